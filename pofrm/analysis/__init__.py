@@ -1,0 +1,1 @@
+"""Photos and the model joined: fitting, validation, model files and workspaces."""

@@ -1,0 +1,40 @@
+"""Where the app's own files are, and how any file is written safely."""
+
+import os
+import secrets
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import BinaryIO
+
+from pofrm.errors import FileError
+
+_PACKAGE = Path(__file__).resolve().parent
+# A wheel carries app.py, pages/ and assets/ inside the package; a checkout has them beside it.
+APP_ROOT = _PACKAGE / "_app" if (_PACKAGE / "_app").is_dir() else _PACKAGE.parent
+ASSETS = APP_ROOT / "assets"
+
+
+@contextmanager
+def atomic_file(path: str | Path, *, sync: bool = True) -> Iterator[BinaryIO]:
+    """Write beside `path`, then rename: a reader sees the old file or the whole new one."""
+    target = Path(path)
+    draft = target.parent / f".{secrets.token_hex(8)}.part"
+    try:
+        target.parent.mkdir(parents=True, exist_ok=True)
+        try:
+            with draft.open("wb") as stream:
+                yield stream
+                if sync:
+                    stream.flush()
+                    os.fsync(stream.fileno())
+            draft.replace(target)
+        finally:
+            draft.unlink(missing_ok=True)
+    except OSError as error:
+        raise FileError(str(path), f"cannot be written ({error.strerror or error})") from error
+
+
+def write_atomically(path: str | Path, data: bytes, *, sync: bool = True) -> None:
+    with atomic_file(path, sync=sync) as stream:
+        stream.write(data)

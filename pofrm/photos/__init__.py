@@ -1,0 +1,1 @@
+"""Files in, arrays out. Knows no statistics."""
