@@ -1,0 +1,112 @@
+"""Opening an image by its content, within the limits, so that whatever goes wrong is a `FileError`."""
+
+import io
+import threading
+import warnings
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+from PIL import (
+    AvifImagePlugin,
+    BmpImagePlugin,
+    GifImagePlugin,
+    Image,
+    ImageFile,
+    JpegImagePlugin,
+    PngImagePlugin,
+    TiffImagePlugin,
+    WebPImagePlugin,
+)
+
+from pofrm.errors import FileError
+from pofrm.photos import limits
+
+Opener = Callable[[io.BytesIO], ImageFile.ImageFile]
+
+_HEIC_BRANDS = {b"heic", b"heix", b"heim", b"heis", b"hevc", b"hevx", b"mif1", b"msf1"}
+_PILLOW_LIMIT = threading.Lock()
+
+# Junk in a camera's metadata is routine, and harms no pixel. `catch_warnings` would not be safe among threads.
+warnings.filterwarnings(
+    "ignore",
+    message="(Possibly )?corrupt EXIF|Truncated File Read|Metadata Warning",
+    module=r"PIL\.TiffImagePlugin",
+)
+
+
+@contextmanager
+def open_image(data: bytes, file: str) -> Iterator[ImageFile.ImageFile]:
+    """The image with only its header read. Decode it with `load_pixels`, inside the block."""
+    name, opener = _identify(data, file)
+    try:
+        image = opener(io.BytesIO(data))
+        _check_size(image, file)
+        yield image
+    except FileError:
+        raise
+    except MemoryError as error:
+        raise FileError(file, "is too large for the memory that is free") from error
+    except Exception as error:  # Decoders answer damage with a dozen unrelated exception types.
+        raise FileError(file, f"is a damaged or incomplete {name} file") from error
+
+
+def load_pixels(image: ImageFile.ImageFile) -> None:
+    """Decode the image. Pillow's own pixel limit is lower than ours, and is lifted only while a larger one loads."""
+    pixels = image.width * image.height
+    if image.format != "TIFF" or pixels < 10_000_000:  # Only the TIFF reader checks again on loading.
+        image.load()
+        return
+    with _PILLOW_LIMIT:
+        before = Image.MAX_IMAGE_PIXELS
+        Image.MAX_IMAGE_PIXELS = before and max(before, pixels)
+        try:
+            image.load()
+        finally:
+            Image.MAX_IMAGE_PIXELS = before
+
+
+def _check_size(image: Image.Image, file: str) -> None:
+    width, height = image.size
+    if width * height > limits.MAX_PIXELS:
+        limit = f"{limits.MAX_PIXELS / 1e6:g} megapixels"
+        raise FileError(file, f"has {width}×{height} pixels, over the limit of {limit}")
+    if width < 1 or height < 1:
+        raise FileError(file, "has no pixels")
+
+
+def _identify(data: bytes, file: str) -> tuple[str, Opener]:
+    """The format and its reader. `Image.open` would apply Pillow's pixel limit, and knows far more formats."""
+    if data.startswith(b"\xff\xd8\xff"):
+        return "JPEG", JpegImagePlugin.JpegImageFile  # An MPO file is read as its first picture.
+    if data.startswith(b"\x89PNG\r\n\x1a\n"):
+        return "PNG", PngImagePlugin.PngImageFile
+    if data.startswith(b"RIFF") and data[8:12] == b"WEBP":
+        return "WebP", WebPImagePlugin.WebPImageFile
+    if data.startswith((b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")):
+        return "TIFF", TiffImagePlugin.TiffImageFile
+    if data.startswith((b"GIF87a", b"GIF89a")):
+        return "GIF", GifImagePlugin.GifImageFile
+    if data.startswith(b"BM") and data[15:18] == bytes(3):
+        return "BMP", BmpImagePlugin.BmpImageFile
+    if data[4:8] == b"ftyp":
+        brands = {data[at : at + 4] for at in range(8, min(int.from_bytes(data[:4]), 256), 4)}
+        if brands & {b"avif", b"avis"}:
+            return "AVIF", AvifImagePlugin.AvifImageFile
+        if brands & _HEIC_BRANDS:
+            return "HEIC", _heic_opener(file)
+        raise FileError(file, "is a video or a camera's raw file; export its pictures as JPEG")
+    if not data:
+        raise FileError(file, "is empty")
+    if data.startswith(b"PK\x03\x04"):
+        raise FileError(file, "is a zip or an office document, not a photo")
+    raise FileError(file, "is not a JPEG, PNG, WebP, AVIF, HEIC, TIFF, BMP or GIF image")
+
+
+def _heic_opener(file: str) -> Opener:
+    try:
+        from pillow_heif import HeifImageFile
+    except ImportError as error:
+        raise FileError(
+            file, 'is a HEIC photo; install the heic extra to read it: pip install "pofrm[heic]"'
+        ) from error
+    return HeifImageFile
