@@ -46,6 +46,8 @@ def open_image(data: bytes, file: str) -> Iterator[ImageFile.ImageFile]:
         raise
     except MemoryError as error:
         raise FileError(file, "is too large for the memory that is free") from error
+    except Image.DecompressionBombError as error:
+        raise FileError(file, f"has more pixels than Pillow's limit for {name}; save it as JPEG or PNG") from error
     except Exception as error:  # Decoders answer damage with a dozen unrelated exception types.
         raise FileError(file, f"is a damaged or incomplete {name} file") from error
 
@@ -63,6 +65,27 @@ def load_pixels(image: ImageFile.ImageFile) -> None:
             image.load()
         finally:
             Image.MAX_IMAGE_PIXELS = before
+
+
+def looks_whole(image: ImageFile.ImageFile, data: bytes) -> bool:
+    """Whether a freshly opened file ends as its format says. If not, only decoding can tell."""
+    match image:
+        case JpegImagePlugin.JpegImageFile() if image.fp:
+            return data.rfind(b"\xff\xd9") >= image.fp.tell()  # An earlier end marker is the thumbnail's.
+        case PngImagePlugin.PngImageFile():
+            return b"IEND" in data[-12:]
+        case WebPImagePlugin.WebPImageFile():
+            return int.from_bytes(data[4:8], "little") + 8 <= len(data)
+        case TiffImagePlugin.TiffImageFile():
+            starts = image.tag_v2.get(TiffImagePlugin.STRIPOFFSETS, ())
+            sizes = image.tag_v2.get(TiffImagePlugin.STRIPBYTECOUNTS, ())
+            return 0 < max(map(sum, zip(starts, sizes, strict=False)), default=0) <= len(data)
+    if image.format in ("AVIF", "HEIF"):  # A chain of boxes, each of which starts with its length.
+        end = 0
+        while (size := int.from_bytes(data[end : end + 4])) > 0:
+            end += max(8, int.from_bytes(data[end + 8 : end + 16]) if size == 1 else size)
+        return end == len(data)
+    return False
 
 
 def _check_size(image: Image.Image, file: str) -> None:

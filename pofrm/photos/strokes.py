@@ -11,15 +11,13 @@ from functools import lru_cache
 from typing import Any, Literal
 
 import numpy as np
-from numpy.typing import NDArray
 from PIL import Image
 
 from pofrm.errors import FileError, PofrmError
 from pofrm.photos.colour import to_srgb
 from pofrm.photos.formats import load_pixels, open_image
+from pofrm.photos.resample import Mask, stretch
 from pofrm.photos.shapes import brush_runs, outline_runs
-
-Mask = NDArray[np.bool_]
 
 MAX_POINTS = 20_000  # in one stroke; five minutes of drawing without lifting the pen
 _REACH = 100  # A drag may leave the photo, but not by this many widths.
@@ -143,11 +141,7 @@ def _gaps_in(data: bytes, file: str) -> Mask:
 
 @lru_cache(maxsize=2)  # The mask for all photos stays while those of single photos pass through.
 def _scaled(png: bytes, rows: int, cols: int) -> Mask:
-    mask = _gaps_in(png, "the mask")
-    down, across = (
-        (2 * np.arange(new) + 1) * old // (2 * new) for new, old in zip((rows, cols), mask.shape, strict=True)
-    )
-    return mask if mask.shape == (rows, cols) else mask.take(across, axis=1).take(down, axis=0)
+    return stretch(_gaps_in(png, "the mask"), (rows, cols))
 
 
 def _require(holds: bool, reason: str) -> None:

@@ -1,0 +1,149 @@
+"""A photo's bytes to its header, and to upright sRGB pixels."""
+
+import io
+import re
+from collections.abc import Callable
+from dataclasses import dataclass
+from datetime import datetime
+
+from PIL import ExifTags, Image, ImageFile
+from PIL.JpegImagePlugin import JpegImageFile
+
+from pofrm.photos.colour import to_srgb
+from pofrm.photos.formats import load_pixels, looks_whole, open_image
+
+_TURNS = {
+    2: Image.Transpose.FLIP_LEFT_RIGHT,
+    3: Image.Transpose.ROTATE_180,
+    4: Image.Transpose.FLIP_TOP_BOTTOM,
+    5: Image.Transpose.TRANSPOSE,
+    6: Image.Transpose.ROTATE_270,
+    7: Image.Transpose.TRANSVERSE,
+    8: Image.Transpose.ROTATE_90,
+}
+_TIME = re.compile(r"\s*(\d{4})[:/.-](\d\d?)[:/.-](\d\d?)[ T:]+(\d\d?)[:.](\d\d)(?:[:.](\d\d))?")
+
+
+@dataclass(frozen=True)
+class Header:
+    """The upright size in pixels, and the capture time on the camera's own clock."""
+
+    width: int
+    height: int
+    time: datetime | None
+
+
+@dataclass(frozen=True)
+class Decoded:
+    """Upright sRGB pixels, in mode RGB or RGBA. Each stands for `scale`×`scale` pixels of the photo.
+
+    A reduced JPEG is made of blocks of `block` photo pixels. They start at the corner that was stored first, so
+    once upright they may overhang the photo's left and top, by `overhang`. Both pairs are (x, y).
+    """
+
+    image: Image.Image
+    header: Header
+    scale: int = 1
+    block: tuple[int, int] = (1, 1)
+    overhang: tuple[int, int] = (0, 0)
+
+    def box(self, crop: tuple[float, float, float, float] = (0, 0, 1, 1)) -> tuple[float, float, float, float]:
+        """Fractions of the photo (left, top, right, bottom) as coordinates in `image`."""
+        x, y = (overhang % self.scale for overhang in self.overhang)
+        width, height, scale = self.header.width, self.header.height, self.scale
+        left, top, right, bottom = crop
+        return (
+            (x + left * width) / scale,
+            (y + top * height) / scale,
+            (x + right * width) / scale,
+            (y + bottom * height) / scale,
+        )
+
+
+def read_header(data: bytes, file: str) -> Header:
+    """Size and time, without decoding. A file that was cut short is refused; damage within shows on decoding."""
+    with open_image(data, file) as image:
+        header, _ = _describe(image, data)
+        if not looks_whole(image, data):
+            load_pixels(image)
+        return header
+
+
+def decode(data: bytes, file: str, reduction: Callable[[Header], float]) -> Decoded:
+    """Decode a photo. A JPEG comes 2, 4 or 8 times smaller, as far as `reduction` allows."""
+    with open_image(data, file) as stored:
+        header, orientation = _describe(stored, data)
+        scale, block = _draft(stored, reduction(header)) if isinstance(stored, JpegImageFile) else (1, (1, 1))
+        load_pixels(stored)
+        image = to_srgb(stored)
+        if orientation != 1:
+            image = image.transpose(_TURNS[orientation])
+    block = (block[1], block[0]) if orientation >= 5 else block
+    left = -header.width % block[0] if orientation in (2, 3, 6, 7) else 0
+    top = -header.height % block[1] if orientation in (3, 4, 7, 8) else 0
+    return Decoded(image, header, scale, block, (left, top))
+
+
+def preview(data: bytes, file: str, longest: int) -> Image.Image:
+    """The upright sRGB photo, RGB or RGBA, with no side over `longest`. It is never enlarged, and has no metadata."""
+    photo = decode(data, file, lambda header: max(header.width, header.height) / longest)
+    size = fitted_size(photo.header, longest)
+    image = photo.image.resize(size, Image.Resampling.BICUBIC, photo.box(), reducing_gap=2)
+    image.info = {}
+    return image
+
+
+def fitted_size(header: Header, longest: int) -> tuple[int, int]:
+    """The photo's (width, height), shrunk until neither is over `longest`."""
+    factor = min(1, longest / max(header.width, header.height))
+    return max(1, round(header.width * factor)), max(1, round(header.height * factor))
+
+
+def to_jpeg(image: Image.Image, quality: int = 85) -> bytes:
+    """An image as JPEG. What is transparent turns mid-grey."""
+    if image.has_transparency_data:
+        image = Image.alpha_composite(Image.new("RGBA", image.size, "gray"), image.convert("RGBA"))
+    stream = io.BytesIO()
+    image.convert("RGB").save(stream, "JPEG", quality=quality)
+    return stream.getvalue()
+
+
+def _draft(image: JpegImageFile, reduction: float) -> tuple[int, tuple[int, int]]:
+    """Ask a JPEG for reduced pixels. Gives the scale, and the size of the blocks that are coded together."""
+    scale = next((scale for scale in (8, 4, 2) if scale <= min(reduction, *image.size)), 1)
+    width = image.width
+    drafted = scale > 1 and image.draft(None, (width // scale, image.height // scale))
+    if not drafted:
+        return 1, (1, 1)
+    _, across, down, _ = zip(*image.layer, strict=True)
+    return round(width / drafted[1][2]), (8 * max(across), 8 * max(down))
+
+
+def _describe(image: ImageFile.ImageFile, data: bytes) -> tuple[Header, int]:
+    """The header, and the EXIF orientation that is left to apply."""
+    orientation, time = 1, None
+    if image.format == "PNG" and "exif" not in image.info and b"eXIf" in data:
+        load_pixels(image)  # The chunk follows the pixels.
+    try:
+        exif = Image.Image.getexif(image)  # The PNG reader's own method would decode every file.
+        # The TIFF and HEIC readers turn the pixels themselves.
+        if image.format not in ("TIFF", "HEIF") and exif.get(ExifTags.Base.Orientation) in _TURNS:
+            orientation = int(exif[ExifTags.Base.Orientation])
+        if len(exif):
+            original = ExifTags.Base.DateTimeOriginal
+            time = _parse_time(exif.get_ifd(ExifTags.IFD.Exif).get(original) or exif.get(original))
+    except Exception:  # Broken metadata, of whatever kind, leaves a usable photo.
+        pass
+    width, height = image.size[::-1] if orientation >= 5 else image.size
+    return Header(width, height, time), orientation
+
+
+def _parse_time(value: object) -> datetime | None:
+    match = _TIME.match(value.decode("latin-1") if isinstance(value, bytes) else str(value))
+    if not match:
+        return None
+    year, month, day, hour, minute, second = map(int, match.groups("0"))
+    try:
+        return datetime(year, month, day, hour, minute, second)
+    except ValueError:  # Such as 0000:00:00, from a camera whose clock was never set.
+        return None

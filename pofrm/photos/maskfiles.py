@@ -1,0 +1,102 @@
+"""Which mask file belongs to which photo."""
+
+import unicodedata
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from posixpath import splitext
+
+from pofrm.errors import FileError
+from pofrm.photos.sources import Source, list_sources
+from pofrm.photos.strokes import Stroke, read_mask
+
+_NAMED = 5  # Files that one warning lists.
+
+
+@dataclass(frozen=True)
+class Masks:
+    shared: Stroke | None  # the one mask for all photos
+    by_file: dict[str, Source]  # the mask file of each photo that has one, not yet read
+    warnings: list[str]
+
+
+def match_masks(files: Sequence[str], where: str | Path) -> Masks:
+    """The masks at `where`: one PNG for all photos, or a folder or zip with `a.jpg.png` or `a.png` for `a.jpg`.
+
+    Letter case may differ, and either path may lack leading folders, where that leaves only one match.
+    """
+    listing = list_sources(where)
+    if Path(where).expanduser().is_file() and [source.member for source in listing.photos] == [None]:
+        return Masks(read_mask(listing.photos[0].read(), str(where)), {}, [])
+
+    photos = _Index(files)
+    claims: dict[str, list[tuple[tuple[int, int], Source]]] = defaultdict(list)
+    unmatched, ambiguous = [], []
+    for mask in listing.photos:
+        rank, found = photos.find(mask.file[:-4]) if mask.file.lower().endswith(".png") else ((0, 0), [])
+        if len(found) == 1:
+            claims[found[0]].append((rank, mask))
+        else:
+            (ambiguous if found else unmatched).append(mask.file)
+
+    by_file, doubled = {}, []
+    for file in files:
+        if file in claims:
+            best = min(rank for rank, _ in claims[file])
+            closest = [mask for rank, mask in claims[file] if rank == best]
+            if len(closest) == 1:
+                by_file[file] = closest[0]
+            doubled += [mask.file for _, mask in claims[file] if mask is not by_file.get(file)]
+
+    problems = {
+        "match no photo": unmatched,
+        "fit more than one photo": ambiguous,
+        "compete with another mask for one photo": doubled,
+        "cannot be read": [f"{item.file} ({item.reason})" for item in listing.skipped],
+    }
+    if not by_file:
+        example = f"the mask of {files[0]} is named {files[0]}.png" if files else "there are no photos"
+        raise FileError(str(where), f"holds no mask that matches one photo; {example}")
+    return Masks(None, by_file, [_warning(problem, masks) for problem, masks in problems.items() if masks])
+
+
+class _Index:
+    """The photos by each way of naming them."""
+
+    def __init__(self, files: Sequence[str]) -> None:
+        self.files = set(files)
+        self.whole: dict[tuple[int, str], list[str]] = defaultdict(list)
+        self.ending: dict[tuple[int, str], list[str]] = defaultdict(list)
+        for file in dict.fromkeys(files):
+            for bare, name in enumerate((_fold(file), splitext(_fold(file))[0])):
+                self.whole[bare, name].append(file)
+                for tail in _tails(name):
+                    self.ending[bare, tail].append(file)
+
+    def find(self, name: str) -> tuple[tuple[int, int], list[str]]:
+        """The photos that a name fits best, and a rank that is lower for a closer fit."""
+        if name in self.files:
+            return (0, 0), [name]
+        name = _fold(name)
+        tries = [(self.whole, name), (self.ending, name), *((self.whole, tail) for tail in _tails(name))]
+        for step, (table, key) in enumerate(tries, start=1):
+            for bare in (0, 1):
+                if (bare, key) in table:
+                    return (step, bare), table[bare, key]
+        return (0, 0), []
+
+
+def _fold(name: str) -> str:
+    return unicodedata.normalize("NFC", name).casefold()
+
+
+def _tails(name: str) -> Iterator[str]:
+    """The path less its first folder, less its first two, and so on."""
+    while name := name.partition("/")[2]:
+        yield name
+
+
+def _warning(problem: str, masks: list[str]) -> str:
+    more = f" and {len(masks) - _NAMED:,} more" if len(masks) > _NAMED else ""
+    return f"Masks that {problem} are not used: {', '.join(masks[:_NAMED])}{more}"

@@ -1,0 +1,108 @@
+"""The names under which files are listed: clean, without wrapper folders, unique and in natural order."""
+
+import re
+import unicodedata
+from collections import Counter
+from collections.abc import Sequence
+from pathlib import PurePosixPath
+
+Parts = tuple[str, ...]
+
+_CLUTTER = {
+    "__macosx",
+    ".ds_store",
+    "thumbs.db",
+    "ehthumbs.db",
+    "desktop.ini",
+    "icon\r",
+    "@eadir",
+    "$recycle.bin",
+    "system volume information",
+}
+_CLASS_FOLDER = re.compile(
+    r"[a-z]_.+|((very|extremely)[ _-])?(good|fair|satisfactory|moderate|poor|unhealthy|severe|hazardous)"
+    r"([ _-]for[ _-]sensitive[ _-]groups)?",
+    re.IGNORECASE,
+)
+_CONTROLS = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028\u2029]")
+_DIGITS = re.compile(r"([0-9]+)")
+
+
+def is_clutter(name: str) -> bool:
+    """Whether a system or an office program left this file or folder behind."""
+    return name.lower() in _CLUTTER or name.startswith(("._", "~$"))
+
+
+def is_hidden(name: str) -> bool:
+    return name.startswith(".") or is_clutter(name)
+
+
+def is_class_folder(name: str) -> bool:
+    """Whether a folder is named like an air-quality class: `b_Moderate`, `Very poor`."""
+    return _CLASS_FOLDER.fullmatch(name) is not None
+
+
+def decode_name(raw: bytes) -> str:
+    """A name of unknown encoding: UTF-8 as macOS and Linux write it, else the code page of Western Windows zips."""
+    try:
+        return raw.decode("utf-8")
+    except UnicodeDecodeError:
+        return raw.decode("cp850")
+
+
+def clean(name: str) -> str:
+    """A name as one line of valid text, in NFC."""
+    if not name.isascii():
+        name = unicodedata.normalize("NFC", decode_name(name.encode("utf-8", "surrogateescape")))
+    return _CONTROLS.sub("_", name)
+
+
+def wrapper(paths: Sequence[Parts]) -> Parts:
+    """The leading folders that hold everything. A lone class folder is no wrapper, since it labels its photos."""
+    if not paths:
+        return ()
+    first, last = min(path[:-1] for path in paths), max(path[:-1] for path in paths)
+    depth = next((depth for depth, (a, b) in enumerate(zip(first, last, strict=False)) if a != b), len(first))
+    if 0 < depth == len(last) and is_class_folder(first[-1]):
+        depth -= 1
+    return first[:depth]
+
+
+def tell_apart(groups: Sequence[tuple[Parts, Sequence[str]]]) -> list[list[str]]:
+    """Make names unique. Each group is (the folders above it, its names); groups that clash get enough of those."""
+    depths = [0] * len(groups)
+    while True:
+        named = [
+            ["/".join((*above[len(above) - depth :], name)) for name in names]
+            for (above, names), depth in zip(groups, depths, strict=True)
+        ]
+        counts = Counter(name for names in named for name in set(names))
+        clashing = [
+            index
+            for index, names in enumerate(named)
+            if depths[index] < len(groups[index][0]) and any(counts[name] > 1 for name in names)
+        ]
+        if not clashing:
+            break
+        for index in clashing:
+            depths[index] += 1
+    taken = set(counts)
+    uses: Counter[str] = Counter()
+
+    def numbered(name: str) -> str:
+        uses[name] += 1
+        if uses[name] == 1:
+            return name
+        suffix = PurePosixPath(name).suffix
+        while (other := f"{name.removesuffix(suffix)} ({uses[name]}){suffix}") in taken:
+            uses[name] += 1
+        taken.add(other)
+        return other
+
+    return [[numbered(name) for name in names] for names in named]
+
+
+def natural_key(name: str) -> tuple[list[str | tuple[int, str]], str]:
+    """Sorts `2.jpg` before `10.jpg`, ignores letter case, and keeps a folder's files together."""
+    pieces = _DIGITS.split(name.casefold().replace("/", "\0"))
+    return [(len(digits := piece.lstrip("0")), digits) if at % 2 else piece for at, piece in enumerate(pieces)], name

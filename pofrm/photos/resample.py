@@ -1,0 +1,94 @@
+"""Exact area-weighted resampling of the observed pixels. Pillow's box filter gives each pixel wholly to one cell."""
+
+import math
+from collections.abc import Iterator
+from functools import lru_cache
+
+import numpy as np
+from numpy.typing import NDArray
+from PIL import Image
+from scipy.sparse import csr_array
+
+Floats = NDArray[np.float32]
+Mask = NDArray[np.bool_]
+
+_BAND_PIXELS = 250_000  # Converted to floats at once, which bounds the memory.
+
+
+def resample(
+    image: Image.Image, gaps: Mask | None, box: tuple[float, float, float, float], shape: tuple[int, int]
+) -> tuple[Floats, Floats]:
+    """Divide `box` (left, top, right, bottom, in pixels) into (rows, columns) cells.
+
+    Gives each cell's mean over its observed area (rows, columns, 3) in 0–1, and the share that is observed.
+    """
+    left, top, right, bottom = box
+    rows, cols = shape
+    down, across = _weights(top, bottom, rows, image.height), _weights(left, right, cols, image.width)
+    if gaps is None:
+        rgb = _average(_bands(image, None), down, across)
+        rgb /= 255
+        return np.minimum(rgb, 1, out=rgb), np.ones(shape, np.float32)
+    rgb = _average(_bands(image, gaps), down, across)
+    parts = ((band, np.stack([~gaps[band], gaps[band]], axis=-1)) for band in _row_slices(image))
+    seen, hidden = np.moveaxis(_average(parts, down, across), -1, 0)
+    np.divide(rgb, 255 * seen[..., None], out=rgb, where=seen[..., None] > 0)
+    return np.minimum(rgb, 1, out=rgb), seen / (seen + hidden)  # So it is exactly 0 or 1 where it should be.
+
+
+def brightest(image: Image.Image, gaps: Mask | None) -> float:
+    """The largest R+G+B of an observed pixel, in 0–3."""
+    sums = (pixels[..., 0].astype(np.uint16) + pixels[..., 1] + pixels[..., 2] for _, pixels in _bands(image, gaps))
+    return max(int(band.max()) for band in sums) / 255
+
+
+def stretch(mask: Mask, shape: tuple[int, int]) -> Mask:
+    """A mask on another grid, where each pixel takes the value under its centre."""
+    if mask.shape == shape:
+        return mask
+    down, across = ((2 * np.arange(new) + 1) * old // (2 * new) for new, old in zip(shape, mask.shape, strict=True))
+    return mask.take(across, axis=1).take(down, axis=0)
+
+
+def _row_slices(image: Image.Image) -> Iterator[slice]:
+    step = max(1, _BAND_PIXELS // image.width)
+    return (slice(top, min(top + step, image.height)) for top in range(0, image.height, step))
+
+
+def _bands(image: Image.Image, gaps: Mask | None) -> Iterator[tuple[slice, NDArray[np.uint8]]]:
+    """The RGB pixels, some rows at a time, with the gaps black."""
+    for band in _row_slices(image):
+        height = band.stop - band.start
+        if gaps is None and height == image.height:
+            part = image
+        else:
+            part = image.crop((0, band.start, image.width, band.stop))
+        if gaps is not None:
+            part.paste(0, mask=Image.fromarray(gaps[band]))
+        yield band, np.frombuffer(part.tobytes("raw", "RGB"), np.uint8).reshape(height, image.width, 3)
+
+
+def _average(bands: Iterator[tuple[slice, NDArray[np.generic]]], down: csr_array, across: csr_array) -> Floats:
+    """Apply the weights of both axes to an array that comes in bands of (rows, columns, channels)."""
+    total = None
+    for band, values in bands:
+        height, width, channels = values.shape
+        weights = down if height == down.shape[1] else down[:, band]
+        part = weights @ values.reshape(height, -1).astype(np.float32)
+        total = part if total is None else total + part
+    assert total is not None
+    cells = across @ np.ascontiguousarray(total.reshape(-1, width, channels).transpose(1, 2, 0)).reshape(width, -1)
+    return np.ascontiguousarray(cells.reshape(across.shape[0], channels, -1).transpose(2, 0, 1))
+
+
+@lru_cache(maxsize=64)
+def _weights(start: float, stop: float, cells: int, pixels: int) -> csr_array:
+    """The share of each cell that each pixel covers, (cells, pixels)."""
+    edges = np.linspace(start, stop, cells + 1)
+    whole = np.rint(edges)
+    edges = np.where(np.abs(edges - whole) < min(1e-6, (stop - start) / cells / 4), whole, edges)  # As 200/224 × 224.
+    index = np.floor(edges[:-1, None]) + np.arange(math.ceil((stop - start) / cells) + 2)
+    overlap = np.minimum(index + 1, edges[1:, None]) - np.maximum(index, edges[:-1, None])
+    used = overlap > 0
+    shares = (overlap / np.diff(edges)[:, None])[used].astype(np.float32)
+    return csr_array((shares, (np.nonzero(used)[0], index[used].astype(np.intp))), shape=(cells, pixels))

@@ -1,0 +1,236 @@
+"""Finding the photos and tables in folders, zips and loose files."""
+
+import os
+import re
+from collections import deque
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+from pofrm.errors import FileError
+from pofrm.photos import archives, names
+from pofrm.photos.archives import close_archives
+
+__all__ = ["Listing", "Skipped", "Source", "close_archives", "list_sources"]
+
+_TABLES = (".csv", ".tsv", ".txt", ".xlsx", ".xls")
+_OTHER_ARCHIVES = (".7z", ".rar", ".tar", ".tgz", ".gz", ".bz2", ".xz")
+_PROSE_NAME = re.compile(r"(read[ _-]?me|licen[cs]e|copying|changelog)\b", re.IGNORECASE)
+_ANCHOR = re.compile(r"[A-Za-z]:/|/")
+
+
+@dataclass(frozen=True)
+class Source:
+    """A file on disk at `path`, or the entry `member` of the zip there. `file` is the name that users see."""
+
+    file: str
+    path: str
+    member: str | None = None
+
+    def read(self, most: int | None = None) -> bytes:
+        """The file's bytes, or the first `most` of them."""
+        if self.member is not None:
+            return archives.read_member(self.path, self.member, self.file, most)
+        try:
+            with Path(self.path).open("rb") as stream:
+                size = os.fstat(stream.fileno()).st_size
+                if reason := archives.size_refusal(size):
+                    raise FileError(self.file, reason)
+                return stream.read(size if most is None else min(size, most))
+        except OSError as error:
+            raise FileError(self.file, _unreadable(error)) from error
+
+    def stamp(self) -> str:
+        """A token that changes when the file does, made without reading it."""
+        try:
+            status = Path(self.path).stat()
+        except OSError as error:
+            raise FileError(self.file, _unreadable(error)) from error
+        token = f"{status.st_size}:{status.st_mtime_ns}:{self.path!a}"
+        if self.member is None:
+            return token
+        info = archives.entry(self.path, self.member, self.file)
+        return f"{token}:{self.member!a}:{info.CRC:08x}:{info.file_size}"
+
+
+@dataclass(frozen=True)
+class Skipped:
+    file: str
+    reason: str
+
+
+@dataclass(frozen=True)
+class Listing:
+    """Each list is in natural order. `photos` are candidates: only decoding tells whether they are images."""
+
+    photos: list[Source] = field(default_factory=list)
+    tables: list[Source] = field(default_factory=list)
+    skipped: list[Skipped] = field(default_factory=list)
+
+
+def list_sources(paths: str | Path | Sequence[str | Path]) -> Listing:
+    """List folders, zips and single files. Each `file` is the path from its root, less the wrapper folders."""
+    roots = _distinct([paths] if isinstance(paths, str | Path) else paths)
+    listing, groups = Listing(), []
+    for root in roots:
+        sources, skipped, above = _list_root(root, alone=len(roots) == 1)
+        groups.append((above, sources))
+        listing.skipped.extend(skipped)
+    unique = names.tell_apart([(above, [source.file for source in sources]) for above, sources in groups])
+    for (_, sources), files in zip(groups, unique, strict=True):
+        for source, file in zip(sources, files, strict=True):
+            kind = listing.tables if file.lower().endswith(_TABLES) else listing.photos
+            kind.append(Source(file, source.path, source.member))
+    for items in (listing.photos, listing.tables, listing.skipped):
+        items.sort(key=lambda item: names.natural_key(item.file))
+    return listing
+
+
+def _distinct(paths: Sequence[str | Path]) -> list[Path]:
+    roots = []
+    for given in paths:
+        path = Path(os.path.abspath(os.path.expanduser(given)))  # noqa: PTH100, PTH111 (a link keeps its own name)
+        try:
+            path.stat()
+        except OSError as error:
+            raise FileError(str(given), _unreadable(error)) from error
+        except ValueError as error:
+            raise FileError(names.clean(str(given)), "is not a valid path") from error
+        if given == "" or not (path.is_dir() or path.is_file()):
+            raise FileError(str(given) or "''", "is not a file or a folder")
+        roots.append(path)
+    return list(dict.fromkeys(roots))
+
+
+def _list_root(root: Path, *, alone: bool) -> tuple[list[Source], list[Skipped], names.Parts]:
+    """What one path holds, and the folders above those names, which can tell them from another root's."""
+    above = tuple(map(names.clean, root.parts[1:]))
+    if root.is_dir():
+        found = _walk(root)
+    elif _is_zip(root):
+        found, above = _unzip(str(root)), (*above[:-1], names.clean(root.stem))
+    else:
+        found = iter(() if names.is_clutter(root.name) else [Source(above[-1], str(root))])
+        above, alone = above[:-1], True
+    sources, skipped = [], []
+    for item in found:
+        if isinstance(item, Skipped):
+            skipped.append(item)
+        elif reason := _unwanted(item):
+            skipped.append(Skipped(item.file, reason))
+        else:
+            sources.append(item)
+    wrapper = names.wrapper([tuple(source.file.split("/")) for source in sources])
+    prefix = "".join(f"{folder}/" for folder in wrapper)
+    label = ""
+    if (
+        not alone
+        and above
+        and names.is_class_folder(above[-1])
+        and not any("/" in source.file.removeprefix(prefix) for source in sources)
+    ):  # One folder or zip was given for each class.
+        above, label = above[:-1], f"{above[-1]}/"
+    return (
+        [Source(label + source.file.removeprefix(prefix), source.path, source.member) for source in sources],
+        [replace(item, file=label + item.file.removeprefix(prefix)) for item in skipped],
+        above,
+    )
+
+
+def _is_zip(path: Path) -> bool:
+    if names.is_clutter(path.name) or path.name.lower().endswith((*_TABLES, ".ods", ".docx", ".pptx", ".pofrm")):
+        return False
+    try:
+        with path.open("rb") as stream:
+            return path.suffix.lower() == ".zip" or stream.read(4) == b"PK\x03\x04"
+    except OSError:
+        return path.suffix.lower() == ".zip"
+
+
+def _walk(root: Path) -> Iterator[Source | Skipped]:
+    """Every file under a folder. Linked folders come last, so that one with two names keeps its real one."""
+    home = root.resolve()
+    pending, seen = deque([(root, "")]), set(home.parents)
+    while pending:
+        folder, prefix = pending.popleft()
+        try:
+            if (real := folder.resolve()) in seen:
+                yield Skipped(prefix[:-1], "is a link to a folder that is listed already, or that holds this one")
+                continue
+            seen.add(real)
+            with os.scandir(folder) as scan:
+                entries = sorted(scan, key=lambda entry: entry.name)
+        except OSError as error:
+            if not prefix:
+                raise FileError(str(root), _unreadable(error)) from error
+            yield Skipped(prefix[:-1], _unreadable(error))
+            continue
+        for entry in entries:
+            if names.is_hidden(entry.name):
+                continue
+            file = prefix + names.clean(entry.name)
+            try:
+                if entry.is_dir():
+                    (pending.append if entry.is_symlink() else pending.appendleft)((Path(entry.path), f"{file}/"))
+                elif entry.is_file():
+                    yield Source(file, entry.path)
+                else:
+                    yield Skipped(file, "is a broken link" if entry.is_symlink() else "is not a regular file")
+            except OSError as error:
+                yield Skipped(file, _unreadable(error))
+
+
+def _unzip(path: str) -> Iterator[Source | Skipped]:
+    """Every file in a zip. No `file` is absolute or holds `..`."""
+    found = []
+    for info in archives.entries(path):
+        name = archives.entry_name(info)
+        anchor = _ANCHOR.match(name)
+        steps = name[anchor.end() if anchor else 0 :].split("/")
+        parts = [part for part in steps if part not in ("", ".", "..")]
+        if parts and steps[-1] and not any(map(names.is_hidden, parts)):
+            found.append((info, names.clean("/".join(parts)), bool(anchor) or ".." in steps))
+    # Where all paths lead outside, the zip was merely made from another folder, as by `zip -r a.zip ../photos`.
+    all_outside = all(outside for _, _, outside in found)
+    latest = {info.filename: info for info, _, _ in found}
+    for info, file, outside in found:
+        if outside and not all_outside:
+            yield Skipped(file, "has a path that leads outside the zip")
+        elif latest[info.filename] is not info:
+            yield Skipped(file, "is replaced by a later entry of the same name")
+        elif reason := archives.refusal(info):
+            yield Skipped(file, reason)
+        else:
+            yield Source(file, path, info.filename)
+
+
+def _unwanted(source: Source) -> str | None:
+    """Why a file is neither a photo nor a table, where that is plain without decoding it."""
+    name = source.file.lower()
+    if name.endswith(".zip"):
+        outer = "folder" if source.member is None else "zip"
+        return f"is a zip inside a {outer}; unpack it, or open it on its own"
+    if name.endswith(_OTHER_ARCHIVES):
+        return "is an archive other than a zip; unpack it first"
+    try:
+        return "is prose, not a table" if name.endswith(".txt") and _is_prose(source) else None
+    except FileError as error:
+        return error.reason
+
+
+def _is_prose(source: Source) -> bool:
+    """Whether a text file is named like a read-me, or most of its lines read like sentences."""
+    if _PROSE_NAME.match(source.file.rpartition("/")[2]):
+        return True
+    text = source.read(8192).replace(b"\0", b"").decode("latin-1")
+    lines = [line for line in text.splitlines() if line.strip()]
+    sentences = sum(
+        not re.search(r"\t|[,;|]\S|\.(jpe?g|png|hei[cf]|tiff?|webp|avif|bmp|gif)\b", line, re.IGNORECASE)
+        and sum(word.rstrip(".,:;!?").isalpha() for word in line.split()) >= max(3, 0.7 * len(line.split()))
+        for line in lines
+    )
+    return sentences > len(lines) / 2
+
+
+def _unreadable(error: OSError) -> str:
+    return "does not exist" if isinstance(error, FileNotFoundError) else f"cannot be read ({error.strerror})"
