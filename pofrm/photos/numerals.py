@@ -1,0 +1,75 @@
+"""Numbers as people write them: decimal commas, thousands marks, units, and the many words for missing."""
+
+import math
+import re
+import unicodedata
+from collections.abc import Iterable
+from typing import NamedTuple
+
+UNIT = (
+    r"(?:[µμumn]?g ?/ ?n?m\^?[3³]|[µμum]g ?m-3|pp[mb]v?|%(?: ?rh)?|[°º] ?[cf]?|deg(?:rees?)? ?[cf]?|[hk]?pa|mbar|mmhg"
+    r"|m/s|km/h|mph|[mk]?m|w/m\^?[2²])"
+)
+_MISSING = re.compile(
+    r"|n[./]?a\.?|nan|nat|null|<na>|\\n|missing|no ?data|[-–—−.?*]+|[-−]99+(?:[.,][09]+)?|#[a-z/0]+[!?]|#n/a"
+)
+_NO_READING = re.compile(
+    r"none|nil|n[./]?d\.?|n\.?v\.?|k\.?a\.?|unknown|not (?:available|measured|recorded)|inva?li?d|offline|down|error"
+    r"|calib\w*|maint\w*|<samp|[-+]?inf|x|/"
+)
+_NUMERAL = re.compile(rf"([-+]?)([.,]?\d[\d.,' ]*?)(e[-+]?\d+)? ?({UNIT})?", re.I)
+_PLAIN = re.compile(r"-?\d{1,15}")
+_GROUPED = {mark: re.compile(rf"[1-9]\d{{0,2}}(?:[{mark}]\d{{2,3}})*[{mark}]\d{{3}}") for mark in ".,' "}
+_SIGNS = str.maketrans("−–’", "--'")
+
+
+class Exact(str):
+    """A number from a workbook, whose point is a decimal point whatever the cells around it hold."""
+
+
+class Numeral(NamedTuple):
+    """A cell's value with a decimal point and with a decimal comma, or None where it cannot be read that way."""
+
+    point: float | None
+    comma: float | None
+    unit: str = ""
+
+
+def is_missing(cell: str, *, in_numbers: bool = False) -> bool:
+    """Whether a cell stands for no value. Words such as `None` do so only among numbers: they can name a class."""
+    cell = cell.lower()
+    return bool(_MISSING.fullmatch(cell) or (in_numbers and _NO_READING.fullmatch(cell)))
+
+
+def read_numeral(cell: str) -> Numeral | None:
+    """The ways to read a cell as a number, or None if there is none."""
+    if isinstance(cell, Exact) or _PLAIN.fullmatch(cell):
+        return Numeral(float(cell), float(cell))
+    if len(cell) > 60:
+        return None
+    match = _NUMERAL.fullmatch(unicodedata.normalize("NFKC", cell).translate(_SIGNS).lstrip("'=").strip('"'))
+    if not match:
+        return None
+    sign, digits, exponent, unit = match.groups("")
+
+    def value(decimal: str) -> float | None:
+        whole, _, fraction = digits.partition(decimal)
+        if whole and not whole.isdecimal():
+            mark = next(character for character in whole if not character.isdecimal())
+            if not _GROUPED[mark].fullmatch(whole):
+                return None
+            whole = whole.replace(mark, "")
+        if fraction and not fraction.isdecimal():
+            return None
+        number = float(f"{sign}{whole}.{fraction}{exponent}")
+        return number if math.isfinite(number) else None
+
+    point, comma = value("."), value(",")
+    if point is None and comma is None:
+        return None
+    return Numeral(point, comma, unit.lower().replace("μ", "u").replace(" ", ""))
+
+
+def decimal_marks(numerals: Iterable[Numeral | None]) -> set[str]:
+    """The decimal marks that some of these numbers cannot do without."""
+    return {"." if n.comma is None else "," for n in numerals if n and (n.point is None or n.comma is None)}
