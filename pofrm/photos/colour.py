@@ -5,6 +5,7 @@ from functools import lru_cache
 
 import numpy as np
 from PIL import Image, ImageCms
+from PIL.TiffImagePlugin import BITSPERSAMPLE, PHOTOMETRIC_INTERPRETATION
 
 # Colours on which a profile is tried, to learn whether it is sRGB under another name.
 _PROBE = np.stack(np.meshgrid(*[np.arange(0, 256, 17, dtype=np.uint8)] * 3), axis=-1).reshape(1, -1, 3)
@@ -37,14 +38,13 @@ def _convert(image: Image.Image, mode: str) -> Image.Image:
 def _to_eight_bits(image: Image.Image) -> Image.Image:
     """Scale deep grey by its format's range, never by its own extremes. Pillow's `convert` would clip it."""
     values = np.asarray(image)
-    if image.mode == "F":
-        white = 1
-    else:
-        bits = getattr(image, "tag_v2", {}).get(258, (16,))[0]  # TIFF's BitsPerSample
-        white = 4095 if bits == 12 else 65535
+    tiff_tags = getattr(image, "tag_v2", {})
+    white = 1 if image.mode == "F" else 4095 if tiff_tags.get(BITSPERSAMPLE) == (12,) else 65535
     scaled = np.nan_to_num(values.astype(np.float32), copy=False)
     np.clip(scaled, 0, white, out=scaled)
     scaled *= 255 / white
+    if tiff_tags.get(PHOTOMETRIC_INTERPRETATION) == 0:  # White is zero, which Pillow inverts only up to 8 bits.
+        np.subtract(255, scaled, out=scaled)
     grey = Image.fromarray(np.rint(scaled, out=scaled).astype(np.uint8))
     if image.mode == "F":
         grey.putalpha(Image.fromarray(~np.isnan(values)))

@@ -8,6 +8,7 @@ from pathlib import Path
 from posixpath import splitext
 
 from pofrm.errors import FileError
+from pofrm.photos.names import wrapper
 from pofrm.photos.sources import Source, list_sources
 from pofrm.photos.strokes import Stroke, read_mask
 
@@ -26,13 +27,14 @@ def match_masks(files: Sequence[str], where: str | Path) -> Masks:
 
     Letter case may differ, and either path may lack leading folders, where that leaves only one match.
     """
-    listing = list_sources(where)
+    listing = list_sources(where, keep_wrappers=True)  # A lone sub-folder may be the one that tells photos apart.
     if Path(where).expanduser().is_file() and [source.member for source in listing.photos] == [None]:
         return Masks(read_mask(listing.photos[0].read(), str(where)), {}, [])
 
-    photos = _Index(files)
+    photos = _Index(files, len(wrapper([mask.file for mask in listing.photos])))
     claims: dict[str, list[tuple[tuple[int, int], Source]]] = defaultdict(list)
-    unmatched, ambiguous = [], []
+    unmatched: list[str] = []
+    ambiguous: list[str] = []
     for mask in listing.photos:
         rank, found = photos.find(mask.file[:-4]) if mask.file.lower().endswith(".png") else ((0, 0), [])
         if len(found) == 1:
@@ -62,10 +64,12 @@ def match_masks(files: Sequence[str], where: str | Path) -> Masks:
 
 
 class _Index:
-    """The photos by each way of naming them."""
+    """The photos by each way of naming them. `wrappers` is the number of leading folders that all masks share."""
 
-    def __init__(self, files: Sequence[str]) -> None:
+    def __init__(self, files: Sequence[str], wrappers: int) -> None:
         self.files = set(files)
+        self.wrappers = wrappers
+        self.folders = {folder for file in files for folder in _fold(file).split("/")[:-1]}
         self.whole: dict[tuple[int, str], list[str]] = defaultdict(list)
         self.ending: dict[tuple[int, str], list[str]] = defaultdict(list)
         for file in dict.fromkeys(files):
@@ -78,8 +82,13 @@ class _Index:
         """The photos that a name fits best, and a rank that is lower for a closer fit."""
         if name in self.files:
             return (0, 0), [name]
-        name = _fold(name)
-        tries = [(self.whole, name), (self.ending, name), *((self.whole, tail) for tail in _tails(name))]
+        tries = []
+        for dropped, tail in enumerate([_fold(name), *_tails(_fold(name))]):
+            tries.append((self.whole, tail))
+            if dropped <= self.wrappers:
+                tries.append((self.ending, tail))
+            if dropped >= self.wrappers - 1 and tail.partition("/")[0] in self.folders:
+                break  # This folder is one of the photos', so the mask belongs to no other.
         for step, (table, key) in enumerate(tries, start=1):
             for bare in (0, 1):
                 if (bare, key) in table:

@@ -57,11 +57,10 @@ def clean(name: str) -> str:
     return _CONTROLS.sub("_", name)
 
 
-def wrapper(paths: Sequence[Parts]) -> Parts:
+def wrapper(files: Sequence[str]) -> Parts:
     """The leading folders that hold everything. A lone class folder is no wrapper, since it labels its photos."""
-    if not paths:
-        return ()
-    first, last = min(path[:-1] for path in paths), max(path[:-1] for path in paths)
+    folders = {tuple(file.split("/")[:-1]) for file in files}
+    first, last = min(folders, default=()), max(folders, default=())
     depth = next((depth for depth, (a, b) in enumerate(zip(first, last, strict=False)) if a != b), len(first))
     if 0 < depth == len(last) and is_class_folder(first[-1]):
         depth -= 1

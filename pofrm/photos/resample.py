@@ -59,10 +59,8 @@ def _bands(image: Image.Image, gaps: Mask | None) -> Iterator[tuple[slice, NDArr
     """The RGB pixels, some rows at a time, with the gaps black."""
     for band in _row_slices(image):
         height = band.stop - band.start
-        if gaps is None and height == image.height:
-            part = image
-        else:
-            part = image.crop((0, band.start, image.width, band.stop))
+        untouched = gaps is None and height == image.height
+        part = image if untouched else image.crop((0, band.start, image.width, band.stop))
         if gaps is not None:
             part.paste(0, mask=Image.fromarray(gaps[band]))
         yield band, np.frombuffer(part.tobytes("raw", "RGB"), np.uint8).reshape(height, image.width, 3)

@@ -43,7 +43,7 @@ def _bands(points: Floats, reach: float, rows: int) -> Iterator[tuple[Floats, Fl
     low, high = np.minimum(a[:, 1], b[:, 1]) - reach, np.maximum(a[:, 1], b[:, 1]) + reach
     stop = min(int(high.max()) + 1, rows)
     for top in range(max(int(low.min()), 0), stop, _BAND):
-        y = np.arange(top, min(top + _BAND, stop)) + 0.5
+        y = np.arange(top + 0.5, min(top + _BAND, stop), dtype=np.float64)
         near = (high >= y[0]) & (low <= y[-1])
         yield y, a[near].T[:, :, None], b[near].T[:, :, None]
 

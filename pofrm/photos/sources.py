@@ -17,6 +17,7 @@ _TABLES = (".csv", ".tsv", ".txt", ".xlsx", ".xls")
 _OTHER_ARCHIVES = (".7z", ".rar", ".tar", ".tgz", ".gz", ".bz2", ".xz")
 _PROSE_NAME = re.compile(r"(read[ _-]?me|licen[cs]e|copying|changelog)\b", re.IGNORECASE)
 _ANCHOR = re.compile(r"[A-Za-z]:/|/")
+_DRIVE = re.compile(r"^([A-Za-z]):")  # On Windows, a path joined to `C:x` leaves its folder.
 
 
 @dataclass(frozen=True)
@@ -68,12 +69,12 @@ class Listing:
     skipped: list[Skipped] = field(default_factory=list)
 
 
-def list_sources(paths: str | Path | Sequence[str | Path]) -> Listing:
+def list_sources(paths: str | Path | Sequence[str | Path], *, keep_wrappers: bool = False) -> Listing:
     """List folders, zips and single files. Each `file` is the path from its root, less the wrapper folders."""
     roots = _distinct([paths] if isinstance(paths, str | Path) else paths)
     listing, groups = Listing(), []
     for root in roots:
-        sources, skipped, above = _list_root(root, alone=len(roots) == 1)
+        sources, skipped, above = _list_root(root, alone=len(roots) == 1, keep_wrappers=keep_wrappers)
         groups.append((above, sources))
         listing.skipped.extend(skipped)
     unique = names.tell_apart([(above, [source.file for source in sources]) for above, sources in groups])
@@ -102,7 +103,7 @@ def _distinct(paths: Sequence[str | Path]) -> list[Path]:
     return list(dict.fromkeys(roots))
 
 
-def _list_root(root: Path, *, alone: bool) -> tuple[list[Source], list[Skipped], names.Parts]:
+def _list_root(root: Path, *, alone: bool, keep_wrappers: bool) -> tuple[list[Source], list[Skipped], names.Parts]:
     """What one path holds, and the folders above those names, which can tell them from another root's."""
     above = tuple(map(names.clean, root.parts[1:]))
     if root.is_dir():
@@ -120,7 +121,7 @@ def _list_root(root: Path, *, alone: bool) -> tuple[list[Source], list[Skipped],
             skipped.append(Skipped(item.file, reason))
         else:
             sources.append(item)
-    wrapper = names.wrapper([tuple(source.file.split("/")) for source in sources])
+    wrapper = () if keep_wrappers else names.wrapper([source.file for source in sources])
     prefix = "".join(f"{folder}/" for folder in wrapper)
     label = ""
     if (
@@ -187,7 +188,7 @@ def _unzip(path: str) -> Iterator[Source | Skipped]:
         name = archives.entry_name(info)
         anchor = _ANCHOR.match(name)
         steps = name[anchor.end() if anchor else 0 :].split("/")
-        parts = [part for part in steps if part not in ("", ".", "..")]
+        parts = [_DRIVE.sub(r"\1_", part) for part in steps if part not in ("", ".", "..")]
         if parts and steps[-1] and not any(map(names.is_hidden, parts)):
             found.append((info, names.clean("/".join(parts)), bool(anchor) or ".." in steps))
     # Where all paths lead outside, the zip was merely made from another folder, as by `zip -r a.zip ../photos`.
