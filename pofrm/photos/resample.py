@@ -68,15 +68,26 @@ def _bands(image: Image.Image, gaps: Mask | None) -> Iterator[tuple[slice, NDArr
 
 def _average(bands: Iterator[tuple[slice, NDArray[np.generic]]], down: csr_array, across: csr_array) -> Floats:
     """Apply the weights of both axes to an array that comes in bands of (rows, columns, channels)."""
-    total = None
+    parts = []
     for band, values in bands:
-        height, width, channels = values.shape
-        weights = down if height == down.shape[1] else down[:, band]
-        part = weights @ values.reshape(height, -1).astype(np.float32)
-        total = part if total is None else total + part
-    assert total is not None
-    cells = across @ np.ascontiguousarray(total.reshape(-1, width, channels).transpose(1, 2, 0)).reshape(width, -1)
-    return np.ascontiguousarray(cells.reshape(across.shape[0], channels, -1).transpose(2, 0, 1))
+        flat = values.reshape(len(values), -1)
+        if len(values) == down.shape[1]:
+            return _across(down @ flat.astype(np.float32), across)
+        weights = down[:, band]
+        (rows,) = np.diff(weights.indptr).nonzero()
+        if len(rows):
+            parts.append((rows, _across(weights[rows] @ flat.astype(np.float32), across)))
+    total = np.zeros((down.shape[0], *parts[0][1].shape[1:]), np.float32)
+    for rows, part in parts:
+        total[rows] += part
+    return total
+
+
+def _across(rows: Floats, across: csr_array) -> Floats:
+    """From (rows, pixels × channels) to (rows, cells, channels)."""
+    cells, pixels = across.shape
+    means = across @ rows.T.copy().reshape(pixels, -1)
+    return means.reshape(-1, len(rows)).T.copy().reshape(len(rows), cells, -1)
 
 
 @lru_cache(maxsize=64)
