@@ -13,7 +13,7 @@ from pofrm.photos.headings import name_key
 class Index:
     """`bounds` are the inclusive upper bounds in µg/m³ of all classes but the last.
 
-    A concentration is first cut to `truncated_to` decimals, or else rounded to a whole number.
+    Where `truncated_to` is set, the index first cuts a concentration to that many decimals.
     """
 
     title: str
@@ -54,9 +54,7 @@ def index_class(pm25: float, index: str) -> str:
         raise PofrmError("A missing PM2.5 value has no index class")
     table = INDEXES[index]
     value = min(max(pm25, 0.0), 2 * table.bounds[-1])
-    if table.truncated_to is None:
-        value = math.floor(value + 0.5)
-    else:
+    if table.truncated_to is not None:
         scale = 10**table.truncated_to
         value = math.floor(round(value * scale, 6)) / scale
     return table.names[bisect_left(table.bounds, value)]

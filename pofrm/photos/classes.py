@@ -158,7 +158,7 @@ def folder_labels(files: Sequence[str]) -> list[str | None]:
     """The name of each file's class folder, as written, so that `resolve_classes` still sees its prefix."""
     folders = [file.rpartition("/")[0] for file in files]
     paths = {folder: _telling_folders(folder) for folder in set(folders)}
-    while len({path[0] for path in paths.values() if path}) == 1 and all(len(path) != 1 for path in paths.values()):
+    while _has_wrapper(set(paths.values()) - {()}):
         paths = {folder: path[1:] for folder, path in paths.items()}
     names = _class_folders({path for path in paths.values() if path})
     labels = {folder: next((name for name in path[::-1] if name in names), None) for folder, path in paths.items()}
@@ -176,6 +176,12 @@ def _telling_folders(folder: str) -> tuple[str, ...]:
         if not dated and (_parse(name).key in _RANKS or not _NO_CLASS.fullmatch(_key(name))):
             kept.append(name)
     return tuple(kept)
+
+
+def _has_wrapper(paths: set[tuple[str, ...]]) -> bool:
+    """Whether one folder holds all the others, and is not the only class."""
+    deeper = [path for path in paths if len(path) > 1]
+    return len({path[0] for path in paths}) == 1 and (len(deeper) > 1 or len(deeper) == len(paths))
 
 
 def _class_folders(paths: set[tuple[str, ...]]) -> set[str]:

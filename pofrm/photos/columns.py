@@ -10,7 +10,7 @@ from pofrm.photos.tables import Table
 from pofrm.photos.timecolumns import find_time_columns
 
 _NO_TARGET = re.compile(
-    r"id|no|nr|name|units?|status|flag|notes?|comments?|remarks?|lat(?:itude)?|lon(?:gitude)?|unnamed\d+"
+    r"id|no|nr|name|units?|status|flag|notes?|comments?|remarks?|lat(?:itude)?|lon(?:gitude)?|(?:unnamed|column)\d+"
 )
 
 

@@ -96,7 +96,8 @@ def _join_by_name(
     compared = ([target] if target else value_columns(table, files)) if repeated else []
     values = [table.text(name) for name in compared]
     join = Join("name", [], list(times), [], [], [])
-    agreed = {rows[0]: _agreed_row(rows, values) for rows in {id(rows): rows for rows in matches.rows if rows}.values()}
+    groups = {rows[0]: rows for rows in matches.rows if rows}
+    agreed = {first: _agreed_row(rows, values) for first, rows in groups.items()}
     for photo, (file, rows) in enumerate(zip(files, matches.rows, strict=True)):
         join.rows.append(agreed[rows[0]] if rows else None)
         if rows and join.rows[-1] is None:
@@ -111,7 +112,7 @@ def _join_by_name(
     if files and not agreed and not matches.unclear_rows:
         example = f"column {column} has {quoted(next(filter(None, names), ''))}, and a photo is {quoted(files[0])}"
         join.warnings.append(f"{table.file}: no name matches a photo; {example}")
-    used = {row for rows in {rows[0]: rows for rows in matches.rows if rows}.values() for row in rows}
+    used = {row for rows in groups.values() for row in rows}
     for row, name in enumerate(names):
         if row not in used:
             remark = " (fits several photos)" if row in matches.unclear_rows else ""

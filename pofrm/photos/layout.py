@@ -19,7 +19,7 @@ _UNIT_CELL = re.compile(
 )
 _SUMMARY = re.compile(
     r"(?:(?:grand |sub)?totals?|sum(?:me|mary)?|mean|average|avg|median|(?:min|max)(?:imum| ?date| ?time)?|count|num"
-    r"|std|stdev|data ?\[%\]|gesamt|mittelwert|end)\b[ \w()]{0,15}[.:]?",
+    r"|std|stdev|data ?\[%\]|gesamt|mittelwert|end)(?: [ \w()]{1,15})?[.:]?",
     re.I,
 )
 _NOTE = re.compile(r"#(?: |$)|//|\*|©|(?:source|notes?|generated|exported|printed|downloaded|copyright)[: ]", re.I)
@@ -39,6 +39,12 @@ def _filled(row: Row) -> int:
     return len(row.cells) - row.cells.count("")
 
 
+def _is_marked(row: Row) -> bool:
+    """Whether a row starts like a summary or a note."""
+    first = next(filter(None, row.cells))
+    return bool(_SUMMARY.fullmatch(first) or _NOTE.match(first)) and not PHOTO_SUFFIX.search(first)
+
+
 def _is_units(row: Row) -> bool:
     cells = [cell for cell in row.cells if not is_missing(cell)]
     units = sum(bool(_UNIT_CELL.fullmatch(cell)) for cell in cells)
@@ -51,9 +57,10 @@ class _Body:
     def __init__(self, rows: list[Row]) -> None:
         sample = rows[:: max(1, len(rows) // 60)]
         self.width = median_high(map(_filled, sample))
-        if self.width == 1:  # notes can outnumber the rows of a short table
-            self.width = median_high([count for count in map(_filled, sample) if count > 1] or [1])
-        sample = [row for row in sample if self.is_wide(row)]
+        several = [count for count in map(_filled, sample) if count > 1]
+        if self.width == 1 and len(several) > 1:  # notes can outnumber the rows of a short table
+            self.width = median_high(several)
+        sample = [row for row in sample if self.is_wide(row) and not _is_marked(row)]
         counts: dict[int, Counter[str]] = {}
         for row in sample[len(sample) // 2 :]:
             for column, cell in enumerate(row.cells):
@@ -85,13 +92,13 @@ class _Body:
     def is_aside(self, row: Row, *, last: bool) -> bool:
         """Whether a row below the header is a note or a summary."""
         first = next(filter(None, row.cells))
-        marked = _SUMMARY.fullmatch(first) or _NOTE.match(first)
+        marked = _is_marked(row)
         lone = self.width > 1 and _filled(row) == 1
         if not (marked or lone or last) or self.has_key(row):
             return False
         if self.keys:
-            return bool(marked) or not (self.matches(row) or first[0].isdigit() or (" " not in first and not lone))
-        return bool(lone and (last or marked)) or bool(marked and last and self.kinds)
+            return marked or not (self.matches(row) or first[0].isdigit() or (" " not in first and not lone))
+        return (lone and (last or marked)) or (marked and last and bool(self.kinds))
 
 
 def find_table(rows: list[Row]) -> tuple[Row | None, list[Row]]:

@@ -8,7 +8,9 @@ from typing import NamedTuple
 
 from pofrm.photos.headings import FILE, TIME, bare_key
 from pofrm.photos.layout import PHOTO_SUFFIX
+from pofrm.photos.numerals import read_numeral
 from pofrm.photos.tables import Table
+from pofrm.photos.timecolumns import find_time_columns
 
 _Path = tuple[str, ...]
 _IDENTIFIER = re.compile(r"id|name|(?:image|photo|frame|picture)(?:no|nr|number)")
@@ -26,11 +28,15 @@ class Matches(NamedTuple):
 def _spellings(name: str) -> tuple[_Path, _Path, _Path]:
     """A path as written, without letter case, and without its extension too."""
     parts = re.split(r"[/\\]", unicodedata.normalize("NFC", name))
-    exact = tuple(part.strip() for part in parts if part not in ("", ".")) or ("",)
+    exact = tuple(" ".join(part.split()) for part in parts if part not in ("", ".")) or ("",)
     folded = tuple(part.casefold() for part in exact)
-    stem = PHOTO_SUFFIX.sub("", folded[-1])
-    # Spreadsheets drop the zeros from 0007.
-    return exact, folded, (*folded[:-1], stem.lstrip("0") or "0" if stem.isdecimal() else stem)
+    return exact, folded, (*folded[:-1], _stem(exact[-1]))
+
+
+def _stem(path: str) -> str:
+    name = " ".join(path.replace("\\", "/").rpartition("/")[2].split())
+    stem = PHOTO_SUFFIX.sub("", unicodedata.normalize("NFC", name).casefold())
+    return (stem.lstrip("0") or "0") if stem.isdecimal() else stem  # spreadsheets drop the zeros from 0007
 
 
 def holds_names(table: Table, column: str) -> bool:
@@ -42,15 +48,20 @@ def holds_names(table: Table, column: str) -> bool:
 
 def name_column(table: Table, files: Sequence[str]) -> str | None:
     """The column that names most of these photos. Readings and times that happen to equal a name do not count."""
-    stems = {_spellings(file)[2][-1] for file in files}
+    stems = set(map(_stem, files))
     merits = {}
     for column in table.columns:
         key, sure = bare_key(column), holds_names(table, column)
-        if not (sure or _IDENTIFIER.fullmatch(key)) and (TIME.search(key) or table.is_numeric(column)):
+        sample = table.sample(column)
+        numeric = 2 * sum(read_numeral(cell) is not None for cell in sample) > len(sample)
+        if not (sure or _IDENTIFIER.fullmatch(key)) and (TIME.search(key) or numeric):
             continue
         cells = set(table.text(column)) - {""}
-        found = len(stems & {_spellings(cell)[2][-1] for cell in cells})
-        if sure or (2 * found >= min(len(stems), len(cells)) > 0 and 2 * len(cells) > len(table)):
+        found = len(stems.intersection(map(_stem, cells)))
+        # A station's row numbers run far past the numbers of the photos.
+        counts_rows = numeric and bool(find_time_columns(table).every)
+        expected = len(cells) if counts_rows else min(len(stems), len(cells))
+        if sure or (2 * found >= expected > 0 and 2 * len(cells) > len(table)):
             merits[column] = (found, sure, len(cells))
     return max(merits, key=merits.__getitem__, default=None)
 
@@ -80,6 +91,14 @@ def match_names(names: Sequence[str], files: Sequence[str], digests: Sequence[st
         end = next((end for end in ends if end in index), None)
         if end and not elsewhere(spellings[1], index[end][0], len(end[1])):
             claims[end].append(row)
+
+    # Rows that spell one photo's name in several ways must agree. A row for a.png is no such row for a.jpg.
+    closest: dict[tuple[int, tuple[int, ...]], tuple[int, _Path]] = {}
+    for end in sorted(claims, key=lambda end: end[0]):
+        first = closest.setdefault((len(end[1]), tuple(index[end])), end)
+        if first != end:
+            alike = (row for row in claims.pop(end) if end[0] < 2 or not PHOTO_SUFFIX.search(names[row]))
+            claims[first] = sorted([*claims[first], *alike])
 
     matches = Matches([[] for _ in files], set(), set())
     for end in sorted(claims, key=lambda end: (-len(end[1]), end[0])):

@@ -10,9 +10,8 @@ UNIT = (
     r"(?:[µμumn]?g ?/ ?n?m\^?[3³]|[µμum]g ?m-3|pp[mb]v?|%(?: ?rh)?|[°º] ?[cf]?|deg(?:rees?)? ?[cf]?|[hk]?pa|mbar|mmhg"
     r"|m/s|km/h|mph|[mk]?m|w/m\^?[2²])"
 )
-_MISSING = re.compile(
-    r"|n[./]?a\.?|nan|nat|null|<na>|\\n|missing|no ?data|[-–—−.?*]+|[-−]99+(?:[.,][09]+)?|#[a-z/0]+[!?]|#n/a"
-)
+_SENTINEL = rf"[-−](?:99+(?:[.,][09]+)?|9+[, ']999(?:[.,]0+)?|9\.999,0+|9[.,]9+0*e\+?0*[1-5]) ?{UNIT}?"
+_MISSING = re.compile(rf"|n[./]?a\.?|nan|nat|null|<na>|\\n|missing|no ?data|[-–—−.?*]+|#[a-z/0]+[!?]|#n/a|{_SENTINEL}")
 _NO_READING = re.compile(
     r"none|nil|n[./]?d\.?|n\.?v\.?|k\.?a\.?|unknown|not (?:available|measured|recorded)|inva?li?d|offline|down|error"
     r"|calib\w*|maint\w*|<samp|[-+]?inf|x|/"

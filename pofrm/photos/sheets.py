@@ -16,6 +16,7 @@ from pofrm.photos import limits
 from pofrm.photos.numerals import Exact
 
 _XLSX_INFLATION = 5  # a cell takes about five times as many bytes in a sheet's XML as in a CSV
+_XLSX_COMPRESSION = 50  # real workbooks shrink by less than this factor
 _SAMPLE_CHARACTERS = 100_000
 _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -50,6 +51,9 @@ def read_sheets(data: bytes, file: str) -> list[Sheet]:
         raise FileError(file, f"is an old .xls workbook or has a password; {_SAVE_AS}, without a password")
     if data.startswith(b"PK\x03\x04"):
         return _read_workbook(data, file)
+    if len(data) > limits.MAX_TABLE_CELLS:  # count in the bytes, before any copy is made
+        delimiter = _find_delimiter(_decode(data[:_SAMPLE_CHARACTERS], file))
+        check_cells(data.count(delimiter.encode()) + data.count(b"\n"), file)
     return [_read_text(_decode(data, file), file)]
 
 
@@ -68,17 +72,19 @@ def _decode(data: bytes, file: str) -> str:
         text = data.decode(encoding or "utf-8")
     except UnicodeDecodeError:
         text = data.decode(encoding, "replace") if encoding else _decode_code_page(data, file)
-    text = text.rstrip("\0\x1a").replace("\ufeff", "")
-    if re.search(r"[\x00-\x08]", text):
+    text = (
+        re.sub("\0{16,}", "", text).rstrip("\0\x1a").replace("\ufeff", "")
+    )  # loggers leave runs of NUL at a power cut
+    start = text[:2000]
+    if len(re.findall(r"[\x00-\x08]", start)) > len(start) / 100:
         raise FileError(file, "is not a CSV, TSV or xlsx table")
     if re.match(r"\s*(<\?xml|<!doctype|<html|<table|%PDF|\{\s*\"|\[\s*\{)", text, re.I):
         raise FileError(file, "holds a web page, XML, PDF or JSON, not a CSV, TSV or xlsx table")
-    return text.replace("\r\n", "\n").replace("\r", "\n")
+    return text.replace("\0", "").replace("\r\n", "\n").replace("\r", "\n")
 
 
 def _decode_code_page(data: bytes, file: str) -> str:
     """Windows-1252, unless whole words lie outside ASCII: detectors misjudge text with only a few accents."""
-    check_cells(data.count(b"\n"), file)
     sample = data[:_SAMPLE_CHARACTERS].rpartition(b"\n")[0]
     encoding = "cp1252"
     if sum(map(len, re.findall(rb"[\x80-\xff]{4,}", sample))) > len(re.findall(rb"[\x80-\xff]", sample)) / 2:
@@ -166,9 +172,10 @@ def _check_workbook(data: bytes, file: str) -> None:
         parts = archive.infolist()
         if not any(part.filename.endswith("workbook.xml") for part in parts):
             raise FileError(file, f"is not an xlsx workbook; if it is a spreadsheet, {_SAVE_AS}")
-        limit = _XLSX_INFLATION * limits.MAX_TABLE_BYTES
-        if sum(part.file_size for part in parts) > limit:
-            raise FileError(file, f"unpacks to more than the limit of {limits.in_bytes(limit)} for a workbook")
+        genuine = len(data) * _XLSX_COMPRESSION > (unpacked := sum(part.file_size for part in parts))
+        limit = limits.MAX_TABLE_BYTES * (_XLSX_INFLATION if genuine else 1)
+        if unpacked > limit:
+            raise FileError(file, f"unpacks to more than the limit of {limits.in_bytes(limit)} for such a workbook")
         cells = strings = 0
         for part in parts:
             if part.filename.endswith(".xml"):

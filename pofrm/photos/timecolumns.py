@@ -26,6 +26,7 @@ _END = re.compile(r"^(?:to|until)(?:date|time|$)|^end|(?:date|time|period)(?:to|
 _START = re.compile(r"from|start|begin|^von$")
 _UNIVERSAL = re.compile(r"utc|gmt")
 _CLERICAL = re.compile(r"modif|updat|upload|export|label|review|chang")
+_OTHER_CLOCK = re.compile(r"sun|moon|duration|exposure|offset|zone")
 _RANGE = re.compile(r"(.*\d:\d\d(?: ?[ap]m)?)(?: - | ?– ?| to )(.*\d:\d\d.*)|(\d\d?:\d\d)-(\d\d?:\d\d)", re.I)
 
 
@@ -51,14 +52,23 @@ def find_time_columns(table: Table) -> TimeColumns:
         named = bool(TIME.search(key) or _START.fullmatch(key) or _END.fullmatch(key))
         if _most(sample, _read_date if named else _read_spelled_date):
             dates.append(column)
-        elif _most(sample, _read_clock) and (_HOUR.fullmatch(key) or all(":" in cell for cell in sample)):
-            clocks.append(column)
+        elif _most(sample, _clock_reader(sample)) and (_HOUR.fullmatch(key) or all(":" in cell for cell in sample)):
+            if not _OTHER_CLOCK.search(key):
+                clocks.append(column)
+        elif key == "mm" and "month" in parts and "day" in parts:
+            parts.setdefault("minute", column)
         elif part := next((part for part, pattern in _PARTS.items() if pattern.fullmatch(key)), None):
             parts.setdefault(part, column)
+    if not clocks or ":" in table.sample(clocks[0])[0] or "max" in map(bare_key, table.columns):
+        parts.pop("minute", None)
+    if "minute" not in parts:
+        parts.pop("second", None)
+    if not {"year", "month", "day"} <= parts.keys():
+        parts = {part: column for part, column in parts.items() if part in ("minute", "second")}
     every = {*dates, *clocks, *parts.values()}
     date, end_date = _start_and_end(dates)
     clock, end_clock = _start_and_end(clocks)
-    if {"year", "month", "day"} <= parts.keys() and date and _CLERICAL.search(name_key(date)):
+    if "year" in parts and date and _CLERICAL.search(name_key(date)):
         date = None
     return TimeColumns(date, parts, clock, end_date, end_clock, every)
 
@@ -67,7 +77,7 @@ def read_starts(table: Table, columns: TimeColumns) -> list[Written | None] | No
     """Each row's date and clock time, or None for a table without dates."""
     if columns.date:
         dates = _read_column(table, columns.date, _read_date, "a date like 2025-03-17 09:00")
-    elif {"year", "month", "day"} <= columns.parts.keys():
+    elif "year" in columns.parts:
         years, days = (_whole_numbers(table, columns.parts[part], top) for part, top in (("year", 2199), ("day", 31)))
         months = _read_column(table, columns.parts["month"], lambda cell: read_month(_whole(cell)), "a month")
         dates = [
@@ -78,15 +88,14 @@ def read_starts(table: Table, columns: TimeColumns) -> list[Written | None] | No
         return None
     if not columns.clock or any(date and date.clock for date in dates):
         return dates
-    clocks = _read_column(table, columns.clock, _read_clock, "a time like 09:30")
-    if not any(clock and clock.seconds % 3600 for clock in clocks):
-        for part, seconds in (("minute", 60), ("second", 1)):
-            if part in columns.parts and "minute" in columns.parts:
-                counts = _whole_numbers(table, columns.parts[part], 59)
-                clocks = [
-                    None if clock is None else clock + timedelta(seconds=seconds * (count or 0))
-                    for clock, count in zip(clocks, counts, strict=True)
-                ]
+    clocks = _read_column(table, columns.clock, _clock_reader(table.text(columns.clock)), "a time like 09:30")
+    for part, seconds in (("minute", 60), ("second", 1)):
+        if part in columns.parts:
+            counts = _whole_numbers(table, columns.parts[part], 59)
+            clocks = [
+                None if clock is None else clock + timedelta(seconds=seconds * (count or 0))
+                for clock, count in zip(clocks, counts, strict=True)
+            ]
     return [date and date._replace(clock=clock) for date, clock in zip(dates, clocks, strict=True)]
 
 
@@ -94,13 +103,15 @@ def read_ends(table: Table, columns: TimeColumns, starts: list[Written | None]) 
     """The end of each row's period: from To columns, or from cells like `09:00 - 10:00`."""
     ends: list[Written | None] = [None] * len(table)
     for column in filter(None, (columns.date, columns.clock, columns.end_date, columns.end_clock)):
-        for row, (cell, start) in enumerate(zip(table.text(column), starts, strict=True)):
+        cells = table.text(column)
+        clock_of = _clock_reader(cells)
+        for row, (cell, start) in enumerate(zip(cells, starts, strict=True)):
             text = cell if column in (columns.end_date, columns.end_clock) else _split_range(cell)[1]
             if not (text and start):
                 continue
             if date := _read_date(text):
                 ends[row] = date
-            elif (clock := _read_clock(text)) is not None:
+            elif (clock := clock_of(text)) is not None:
                 if not ends[row] and start.clock and clock < start.clock:
                     clock += timedelta(days=1)
                 ends[row] = (ends[row] or start)._replace(clock=clock)
@@ -167,12 +178,19 @@ def _read_date(cell: str) -> Written | None:
     return Written(time.year, time.month, time.day, time - datetime(time.year, time.month, time.day))
 
 
-def _read_clock(cell: str) -> timedelta | None:
-    """Also reads Excel's fractions of a day, its times on a day zero, and hours like 9.5."""
-    if re.fullmatch(r"0[.,](?!(?:00|15|30|45)$)\d+", cell):
-        return timedelta(seconds=round(float(cell.replace(",", ".")) * 86400))
-    if re.fullmatch(r"(?:1?\d|2[0-3])[.,]5", cell):
-        return timedelta(hours=float(cell.replace(",", ".")))
-    if cell.startswith("1900-01-01 00:00"):
-        return timedelta(days=1)
-    return read_clock(_whole(_split_range(re.sub(r"^1899-12-3[01] ", "", cell))[0]))
+def _clock_reader(cells: list[str]) -> Callable[[str], timedelta | None]:
+    """How to read a column of clock times. Plain numbers may be Excel's fractions of a day, 9.75 hours, or 930."""
+    numbers = {cell: float(cell.replace(",", ".")) for cell in set(cells) if re.fullmatch(r"\d{1,4}(?:[.,]\d+)?", cell)}
+    largest = max(numbers.values(), default=0)
+    decimal = any(re.search(r"[.,](?:5|[6-9]\d|\d{3,})$", cell) for cell in numbers if _whole(cell) == cell)
+
+    def read(cell: str) -> timedelta | None:
+        if cell in numbers and largest >= 100:
+            return read_clock(_whole(cell).zfill(4))
+        if cell in numbers and (decimal or 0 < numbers[cell] <= largest < 1) and numbers[cell] <= 24:
+            return timedelta(seconds=round(numbers[cell] * (86400 if largest <= 1 else 3600)))
+        if cell.startswith("1900-01-01 00:00"):  # 24:00 in Excel, whose other times lie on the day before
+            return timedelta(days=1)
+        return read_clock(_whole(_split_range(re.sub(r"^1899-12-3[01] ", "", cell))[0]))
+
+    return read
