@@ -1,0 +1,8 @@
+// On a page without an editor: delivers what is left in the outbox, and shows nothing.
+
+const courier = new Postman({ patient: true });
+
+export default function (component) {
+  courier.connect(component);
+  courier.receive(component.data.receipt);
+}
