@@ -1,0 +1,205 @@
+"""What the classifier and the regressor share: reading X, fitting, and the fitted attributes."""
+
+import warnings
+from typing import Any
+
+import numpy as np
+from scipy.special import ndtri
+from sklearn.base import BaseEstimator
+from sklearn.exceptions import ConvergenceWarning
+from sklearn.utils import Tags
+from sklearn.utils.validation import check_is_fitted, column_or_1d, validate_data
+
+from pofrm.errors import PofrmError, PofrmWarning
+from pofrm.model import checks
+from pofrm.model.covariates import Covariates, Functional
+from pofrm.model.families import Family
+from pofrm.model.fit import Data, Fit
+from pofrm.model.fitting import fit_model
+from pofrm.model.smoothing import Smoothed, smooth
+from pofrm.model.summary import describe
+from pofrm.model.terms import FunctionalTerm, ScalarTerm
+from pofrm.threads import one_blas_thread
+
+GAP_MODES = ("conditional", "observed")
+N_BASIS = 15
+
+
+class POFRMBase(BaseEstimator):
+    n_basis: Any
+    gaps: Any
+    basis: Any
+    n_basis_x: Any
+    smoothing_x: Any
+    tol: float
+    max_iter: int
+    model_: Fit
+
+    def beta_band(self, level: float = 0.95) -> list[tuple[np.ndarray, np.ndarray]]:
+        """Pointwise (lower, upper) bounds on β, for each functional covariate."""
+        check_is_fitted(self)
+        z = ndtri((1 + _level(level)) / 2)
+        return [(beta - z * se, beta + z * se) for beta, se in zip(self.beta_, self.beta_se_, strict=True)]
+
+    def summary(self) -> str:
+        """The fit in a few readable lines: its family, size, AIC, terms and warnings."""
+        check_is_fitted(self)
+        return describe(self.model_, self._class_names())
+
+    def __sklearn_tags__(self) -> Tags:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.allow_nan = True
+        tags.input_tags.three_d_array = True
+        return tags
+
+    def _class_names(self) -> list[str]:
+        return []
+
+    def _covariates(self, X: Any, *, reset: bool) -> Covariates:
+        if isinstance(X, dict):
+            X = Covariates(X)
+        if isinstance(X, Covariates | Functional) or np.ma.isMaskedArray(X):
+            covariates = X if isinstance(X, Covariates) else Covariates(X=X)
+            if reset:
+                self.n_features_in_ = X.shape[1]
+        else:
+            if isinstance(X, list | tuple):
+                X = Functional(X).values  # names a sample of another length
+            if not reset and getattr(X, "ndim", 2) > 2:
+                X = Functional(X)  # the full shape is checked later, with a better message
+            else:
+                X = Functional(validate_data(self, X, reset=reset, allow_nd=True, ensure_all_finite=False))
+            covariates = Covariates(X=X)
+        if not len(covariates):
+            raise PofrmError("X holds no samples")
+        return covariates
+
+    def _response(self, X: Covariates, y: Any, sample_weight: Any) -> tuple[np.ndarray, np.ndarray]:
+        if y is None:
+            raise PofrmError(f"{type(self).__name__} requires y to be passed, but the target y is None")
+        y = column_or_1d(y, warn=True)
+        if len(y) != len(X):
+            raise PofrmError(f"y has {len(y)} samples, but X has {len(X)}")
+        if len(y) < 2:
+            raise PofrmError("X has only 1 sample; a fit needs at least 2")
+        weights = checks.per_sample("sample_weight", sample_weight, len(X), 1.0)
+        checks.require(weights >= 0, "sample_weight", "the weight is negative")
+        if not weights.any():
+            raise PofrmError("sample_weight: every weight is zero")
+        return y, weights
+
+    def _fit(self, X: Covariates, y: np.ndarray, family: Family, weights: np.ndarray, offset: Any) -> None:
+        names = [name for name, values in X.items() if isinstance(values, Functional)]
+        defaults = {
+            "n_basis": N_BASIS,
+            "gaps": GAP_MODES[0],
+            "basis": "bspline",
+            "n_basis_x": None,
+            "smoothing_x": None,
+        }
+        options = {key: checks.by_name(key, getattr(self, key), names, default) for key, default in defaults.items()}
+        offset = checks.per_sample("offset", offset, len(X), 0.0)
+        used = slice(None) if weights.all() else weights > 0
+        data: dict[str, Smoothed | np.ndarray] = {}
+        with one_blas_thread():
+            for name, values in X.items():
+                if isinstance(values, Functional):
+                    data[name] = self._smooth(name, values, used, **{key: options[key][name] for key in options})
+                else:
+                    data[name] = _scalars(name, values)[used]
+            conditional = [name for name in names if options["gaps"][name] == "conditional"]
+            self.model_ = fit_model(
+                data,
+                y[used],
+                family,
+                conditional=conditional,
+                weights=weights[used],
+                offset=offset[used],
+                tol=self.tol,
+                max_iter=self.max_iter,
+            )
+            self._publish(self.model_)
+        for kind, caution in self.model_.cautions.items():
+            warnings.warn(caution, ConvergenceWarning if kind == "convergence" else PofrmWarning, stacklevel=3)
+
+    def _smooth(self, name: str, covariate: Functional, used: np.ndarray | slice, **option: Any) -> Smoothed:
+        checks.one_of("gaps", option["gaps"], GAP_MODES)
+        level = option["smoothing_x"]
+        if level is not None and not (isinstance(level, int | float | np.number) and 0 <= float(level) < np.inf):
+            raise PofrmError(f"covariate {name!r}: smoothing_x must be None or a number of at least 0, not {level!r}")
+        space = beta_space = checks.space_of(name, covariate, option["n_basis"], option["basis"])
+        if option["n_basis_x"] is not None:
+            space = checks.space_of(name, covariate, option["n_basis_x"], option["basis"])
+        summaries = checks.checked_summaries(name, checks.functional_values(name, covariate), space)
+        return smooth(summaries[used], beta_space, None if level is None else float(level))
+
+    def _publish(self, fit: Fit) -> None:
+        def plain(per_beta: np.ndarray) -> Any:
+            return per_beta[0] if len(per_beta) == 1 else per_beta
+
+        self.functional_names_ = list(fit.functional)
+        self.beta_ = [plain(fit.beta(name)) for name in fit.functional]
+        self.beta_se_ = [plain(fit.beta_se(name)) for name in fit.functional]
+        self.observed_ = [term.seen for term in fit.functional.values()]
+        self.grids_ = [tuple(axis.grid for axis in term.space.axes) for term in fit.functional.values()]
+        self.smoothing_x_ = [term.level for term in fit.functional.values()]
+        self.scalar_coef_, self.scalar_se_ = {}, {}
+        for name, term in fit.terms.items():
+            if isinstance(term, ScalarTerm):
+                errors = np.sqrt(fit.effect_covariances(name).diagonal(axis1=1, axis2=2))
+                self.scalar_coef_ |= dict(zip(term.labels, map(plain, fit.effects(name).T), strict=True))
+                self.scalar_se_ |= dict(zip(term.labels, map(plain, errors.T), strict=True))
+        self.intercept_ = plain(_reported(fit.family, fit.intercepts))
+        self.variance_components_ = fit.solution.variances
+        self.dispersion_, self.log_likelihood_ = fit.solution.dispersion, fit.solution.log_likelihood
+        self.edf_, self.aic_, self.n_iter_ = fit.edf, fit.aic, fit.solution.iterations
+
+    def _data(self, X: Any) -> Data:
+        check_is_fitted(self)
+        terms, given = self.model_.terms, self._covariates(X, reset=False)
+        if len(terms) == 1 and list(given.keys()) == ["X"]:
+            given = Covariates({next(iter(terms)): given["X"]})
+        if given.keys() != terms.keys():
+            raise PofrmError(f"X has the covariates {', '.join(given.keys())}, but the model has {', '.join(terms)}")
+        return {name: self._prepare(name, given[name], term) for name, term in terms.items()}
+
+    def _prepare(self, name: str, values: Any, term: FunctionalTerm | ScalarTerm) -> Smoothed | np.ndarray:
+        if isinstance(values, Functional) != isinstance(term, FunctionalTerm):
+            raise PofrmError(f"covariate {name!r} has shape {values.shape}, unlike the one that was fitted")
+        if isinstance(term, ScalarTerm):
+            return _scalars(name, values)
+        checks.same_grid(name, values, term.space)
+        summaries = checks.checked_summaries(name, checks.functional_values(name, values), term.space)
+        return smooth(summaries, term.beta_space, term.level)
+
+    def _eta(self, X: Any, offset: Any) -> np.ndarray:
+        with one_blas_thread():
+            data = self._data(X)
+            return self._shifted(self.model_.design(data), offset)
+
+    def _interval(self, X: Any, level: float, offset: Any) -> tuple[np.ndarray, np.ndarray]:
+        with one_blas_thread():
+            data, fit = self._data(X), self.model_
+            design = fit.design(data)
+            eta, covariance = self._shifted(design, offset), fit.eta_covariance(design, data)
+        return fit.family.interval(eta, covariance, fit.solution.dispersion, _level(level))
+
+    def _shifted(self, design: np.ndarray, offset: Any) -> np.ndarray:
+        return self.model_.eta(design) + checks.per_sample("offset", offset, len(design), 0.0)[:, None]
+
+
+def _reported(family: Family, eta: np.ndarray) -> np.ndarray:
+    """Unordered classes are fitted in contrasts, and reported by class."""
+    return eta if len(family.contrasts) == 1 else family.contrasts @ eta
+
+
+def _scalars(name: str, values: np.ndarray) -> np.ndarray:
+    if values.dtype.kind == "f":
+        checks.require(np.isfinite(values), f"covariate {name!r}", "the value is NaN or infinite")
+    return values
+
+
+def _level(level: float) -> float:
+    if not 0 < level < 1:
+        raise PofrmError(f"level must lie between 0 and 1, such as 0.95, not {level!r}")
+    return level

@@ -1,0 +1,132 @@
+"""Check what users hand to the estimators. Each error names the covariate and the sample, counted from 0."""
+
+from collections.abc import Mapping, Sequence
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+
+from pofrm.errors import PofrmError
+from pofrm.model.basis import BASES, Axis
+from pofrm.model.covariates import Functional
+from pofrm.model.space import Space
+from pofrm.model.summaries import Summaries, summarise
+
+_MOST_COEFFICIENTS = 5000  # of one covariate; matrices of this side already take 200 MB each
+
+
+def by_name(option: str, value: Any, names: Sequence[str], default: Any) -> dict[str, Any]:
+    """Spread an option, which is one value or a dict by name, over the functional covariates."""
+    if not isinstance(value, Mapping):
+        return dict.fromkeys(names, value)
+    for name in value:
+        if name not in names:
+            raise PofrmError(f"{option} names {name!r}, but the functional covariates are {', '.join(names) or 'none'}")
+    return {name: value.get(name, default) for name in names}
+
+
+def one_of(option: str, value: Any, allowed: Sequence[str]) -> str:
+    if not isinstance(value, str) or value not in allowed:
+        raise PofrmError(f"{option} must be one of {', '.join(map(repr, allowed))}, not {value!r}")
+    return value
+
+
+def space_of(name: str, covariate: Functional, n_basis: Any, basis: Any) -> Space:
+    shape = covariate.shape[1:]
+    if not all(shape):
+        raise PofrmError(f"covariate {name!r} has shape {covariate.shape}, and so no points")
+    options = zip(
+        shape,
+        _per_axis(name, "n_basis", n_basis, shape, depth=0),
+        _per_axis(name, "basis", basis, shape, depth=0),
+        _per_axis(name, "grid", covariate.grid, shape, depth=1),
+        _per_axis(name, "domain", covariate.domain, shape, depth=1),
+        strict=True,
+    )
+    space = Space(tuple(_axis(name, *each) for each in options))
+    if space.size > _MOST_COEFFICIENTS:
+        raise PofrmError(
+            f"covariate {name!r}: {space.size} basis functions are past the limit of {_MOST_COEFFICIENTS}; "
+            "lower n_basis"
+        )
+    return space
+
+
+def same_grid(name: str, covariate: Functional, space: Space) -> None:
+    if covariate.shape[1:] != space.shape:
+        raise PofrmError(
+            f"covariate {name!r}, sample 0: its shape is {covariate.shape[1:]}, but the model was fitted on {space.shape}"
+        )
+    for grid, axis in zip(_per_axis(name, "grid", covariate.grid, space.shape, depth=1), space.axes, strict=True):
+        if grid is not None and (np.shape(grid) != axis.grid.shape or not np.allclose(grid, axis.grid)):
+            raise PofrmError(f"covariate {name!r}: its grid is not the one that the model was fitted on")
+
+
+def functional_values(name: str, covariate: Functional) -> np.ndarray:
+    values = covariate.values
+    if values.dtype.kind != "f":
+        try:
+            if values.dtype.kind == "c":
+                raise TypeError("they are complex")
+            values = values.astype(float)
+        except (TypeError, ValueError) as error:
+            raise PofrmError(f"covariate {name!r} must hold real numbers ({error})") from error
+    return np.ma.filled(values, np.nan)
+
+
+def checked_summaries(name: str, values: np.ndarray, space: Space) -> Summaries:
+    with np.errstate(invalid="ignore", over="ignore"):
+        summaries = summarise(values, space)
+    require(np.isfinite(summaries.squares), f"covariate {name!r}", "it holds an infinite value; only NaN marks a gap")
+    require(summaries.counts() > 0, f"covariate {name!r}", "nothing is observed, as all its values are NaN")
+    return summaries
+
+
+def per_sample(what: str, values: Any, n: int, default: float) -> np.ndarray:
+    """One finite number for each sample, such as its weight."""
+    try:
+        array = np.asarray(default if values is None else values, dtype=float)
+    except (TypeError, ValueError) as error:
+        raise PofrmError(f"{what} must hold numbers ({error})") from error
+    if array.shape not in ((), (n,)):
+        raise PofrmError(f"{what} has shape {array.shape}, but there are {n} samples")
+    array = np.broadcast_to(array, n)
+    require(np.isfinite(array), what, "the value is NaN or infinite")
+    return array
+
+
+def require(good: np.ndarray, what: str, cause: str) -> None:
+    if not good.all():
+        raise PofrmError(f"{what}, sample {int(np.argmin(good))}: {cause}")
+
+
+def _per_axis(name: str, option: str, value: Any, shape: tuple[int, ...], depth: int) -> list[Any]:
+    """One value for all axes, or one for each. A single value is itself a sequence where `depth` is 1."""
+    several = np.iterable(value) and not isinstance(value, str)
+    if several and depth:
+        several = any(item is None or np.iterable(item) for item in value)
+    if not several:
+        return [value] * len(shape)
+    if len(value) != len(shape):
+        raise PofrmError(f"covariate {name!r} has {len(shape)} axes, but {option} is given for {len(value)}")
+    return list(value)
+
+
+def _axis(name: str, points: int, size: Any, basis: Any, grid: Any, domain: Any) -> Axis:
+    if not isinstance(size, Integral) or int(size) < 1:
+        raise PofrmError(f"covariate {name!r}: n_basis must be a whole number of at least 1, not {size!r}")
+    try:
+        grid, ends = (None if given is None else np.array(given, dtype=float) for given in (grid, domain))
+    except (TypeError, ValueError) as error:
+        raise PofrmError(f"covariate {name!r}: its grid and domain must hold numbers") from error
+    if grid is not None and grid.shape != (points,):
+        raise PofrmError(f"covariate {name!r}: its grid has {grid.size} points, but that axis has {points}")
+    if grid is not None and not (np.isfinite(grid).all() and (np.diff(grid) > 0).all()):
+        raise PofrmError(f"covariate {name!r}: its grid must be finite and strictly rising")
+    if ends is not None:
+        if ends.shape != (2,) or not (np.isfinite(ends).all() and ends[0] < ends[1]):
+            raise PofrmError(f"covariate {name!r}: its domain must be (start, stop) with start < stop")
+        if grid is not None and (grid[0] < ends[0] or grid[-1] > ends[1]):
+            raise PofrmError(f"covariate {name!r}: its grid runs outside its domain")
+        domain = (float(ends[0]), float(ends[1]))
+    return Axis.make(points, int(size), one_of("basis", basis, BASES), grid, domain)

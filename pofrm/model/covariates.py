@@ -1,0 +1,136 @@
+"""What users hand to the estimators: named covariates that split by row, as scikit-learn expects."""
+
+from collections.abc import ItemsView, KeysView, Mapping
+from copy import copy
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from pofrm.errors import PofrmError
+
+
+class Functional:
+    """Curves (n, m), surfaces (n, h, w) or volumes, with NaN for a gap.
+
+    Parameters
+    ----------
+    grid : the rising points of each axis, evenly spaced or not; one array for curves, one per axis otherwise.
+        By default they are evenly spaced over the domain.
+    domain : (start, stop), or one such pair per axis. By default the grid's range, or (0, 1) without a grid.
+    """
+
+    def __init__(self, values: ArrayLike, grid: Any = None, domain: Any = None) -> None:
+        self.values: Any = values if np.ma.isMaskedArray(values) else _array(values)
+        self.grid = grid
+        self.domain = domain
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return self.values.shape
+
+    def __len__(self) -> int:
+        return len(self.values)
+
+    def __getitem__(self, rows: Any) -> "Functional":
+        part = copy(self)
+        part.values = self.values[_rows(rows)]
+        return part
+
+    def __repr__(self) -> str:
+        return f"Functional(shape={self.shape})"
+
+
+class Covariates:
+    """Named covariates of the same samples: `Functional`s, numbers, and categories (text, booleans or categoricals).
+
+    A plain array of two or more dimensions is a `Functional` on [0, 1]. `X["name"]` gives a covariate, and any other
+    index selects samples.
+
+    >>> X = Covariates(wind=Functional(np.zeros((3, 24)), grid=range(24)), site=["a", "b", "a"])
+    >>> X.shape, X[[0, 2]].shape
+    ((3, 2), (2, 2))
+    """
+
+    def __init__(self, named: Mapping[str, Any] | None = None, /, **more: Any) -> None:
+        self._named = {str(name): _covariate(name, values) for name, values in {**(named or {}), **more}.items()}
+        if not self._named:
+            raise PofrmError("Covariates needs at least one covariate, such as Covariates(sky=Functional(surfaces))")
+        first = next(iter(self._named))
+        for name, values in self.items():
+            if len(values) != len(self):
+                raise PofrmError(f"covariate {name!r} has {len(values)} samples, but {first!r} has {len(self)}")
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return len(self), len(self._named)
+
+    def keys(self) -> KeysView[str]:
+        return self._named.keys()
+
+    def items(self) -> ItemsView[str, Functional | np.ndarray]:
+        return self._named.items()
+
+    def __len__(self) -> int:
+        return len(next(iter(self._named.values())))
+
+    def __getitem__(self, key: Any) -> Any:
+        if isinstance(key, str):
+            return self._named[key]
+        part = copy(self)
+        part._named = {name: values[_rows(key)] for name, values in self.items()}
+        return part
+
+    def __repr__(self) -> str:
+        return f"Covariates({', '.join(f'{name}={values.shape}' for name, values in self.items())})"
+
+
+def _rows(key: Any) -> Any:
+    """scikit-learn indexes with `[rows, ...]`. One integer selects one sample, and keeps the sample axis."""
+    if isinstance(key, tuple):
+        if any(rest is not Ellipsis and rest != slice(None) for rest in key[1:]):
+            raise IndexError("only samples can be selected")
+        key = key[0]
+    return [key] if isinstance(key, int | np.integer) else key
+
+
+def _array(values: Any, name: str | None = None) -> np.ndarray:
+    try:
+        return np.asarray(values)
+    except ValueError as error:
+        sizes = [np.shape(sample) for sample in values]
+        odd = next((row for row, size in enumerate(sizes) if size != sizes[0]), 0)
+        raise PofrmError(
+            f"{f'covariate {name!r}' if name else 'Functional'}, sample {odd}: its shape is {sizes[odd]}, but "
+            f"sample 0 has {sizes[0]}; put all samples on one grid, with NaN for the gaps"
+        ) from error
+
+
+def _covariate(name: str, values: Any) -> Functional | np.ndarray:
+    if not isinstance(values, Functional):
+        array = values if np.ma.isMaskedArray(values) else _array(values, name)
+        if array.ndim == 1:
+            return _scalars(name, values, array)
+        if array.ndim == 2 and array.shape[1] == 1:
+            return _scalars(name, array[:, 0], array[:, 0])
+        values = Functional(array)
+    if len(values.shape) < 2:
+        raise PofrmError(
+            f"covariate {name!r} has shape {values.shape}; expected (n,) numbers, (n, m) curves or (n, h, w) surfaces"
+        )
+    return values
+
+
+def _scalars(name: str, values: Any, array: np.ndarray) -> np.ndarray:
+    """Numbers become floats and categories become text."""
+    categorical = getattr(getattr(values, "dtype", None), "name", "") == "category"
+    if array.dtype.kind in "iuf" and not categorical:
+        return np.ma.filled(array.astype(float), np.nan)
+    from pandas import isna
+
+    items = list(values)
+    missing = np.flatnonzero(isna(np.array(items, dtype=object)))
+    if len(missing):
+        raise PofrmError(f"covariate {name!r}, sample {missing[0]}: the value is missing")
+    numeric = all(isinstance(item, int | float | np.number) and not isinstance(item, bool) for item in items)
+    return array.astype(float if numeric and not categorical else str)

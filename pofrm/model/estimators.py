@@ -1,0 +1,162 @@
+"""The scikit-learn estimators.
+
+Both fit g(mean of y) = intercept + offset + scalars · γ + Σ_j ∫ X_j(t) β_j(t) dt. They maximise the log-likelihood
+less a roughness penalty on each axis of each β_j, whose weights SOP estimates.
+"""
+
+from collections.abc import Sequence
+from typing import Any, Self
+
+import numpy as np
+from sklearn.base import ClassifierMixin, RegressorMixin
+from sklearn.utils import Tags
+from sklearn.utils.multiclass import check_classification_targets
+
+from pofrm.errors import PofrmError
+from pofrm.model import checks
+from pofrm.model.base import N_BASIS, POFRMBase
+from pofrm.model.families import RESPONSES, class_family
+
+_SHARED_DOC = """
+    X is (n, m) curves or (n, h, w) surfaces on [0, 1] with NaN for a gap, a `Functional`, or `Covariates`.
+    The first five options take one value, or a dict by covariate name. Sizes and bases also take one value per axis.
+
+    n_basis : basis functions for β on each axis; never more than the axis has points.
+    gaps : "conditional" counts a gap as its expected value. "observed", the paper's model, integrates over the
+        observed part alone.
+    basis : "bspline", or "fourier" for a periodic axis.
+    n_basis_x : basis functions for smoothing X; by default `n_basis`.
+    smoothing_x : X's smoothing level; by default chosen by GCV.
+    tol, max_iter : the solver stops when no effective dimension is off by more than `tol`, relatively.
+
+    Attributes
+    ----------
+    beta_, beta_se_, observed_, grids_, smoothing_x_ : lists in the order of `functional_names_`. β and its standard
+        error lie on the covariate's grid, and mean nothing where `observed_` is False.
+    intercept_, scalar_coef_, scalar_se_ : the last two are dicts by name, such as "humidity" or "site[b]".
+    edf_, aic_, log_likelihood_, dispersion_, variance_components_, n_iter_
+"""
+
+
+class POFRMRegressor(RegressorMixin, POFRMBase):
+    __doc__ = f"""Partially observed functional regression of a number.
+
+    `family` is "gaussian", "poisson" or "gamma" (both with a log link), or "binomial" for proportions.
+    {_SHARED_DOC}"""
+
+    def __init__(
+        self,
+        n_basis: Any = N_BASIS,
+        *,
+        family: str = "gaussian",
+        gaps: Any = "conditional",
+        basis: Any = "bspline",
+        n_basis_x: Any = None,
+        smoothing_x: Any = None,
+        tol: float = 1e-4,
+        max_iter: int = 200,
+    ) -> None:
+        self.family = family
+        self.n_basis, self.gaps, self.basis = n_basis, gaps, basis
+        self.n_basis_x, self.smoothing_x = n_basis_x, smoothing_x
+        self.tol, self.max_iter = tol, max_iter
+
+    def fit(self, X: Any, y: Any, sample_weight: Any = None, offset: Any = None) -> Self:
+        """Weights are prior weights, as in R: a sample's variance is the dispersion over its weight."""
+        family = RESPONSES[checks.one_of("family", self.family, list(RESPONSES))]
+        covariates = self._covariates(X, reset=True)
+        y, weights = self._response(covariates, y, sample_weight)
+        y = checks.per_sample("y", y, len(y), 0.0)
+        checks.require(family.accepts(y), "y", f"a {family.name} response must be {family.allowed}")
+        self._fit(covariates, y, family, weights, offset)
+        return self
+
+    def predict(self, X: Any, offset: Any = None) -> np.ndarray:
+        eta = self._eta(X, offset)
+        return self.model_.family.mean(eta)
+
+    def predict_interval(self, X: Any, level: float = 0.9, offset: Any = None) -> tuple[np.ndarray, np.ndarray]:
+        """(lower, upper) bounds on a new response of weight 1; for "binomial", on its probability."""
+        return self._interval(X, level, offset)
+
+    def __sklearn_tags__(self) -> Tags:
+        tags = super().__sklearn_tags__()
+        tags.target_tags.positive_only = self.family in ("poisson", "gamma")
+        return tags
+
+
+class POFRMClassifier(ClassifierMixin, POFRMBase):
+    __doc__ = f"""Partially observed functional classification.
+
+    `order` lists the classes from low to high, and makes the model a cumulative logit with one β, which is positive
+    where it points to the later classes. Without it two classes count in sorted order, and more get a softmax with
+    one β each, stacked in the order of `classes_`. Probabilities always follow the sorted `classes_`.
+    {_SHARED_DOC}"""
+
+    def __init__(
+        self,
+        n_basis: Any = N_BASIS,
+        *,
+        order: Sequence[Any] | None = None,
+        gaps: Any = "conditional",
+        basis: Any = "bspline",
+        n_basis_x: Any = None,
+        smoothing_x: Any = None,
+        tol: float = 1e-4,
+        max_iter: int = 200,
+    ) -> None:
+        self.order = order
+        self.n_basis, self.gaps, self.basis = n_basis, gaps, basis
+        self.n_basis_x, self.smoothing_x = n_basis_x, smoothing_x
+        self.tol, self.max_iter = tol, max_iter
+
+    def fit(self, X: Any, y: Any, sample_weight: Any = None, offset: Any = None) -> Self:
+        covariates = self._covariates(X, reset=True)
+        y, weights = self._response(covariates, y, sample_weight)
+        if y.dtype.kind in "fO":
+            present = [label is not None and label == label and label not in (np.inf, -np.inf) for label in y]
+            checks.require(np.array(present), "y", "the class is missing, NaN or infinite")
+        check_classification_targets(y)
+        self.classes_ = np.unique(y[weights > 0])
+        if len(self.classes_) < 2:
+            raise PofrmError(f"y holds only one class, {self.classes_.tolist()[0]!r}; a classifier needs two")
+        self._ranks = self._rank_classes(y)
+        family = class_family(len(self.classes_), ordered=self.order is not None)
+        if offset is not None and len(family.contrasts) > 1:
+            raise PofrmError("an offset needs two classes or ordered ones; it would cancel between unordered classes")
+        codes = np.minimum(np.searchsorted(self.classes_, y), len(self.classes_) - 1)
+        self._fit(covariates, self._ranks[codes], family, weights, offset)
+        return self
+
+    def predict_proba(self, X: Any, offset: Any = None) -> np.ndarray:
+        eta = self._eta(X, offset)
+        return self.model_.family.mean(eta)[:, self._ranks]
+
+    def predict(self, X: Any, offset: Any = None) -> np.ndarray:
+        likeliest = self.predict_proba(X, offset).argmax(axis=1)
+        return self.classes_[likeliest]
+
+    def decision_function(self, X: Any, offset: Any = None) -> np.ndarray:
+        """The log-odds of `classes_[1]`, or with more classes the log-probability of each."""
+        eta = self._eta(X, offset)
+        if len(self.classes_) == 2:
+            return eta[:, 0] if self._ranks[1] else -eta[:, 0]
+        return np.log(np.maximum(self.model_.family.mean(eta)[:, self._ranks], 1e-300))
+
+    def predict_interval(self, X: Any, level: float = 0.9, offset: Any = None) -> tuple[np.ndarray, np.ndarray]:
+        """(lower, upper) bounds on `predict_proba`."""
+        lower, upper = self._interval(X, level, offset)
+        return lower[:, self._ranks], upper[:, self._ranks]
+
+    def _rank_classes(self, y: np.ndarray) -> np.ndarray:
+        """Each class's place in `order`. A class of `order` may be absent, as happens in a fold."""
+        if self.order is None:
+            return np.arange(len(self.classes_))
+        order = list(self.order)
+        if len(set(order)) < len(order):
+            raise PofrmError(f"order names a class twice: {order}")
+        checks.require(np.array([label in order for label in y]), "y", f"its class is not in order={order}")
+        return np.argsort(np.argsort([order.index(label) for label in self.classes_]))
+
+    def _class_names(self) -> list[str]:
+        return [str(label) for label in self.classes_[np.argsort(self._ranks)]]

@@ -1,0 +1,80 @@
+"""A fit as readable text."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from scipy.special import ndtr, ndtri
+
+from pofrm.model.fit import Fit
+from pofrm.model.terms import ScalarTerm
+
+
+class _Text(str):
+    """Shows as itself at a prompt, without quotes or escapes."""
+
+    __repr__ = str.__str__
+
+
+def describe(fit: Fit, classes: Sequence[str] = ()) -> str:
+    family, solution = fit.family, fit.solution
+    kind = "binomial (logit)" if len(classes) == 2 else f"{family.name} ({family.link})"
+    lines = [f"Partially observed functional regression: {kind}, {fit.n_samples} samples"]
+    if classes:
+        lines.append("Classes: " + (" < " if family.name == "ordered" else ", ").join(classes))
+    lines.append(
+        f"Effective degrees of freedom {fit.edf:.1f}, log-likelihood {solution.log_likelihood:.1f}, AIC {fit.aic:.1f}"
+        + (f", dispersion {solution.dispersion:.4g}" if family.free_dispersion else "")
+    )
+    lines += _table(["Scalar term", "Estimate", "Std. error", "z", "p"], _scalar_rows(fit, classes))
+    lines += _table(["Functional term", "Grid", "Basis", "Gaps", "edf", "95% band excludes 0"], _functional_rows(fit))
+    if fit.cautions:
+        lines += ["", *(f"Warning: {caution}" for caution in fit.cautions.values())]
+    return _Text("\n".join(lines))
+
+
+def _scalar_rows(fit: Fit, classes: Sequence[str]) -> list[list[str]]:
+    contrasts = fit.family.contrasts
+    intercepts, covariance = fit.intercepts, fit.eta_covariance(-fit.centre[None])[0]
+    suffixes = [""]
+    if len(contrasts) > 1:
+        intercepts, covariance = contrasts @ intercepts, contrasts @ covariance @ contrasts.T
+        suffixes = [f" ({name})" for name in classes]
+    cuts = [f" (above {name})" for name in classes[:-1]] if len(intercepts) > len(suffixes) else suffixes
+    estimates = list(zip([f"intercept{cut}" for cut in cuts], intercepts, covariance.diagonal(), strict=True))
+    for name, term in fit.terms.items():
+        if isinstance(term, ScalarTerm):
+            for suffix, effects, spread in zip(suffixes, fit.effects(name), fit.effect_covariances(name), strict=True):
+                estimates += zip([label + suffix for label in term.labels], effects, spread.diagonal(), strict=True)
+    rows = []
+    for label, estimate, variance in estimates:
+        error = np.sqrt(max(variance, 1e-300))
+        p = 2 * ndtr(-abs(estimate / error))
+        rows.append([label, f"{estimate:.4g}", f"{error:.3g}", f"{estimate / error:.2f}", f"{p:.3f}"])
+    return rows
+
+
+def _functional_rows(fit: Fit) -> list[list[str]]:
+    rows = []
+    for name, term in fit.functional.items():
+        clear = np.abs(fit.beta(name)) > ndtri(0.975) * fit.beta_se(name)
+        rows.append(
+            [
+                name,
+                "×".join(map(str, term.space.shape)),
+                " × ".join(f"{axis.size} {axis.basis}" for axis in term.beta_space.axes),
+                "conditional" if term.conditional else "observed",
+                f"{fit.term_edf(name):.1f}",
+                f"at {clear[:, term.seen].mean():.0%} of points",
+            ]
+        )
+    return rows
+
+
+def _table(header: list[str], rows: list[list[str]]) -> list[str]:
+    if not rows:
+        return []
+    widths = [max(map(len, column)) for column in zip(header, *rows, strict=True)]
+    return [
+        "",
+        *("  ".join([row[0].ljust(widths[0]), *map(str.rjust, row[1:], widths[1:])]) for row in [header, *rows]),
+    ]
