@@ -1,0 +1,1 @@
+"""The commands of `pofrm`. Each imports its heavy libraries only when it runs, so that `--help` is quick."""

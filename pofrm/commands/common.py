@@ -1,0 +1,54 @@
+"""Options and output that several commands share."""
+
+import json
+import sys
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from pofrm.progress import Progress
+
+Photos = Annotated[list[Path], typer.Argument(metavar="PHOTOS", help="A folder, a zip, or image files.")]
+Jobs = Annotated[int, typer.Option(metavar="N", help="Processes on this machine; -1 for one per core.")]
+Scheduler = Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask cluster instead.")]
+AsJson = Annotated[bool, typer.Option("--json", help="Print only JSON on standard output.")]
+Masks = Annotated[
+    Path | None,
+    typer.Option(
+        metavar="DIR|FILE", help="PNG masks, white for gap: a folder with a.jpg.png for a.jpg, or one file for all."
+    ),
+]
+
+
+@contextmanager
+def progress_bar() -> Iterator[Progress]:
+    """A bar on standard error. Where that is no terminal, each stage gets one line."""
+    if not sys.stderr.isatty():
+        stages: set[str] = set()
+
+        def announce(stage: str, done: int, total: int) -> None:
+            if stage not in stages:
+                stages.add(stage)
+                print(f"{stage}...", file=sys.stderr)
+
+        yield announce
+        return
+    from rich.console import Console
+    from rich.progress import MofNCompleteColumn
+    from rich.progress import Progress as Bar
+
+    with Bar(*Bar.get_default_columns(), MofNCompleteColumn(), console=Console(stderr=True), transient=True) as bar:
+        task = bar.add_task("Starting", total=None)
+        yield lambda stage, done, total: bar.update(task, description=stage, completed=done, total=total)
+
+
+def warn(warnings: Iterable[str]) -> None:
+    for warning in warnings:
+        print(f"Warning: {warning}", file=sys.stderr)
+
+
+def print_json(document: Any) -> None:
+    print(json.dumps(document, indent=2, allow_nan=False))
