@@ -1,6 +1,7 @@
 """What the classifier and the regressor share: reading X, fitting, and the fitted attributes."""
 
 import warnings
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -16,12 +17,14 @@ from pofrm.model.covariates import Covariates, Functional
 from pofrm.model.families import Family
 from pofrm.model.fit import Data, Fit
 from pofrm.model.fitting import fit_model
+from pofrm.model.imputation import Reconstruction
 from pofrm.model.smoothing import Smoothed, smooth
+from pofrm.model.summaries import summarise
 from pofrm.model.summary import describe
 from pofrm.model.terms import FunctionalTerm, ScalarTerm
 from pofrm.threads import one_blas_thread
 
-GAP_MODES = ("conditional", "observed")
+GAP_MODES = ("conditional", "observed", "imputed")
 N_BASIS = 15
 
 
@@ -44,7 +47,7 @@ class POFRMBase(BaseEstimator):
     def summary(self) -> str:
         """The fit in a few readable lines: its family, size, AIC, terms and warnings."""
         check_is_fitted(self)
-        return describe(self.model_, self._class_names())
+        return describe(self.model_, self._class_names(), list(self.reconstructions_))
 
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()
@@ -101,6 +104,7 @@ class POFRMBase(BaseEstimator):
         offset = checks.per_sample("offset", offset, len(X), 0.0)
         used = slice(None) if weights.all() else weights > 0
         data: dict[str, Smoothed | np.ndarray] = {}
+        self.reconstructions_: dict[str, Reconstruction] = {}
         with one_blas_thread():
             for name, values in X.items():
                 if isinstance(values, Functional):
@@ -118,6 +122,10 @@ class POFRMBase(BaseEstimator):
                 tol=self.tol,
                 max_iter=self.max_iter,
             )
+            for name, reconstruction in self.reconstructions_.items():
+                if reconstruction.caution:
+                    caution = {f"overlap of {name}": f"Covariate {name!r}: {reconstruction.caution}"}
+                    self.model_ = replace(self.model_, cautions={**self.model_.cautions, **caution})
             self._publish(self.model_)
         for kind, caution in self.model_.cautions.items():
             warnings.warn(caution, ConvergenceWarning if kind == "convergence" else PofrmWarning, stacklevel=3)
@@ -130,8 +138,12 @@ class POFRMBase(BaseEstimator):
         space = beta_space = checks.space_of(name, covariate, option["n_basis"], option["basis"])
         if option["n_basis_x"] is not None:
             space = checks.space_of(name, covariate, option["n_basis_x"], option["basis"])
-        summaries = checks.checked_summaries(name, checks.functional_values(name, covariate), space)
-        return smooth(summaries[used], beta_space, None if level is None else float(level))
+        values = checks.functional_values(name, covariate)
+        summaries = checks.checked_summaries(name, values, space)[used]
+        if option["gaps"] == "imputed":
+            self.reconstructions_[name] = Reconstruction.learn(values[used], space.weights)
+            summaries = summarise(self.reconstructions_[name].fill(values[used]), space)
+        return smooth(summaries, beta_space, None if level is None else float(level))
 
     def _publish(self, fit: Fit) -> None:
         def plain(per_beta: np.ndarray) -> Any:
@@ -169,7 +181,10 @@ class POFRMBase(BaseEstimator):
         if isinstance(term, ScalarTerm):
             return _scalars(name, values)
         checks.same_grid(name, values, term.space)
-        summaries = checks.checked_summaries(name, checks.functional_values(name, values), term.space)
+        points = checks.functional_values(name, values)
+        summaries = checks.checked_summaries(name, points, term.space)
+        if name in self.reconstructions_:
+            summaries = summarise(self.reconstructions_[name].fill(points), term.space)
         return smooth(summaries, term.beta_space, term.level)
 
     def _eta(self, X: Any, offset: Any) -> np.ndarray:

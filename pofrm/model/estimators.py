@@ -23,7 +23,7 @@ _SHARED_DOC = """
 
     n_basis : basis functions for β on each axis; never more than the axis has points.
     gaps : "conditional" counts a gap as its expected value. "observed", the paper's model, integrates over the
-        observed part alone.
+        observed part alone. "imputed", the paper's POFRM-I, first fills each gap by Kraus's linear reconstruction.
     basis : "bspline", or "fourier" for a periodic axis.
     n_basis_x : basis functions for smoothing X; by default `n_basis`.
     smoothing_x : X's smoothing level; by default chosen by GCV.

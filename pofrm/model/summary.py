@@ -1,6 +1,6 @@
 """A fit as readable text."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
 import numpy as np
 from scipy.special import ndtr, ndtri
@@ -15,7 +15,8 @@ class _Text(str):
     __repr__ = str.__str__
 
 
-def describe(fit: Fit, classes: Sequence[str] = ()) -> str:
+def describe(fit: Fit, classes: Sequence[str] = (), imputed: Collection[str] = ()) -> str:
+    """`imputed` names the covariates whose gaps were filled before the fit saw them."""
     family, solution = fit.family, fit.solution
     kind = "binomial (logit)" if len(classes) == 2 else f"{family.name} ({family.link})"
     lines = [f"Partially observed functional regression: {kind}, {fit.n_samples} samples"]
@@ -26,7 +27,8 @@ def describe(fit: Fit, classes: Sequence[str] = ()) -> str:
         + (f", dispersion {solution.dispersion:.4g}" if family.free_dispersion else "")
     )
     lines += _table(["Scalar term", "Estimate", "Std. error", "z", "p"], _scalar_rows(fit, classes))
-    lines += _table(["Functional term", "Grid", "Basis", "Gaps", "edf", "95% band excludes 0"], _functional_rows(fit))
+    header = ["Functional term", "Grid", "Basis", "Gaps", "edf", "95% band excludes 0"]
+    lines += _table(header, _functional_rows(fit, imputed))
     if fit.cautions:
         lines += ["", *(f"Warning: {caution}" for caution in fit.cautions.values())]
     return _Text("\n".join(lines))
@@ -53,7 +55,7 @@ def _scalar_rows(fit: Fit, classes: Sequence[str]) -> list[list[str]]:
     return rows
 
 
-def _functional_rows(fit: Fit) -> list[list[str]]:
+def _functional_rows(fit: Fit, imputed: Collection[str]) -> list[list[str]]:
     rows = []
     for name, term in fit.functional.items():
         clear = np.abs(fit.beta(name)) > ndtri(0.975) * fit.beta_se(name)
@@ -62,7 +64,7 @@ def _functional_rows(fit: Fit) -> list[list[str]]:
                 name,
                 "×".join(map(str, term.space.shape)),
                 " × ".join(f"{axis.size} {axis.basis}" for axis in term.beta_space.axes),
-                "conditional" if term.conditional else "observed",
+                "imputed" if name in imputed else "conditional" if term.conditional else "observed",
                 f"{fit.term_edf(name):.1f}",
                 f"at {clear[:, term.seen].mean():.0%} of points",
             ]
