@@ -5,11 +5,15 @@ import sys
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from pofrm.errors import FileError
 from pofrm.progress import Progress
+
+if TYPE_CHECKING:
+    from pofrm.analysis.batches import Runner
 
 Photos = Annotated[list[Path], typer.Argument(metavar="PHOTOS", help="A folder, a zip, or image files.")]
 Jobs = Annotated[int, typer.Option(metavar="N", help="Processes on this machine; -1 for one per core.")]
@@ -43,6 +47,24 @@ def progress_bar() -> Iterator[Progress]:
     with Bar(*Bar.get_default_columns(), MofNCompleteColumn(), console=Console(stderr=True), transient=True) as bar:
         task = bar.add_task("Starting", total=None)
         yield lambda stage, done, total: bar.update(task, description=stage, completed=done, total=total)
+
+
+@contextmanager
+def running(jobs: int, scheduler: str | None) -> Iterator["Runner"]:
+    from pofrm.analysis.batches import Runner
+    from pofrm.parallel import Workers
+
+    workers = Workers(jobs, scheduler)
+    with progress_bar() as report:
+        yield Runner(workers, progress=report)
+
+
+def check_output(output: Path, inputs: Iterable[Path | None]) -> None:
+    """Refuse, before any work, an output that is a folder or would overwrite an input."""
+    if output.is_dir():
+        raise FileError(str(output), "is a folder; name a file to write")
+    if output.exists() and any(path and path.exists() and output.samefile(path) for path in inputs):
+        raise FileError(str(output), "is one of the inputs; name another file to write")
 
 
 def warn(warnings: Iterable[str]) -> None:

@@ -1,0 +1,221 @@
+"""Photos joined to what is known of them: labels or readings, times, sites and covariates."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from datetime import datetime, timedelta
+
+import numpy as np
+
+from pofrm.analysis.scanning import Photo
+from pofrm.analysis.settings import Settings
+from pofrm.errors import FileError, PofrmError
+from pofrm.photos.classes import folder_labels, resolve_classes, threshold_classes
+from pofrm.photos.joining import guess_target, join_table, site_column, value_columns
+from pofrm.photos.tables import Table
+from pofrm.photos.times import parse_hours, within_hours
+
+Label = str | float | None
+EXCLUDED = "excluded by you"
+CLASH = "a copy of it has another label"
+
+
+@dataclass
+class Dataset:
+    """Each list has one entry for each photo. A fit uses the photos that `left_out` does not name."""
+
+    photos: Sequence[Photo]
+    times: list[datetime | None]
+    labels: list[Label]  # class names, or numbers where `classes` is None
+    classes: list[str] | None = None
+    ordered: bool = False
+    target: str | None = None  # the table's column; None where labels come from folders or by hand
+    table: str | None = None
+    joined_by: str | None = None
+    sites: list[str] | None = None
+    groups: list[str] | None = None  # the column that the settings name for validation
+    covariates: dict[str, np.ndarray] = field(default_factory=dict)
+    left_out: dict[int, str] = field(default_factory=dict)  # the reason, by position
+    copies: set[int] = field(default_factory=set)  # left out as another photo has the same bytes
+    unused_rows: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+
+    @property
+    def rows(self) -> list[int]:
+        return [row for row in range(len(self.photos)) if row not in self.left_out]
+
+    def loose_ends(self) -> list[str]:
+        """A sentence on the photos that are left out, and one on the table's rows without a photo."""
+        reasons = sorted((row, why) for row, why in self.left_out.items() if row not in self.copies and why != CLASH)
+        left = [f"{self.photos[row].file}: {why}" for row, why in reasons]
+        return listed("Photos left out", left) + listed(f"Rows of {self.table} without a photo", self.unused_rows)
+
+    def leave_out(self, rows: Iterable[int], reason: str) -> None:
+        for row in rows:
+            self.left_out.setdefault(row, reason)
+
+
+def listed(what: str, items: Sequence[str]) -> list[str]:
+    """One sentence that counts the items and names the first few, or none if there are no items."""
+    return [f"{what}: {len(items):,} ({'; '.join(items[:3])}{'; …' * (len(items) > 3)})."] if items else []
+
+
+def label_photos(photos: Sequence[Photo], table: Table | None, settings: Settings) -> Dataset:
+    """Labels come from the table if there is one, and from folder names otherwise. `settings.relabel` beats both."""
+    files = [photo.file for photo in photos]
+    data = Dataset(photos, [_shifted(photo.time, settings.clock_offset) for photo in photos], [None] * len(photos))
+    excluded = set(settings.exclude)
+    data.leave_out((row for row, file in enumerate(files) if file in excluded), EXCLUDED)
+    if table is None:
+        needs = {"target": settings.target, "group": settings.group, "covariates": settings.covariates}
+        for option, value in (needs | {"above": settings.above is not None}).items():
+            if value:
+                raise PofrmError(f"--{option} needs a table; name one with --labels")
+        _set_classes(data, folder_labels(files), settings)
+        unmatched = dict.fromkeys(files, "no label, as it is in no class folder")
+    else:
+        unmatched = _join(data, table, settings)
+    if settings.hours:
+        _keep_hours(data, settings.hours)
+    for row, label in enumerate(data.labels):
+        if label is None:
+            data.leave_out([row], unmatched.get(files[row], f"no value of {data.target} in {data.table}"))
+    for name, values in data.covariates.items():
+        data.leave_out(np.flatnonzero(np.isnan(values)).tolist(), f"no value of {name} in {data.table}")
+    _drop_copies(data)
+    data.warnings += _shape_warnings(photos)
+    return data
+
+
+def what_is_missing(data: Dataset, rows: Sequence[int]) -> str | None:
+    """Why these photos cannot be fitted, and what is needed, if that is so."""
+    if not data.photos:
+        return "there is no readable photo"
+    if not rows:
+        if data.table is None and not any(data.labels):
+            return "no photo has a label; put the photos into one folder for each class, or add a table of labels"
+        reason, count = Counter(data.left_out.values()).most_common(1)[0]
+        first = next(row for row, each in data.left_out.items() if each == reason)
+        return f"no photo can be used; {data.photos[first].file}{f' and {count - 1} more' * (count > 1)}: {reason}"
+    counts = Counter(data.labels[row] for row in rows)
+    if data.classes is None:
+        if len(rows) < 5 or len(counts) < 2:
+            return f"a regression needs at least 5 photos and 2 different values of {data.target}"
+    elif len(counts) < 2:
+        return f"all photos are of one class, {next(iter(counts))}; a fit needs photos of at least two classes"
+    elif len(counts) > 20:
+        return f"there are {len(counts)} classes, past the limit of 20; are these the right labels?"
+    elif lone := [str(label) for label, count in counts.items() if count < 2]:
+        return f"the class {lone[0]} has only one photo; each class needs at least two, so add one or exclude it"
+    return None
+
+
+def _shifted(time: datetime | None, hours: float) -> datetime | None:
+    try:
+        return time and time + timedelta(hours=hours)
+    except OverflowError as error:
+        raise PofrmError(f"clock_offset: {hours:g} hours lead outside the calendar") from error
+
+
+def _join(data: Dataset, table: Table, settings: Settings) -> dict[str, str]:
+    files = [photo.file for photo in data.photos]
+    target = table.find(settings.target) if settings.target else guess_target(table, files)
+    if target is None:
+        columns = ", ".join(value_columns(table, files) or table.columns)
+        raise FileError(table.file, f"which column holds the labels? Choose one with --target: {columns}")
+    join = join_table(
+        table,
+        files,
+        data.times,
+        target=target,
+        tolerance_minutes=settings.tolerance,
+        date_order=settings.date_order,
+        digests=[photo.digest for photo in data.photos],
+    )
+
+    def text(column: str) -> list[str]:
+        cells = table.text(column)
+        return ["" if row is None else cells[row] for row in join.rows]
+
+    def numbers(column: str) -> np.ndarray:
+        if not table.is_numeric(column):
+            raise FileError(table.file, f"the column {column} holds text, but numbers are needed here")
+        return np.append(table.numbers(column), np.nan)[[-1 if row is None else row for row in join.rows]]
+
+    data.target, data.table, data.joined_by, data.times = target, table.file, join.by, join.times
+    data.unused_rows, data.warnings = join.unused, list(join.warnings)
+    if settings.above is not None:
+        classes = threshold_classes(numbers(target), settings.above)
+        chosen = [settings.relabel.get(file) for file in files]
+        data.labels = [new if new in classes.order else old for new, old in zip(chosen, classes.labels, strict=True)]
+        data.classes, data.ordered = classes.order, True
+    elif table.is_numeric(target) and not settings.classes:
+        data.labels = [None if np.isnan(value) else value for value in numbers(target).tolist()]
+    else:
+        _set_classes(data, text(target), settings)
+    site = site_column(table)
+    data.sites = _merged(text(site)) if site else None
+    data.groups = _merged(text(table.find(settings.group))) if settings.group else None
+    data.covariates = {column: numbers(column) for column in map(table.find, settings.covariates)}
+    if target in data.covariates:
+        raise FileError(table.file, f"{target} is the target, so it cannot be a covariate too")
+    return dict(join.unmatched)
+
+
+def _set_classes(data: Dataset, raw: Sequence[str | None], settings: Settings) -> None:
+    by_hand = [settings.relabel.get(photo.file, label) for photo, label in zip(data.photos, raw, strict=True)]
+    classes = resolve_classes(by_hand, settings.classes or None)
+    data.labels, data.classes, data.ordered = list(classes.labels), classes.order, classes.ordered
+
+
+def _merged(names: list[str]) -> list[str]:
+    """`Delhi` and `DELHI` are one place."""
+    first: dict[str, str] = {}
+    return [first.setdefault(" ".join(name.casefold().split()), name) for name in names]
+
+
+def _keep_hours(data: Dataset, text: str) -> None:
+    hours = parse_hours(text)
+    for row, time in enumerate(data.times):
+        if time is None:
+            data.leave_out([row], f"no capture time, so it is not known to be within the hours {text}")
+        elif not within_hours(time, hours):
+            data.leave_out([row], f"taken outside the hours {text}")
+
+
+def _drop_copies(data: Dataset) -> None:
+    """The same bytes are one photo. A labelled copy stands for the others, unless their labels differ."""
+    by_digest = defaultdict(list)
+    for row, photo in enumerate(data.photos):
+        by_digest[photo.digest].append(row)
+    clashes = []
+    for rows in by_digest.values():
+        if len(rows) == 1:
+            continue
+        usable = [row for row in rows if row not in data.left_out]
+        if len({data.labels[row] for row in usable}) > 1:
+            names = [data.photos[row].file for row in usable]
+            clashes.append(" and ".join(names[:2]))
+            data.leave_out(usable, CLASH)
+            usable = []
+        # Excluding a photo excludes its copies, unless that settles a clash of labels.
+        struck = [row for row in rows if data.left_out.get(row) == EXCLUDED]
+        struck = [row for row in struck if usable and data.labels[row] == data.labels[usable[0]]]
+        kept = (struck or usable or [row for row in rows if data.labels[row] is not None] or rows)[0]
+        for row in rows:
+            if row != kept and (data.labels[row] in (None, data.labels[kept])):
+                data.left_out[row] = f"a copy of {data.photos[kept].file}"
+                data.copies.add(row)
+    if clashes:
+        more = f", and so are {len(clashes) - 1} more pairs" if len(clashes) > 1 else ""
+        data.warnings.append(f"{clashes[0]} are the same photo with different labels{more}. They are left out.")
+
+
+def _shape_warnings(photos: Sequence[Photo]) -> list[str]:
+    if not photos:
+        return []
+    narrow, wide = (pick(photos, key=lambda photo: photo.width / photo.height) for pick in (min, max))
+    if wide.width / wide.height < 1.4 * narrow.width / narrow.height:
+        return []
+    examples = " and ".join(f"{photo.file} is {photo.width}×{photo.height}" for photo in (narrow, wide))
+    return [f"The photos' shapes differ much ({examples}). One relative crop serves all, so they are stretched alike."]

@@ -1,0 +1,152 @@
+"""Paths, as the command line and the library take them, to photos, tables and masks."""
+
+import os
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from datetime import datetime, timedelta
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from pofrm.analysis.batches import Runner
+from pofrm.analysis.dataset import Dataset, label_photos, listed
+from pofrm.analysis.photomodel import PhotoModel
+from pofrm.analysis.preparation import Masks
+from pofrm.analysis.scanning import Photo, scan
+from pofrm.analysis.settings import Settings
+from pofrm.analysis.training import NotEnoughPhotos, train
+from pofrm.errors import FileError
+from pofrm.photos.joining import join_table
+from pofrm.photos.limits import MAX_TABLE_BYTES
+from pofrm.photos.maskfiles import match_masks
+from pofrm.photos.sources import Skipped, Source, list_sources
+from pofrm.photos.strokes import read_mask
+from pofrm.photos.tables import Table, read_table
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+Paths = str | Path | Sequence[str | Path]
+
+
+@dataclass(frozen=True)
+class Inputs:
+    data: Dataset
+    skipped: list[Skipped]
+    settings: Settings  # with a mask for all photos added
+    masks: Masks
+    tables: list[str]  # found beside the photos
+
+
+def read_inputs(
+    paths: Paths, labels: str | Path | None, masks: str | Path | None, settings: Settings, runner: Runner
+) -> Inputs:
+    """A target without `labels` is looked up in the table beside the photos, if there is just one."""
+    listing = list_sources(paths)
+    table = None if labels is None else open_table(labels)
+    if table is None and (settings.target or settings.above is not None) and len(listing.tables) == 1:
+        table = open_table(listing.tables[0])
+    photos, skipped = scan(listing.photos, runner)
+    data = label_photos(photos, table, settings)
+    settings, own, warnings = read_masks(masks, photos, settings)
+    data.warnings += warnings
+    return Inputs(data, listing.skipped + skipped, settings, own, [source.file for source in listing.tables])
+
+
+def fit_files(
+    paths: Sequence[Path], labels: Path | None, masks: Path | None, settings: Settings, runner: Runner
+) -> tuple[PhotoModel, list[Skipped]]:
+    """The model, and every file that it does not use."""
+    inputs = read_inputs(paths, labels, masks, settings, runner)
+    data = inputs.data
+    data.warnings += listed("Files skipped", [f"{each.file} {each.reason}" for each in inputs.skipped])
+    about = {"source": str(paths[0]) if len(paths) == 1 else "", "masks": str(masks or "")}
+    if data.table and labels is None:
+        about["table"] = str(paths[0] / data.table) if paths[0].is_dir() else data.table
+    try:
+        model, left_out = train(data, inputs.settings, inputs.masks, runner, about)
+    except NotEnoughPhotos as error:
+        hint = f" (to use {inputs.tables[0]}, name it with --labels)" if inputs.tables and not data.table else ""
+        if not data.photos and inputs.skipped:
+            hint = f" ({inputs.skipped[0].file} {inputs.skipped[0].reason})"
+        raise FileError(str(paths[0]), f"{error}{hint}") from error
+    return model, inputs.skipped + [Skipped(data.photos[row].file, why) for row, why in sorted(left_out.items())]
+
+
+def open_table(where: str | Path | Source) -> Table:
+    source = where if isinstance(where, Source) else Source(str(where), str(Path(where).expanduser()))
+    return read_table(source.read(MAX_TABLE_BYTES + 1), source.file)
+
+
+def read_masks(
+    where: str | Path | None, photos: Sequence[Photo], settings: Settings
+) -> tuple[Settings, Masks, list[str]]:
+    """One mask for all goes into the settings. Those of single photos add to what the settings mask already."""
+    if where is None or not photos:
+        return settings, {}, []
+    found = match_masks([photo.file for photo in photos], where)
+    if found.shared:
+        settings = settings.change(mask=(*settings.mask, found.shared.to_json()))
+    own = {file: (*settings.strokes, read_mask(mask.read(), mask.file)) for file, mask in found.by_file.items()}
+    return settings, own, found.warnings
+
+
+def table_values(
+    model: PhotoModel, photos: Sequence[Photo], table: Table
+) -> tuple[list[datetime | None], dict[str, np.ndarray]]:
+    """New photos' times, and the model's covariates, from a table that need hold no labels."""
+    settings = model.settings
+    offset = timedelta(hours=settings.clock_offset)
+    join = join_table(
+        table,
+        [photo.file for photo in photos],
+        [photo.time and photo.time + offset for photo in photos],
+        target=next(iter(settings.covariates), None),
+        tolerance_minutes=settings.tolerance,
+        date_order=settings.date_order,
+        digests=[photo.digest for photo in photos],
+    )
+    rows = [-1 if row is None else row for row in join.rows]
+    return join.times, {name: np.append(table.numbers(table.find(name)), np.nan)[rows] for name in settings.covariates}
+
+
+def predict_files(
+    model: PhotoModel, paths: Paths, masks: str | Path | None, labels: str | Path | None, runner: Runner
+) -> tuple["pd.DataFrame", list[str]]:
+    """One row for each input, in the order of `paths`, and the warnings."""
+    from pofrm.analysis.prediction import predict_photos
+
+    given = [paths] if isinstance(paths, str | Path) else list(paths)
+    present = [path for path in given if len(given) == 1 or _absolute(path).exists()]
+    listing = list_sources(present)
+    if given and not listing.photos and not listing.skipped:
+        raise FileError(str(given[0]), "holds no photos" if present else "does not exist")
+    photos, unreadable = scan(listing.photos, runner)
+    absent = [Skipped(str(path), "does not exist") for path in given if path not in present]
+    settings, own, warnings = read_masks(masks, photos, model.settings)
+    times, covariates = table_values(model, photos, open_table(labels)) if labels and photos else (None, None)
+    if model.settings.covariates and labels is None:
+        warnings.append(f"The model uses {', '.join(settings.covariates)}; name a table of its values with --labels.")
+    skipped = [*unreadable, *listing.skipped, *absent]
+    table = predict_photos(
+        replace(model, settings=settings), photos, own, runner, skipped=skipped, times=times, covariates=covariates
+    )
+    row_of = {file: row for row, file in enumerate(table["file"])}
+    by_path = defaultdict(list)
+    for source in listing.photos:
+        by_path[source.path].append(row_of[source.file])
+    order: list[int] = []
+    for path in given:
+        root = _absolute(path)
+        if root.is_dir():
+            order += [row for inner, rows in by_path.items() if Path(inner).is_relative_to(root) for row in rows]
+        else:
+            order += by_path.get(str(root)) or ([] if path in present else [row_of[str(path)]])
+    order += sorted(set(range(len(table))) - set(order))
+    return table.iloc[order].reset_index(drop=True), warnings
+
+
+def _absolute(path: str | Path) -> Path:
+    return Path(os.path.abspath(Path(path).expanduser()))  # noqa: PTH100 (as in `list_sources`, a link keeps its name)

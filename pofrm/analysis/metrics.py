@@ -1,0 +1,72 @@
+"""Scores under many weightings of the photos at once, which is what a bootstrap needs. Weights are (draws, n)."""
+
+import numpy as np
+
+
+def accuracy(y: np.ndarray, probabilities: np.ndarray, weights: np.ndarray) -> np.ndarray:
+    return _mean(probabilities.argmax(axis=1) == y, weights)
+
+
+def recall(y: np.ndarray, probabilities: np.ndarray, weights: np.ndarray, of: int) -> np.ndarray:
+    return accuracy(y[y == of], probabilities[y == of], weights[:, y == of])
+
+
+def auc(y: np.ndarray, probabilities: np.ndarray, weights: np.ndarray) -> np.ndarray:
+    """Of the last of two classes. With more, the mean of one against the rest, over the classes that are present."""
+    count = probabilities.shape[1]
+    each = np.array([_auc(y == k, probabilities[:, k], weights) for k in (range(count) if count > 2 else [1])])
+    return _ratio(np.nansum(each, axis=0), np.isfinite(each).sum(axis=0))
+
+
+def r2(y: np.ndarray, values: np.ndarray, weights: np.ndarray) -> np.ndarray:
+    centred = y - y.mean()
+    variance = _mean(centred**2, weights) - _mean(centred, weights) ** 2
+    return 1 - _ratio(_mean((y - values) ** 2, weights), np.where(variance > 1e-12 * centred.var(), variance, 0.0))
+
+
+def rmse(y: np.ndarray, values: np.ndarray, weights: np.ndarray) -> np.ndarray:
+    return np.sqrt(_mean((y - values) ** 2, weights))
+
+
+def confusion(y: np.ndarray, predicted: np.ndarray, count: int) -> list[list[int]]:
+    """[true][predicted]."""
+    return np.bincount(y * count + predicted, minlength=count**2).reshape(count, count).tolist()
+
+
+def roc(positive: np.ndarray, score: np.ndarray, most: int = 200) -> list[list[float]]:
+    """At most about `most` points (false positive rate, true positive rate), from (0, 0) to (1, 1)."""
+    levels = np.unique(-score, return_inverse=True)[1]
+    rates = [np.cumsum(np.bincount(levels, side)) / max(side.sum(), 1) for side in (~positive, positive)]
+    points = np.vstack([[0.0, 0.0], np.column_stack(rates)])
+    return points[np.unique(np.linspace(0, len(points) - 1, most).round().astype(int))].round(4).tolist()
+
+
+def calibration(y: np.ndarray, probabilities: np.ndarray, bins: int = 8) -> list[list[float]]:
+    """(mean probability, share that came true, count) in equal bins: of the last of two classes, or of all classes."""
+    came_true = y[:, None] == np.arange(probabilities.shape[1])
+    columns = slice(1 if probabilities.shape[1] == 2 else 0, None)
+    said, came_true = probabilities[:, columns].ravel(), came_true[:, columns].ravel()
+    which = np.minimum((said * bins).astype(int), bins - 1)
+    return [
+        [float(said[which == k].mean()), float(came_true[which == k].mean()), int((which == k).sum())]
+        for k in np.unique(which)
+    ]
+
+
+def _auc(positive: np.ndarray, score: np.ndarray, weights: np.ndarray) -> np.ndarray:
+    """The chance that a positive outranks a negative, with ties counting half."""
+    order = np.argsort(score[~positive])
+    ranked = score[~positive][order]
+    below = np.zeros((len(weights), len(ranked) + 1))
+    np.cumsum(weights[:, np.flatnonzero(~positive)[order]], axis=1, out=below[:, 1:])
+    beaten = sum(below[:, np.searchsorted(ranked, score[positive], side)] for side in ("left", "right"))  # type: ignore[call-overload]
+    own = weights[:, positive]
+    return _ratio((own * beaten).sum(axis=1) / 2, own.sum(axis=1) * below[:, -1])
+
+
+def _mean(values: np.ndarray, weights: np.ndarray) -> np.ndarray:
+    return _ratio(weights @ values.astype(float), weights.sum(axis=1))
+
+
+def _ratio(top: np.ndarray, bottom: np.ndarray) -> np.ndarray:
+    return np.divide(top, bottom, out=np.full(len(top), np.nan), where=bottom > 0)

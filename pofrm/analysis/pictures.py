@@ -1,0 +1,48 @@
+"""Small pictures of photos for people to look at: thumbnails, previews, and what a model sees."""
+
+from collections.abc import Sequence
+from functools import lru_cache, partial
+
+import numpy as np
+
+from pofrm.analysis.batches import Runner
+from pofrm.analysis.cache import cache_key
+from pofrm.analysis.preparation import Strokes
+from pofrm.analysis.scanning import Photo
+from pofrm.errors import FileError
+from pofrm.photos.channels import Batch
+from pofrm.photos.decode import preview, to_jpeg
+from pofrm.photos.recipe import Recipe
+from pofrm.photos.sources import Source
+
+THUMBNAIL, PREVIEW = 260, 900  # pixels on the longest side
+
+
+def pictures(photos: Sequence[Photo], runner: Runner, longest: int = THUMBNAIL) -> list[bytes | str]:
+    """Each photo as a small JPEG, or the reason why it cannot be read."""
+    keys = [cache_key("picture", 1, photo.digest, longest) for photo in photos]
+    return runner.each("Making thumbnails", partial(_shrink, longest), [photo.source for photo in photos], keys)
+
+
+def picture(photo: Photo, runner: Runner, longest: int = PREVIEW) -> bytes:
+    found = pictures([photo], runner, longest)[0]
+    if isinstance(found, str):
+        raise FileError(photo.file, found)
+    return found
+
+
+@lru_cache(maxsize=8)
+def surfaces(photo: Photo, recipe: Recipe, strokes: Strokes) -> dict[str, np.ndarray]:
+    """The photo's channels on the model's grid, with NaN in the gaps."""
+    batch = Batch([recipe.view(photo.source.read(), photo.file, strokes)], recipe)
+    return {name: batch.surface(name)[0] for name in recipe.channels}
+
+
+def _shrink(longest: int, sources: list[Source]) -> list[bytes | str]:
+    found: list[bytes | str] = []
+    for source in sources:
+        try:
+            found.append(to_jpeg(preview(source.read(), source.file, longest), 80))
+        except FileError as error:
+            found.append(error.reason)
+    return found

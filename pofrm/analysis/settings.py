@@ -1,0 +1,165 @@
+"""All that a fit can be told. The dashboard, the command line and the model file share these names."""
+
+import json
+from collections.abc import Mapping
+from dataclasses import field, fields
+from functools import cached_property
+from typing import Annotated, Any, Literal
+
+from pydantic import AfterValidator, BeforeValidator, ConfigDict, Field, TypeAdapter, ValidationError
+from pydantic.dataclasses import dataclass
+
+from pofrm.errors import FileError, PofrmError
+from pofrm.photos.channels import CHANNELS
+from pofrm.photos.recipe import WHOLE, Crop, Recipe
+from pofrm.photos.strokes import Stroke
+from pofrm.photos.times import parse_hours
+
+MOST_COEFFICIENTS = 3000  # of one model; past it a fit takes minutes and gigabytes
+COLOUR = ("lightness", "green_red", "blue_yellow", "dark", "contrast")
+PRESETS: dict[str, dict[str, Any]] = {
+    "standard": {
+        "channels": COLOUR,
+        "grid": (32, 32),
+        "crop": WHOLE,
+        "normalise": False,
+        "n_basis": (5, 5),
+        "n_basis_x": (8, 8),
+        "gaps": "conditional",
+    },
+    # The photo study of the paper. It never changes.
+    "paper": {
+        "channels": ("grey",),
+        "grid": (70, 200),
+        "crop": (0.0, 0.0, 200 / 224, 70 / 224),
+        "normalise": True,
+        "n_basis": (15, 15),
+        "n_basis_x": (15, 15),
+        "gaps": "observed",
+    },
+}
+
+
+def _crop(crop: Crop) -> Crop:
+    left, top, right, bottom = crop
+    if not (0 <= left <= right - 1e-3 and right <= 1 and 0 <= top <= bottom - 1e-3 and bottom <= 1):
+        raise ValueError("must be LEFT,TOP,RIGHT,BOTTOM in fractions from 0 to 1, with left < right and top < bottom")
+    return crop
+
+
+def _channels(names: tuple[str, ...]) -> tuple[str, ...]:
+    if not names or not set(names) <= set(CHANNELS):
+        raise ValueError(f"must be one or more of {', '.join(CHANNELS)}")
+    return tuple(name for name in CHANNELS if name in names)
+
+
+def _hours(text: str) -> str:
+    parse_hours(text)
+    return text
+
+
+def _both_axes(value: Any) -> Any:
+    return (value, value) if isinstance(value, int) else value
+
+
+_Side = Annotated[int, Field(ge=8, le=256)]
+_Size = Annotated[int, Field(ge=4, le=30)]
+_Sizes = Annotated[tuple[_Size, _Size], BeforeValidator(_both_axes)]
+
+
+@dataclass(frozen=True, config=ConfigDict(extra="forbid", allow_inf_nan=False))
+class Settings:
+    """Make one with `Settings.make`, which fills in the preset. docs/commands.md explains each field."""
+
+    preset: Literal["standard", "paper"]
+    channels: Annotated[tuple[str, ...], AfterValidator(_channels)]
+    grid: Annotated[tuple[_Side, _Side], BeforeValidator(_both_axes)]
+    crop: Annotated[Crop, AfterValidator(_crop)]
+    normalise: bool
+    n_basis: _Sizes
+    n_basis_x: _Sizes
+    gaps: Literal["conditional", "observed"]
+    sky: bool = False
+    mask: tuple[dict[str, Any], ...] = ()
+    random_gaps: Annotated[float, Field(ge=0, le=0.9)] = 0.0
+    seed: Annotated[int, Field(ge=0, lt=2**32)] = 0
+
+    target: str | None = None
+    above: float | None = None
+    classes: tuple[str, ...] = ()
+    scale: Literal["auto", "log", "linear"] = "auto"
+    covariates: tuple[str, ...] = ()
+    hours: Annotated[str, AfterValidator(_hours)] | None = None
+    clock_offset: float = 0.0
+    tolerance: Annotated[float, Field(ge=0)] = 30.0
+    date_order: Literal["dmy", "mdy"] | None = None
+    relabel: dict[str, str] = field(default_factory=dict)
+    exclude: tuple[str, ...] = ()
+
+    validate: Literal["auto", "random", "day", "none"] = "auto"
+    group: str | None = None
+    folds: Annotated[int, Field(ge=2, le=1000)] | None = None
+    threshold: Annotated[float, Field(gt=0, lt=1)] = 0.5
+    index: Literal["us", "india", "europe"] = "us"
+
+    @classmethod
+    def make(cls, values: Mapping[str, Any] | None = None, /, **changes: Any) -> "Settings":
+        """A preset (standard by default) with changes. A bad value raises PofrmError."""
+        given = {**(values or {}), **changes}
+        preset = PRESETS.get(str(given.setdefault("preset", "standard")), PRESETS["standard"])
+        try:
+            settings = _adapter.validate_python(preset | given)
+        except ValidationError as error:
+            raise PofrmError(_explain(error)) from error
+        settings.strokes  # noqa: B018 (reading them checks them)
+        return settings
+
+    @classmethod
+    def from_file(cls, data: bytes, file: str) -> "Settings":
+        try:
+            values = json.loads(data)
+        except (ValueError, RecursionError) as error:
+            raise FileError(file, f"is not a JSON file of settings ({error})") from error
+        if not isinstance(values, dict):
+            raise FileError(file, 'must hold one JSON object, such as {"preset": "paper"}')
+        try:
+            return cls.make(values)
+        except PofrmError as error:
+            raise FileError(file, str(error)) from error
+
+    def change(self, **changes: Any) -> "Settings":
+        """A copy with changes. Another preset resets what presets set, but keeps a crop that the user chose."""
+        values = self.to_json()
+        if changes.get("preset", self.preset) != self.preset:
+            own_crop = self.crop != PRESETS[self.preset]["crop"]
+            values = {k: v for k, v in values.items() if k not in PRESETS["standard"] or (k == "crop" and own_crop)}
+        return self.make(values, **changes)
+
+    def to_json(self) -> dict[str, Any]:
+        return {each.name: getattr(self, each.name) for each in fields(self)}
+
+    def departures(self) -> dict[str, Any]:
+        """What differs from the bare preset."""
+        bare = self.make(preset=self.preset).to_json()
+        return {name: value for name, value in self.to_json().items() if value != bare[name]}
+
+    @property
+    def recipe(self) -> Recipe:
+        return Recipe(self.channels, self.grid, self.crop, self.normalise, self.sky)
+
+    @cached_property
+    def strokes(self) -> tuple[Stroke, ...]:
+        """The mask for all photos."""
+        return tuple(map(Stroke.from_json, self.mask))
+
+
+_adapter = TypeAdapter(Settings)
+
+
+def _explain(error: ValidationError) -> str:
+    first = error.errors()[0]
+    name = first["loc"][0] if first["loc"] else "settings"
+    if first["type"] == "unexpected_keyword_argument":
+        return f"there is no setting {name!r}; the settings are {', '.join(each.name for each in fields(Settings))}"
+    cause = first["msg"].removeprefix("Value error, ").replace("Input should be", "must be")
+    return f"{name}: {cause} (given: {str(first['input'])[:60]})"

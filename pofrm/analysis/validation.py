@@ -1,0 +1,129 @@
+"""Held-out predictions beside a no-photo baseline. All but X's smoothing level is learned inside each fold."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from pofrm.analysis import scores
+from pofrm.analysis.grouping import Plan
+from pofrm.analysis.predictor import LEVEL, NORMAL_REACH, Predictor, Response, log_floor
+from pofrm.analysis.scores import Scores
+from pofrm.analysis.settings import Settings
+from pofrm.model.fit import Data
+from pofrm.progress import Progress
+
+_RATE = "the overall rate"
+_FEWEST_RESIDUALS = 20  # to set the width of intervals by
+
+
+@dataclass(frozen=True, eq=False)
+class Validation:
+    estimates: np.ndarray
+    bounds: np.ndarray | None  # (n, 2), for a number
+    reach: float  # standard deviations within which 90% of held-out readings lay
+    scores: Scores
+
+
+def validate(
+    data: Data,
+    y: np.ndarray,
+    response: Response,
+    settings: Settings,
+    plan: Plan,
+    context: Mapping[str, np.ndarray],
+    progress: Progress,
+) -> Validation:
+    """`context` holds what is known without a photo, such as "the site", as one number for each photo."""
+    estimates, bounds, reach = _held_out(data, y, response, settings, plan.folds, progress)
+    name, guesses = _baseline(data, y, response, settings, plan.folds, context)
+    own, other = scores.score(y, estimates, response), {"name": name, **scores.score(y, guesses, response)}
+    draws = [scores.resample(y, each, response, plan.groups, settings.seed) for each in (estimates, guesses)]
+    if name == _RATE:  # pooling each fold's constant would rank photos by their fold
+        other["auc"], draws[1]["auc"] = 0.5, np.full(scores.DRAWS, 0.5)
+    for each, drawn in zip((own, other), draws, strict=True):
+        enough = plan.n_groups >= scores.FEWEST_GROUPS
+        each["intervals"] = {name: scores.interval(values) if enough else None for name, values in drawn.items()}
+    main = scores.main_metric(response)
+    judged = scores.verdict(own, other, scores.interval(draws[0][main] - draws[1][main]), response, plan)
+    if bounds is not None:
+        own["coverage"] = float(np.mean((bounds[:, 0] <= y) & (y <= bounds[:, 1])))
+    head = {"scheme": plan.scheme, "unit": plan.unit, "n_groups": plan.n_groups, "n_folds": plan.n_folds}
+    return Validation(estimates, bounds, reach, head | own | {"baseline": other, "verdict": judged})
+
+
+def _held_out(
+    data: Data, y: np.ndarray, response: Response, settings: Settings, folds: np.ndarray, progress: Progress | None
+) -> tuple[np.ndarray, np.ndarray | None, float]:
+    probabilities = np.zeros((len(y), response.n_classes))
+    eta, deviation, errors = np.zeros((3, len(y)))
+    count = int(folds.max()) + 1
+    for fold in range(count):
+        if progress:
+            progress("Validating", fold, count)
+        test = folds == fold
+        known, new = ({name: values[rows] for name, values in data.items()} for rows in (~test, test))
+        if response.n_classes:  # a class may be absent from the training folds, and then has no chance
+            present, labels = np.unique(y[~test], return_inverse=True)
+            found = Predictor.train(known, labels, response, settings).estimate(new) if len(present) > 1 else 1.0
+            probabilities[np.ix_(test, present)] = found
+        else:
+            predictor = Predictor.train(known, y[~test], response, settings)
+            eta[test], deviation[test] = predictor.spread(new)
+            measured = np.log(np.maximum(y[test], log_floor(y[~test]))) if response.log else y[test]
+            errors[test] = np.abs(measured - eta[test]) / deviation[test]
+    if response.n_classes:
+        return probabilities, None, NORMAL_REACH
+    # Each fold's intervals take their width from the other folds' errors, so that their coverage is a fair test.
+    reaches = np.array([_reach(errors[folds != fold]) for fold in range(count)])
+    values, lower, upper = predictor.around(eta, deviation, reaches[folds])
+    return values, np.column_stack([lower, upper]), _reach(errors)
+
+
+def _reach(errors: np.ndarray) -> float:
+    if len(errors) < _FEWEST_RESIDUALS:
+        return max(NORMAL_REACH, float(errors.max()))
+    return float(np.quantile(errors, LEVEL * (1 + 1 / len(errors))))
+
+
+def _baseline(
+    data: Data,
+    y: np.ndarray,
+    response: Response,
+    settings: Settings,
+    folds: np.ndarray,
+    context: Mapping[str, np.ndarray],
+) -> tuple[str, np.ndarray]:
+    """The best that can be done without photos, on the same folds."""
+    overall = _RATE if response.n_classes else "the overall mean"
+    rivals = {overall: _by_group(y, np.zeros(len(y), np.intp), response, folds)}
+    for name, groups in context.items():
+        # A site that is held out whole is unknown to its fold, and would be the overall rate once more.
+        if groups.any() and len(set(zip(groups.tolist(), folds.tolist(), strict=True))) > len(np.unique(groups)):
+            rivals[name] = _by_group(y, groups, response, folds)
+    if scalars := {name: values for name, values in data.items() if isinstance(values, np.ndarray)}:
+        rivals[f"{' and '.join(scalars)} alone"] = _held_out(scalars, y, response, settings, folds, None)[0]
+
+    def merit(name: str) -> float:
+        if name == _RATE:
+            return 0.5
+        value = scores.score(y, rivals[name], response)[scores.main_metric(response)]
+        return -np.inf if value is None else value
+
+    best = max(rivals, key=merit)
+    return best, rivals[best]
+
+
+def _by_group(y: np.ndarray, groups: np.ndarray, response: Response, folds: np.ndarray) -> np.ndarray:
+    """Each group's mean or class shares in the other folds, with one average photo added for a group that is new."""
+    if response.n_classes:
+        values = np.eye(response.n_classes)[y]
+    else:
+        values = (np.log(np.maximum(y, log_floor(y))) if response.log else y)[:, None]
+    guesses = np.empty(values.shape)
+    for fold in np.unique(folds):
+        test = folds == fold
+        totals = np.tile(values[~test].mean(axis=0), (groups.max() + 1, 1))
+        np.add.at(totals, groups[~test], values[~test])
+        guesses[test] = (totals / (1 + np.bincount(groups[~test], minlength=len(totals)))[:, None])[groups[test]]
+    return guesses if response.n_classes else np.exp(guesses[:, 0]) if response.log else guesses[:, 0]

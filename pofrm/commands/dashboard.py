@@ -1,0 +1,100 @@
+"""`pofrm app`: start the dashboard."""
+
+import ipaddress
+import os
+import socket
+import sys
+import threading
+import time
+import webbrowser
+from pathlib import Path
+from typing import Annotated
+
+from typer import Option
+
+from pofrm.errors import FileError, PofrmError
+from pofrm.files import APP_ROOT
+
+_FIRST_PORT = 8501
+_LOOPBACK_NAMES = ("localhost", "127.0.0.1", "::1")
+
+
+def app(
+    port: Annotated[
+        int | None, Option(metavar="N", min=1, max=65535, help="Default: the first free one from 8501.")
+    ] = None,
+    workspace: Annotated[
+        Path | None, Option(metavar="DIR", help="Keep the work in this folder, not in your user data folder.")
+    ] = None,
+    no_browser: Annotated[bool, Option("--no-browser", help="Do not open a browser.")] = False,
+    host: Annotated[str, Option(metavar="ADDRESS", help="The address to listen on.")] = "127.0.0.1",
+    shared: Annotated[
+        bool, Option("--shared", help="Host it: each visitor gets a private workspace, and no path can be opened.")
+    ] = False,
+) -> None:
+    """Open the dashboard. This is what plain `pofrm` does."""
+    if not shared and not _is_loopback(host):
+        raise PofrmError(f"--host {host} would let other machines open your files; add --shared to host the dashboard")
+    port = _free_port(host, port)
+    os.environ["POFRM_LOCAL"] = "" if shared else "1"
+    if workspace:
+        _check_folder(workspace)
+        os.environ["POFRM_HOME" if shared else "POFRM_WORKSPACE"] = str(workspace.expanduser().resolve())
+    options = {
+        "server.address": host,
+        "server.port": port,
+        "server.headless": "true",  # or Streamlit asks for an e-mail address
+        "server.fileWatcherType": "none",
+        "browser.gatherUsageStats": "false",
+        "global.developmentMode": "false",
+        "logger.hideWelcomeMessage": "true",  # which looks up this machine's public address
+    }
+    flags = [f"--{name}={value}" for name, value in options.items()]
+    if not shared:
+        flags += ["--server.maxUploadSize=4000"]
+        flags += [f"--server.allowedHosts={name}" for name in dict.fromkeys((*_LOOPBACK_NAMES, host))]
+    reachable = "127.0.0.1" if host in ("0.0.0.0", "::") else host
+    threading.Thread(target=_announce, args=(reachable, port, not no_browser), daemon=True).start()
+
+    from streamlit.web import cli
+
+    cli.main(["run", str(APP_ROOT / "app.py"), *flags], prog_name="streamlit", standalone_mode=False)
+
+
+def _is_loopback(host: str) -> bool:
+    try:
+        return ipaddress.ip_address(host).is_loopback
+    except ValueError:
+        return host == "localhost"
+
+
+def _free_port(host: str, wanted: int | None) -> int:
+    reason = ""
+    for port in [wanted] if wanted else range(_FIRST_PORT, _FIRST_PORT + 100):
+        try:
+            with socket.create_server((host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET):
+                return port
+        except OSError as error:
+            reason = os.strerror(error.errno) if error.errno and error.errno > 0 else "the address is not known"
+    raise PofrmError(f"cannot listen on {host}, port {wanted or _FIRST_PORT} ({reason}); try another --port or --host")
+
+
+def _check_folder(folder: Path) -> None:
+    try:
+        folder.expanduser().mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise FileError(str(folder), f"cannot be used as a workspace ({error.strerror})") from error
+
+
+def _announce(host: str, port: int, browse: bool) -> None:
+    """Once the server answers, say where it is."""
+    while True:
+        try:
+            socket.create_connection((host, port), timeout=1).close()
+            break
+        except OSError:
+            time.sleep(0.1)
+    url = f"http://{f'[{host}]' if ':' in host else host}:{port}"
+    print(f"POFRM is running at {url}  (Ctrl+C stops it)", file=sys.stderr, flush=True)
+    if browse:
+        webbrowser.open(url)

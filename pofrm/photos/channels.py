@@ -1,0 +1,123 @@
+"""From views to the surfaces that a model sees. Every filter reads observed cells only, and NaN marks a gap."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from pofrm.photos.recipe import Recipe
+from pofrm.photos.view import View
+
+OBSERVED = 0.5  # the share of a cell that must be visible
+SIGNATURE = 8  # rows and columns of the colour thumbnail by which photos are compared
+# sRGB to XYZ over the D65 white point, and from the cube roots of those to CIELAB (IEC 61966-2-1, CIE 15).
+_TO_XYZ = np.array([[0.4124, 0.3576, 0.1805], [0.2126, 0.7152, 0.0722], [0.0193, 0.1192, 0.9505]], np.float32)
+_TO_XYZ /= _TO_XYZ.sum(axis=1, keepdims=True)
+_TO_LAB = np.array([[0, 116, 0], [500, -500, 0], [0, 200, -200]], np.float32)
+
+
+class Batch:
+    """Some photos' views under one recipe. They are worked on together, since each is so small."""
+
+    def __init__(self, views: Sequence[View], recipe: Recipe) -> None:
+        self.recipe = recipe
+        self.peaks = np.array([view.peak for view in views], np.float32)
+        self.fine = np.array([view.rgb.transpose(2, 0, 1) for view in views])  # (n, 3, rows, columns)
+        self.fine_cover = np.array([view.cover for view in views])
+        self.cover = _pooled(self.fine_cover, recipe.grid)
+        self.observed = self.cover >= OBSERVED - 1e-4
+        self.rgb = _mean(self.fine, self.fine_cover[:, None], recipe.grid)
+
+    def surface(self, channel: str) -> np.ndarray:
+        """(n, rows, columns)."""
+        return np.where(self.observed, CHANNELS[channel].compute(self), np.nan)
+
+    @cached_property
+    def lab(self) -> np.ndarray:
+        return cielab(self.rgb)
+
+    def signatures(self) -> np.ndarray:
+        """A tiny CIELAB picture of each crop, flat, with lightness first: (n, 3 × 8 × 8)."""
+        shape = (SIGNATURE, SIGNATURE)
+        lab = cielab(_mean(self.rgb, self.cover[:, None], shape))
+        return np.where(_pooled(self.cover, shape)[:, None] > 0.75, lab, np.nan).reshape(len(lab), -1)
+
+    def share(self, cells: np.ndarray) -> np.ndarray:
+        """The share of each photo's observed cells that are among `cells`."""
+        return (cells & self.observed).sum(axis=(1, 2)) / np.maximum(self.observed.sum(axis=(1, 2)), 1)
+
+
+def cielab(rgb: np.ndarray) -> np.ndarray:
+    """(n, 3, rows, columns) from sRGB in 0–1. scikit-image's rgb2lab agrees, but takes longer to load than a fit."""
+    flat = rgb.reshape(len(rgb), 3, -1)
+    xyz = _TO_XYZ @ np.where(flat > 0.04045, ((flat + 0.055) / 1.055) ** 2.4, flat / 12.92)
+    roots = np.where(xyz > 216 / 24389, np.cbrt(xyz), xyz * (841 / 108) + 4 / 29)
+    lab = _TO_LAB @ roots
+    lab[:, 0] -= 16
+    # A grey photo has no colour at all, and rounding error must not pass for some.
+    lab[:, 1:] *= np.abs(lab[:, 1:]) > 1e-3
+    return lab.reshape(rgb.shape)
+
+
+def _grey(batch: Batch) -> np.ndarray:
+    total = batch.rgb.sum(axis=1)
+    return total / (np.maximum(batch.peaks, 1e-6)[:, None, None] if batch.recipe.normalise else 3)
+
+
+def _dark(batch: Batch) -> np.ndarray:
+    """The darkest colour of the 3×3 cells around each (He, Sun and Tang 2009). Haze lifts it."""
+    return 100 * _around(np.where(batch.observed, batch.rgb.min(axis=1), np.float32(1)), np.minimum, 1)
+
+
+def _contrast(batch: Batch) -> np.ndarray:
+    """The standard deviation of grey over 3×3 half-cells. Haze lowers it."""
+    cover = batch.fine_cover
+    grey = batch.fine.sum(axis=1, dtype=float) * (100 / 3)
+    total = np.maximum(_around(cover.astype(float), np.add, 0), 1e-9)
+    weighted = grey * cover
+    variance = _around(weighted * grey, np.add, 0) / total - (_around(weighted, np.add, 0) / total) ** 2
+    return _mean(np.sqrt(np.where(variance > 1e-8, variance, 0.0)).astype(np.float32), cover, batch.recipe.grid)
+
+
+@dataclass(frozen=True)
+class Channel:
+    title: str
+    more: str  # completes "where the photo is …" for a high value
+    compute: Callable[[Batch], np.ndarray]
+
+
+CHANNELS = {
+    "grey": Channel("Grey", "brighter", _grey),
+    "lightness": Channel("Lightness", "lighter", lambda batch: batch.lab[:, 0]),
+    "green_red": Channel("Green–red", "redder", lambda batch: batch.lab[:, 1]),
+    "blue_yellow": Channel("Blue–yellow", "yellower", lambda batch: batch.lab[:, 2]),
+    "dark": Channel("Dark channel", "paler in its darkest colour", _dark),
+    "contrast": Channel("Local contrast", "sharper", _contrast),
+}
+
+
+def _around(values: np.ndarray, combine: np.ufunc, outside: float) -> np.ndarray:
+    padded = np.pad(values, ((0, 0), (1, 1), (1, 1)), constant_values=outside)
+    rows = combine(combine(padded[:, :-2], padded[:, 1:-1]), padded[:, 2:])
+    return combine(combine(rows[:, :, :-2], rows[:, :, 1:-1]), rows[:, :, 2:])
+
+
+def _pooled(values: np.ndarray, shape: tuple[int, int]) -> np.ndarray:
+    """The area-weighted mean over the last two axes, on a grid of `shape`."""
+    if values.shape[-2:] == shape:
+        return values
+    rows, columns = (_overlaps(old, new) for old, new in zip(values.shape[-2:], shape, strict=True))
+    return rows.T @ (values.reshape(-1, len(columns)) @ columns).reshape(*values.shape[:-1], -1)
+
+
+def _mean(values: np.ndarray, cover: np.ndarray, shape: tuple[int, int]) -> np.ndarray:
+    if values.shape[-2:] == shape:
+        return values
+    return _pooled(values * cover, shape) / np.maximum(_pooled(cover, shape), 1e-9)
+
+
+def _overlaps(old: int, new: int) -> np.ndarray:
+    """The share of each new cell that lies in each old one: (old, new)."""
+    edges = np.arange(old + 1)[:, None] * new / old - np.arange(new)
+    return np.diff(np.clip(edges, 0, 1), axis=0).astype(np.float32)

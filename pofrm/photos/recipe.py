@@ -1,0 +1,58 @@
+"""The steps from a photo's bytes to its channels: read, orient, mask, crop, resample, channels."""
+
+import hashlib
+import math
+import random
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from pofrm.photos.strokes import Stroke
+from pofrm.photos.view import View, load_view
+
+Crop = tuple[float, float, float, float]  # left, top, right, bottom, in fractions of the upright photo
+WHOLE: Crop = (0.0, 0.0, 1.0, 1.0)
+
+
+@dataclass(frozen=True)
+class Recipe:
+    channels: tuple[str, ...]
+    grid: tuple[int, int]  # rows and columns of each channel
+    crop: Crop = WHOLE
+    normalise: bool = False  # divide grey by the largest unmasked value of the uncropped photo, as the paper does
+    sky: bool = False  # mask all that is not sky
+
+    @property
+    def detail(self) -> int:
+        """Local contrast needs detail finer than a cell, so its view has twice the rows and columns."""
+        return 2 if "contrast" in self.channels else 1
+
+    def view(self, data: bytes, file: str, strokes: Sequence[Stroke] = ()) -> View:
+        return load_view(
+            data,
+            file,
+            strokes=strokes,
+            crop=self.crop,
+            shape=(self.grid[0] * self.detail, self.grid[1] * self.detail),
+            peak=self.normalise,
+            find_gaps=not_sky if self.sky else None,
+        )
+
+
+def not_sky(rgb: np.ndarray, gaps: np.ndarray | None = None) -> np.ndarray:
+    from pofrm.photos.sky import find_sky  # scikit-image is slow to load, and most fits do without
+
+    return ~find_sky(rgb, gaps)
+
+
+def random_gap(file: str, share: float, seed: int, crop: Crop) -> Stroke:
+    """The paper's gap: a box of the crop's shape and `share` of its area, placed by the seed and the file's name."""
+    chance = random.Random(hashlib.sha256(f"{seed}:{file}".encode(errors="replace")).digest())
+    left, top, right, bottom = crop
+    side = math.sqrt(share)
+    x, y = (chance.random() * (1 - side) for _ in range(2))
+    width, height = right - left, bottom - top
+    return Stroke(
+        "rectangle", ((left + x * width, top + y * height), (left + (x + side) * width, top + (y + side) * height))
+    )
