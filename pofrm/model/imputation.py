@@ -17,6 +17,8 @@ from scipy.linalg import eigh
 from pofrm.errors import PofrmError
 
 _RIDGES = np.logspace(-8, 1, 28)  # as multiples of R's largest eigenvalue
+_COMPONENTS = 48, 128  # R keeps one for every four samples, within these bounds
+_GCV_COMPONENTS = 400  # GCV keeps more: the leading ones were picked with the hidden points in view, and flatter
 _MOST_ROUNDS = 12
 _SETTLED = 0.1  # a round that moves the fills by less than this share of their size is the last
 _TRIAL_GAPS, _TRIAL_POINTS = 6, 48  # how many gaps GCV tries, and how many points of each it scores
@@ -47,12 +49,15 @@ class Reconstruction:
         gaps = np.isnan(scaled)
         completed = np.where(gaps, np.nanmean(scaled, axis=0), scaled)
         rows, trials = np.flatnonzero(gaps.any(axis=1)), _trial_gaps(gaps)
+        leading = np.s_[:, -int(np.clip(len(values) // 4, *_COMPONENTS)) :]
         settled = not len(rows)
         for rounds_left in range(_MOST_ROUNDS, -1, -1):
             mean = completed.mean(axis=0)
             centred = completed - mean
             factor, own = _components(centred)
             ridge = _choose_ridge(centred, gaps, factor, trials)
+            factor, own = np.ascontiguousarray(factor[leading]), own[leading]
+            ridge = max(ridge, _noise(centred, factor))
             if settled or not rounds_left:
                 break
             fills = _predict(centred[rows], gaps[rows], factor, ridge, own[rows])[gaps[rows]]
@@ -78,9 +83,8 @@ class Reconstruction:
 def _components(centred: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """F, and the samples' scores scaled to orthonormal columns. The smaller of the two Gram matrices gives both."""
     n, points = centred.shape
-    most = int(np.clip(n // 4, 32, 128))
     energy, vectors = eigh(centred @ centred.T if n < points else centred.T @ centred, driver="evd")
-    kept = np.flatnonzero(energy > 1e-12 * max(energy[-1], 0.0))[-most:]
+    kept = np.flatnonzero(energy > 1e-12 * max(energy[-1], 0.0))[-_GCV_COMPONENTS:]
     own = vectors[:, kept] if n < points else centred @ vectors[:, kept] / np.sqrt(energy[kept])
     return centred.T @ own / np.sqrt(n), own
 
@@ -134,6 +138,13 @@ def _choose_ridge(centred: np.ndarray, gaps: np.ndarray, factor: np.ndarray, tri
         spare = 1 - (1 + inverse @ energy) / known.sum(axis=0).mean()
         score += np.square(errors * known).sum(axis=(1, 2)) / np.maximum(spare, 1e-6) ** 2
     return float(ridges[np.argmin(score)])
+
+
+def _noise(centred: np.ndarray, factor: np.ndarray) -> float:
+    """The variance for each point that F leaves out. It acts as noise, so a smaller ridge would amplify it."""
+    (n, points), kept = centred.shape, factor.shape[1]
+    left = np.square(centred).sum() - n * np.square(factor).sum()
+    return float(left / max((n - 1 - kept) * (points - kept), n))
 
 
 def _caution(gaps: np.ndarray) -> str | None:
