@@ -3,7 +3,9 @@
 import logging
 import os
 import signal
+import sys
 from contextlib import contextmanager
+from types import ModuleType
 
 import pytest
 
@@ -17,16 +19,19 @@ def local_cluster(workers):
         from distributed import LocalCluster
     except ImportError:
         require(False, "Dask is not installed")
-    with LocalCluster(
-        n_workers=workers,
-        threads_per_worker=1,
-        host="127.0.0.1",
-        dashboard_address="127.0.0.1:0",  # Dask always serves its status routes; this keeps them on loopback.
-        scheduler_kwargs={"dashboard": False, "allowed_failures": 1},
-        memory_limit=0,
-        silence_logs=logging.CRITICAL,
-    ) as started:
-        yield started
+    with pytest.MonkeyPatch.context() as patch:
+        # Each worker runs the main script again, and Streamlit's AppTest leaves its page there.
+        patch.setitem(sys.modules, "__main__", ModuleType("__main__"))
+        with LocalCluster(
+            n_workers=workers,
+            threads_per_worker=1,
+            host="127.0.0.1",
+            dashboard_address="127.0.0.1:0",  # Dask always serves its status routes; this keeps them on loopback.
+            scheduler_kwargs={"dashboard": False, "allowed_failures": 1},
+            memory_limit=0,
+            silence_logs=logging.CRITICAL,
+        ) as started:
+            yield started
 
 
 @pytest.fixture(scope="module")

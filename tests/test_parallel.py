@@ -106,7 +106,8 @@ def test_a_task_that_kills_every_worker_ends_the_run(cluster):  # noqa: F811
 
 
 def test_a_worker_without_pofrm_is_named_and_a_lost_scheduler_ends_the_run():
-    with local_cluster(1) as own, own.get_client() as client:
+    brief = pytest.importorskip("dask").config.set({"distributed.comm.timeouts.connect": 3})  # for the teardown
+    with brief, local_cluster(1) as own, own.get_client() as client:
         workers = Workers(scheduler=own.scheduler_address)
         client.run(exec, "import sys; sys.modules['pofrm'] = None")
         with pytest.raises(PofrmError, match=r"pofrm is not installed on worker tcp://127\.0\.0\.1"):
