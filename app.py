@@ -1,1 +1,7 @@
-"""The home page."""
+"""The home page. `pofrm` and `streamlit run app.py` both start here."""
+
+from pofrm.ui.home import show_home
+from pofrm.ui.shell import page
+
+with page("Home"):
+    show_home()

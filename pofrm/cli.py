@@ -7,7 +7,7 @@ import sys
 import typer
 
 from pofrm import __version__
-from pofrm.commands import dashboard, files, fitting, predicting
+from pofrm.commands import dashboard, files, fitting, predicting, studies
 from pofrm.errors import PofrmError
 
 app = typer.Typer(
@@ -26,6 +26,8 @@ for command in (
     files.mask,
     files.demo,
     files.fetch,
+    studies.simulate,
+    studies.compare,
 ):
     app.command()(command)
 

@@ -59,7 +59,7 @@ def _auc(positive: np.ndarray, score: np.ndarray, weights: np.ndarray) -> np.nda
     ranked = score[~positive][order]
     below = np.zeros((len(weights), len(ranked) + 1))
     np.cumsum(weights[:, np.flatnonzero(~positive)[order]], axis=1, out=below[:, 1:])
-    beaten = sum(below[:, np.searchsorted(ranked, score[positive], side)] for side in ("left", "right"))  # type: ignore[call-overload]
+    beaten = sum(below[:, np.searchsorted(ranked, score[positive], side)] for side in ("left", "right"))
     own = weights[:, positive]
     return _ratio((own * beaten).sum(axis=1) / 2, own.sum(axis=1) * below[:, -1])
 

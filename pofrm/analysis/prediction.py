@@ -76,7 +76,7 @@ def estimate_columns(
             columns["index_class"] = [None if np.isnan(value) else index_class(value, index) for value in estimates]
         return columns
     chosen = model.decide(estimates)
-    columns = {"prediction": np.where(np.isnan(estimates[:, 0]), None, np.array(model.classes, object)[chosen])}  # type: ignore[call-overload]
+    columns = {"prediction": np.where(np.isnan(estimates[:, 0]), None, np.array(model.classes, object)[chosen])}
     columns |= {f"p_{name}": estimates[:, at] for at, name in enumerate(model.classes)}
     bounded = np.ones_like(chosen) if len(model.classes) == 2 else chosen
     for name, bound in zip(("lower", "upper"), bounds or (), strict=False):

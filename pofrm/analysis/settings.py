@@ -138,6 +138,9 @@ class Settings:
     def to_json(self) -> dict[str, Any]:
         return {each.name: getattr(self, each.name) for each in fields(self)}
 
+    def to_file(self) -> bytes:
+        return json.dumps(self.to_json(), indent=1).encode()
+
     def departures(self) -> dict[str, Any]:
         """What differs from the bare preset."""
         bare = self.make(preset=self.preset).to_json()

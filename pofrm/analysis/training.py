@@ -73,7 +73,7 @@ def train(
             classes,
             Familiarity.learn(signatures, groups if groups.max() + 1 >= FOLDS else near_duplicates(signatures)),
             scores.score(y, fitted, response),
-            checked and checked.scores,
+            checked.scores if checked else None,
             scores.curves(y, checked.estimates if checked else fitted) if classes else {},
             None,
             [*data.warnings, *data.loose_ends(), *plan.warnings, *_cautions(predictor.fit, response)],

@@ -4,16 +4,20 @@ import shlex
 from pathlib import PurePath
 from typing import Any
 
+import numpy as np
+
 from pofrm.analysis.photomodel import PhotoModel
+from pofrm.analysis.prediction import directions
 from pofrm.analysis.scores import TITLES, Scores
 from pofrm.analysis.settings import Settings
+from pofrm.photos.aqi import INDEXES
 from pofrm.photos.channels import CHANNELS
 from pofrm.photos.recipe import WHOLE
 
 _NO_FLAG = ("grid", "normalise", "n_basis_x", "mask", "relabel", "exclude")
 MEANINGS = {
     "accuracy": "The share of photos whose likeliest class is the true one.",
-    "auc": "The chance that a photo of a class is ranked above one that is not of it. 0.5 is guessing, and 1 is perfect.",
+    "auc": "The chance that a photo of a class outranks one of another. 0.5 is guessing, and 1 is perfect.",
     "sensitivity": "The share of the more polluted class that is found.",
     "specificity": "The share of the cleaner class that is found.",
     "r2": "The share of the readings' variation that is explained. 0 is no better than their mean.",
@@ -142,3 +146,39 @@ def _word(value: Any) -> str:
     if isinstance(value, tuple):
         return ",".join(map(_word, value))
     return repr(value).removesuffix(".0") if isinstance(value, float) else str(value)
+
+
+def channels_by_weight(model: PhotoModel) -> dict[str, str]:
+    """Each channel's title, with its share of what the model relies on, the largest first."""
+    shares = {name: float(cells.sum()) for name, cells in model.reliance.items()}
+    return {
+        name: CHANNELS[name].title + (f" ({shares[name]:.0%})" if len(shares) > 1 else "")
+        for name in sorted(shares, key=shares.__getitem__, reverse=True)
+    }
+
+
+def how_to_read(model: PhotoModel, channel: str, which: int = 0) -> str:
+    towards, away = directions(model, which)
+    beta, error = model.beta[channel][which], model.beta_se[channel][which]
+    clear = float(np.mean((np.abs(beta) > 1.96 * error)[~np.isnan(beta)]))
+    return " ".join(
+        [
+            f"Where β is orange, a photo that is {CHANNELS[channel].more} there points to {towards};",
+            f"where blue, to {away}.",
+            f"Dotted lines enclose the {clear:.0%} where its 95% band excludes zero."
+            if clear
+            else "Its 95% band includes zero everywhere, so read little into this pattern.",
+            "No training photo showed the grey part." * bool(np.isnan(beta).any()),
+        ]
+    ).strip()
+
+
+def interval_line(model: PhotoModel) -> str:
+    """For a regression: how well its intervals held, and what an index class means."""
+    held = model.validation
+    line = f"The 90% intervals held {held['coverage']:.0%} of the held-out readings." if held else ""
+    if model.gives_pm25:
+        index = INDEXES[model.settings.index]
+        caveat = ", so one photo's class is indicative" if "24" in index.defined_on else ""
+        line += f" Index classes follow {index.title}, which is defined on {index.defined_on}{caveat}."
+    return line.strip()

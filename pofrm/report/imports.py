@@ -11,7 +11,8 @@ _LISTED = 20
 def inspection_lines(found: Mapping[str, Any]) -> Iterator[str]:
     photos = found["photos"]
     usable = [photo for photo in photos if not photo["left_out"]]
-    yield f"{plural(len(photos), 'photo')} read, {len(usable):,} ready to fit, {plural(len(found['skipped']), 'file')} skipped."
+    skipped = plural(len(found["skipped"]), "file")
+    yield f"{plural(len(photos), 'photo')} read, {len(usable):,} ready to fit, {skipped} skipped."
     if found["table"]:
         yield f"Labels: {found['target']} in {found['table']}, matched by {found['matched_by']}."
     elif found["tables_found"]:

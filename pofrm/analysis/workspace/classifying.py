@@ -31,10 +31,12 @@ class Classified:
 
 def classify(workspace: Workspace, model: PhotoModel, progress: Progress = silent) -> Classified:
     album = workspace.new
-    photos, sheet, notes = album.photos, album.table(), []
+    photos, sheet = album.photos, album.table()
+    notes: list[str] = []
+    covariates: dict[str, np.ndarray] = {}
     shared, masks = workspace.history(album).masks(model.settings.strokes)
     model = replace(model, settings=model.settings.change(mask=[stroke.to_json() for stroke in shared]))
-    times, covariates, labels = None, {}, [None] * len(photos)
+    times, labels = None, [None] * len(photos)
     try:
         if sheet and photos:
             times, covariates = table_values(model, photos, sheet)

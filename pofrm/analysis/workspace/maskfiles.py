@@ -13,7 +13,7 @@ from pofrm.errors import FileError
 from pofrm.photos.decode import Header, fitted_size
 from pofrm.photos.maskfiles import match_masks
 from pofrm.photos.sources import close_archives
-from pofrm.photos.strokes import mask_png, rasterise, read_mask
+from pofrm.photos.strokes import Stroke, mask_png, rasterise, read_mask
 
 _LONGEST = 2048  # pixels; a mask is scaled to its photo, and a cell is far coarser than this
 
@@ -34,7 +34,8 @@ def export_masks(album: Album, history: History) -> bytes:
 
 def import_masks(album: Album, history: History, uploads: Sequence[Upload]) -> tuple[str, list[str]]:
     """Add PNG masks, loose or in zips. A lone PNG that is named after no photo is for all. Says what was done."""
-    files, by_file, warnings = [photo.file for photo in album.photos], {}, []
+    files, warnings = [photo.file for photo in album.photos], []
+    by_file: dict[str, Stroke] = {}
     zips = [(name, data) for name, data in uploads if data.startswith(b"PK")]
     if loose := [(name, data) for name, data in uploads if not data.startswith(b"PK")]:
         zips.append((loose[0][0], zipped(loose)))

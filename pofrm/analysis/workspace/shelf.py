@@ -3,6 +3,7 @@
 import os
 import secrets
 import shutil
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -57,6 +58,18 @@ class Shelf:
         key = secrets.token_hex(6)
         Workspace.open(self._folder(key), name, self.quota)
         return key
+
+    def find(self, test: Callable[[Workspace], object]) -> str | None:
+        for key in self.all_keys():
+            with suppress(FileError):  # a damaged one is nobody's choice
+                if test(self.open(key)):
+                    return key
+        return None
+
+    def vacant(self) -> str:
+        """A workspace that holds no work yet."""
+        free = self.find(lambda each: not (each.is_demo or each.training.photos or each.fits.current))
+        return free or self.create("New workspace")
 
     def delete(self, key: str) -> None:
         """Only what POFRM wrote goes. Photos that were opened by their path stay where they are."""

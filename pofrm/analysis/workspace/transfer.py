@@ -103,8 +103,8 @@ def _fill(workspace: Workspace, data: bytes, file: str, progress: Progress) -> N
         skipped = [Skipped(*each) for each in record.skipped.items()]
         album.add_listing(Listing(photos, tables, skipped), workspace.runner(progress))
         album.use_table(record.table if record.table in album.tables else None)
-    for name, entry, state in manifest.fits:
-        workspace.fits.add(read_model(io.BytesIO(Source(file, path, entry).read()), file), name, state)
+    for title, entry, state in manifest.fits:
+        workspace.fits.add(read_model(io.BytesIO(Source(file, path, entry).read()), file), title, state)
     with workspace.store.change() as database:
         database.executemany(f"INSERT INTO edits ({_EDIT_COLUMNS}) VALUES (?, ?, ?, ?, ?, ?, ?)", manifest.edits)
         selections = [(token, json.dumps(files)) for token, files in manifest.selections.items()]

@@ -1,0 +1,5 @@
+from pofrm.ui.photos import show_photos
+from pofrm.ui.shell import page
+
+with page("Photos"):
+    show_photos()

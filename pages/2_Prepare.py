@@ -1,0 +1,5 @@
+from pofrm.ui.prepare import show_prepare
+from pofrm.ui.shell import page
+
+with page("Prepare"):
+    show_prepare()

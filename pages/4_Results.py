@@ -1,0 +1,5 @@
+from pofrm.ui.results import show_results
+from pofrm.ui.shell import page
+
+with page("Results"):
+    show_results()

@@ -1,0 +1,111 @@
+"""Maps over the photo's crop: β, and where one photo pushed its verdict. t1 runs down, and t2 across."""
+
+import base64
+import io
+
+import numpy as np
+import plotly.graph_objects as go
+from PIL import Image
+
+from pofrm.analysis.photomodel import PhotoModel
+from pofrm.analysis.prediction import Why
+from pofrm.photos.recipe import WHOLE, Crop
+from pofrm.plots.style import DIVERGING, GREY, styled
+
+_Z = 1.959964  # of a 95% band
+_GAP = (230, 159, 0)  # as the editor paints it
+_OVER_PHOTO = [
+    [0.0, "rgba(8,90,170,0.9)"],
+    [0.35, "rgba(70,160,235,0.45)"],
+    [0.5, "rgba(255,255,255,0)"],
+    [0.65, "rgba(250,150,50,0.45)"],
+    [1.0, "rgba(190,70,0,0.9)"],
+]
+
+
+def beta_figure(model: PhotoModel, channel: str, which: int = 0, photo: bytes | None = None) -> go.Figure:
+    """β alone, or over a JPEG of the uncropped photo. A line encloses where its 95% band excludes zero."""
+    beta, error = model.beta[channel][which], model.beta_se[channel][which]
+    figure = _map(beta, "β", model, photo)
+    clear = np.nan_to_num(np.abs(beta) / np.maximum(error, 1e-300), posinf=1e6)
+    if (clear > _Z).any():
+        # A frame of zeros closes the line where it meets the crop's edge.
+        x, y = (_framed(at) for at in _centres(beta.shape, model.settings.crop if photo else WHOLE))
+        figure.add_contour(
+            z=np.pad(np.minimum(clear, 2 * _Z), 1).astype(np.float32),
+            x=x,
+            y=y,
+            contours={"start": _Z, "end": _Z, "size": 1, "coloring": "none"},
+            line={"color": "#1d2733", "width": 1.3, "dash": "dot"},
+            showlegend=False,
+            hoverinfo="skip",
+        )
+    return figure
+
+
+def why_figure(why: Why, model: PhotoModel, photo: bytes) -> go.Figure:
+    return _map(why.total, "push", model, photo).update_traces(showscale=False)
+
+
+def surface_png(surface: np.ndarray, aspect: float, *, white: float | None = None) -> bytes:
+    """One channel as a grey picture with orange gaps, from 0 to `white` or else stretched over its own range."""
+    known = surface[~np.isnan(surface)]
+    low, high = (0.0, white) if white else (known.min(), known.max()) if known.size else (0.0, 1.0)
+    grey = np.clip(np.nan_to_num(surface - low) / max(high - low, 1e-9), 0, 1) * 255
+    pixels = np.where(np.isnan(surface)[..., None], _GAP, grey[..., None]).astype(np.uint8)
+    size = (600, max(1, round(600 / aspect))) if aspect >= 1 else (max(1, round(600 * aspect)), 600)
+    stream = io.BytesIO()
+    Image.fromarray(pixels).resize(size, Image.Resampling.NEAREST).save(stream, "PNG", compress_level=1)
+    return stream.getvalue()
+
+
+def _map(values: np.ndarray, name: str, model: PhotoModel, photo: bytes | None) -> go.Figure:
+    left, top, right, bottom = model.settings.crop
+    aspect = model.about["aspect"] * (right - left) / (bottom - top)
+    x, y = _centres(values.shape, model.settings.crop if photo else WHOLE)
+    reach = float(np.nanmax(np.abs(values), initial=0.0)) or 1.0
+    figure = go.Figure(
+        go.Heatmap(
+            z=values.astype(np.float32),
+            x=x,
+            y=y,
+            zmin=-reach,
+            zmax=reach,
+            colorscale=_OVER_PHOTO if photo else DIVERGING,
+            showscale=not photo,
+            colorbar={"thickness": 10, "len": 0.8, "outlinewidth": 0, "tickformat": ".2~r", "xpad": 4},
+            zsmooth=False if np.isnan(values).any() else "best",
+            hoverongaps=False,
+            hovertemplate=f"{name} %{{z:.3g}}<extra></extra>",
+        )
+    )
+    if np.isnan(values).any():
+        unknown = np.where(np.isnan(values), np.float32(1), np.float32("nan"))
+        grey = {"colorscale": [[0, GREY], [1, GREY]], "opacity": 0.75 if photo else 1.0, "showscale": False}
+        figure.add_heatmap(
+            z=unknown, x=x, y=y, hoverongaps=False, hovertemplate="never observed<extra></extra>", **grey
+        )
+    if photo:
+        width, height = Image.open(io.BytesIO(photo)).size
+        aspect = width / height
+        source = f"data:image/jpeg;base64,{base64.b64encode(photo).decode()}"
+        place = {"xref": "x", "yref": "y", "x": 0, "y": 0, "sizex": 1, "sizey": 1, "sizing": "stretch"}
+        figure.add_layout_image(source=source, layer="below", **place)
+        if model.settings.crop != WHOLE:
+            figure.add_shape(type="rect", x0=left, x1=right, y0=top, y1=bottom, line={"color": "white", "width": 1})
+    common = {"showgrid": False, "zeroline": False, "constrain": "domain", "fixedrange": True, "visible": not photo}
+    figure.update_xaxes(range=[0, 1], title={"text": "t2, left to right", "standoff": 4}, dtick=0.5, **common)
+    figure.update_yaxes(range=[1, 0], title={"text": "t1, top down", "standoff": 4}, dtick=0.5, **common)
+    figure.update_yaxes(scaleanchor="x", scaleratio=1 / aspect)
+    return styled(figure, int(np.clip(430 / aspect + 50, 220, 380))).update_layout(margin_t=6)
+
+
+def _centres(shape: tuple[int, ...], crop: Crop) -> tuple[np.ndarray, np.ndarray]:
+    left, top, right, bottom = crop
+    down, across = ((np.arange(count) + 0.5) / count for count in shape)
+    return left + across * (right - left), top + down * (bottom - top)
+
+
+def _framed(centres: np.ndarray) -> np.ndarray:
+    half = (centres[1] - centres[0]) / 2
+    return np.concatenate([[centres[0] - half], centres, [centres[-1] + half]])

@@ -1,0 +1,150 @@
+"""The Classify page: new photos, their masks, and the model's verdicts."""
+
+from typing import Any
+
+import numpy as np
+import streamlit as st
+
+from pofrm.analysis import exports
+from pofrm.analysis.review import with_surprise
+from pofrm.analysis.scanning import Photo
+from pofrm.analysis.workspace.classifying import Classified, classify
+from pofrm.analysis.workspace.fits import SavedFit
+from pofrm.analysis.workspace.workspace import Workspace
+from pofrm.report import describe
+from pofrm.ui import session
+from pofrm.ui.cards import STATUSES
+from pofrm.ui.gallery import Gallery
+from pofrm.ui.importing import show_importer, show_list
+from pofrm.ui.messages import action, guarded, say
+from pofrm.ui.needs import a_model
+from pofrm.ui.painting import choose_photo, open_photo, show_editor, show_surface, show_verdict
+from pofrm.ui.text import md
+from pofrm.ui.widgets import bound, download, was_cancelled, working
+
+_VIEWS = ("Verdicts", "Mask")
+_NO_TABLE = "Folder names, if any"
+
+
+def show_classify() -> None:
+    workspace = session.current()
+    fit = a_model(workspace)
+    if fit is None:
+        return
+    album, model = workspace.new, fit.model
+    stale = " It is stale: refit it on the Model page." * bool(workspace.changed_since(fit))
+    st.markdown(md(f"Model {fit.title}: {describe.headline(model)}.{stale}"))
+    if model.verdict["kind"] != "help":
+        say("warning", f"Take this model's verdicts with care. {model.verdict['sentence']}")
+    if not album.photos:
+        show_importer(lambda: (workspace, album), "new photos")
+        show_list("Skipped", [(each.file, each.reason) for each in album.skipped], ["File", "Why"])
+        st.caption("Photos in class folders, or with a table, are also scored against their labels.")
+        return
+    with st.expander("Add photos or a table", icon=":material/add:"):
+        show_importer(lambda: (workspace, album), "new photos")
+        st.button("Remove these new photos", type="tertiary", icon=":material/delete:", on_click=action(album.clear))
+    bar = st.container(horizontal=True, vertical_alignment="bottom")
+    st.session_state["classify view"] = st.session_state.pop("classify next", None) or st.session_state.get(
+        "classify view", _VIEWS["photo" in st.query_params]
+    )
+    view = bar.segmented_control("View", _VIEWS, key="classify view", required=True, label_visibility="collapsed")
+    if view == "Mask":
+        _show_masking(workspace, fit, bar)
+        return
+    st.query_params.pop("photo", None)
+    if album.tables:
+        bound(
+            bar.selectbox,
+            "Labels and readings come from",
+            album.table_name or _NO_TABLE,
+            lambda name: album.use_table(None if name == _NO_TABLE else name),
+            options=[_NO_TABLE, *album.tables],
+            width=280,
+        )
+    if found := _classified(workspace, fit):
+        _show_verdicts(workspace, fit, found, bar)
+
+
+def _classified(workspace: Workspace, fit: SavedFit) -> Classified | None:
+    """Kept for as long as nothing that it depends on changes."""
+    album = workspace.new
+    parts = album.revision, len(album.skipped), album.tables.get(album.table_name or "")
+    state = fit.path, workspace.history(album).revision, *parts
+    if st.session_state.get("classified for") != state:
+        if was_cancelled():
+            st.button("Go on classifying", type="primary")
+            return None
+        with working() as report:
+            st.session_state.classified = classify(workspace, fit.model, report)
+        st.session_state["classified for"] = state
+    return st.session_state.classified
+
+
+def _covariates(workspace: Workspace, photo: Photo) -> dict[str, np.ndarray]:
+    found = st.session_state.get("classified")
+    if not found or st.session_state["classified for"][2] != workspace.new.revision:
+        return {}
+    return {name: values[[workspace.new.photos.index(photo)]] for name, values in found.covariates.items()}
+
+
+def _show_masking(workspace: Workspace, fit: SavedFit, bar: Any) -> None:
+    album, model = workspace.new, fit.model
+    with bar:
+        at = choose_photo(workspace, album, album.photos)
+    photo = album.photos[at]
+    left, right = st.columns([3, 2], gap="large")
+    with guarded():
+        with left:
+            strokes = show_editor(workspace, album, album.photos, at, model.settings)
+        with right:
+            st.subheader("What the model says")
+            show_verdict(workspace, model, photo, strokes, _covariates(workspace, photo))
+            show_surface(photo, model.settings, strokes)
+
+
+def _show_verdicts(workspace: Workspace, fit: SavedFit, found: Classified, bar: Any) -> None:
+    album, model, table = workspace.new, found.model, found.table
+    photos, labelled = album.photos, table["label"].notna() & table["prediction"].notna()
+    exported = table if table["label"].notna().any() else table.drop(columns="label")
+    with bar:
+        st.space("stretch")
+        download("Excel", lambda: exports.to_xlsx(exported), "predictions.xlsx")
+        download("Download CSV", lambda: exports.to_csv(exported, for_excel=True), "predictions.csv", type="primary")
+    for note in found.notes:
+        say("warning", note)
+    if doubts := {status: count for status, count in table["status"].value_counts().items() if status != "ok"}:
+        counts = ", ".join(f"{count:,} {STATUSES[status].lower()}" for status, count in doubts.items())
+        say("warning", f"Do not trust every photo's verdict: {counts}. Open one to see why.")
+
+    def offer_mask(row: dict[str, Any], photo: Photo) -> None:
+        if st.button("Mask it"):
+            open_photo(workspace, album, photo.file)
+            st.session_state["classify next"] = "Mask"
+            st.rerun()
+
+    gallery = Gallery(
+        f"new {workspace.id} {fit.number}",
+        workspace,
+        model,
+        with_surprise(table, model),
+        lambda index: photos[index] if index < len(photos) else None,
+        lambda: found.masks,
+        lambda photo: _covariates(workspace, photo),
+        offer_mask,
+    )
+    if model.classes is None:
+        gallery.show_readings()
+    elif labelled.any():
+        left, right = st.columns(2, gap="large", vertical_alignment="center")
+        with left:
+            st.subheader("Confusion matrix")
+            gallery.show_confusion()
+        right.metric(
+            f"Accuracy on {describe.plural(int(labelled.sum()), 'labelled photo')}",
+            f"{1 - gallery.table['wrong'].sum() / labelled.sum():.0%}",
+        )
+        seen = len({photo.digest for photo in photos} & set(model.results.digests if model.results else ()))
+        flattered = f" {seen:,} of them were in the model's training, which flatters this score." * bool(seen)
+        right.caption(f"Click a cell to see its photos.{flattered}")
+    gallery.show()

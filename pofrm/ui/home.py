@@ -1,0 +1,108 @@
+"""The home page: what this is, and the ways in."""
+
+from functools import cache
+from tempfile import TemporaryDirectory
+
+import streamlit as st
+from PIL import Image
+
+from pofrm.analysis.bundled import DIMAPUR
+from pofrm.analysis.modelfile import load_model
+from pofrm.analysis.workspace.uploads import zipped
+from pofrm.analysis.workspace.workspace import Workspace
+from pofrm.photos.decode import to_jpeg
+from pofrm.photos.sources import list_sources
+from pofrm.progress import Progress
+from pofrm.report.describe import plural
+from pofrm.simulation.camera import camera_frames
+from pofrm.simulation.demo import write_demo
+from pofrm.ui import session
+from pofrm.ui.shell import PAGES, go_to
+from pofrm.ui.text import md, show_picture
+from pofrm.ui.widgets import working
+from pofrm.ui.workspaces import expiry_note
+
+DEMO, PAPER_MODEL = "Demo (synthetic)", "The paper's Dimapur model"
+_STEPS = {
+    "Photos": ("1. Add photos", "A zip or a folder, with classes, a table of labels, or a station's readings."),
+    "Prepare": ("2. Prepare", "Crop to the sky, and paint over what is in the way. Gaps are no problem."),
+    "Model": ("3. Fit and classify", "See what the model looks at and how far to trust it, then try new photos."),
+}
+
+
+def show_home() -> None:
+    workspace = session.current()
+    st.space("small")
+    left, right = st.columns([6, 5], gap="large", vertical_alignment="center")
+    with left:
+        st.title("Air quality from photos of the sky")
+        st.html(
+            '<p class="lead">POFRM learns from your labelled photos what polluted air looks like.<br>'
+            "It works around branches, poles and whatever else you paint over.<br>"
+            "It tests itself on days it has not seen, and says when not to trust it.</p>"
+        )
+        with st.container(horizontal=True):
+            demo = st.button("Run the demo", type="primary", icon=":material/play_arrow:")
+            own = st.button("Use my own photos")
+        if demo:
+            with working() as report:
+                _run_demo(report)
+            go_to("Results")
+        if own:
+            if workspace.is_demo:
+                session.switch(session.shelf().vacant())
+            go_to("Photos")
+        st.caption("The demo is a synthetic camera. It needs no network, and leaves your own work alone.")
+    with right:
+        show_picture(_cover(), "A synthetic skyline, from clean air on the left to polluted air on the right")
+        st.caption("The synthetic camera on a clean, a middling and a polluted day")
+    for column, (name, (title, text)) in zip(st.columns(3), _STEPS.items(), strict=True):
+        with column.container(border=True, height="stretch"):
+            st.page_link(PAGES[name], label=f"**{title}**")
+            st.caption(text)
+    with st.container(horizontal=True, vertical_alignment="center"):
+        if photos := workspace.training.photos:
+            label = md(f"Go on with {workspace.name} ({plural(len(photos), 'photo')})")
+            st.page_link(
+                PAGES["Results" if workspace.fits.current else "Photos"], label=label, icon=":material/history:"
+            )
+        if st.button("Show the paper's β, from real photos of Dimapur", type="tertiary", icon=":material/article:"):
+            _open_paper_model()
+            go_to("Results")
+    if not session.is_local():
+        st.caption(f"Your workspace is private to this browser. {expiry_note()}")
+
+
+def _run_demo(report: Progress) -> None:
+    workspace = _named(DEMO)
+    if not workspace.training.photos:
+        workspace.store.set(demo=True)
+        with TemporaryDirectory() as folder:
+            listing = list_sources(
+                write_demo(folder, progress=lambda *count: report("Drawing synthetic photos", *count))
+            )
+            files = [(source.file, source.read()) for source in (*listing.photos, *listing.tables)]
+        workspace.training.add_uploads([("demo.zip", zipped(files))], workspace.runner(report))
+    if not workspace.fits.current:
+        workspace.fit(report)
+
+
+def _open_paper_model() -> None:
+    workspace = _named(PAPER_MODEL)
+    if not workspace.fits.current:
+        workspace.fits.add(load_model(DIMAPUR), DIMAPUR.name)
+
+
+def _named(name: str) -> Workspace:
+    shelf = session.shelf()
+    return session.switch(shelf.find(lambda workspace: workspace.name == name) or shelf.create(name))
+
+
+@cache
+def _cover() -> bytes:
+    """One view in three strips: its cleanest, middle and most polluted noon."""
+    frames = sorted(camera_frames(9, hours=(12,), shape=(360, 600)), key=lambda frame: frame.pm25)
+    pixels = frames[0].image.copy()
+    for start, frame in ((200, frames[4]), (400, frames[-1])):
+        pixels[:, start:], pixels[:, start - 1 : start + 1] = frame.image[:, start:], 255
+    return to_jpeg(Image.fromarray(pixels), 90)

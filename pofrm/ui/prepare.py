@@ -1,0 +1,97 @@
+"""The Prepare page: grey or colour, the crop, and masks."""
+
+import streamlit as st
+
+from pofrm.analysis.preparation import gaps_of
+from pofrm.analysis.settings import COLOUR
+from pofrm.analysis.skymasks import camera_mask
+from pofrm.analysis.workspace.maskfiles import export_masks, import_masks
+from pofrm.analysis.workspace.uploads import Upload
+from pofrm.analysis.workspace.workspace import Workspace
+from pofrm.photos.strokes import mask_stroke
+from pofrm.ui import session
+from pofrm.ui.importing import take_uploads
+from pofrm.ui.messages import guarded, say_later
+from pofrm.ui.needs import labelled_photos
+from pofrm.ui.painting import choose_photo, show_editor, show_surface, show_verdict
+from pofrm.ui.selection import ALL, choose_subset
+from pofrm.ui.shell import next_step
+from pofrm.ui.widgets import bound, download, setting, working
+
+_LOOKS = {"Colour": COLOUR, "Grey": ("grey",)}
+
+
+def show_prepare() -> None:
+    workspace = session.current()
+    data = labelled_photos(workspace)
+    if data is None:
+        return
+    album, settings = workspace.training, workspace.settings
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        bound(
+            st.segmented_control,
+            "The model sees",
+            "Grey" if settings.channels == _LOOKS["Grey"] else "Colour",
+            lambda look: workspace.change(channels=_LOOKS[look]),
+            options=list(_LOOKS),
+            required=True,
+            help="Colour is usually more accurate. Grey is the paper's.",
+        )
+        name, rows = choose_subset(workspace, data, "prepare shown", "Work on")
+        photos = [data.photos[row] for row in rows]
+        at = choose_photo(workspace, album, photos)
+        st.space("stretch")
+        next_step("Model", "Next: fit a model")
+    st.caption("Optional: crop to the sky and skyline, and paint over what is in the way, such as branches or people.")
+    photo, gaps = photos[at], gaps_of(photos[at].file, settings)
+    left, right = st.columns([3, 2], gap="large")
+    strokes = workspace.history(album).of(photo.file).strokes + gaps
+    with left, guarded():
+        show_editor(workspace, album, photos, at, settings, fixed=gaps, selected=name != ALL)
+    with right, guarded():
+        show_surface(photo, settings, strokes)
+        if fit := workspace.fits.current:
+            st.subheader(
+                "What it says now", help=f"Model {fit.number}, with its own crop. Refit to learn from new masks."
+            )
+            covariates = {column: values[[rows[at]]] for column, values in data.covariates.items()}
+            show_verdict(workspace, fit.model, photo, strokes, covariates)
+    _show_more(workspace)
+
+
+def _show_more(workspace: Workspace) -> None:
+    st.header("More ways to mask")
+    album = workspace.training
+    history = workspace.history(album)
+    gaps, sky, files = (column.container(border=True, height="stretch") for column in st.columns(3))
+    with gaps:
+        st.markdown("**Random gaps**")
+        bound(
+            st.slider,
+            "Hide a random box in every photo, as the paper does",
+            round(workspace.settings.random_gaps * 100),
+            lambda percent: workspace.change(random_gaps=percent / 100),
+            min_value=0,
+            max_value=90,
+            step=5,
+            format="%d%%",
+        )
+    with sky:
+        st.markdown("**Sky only**", help="Off by default, since distant buildings show haze best.")
+        setting(st.toggle, "Find the sky in each photo", workspace, "sky")
+        if st.button("Make one mask for a fixed camera"):
+            with guarded(say_later), working() as report:
+                history.add(shared=mask_stroke(camera_mask(album.photos, report)))
+                say_later("success", "All but the sky is masked in every photo. Paint over it, or undo it.")
+            st.rerun()
+    with files:
+        st.markdown(
+            "**PNG masks**", help="White is a gap. The mask of a.jpg is a.jpg.png. One other PNG masks all photos."
+        )
+
+        def add(uploads: list[Upload]) -> None:
+            done, warnings = import_masks(album, history, uploads)
+            say_later("warning" if warnings else "success", " ".join([done, *warnings]))
+
+        take_uploads("Import PNG files, or a zip of them", "masks", add)
+        download("Export all masks", lambda: export_masks(album, history), "masks.zip")
