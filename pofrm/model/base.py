@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
+from scipy.sparse import issparse
 from scipy.special import ndtri
 from sklearn.base import BaseEstimator
 from sklearn.exceptions import ConvergenceWarning
@@ -37,11 +38,12 @@ class POFRMBase(BaseEstimator):
     tol: float
     max_iter: int
     model_: Fit
+    n_features_in_: int
 
     def beta_band(self, level: float = 0.95) -> list[tuple[np.ndarray, np.ndarray]]:
         """Pointwise (lower, upper) bounds on β, for each functional covariate."""
         check_is_fitted(self)
-        z = ndtri((1 + _level(level)) / 2)
+        z = ndtri((1 + checks.number("level", level, 0, 1)) / 2)
         return [(beta - z * se, beta + z * se) for beta, se in zip(self.beta_, self.beta_se_, strict=True)]
 
     def summary(self) -> str:
@@ -59,28 +61,35 @@ class POFRMBase(BaseEstimator):
         return []
 
     def _covariates(self, X: Any, *, reset: bool) -> Covariates:
-        if isinstance(X, dict):
+        if isinstance(X, list | tuple):
+            X = Covariates(X=X)["X"]  # names a sample of another length
+            X = X.values if isinstance(X, Functional) else X
+        if isinstance(X, dict) and not issparse(X):
             X = Covariates(X)
         if isinstance(X, Covariates | Functional) or np.ma.isMaskedArray(X):
             covariates = X if isinstance(X, Covariates) else Covariates(X=X)
             if reset:
-                self.n_features_in_ = X.shape[1]
+                self.n_features_in_ = covariates.shape[1] if covariates is X else X.shape[1]
+                vars(self).pop("feature_names_in_", None)
+        elif not reset and (getattr(X, "ndim", 2) > 2 or not self._fitted_on_curves()):
+            covariates = Covariates(X=X)  # the full shape is checked later, with a better message
         else:
-            if isinstance(X, list | tuple):
-                X = Functional(X).values  # names a sample of another length
-            if not reset and getattr(X, "ndim", 2) > 2:
-                X = Functional(X)  # the full shape is checked later, with a better message
-            else:
-                X = Functional(validate_data(self, X, reset=reset, allow_nd=True, ensure_all_finite=False))
-            covariates = Covariates(X=X)
+            with checks.blaming("covariate 'X' (curves or surfaces; other kinds go in Covariates)"):
+                X = validate_data(self, X, reset=reset, allow_nd=True, ensure_all_finite=False)
+            covariates = Covariates(X=Functional(X))
         if not len(covariates):
             raise PofrmError("X holds no samples")
         return covariates
 
+    def _fitted_on_curves(self) -> bool:
+        shapes = [term.space.shape for term in self.model_.functional.values()]
+        return len(self.model_.terms) == 1 and shapes == [(self.n_features_in_,)]
+
     def _response(self, X: Covariates, y: Any, sample_weight: Any) -> tuple[np.ndarray, np.ndarray]:
         if y is None:
             raise PofrmError(f"{type(self).__name__} requires y to be passed, but the target y is None")
-        y = column_or_1d(y, warn=True)
+        with checks.blaming("y"):
+            y = column_or_1d(y, warn=True)
         if len(y) != len(X):
             raise PofrmError(f"y has {len(y)} samples, but X has {len(X)}")
         if len(y) < 2:
@@ -89,6 +98,8 @@ class POFRMBase(BaseEstimator):
         checks.require(weights >= 0, "sample_weight", "the weight is negative")
         if not weights.any():
             raise PofrmError("sample_weight: every weight is zero")
+        if np.count_nonzero(weights) < 2:
+            raise PofrmError("sample_weight: only 1 sample has a weight above zero; a fit needs at least 2")
         return y, weights
 
     def _fit(self, X: Covariates, y: np.ndarray, family: Family, weights: np.ndarray, offset: Any) -> None:
@@ -119,8 +130,8 @@ class POFRMBase(BaseEstimator):
                 conditional=conditional,
                 weights=weights[used],
                 offset=offset[used],
-                tol=self.tol,
-                max_iter=self.max_iter,
+                tol=checks.number("tol", self.tol, 0),
+                max_iter=int(checks.number("max_iter", self.max_iter, 0)),
             )
             for name, reconstruction in self.reconstructions_.items():
                 if reconstruction.caution:
@@ -177,7 +188,9 @@ class POFRMBase(BaseEstimator):
 
     def _prepare(self, name: str, values: Any, term: FunctionalTerm | ScalarTerm) -> Smoothed | np.ndarray:
         if isinstance(values, Functional) != isinstance(term, FunctionalTerm):
-            raise PofrmError(f"covariate {name!r} has shape {values.shape}, unlike the one that was fitted")
+            expected = ("n", *term.space.shape) if isinstance(term, FunctionalTerm) else ("n",)
+            shape = str(expected).replace("'", "")
+            raise PofrmError(f"covariate {name!r} has shape {values.shape}, but the model was fitted on {shape}")
         if isinstance(term, ScalarTerm):
             return _scalars(name, values)
         checks.same_grid(name, values, term.space)
@@ -197,7 +210,7 @@ class POFRMBase(BaseEstimator):
             data, fit = self._data(X), self.model_
             design = fit.design(data)
             eta, covariance = self._shifted(design, offset), fit.eta_covariance(design, data)
-        return fit.family.interval(eta, covariance, fit.solution.dispersion, _level(level))
+        return fit.family.interval(eta, covariance, fit.solution.dispersion, checks.number("level", level, 0, 1))
 
     def _shifted(self, design: np.ndarray, offset: Any) -> np.ndarray:
         return self.model_.eta(design) + checks.per_sample("offset", offset, len(design), 0.0)[:, None]
@@ -209,12 +222,4 @@ def _reported(family: Family, eta: np.ndarray) -> np.ndarray:
 
 
 def _scalars(name: str, values: np.ndarray) -> np.ndarray:
-    if values.dtype.kind == "f":
-        checks.require(np.isfinite(values), f"covariate {name!r}", "the value is NaN or infinite")
-    return values
-
-
-def _level(level: float) -> float:
-    if not 0 < level < 1:
-        raise PofrmError(f"level must lie between 0 and 1, such as 0.95, not {level!r}")
-    return level
+    return checks.per_sample(f"covariate {name!r}", values, len(values), 0.0) if values.dtype.kind == "f" else values

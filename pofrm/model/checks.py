@@ -1,7 +1,9 @@
 """Check what users hand to the estimators. Each error names the covariate and the sample, counted from 0."""
 
-from collections.abc import Mapping, Sequence
-from numbers import Integral
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from numbers import Integral, Real
 from typing import Any
 
 import numpy as np
@@ -13,6 +15,7 @@ from pofrm.model.space import Space
 from pofrm.model.summaries import Summaries, summarise
 
 _MOST_COEFFICIENTS = 5000  # of one covariate; matrices of this side already take 200 MB each
+_LARGEST = 1e100  # squares of larger numbers come too near to overflow
 
 
 def by_name(option: str, value: Any, names: Sequence[str], default: Any) -> dict[str, Any]:
@@ -29,6 +32,23 @@ def one_of(option: str, value: Any, allowed: Sequence[str]) -> str:
     if not isinstance(value, str) or value not in allowed:
         raise PofrmError(f"{option} must be one of {', '.join(map(repr, allowed))}, not {value!r}")
     return value
+
+
+def number(option: str, value: Any, low: float, high: float = np.inf) -> float:
+    if not (isinstance(value, Real) and low < float(value) < high):
+        allowed = f"above {low:g}" if high == np.inf else f"between {low:g} and {high:g}"
+        raise PofrmError(f"{option} must be a number {allowed}, not {value!r}")
+    return float(value)
+
+
+@contextmanager
+def blaming(what: str) -> Iterator[None]:
+    """Pass on a complaint of scikit-learn's as one line, without the array that it prints."""
+    try:
+        yield
+    except ValueError as error:
+        cause = re.sub(r"\n(array=)?\[.*\]\.?", ".", str(error), flags=re.DOTALL).replace(":.", ".")
+        raise PofrmError(f"{what}: {' '.join(cause.split())}") from error
 
 
 def space_of(name: str, covariate: Functional, n_basis: Any, basis: Any) -> Space:
@@ -54,44 +74,45 @@ def space_of(name: str, covariate: Functional, n_basis: Any, basis: Any) -> Spac
 
 def same_grid(name: str, covariate: Functional, space: Space) -> None:
     if covariate.shape[1:] != space.shape:
-        raise PofrmError(
-            f"covariate {name!r}, sample 0: its shape is {covariate.shape[1:]}, but the model was fitted on {space.shape}"
-        )
+        cause = f"its shape is {covariate.shape[1:]}, but the model was fitted on {space.shape}"
+        raise PofrmError(f"covariate {name!r}, sample 0: {cause}")
     for grid, axis in zip(_per_axis(name, "grid", covariate.grid, space.shape, depth=1), space.axes, strict=True):
-        if grid is not None and (np.shape(grid) != axis.grid.shape or not np.allclose(grid, axis.grid)):
+        if grid is not None and (np.shape(grid) != axis.grid.shape or not _close(grid, axis)):
             raise PofrmError(f"covariate {name!r}: its grid is not the one that the model was fitted on")
+    for ends, axis in zip(_per_axis(name, "domain", covariate.domain, space.shape, depth=1), space.axes, strict=True):
+        if ends is not None and tuple(np.ravel(ends)) != axis.domain:
+            raise PofrmError(f"covariate {name!r}: its domain is {ends}, but the model was fitted on {axis.domain}")
 
 
 def functional_values(name: str, covariate: Functional) -> np.ndarray:
     values = covariate.values
+    if values.dtype.kind == "O":
+        from pandas import isna
+
+        values = np.ma.where(isna(values), np.nan, values)
     if values.dtype.kind != "f":
-        try:
-            if values.dtype.kind == "c":
-                raise TypeError("they are complex")
-            values = values.astype(float)
-        except (TypeError, ValueError) as error:
-            raise PofrmError(f"covariate {name!r} must hold real numbers ({error})") from error
+        values = _floats(f"covariate {name!r}", values)
     return np.ma.filled(values, np.nan)
 
 
 def checked_summaries(name: str, values: np.ndarray, space: Space) -> Summaries:
     with np.errstate(invalid="ignore", over="ignore"):
         summaries = summarise(values, space)
-    require(np.isfinite(summaries.squares), f"covariate {name!r}", "it holds an infinite value; only NaN marks a gap")
+    cause = f"it holds a value that is infinite or past {_LARGEST:g}; only NaN marks a gap"
+    require(summaries.squares < _LARGEST**2, f"covariate {name!r}", cause)
     require(summaries.counts() > 0, f"covariate {name!r}", "nothing is observed, as all its values are NaN")
     return summaries
 
 
 def per_sample(what: str, values: Any, n: int, default: float) -> np.ndarray:
     """One finite number for each sample, such as its weight."""
-    try:
-        array = np.asarray(default if values is None else values, dtype=float)
-    except (TypeError, ValueError) as error:
-        raise PofrmError(f"{what} must hold numbers ({error})") from error
+    with blaming(what):
+        array = np.asarray(default if values is None else values)
+    array = _floats(what, array)
     if array.shape not in ((), (n,)):
         raise PofrmError(f"{what} has shape {array.shape}, but there are {n} samples")
     array = np.broadcast_to(array, n)
-    require(np.isfinite(array), what, "the value is NaN or infinite")
+    require(np.abs(array) < _LARGEST, what, f"the value is NaN, infinite or past {_LARGEST:g}")
     return array
 
 
@@ -100,11 +121,30 @@ def require(good: np.ndarray, what: str, cause: str) -> None:
         raise PofrmError(f"{what}, sample {int(np.argmin(good))}: {cause}")
 
 
+def _floats(what: str, values: np.ndarray) -> np.ndarray:
+    if values.dtype.kind in "cmM":
+        raise PofrmError(f"{what} must hold real numbers, not {values.dtype}")
+    try:
+        return values.astype(float)
+    except (TypeError, ValueError) as error:
+        for row, sample in enumerate(np.atleast_1d(values)):
+            try:
+                np.array(sample, dtype=values.dtype).astype(float)
+            except (TypeError, ValueError):
+                raise PofrmError(f"{what}, sample {row}: it must hold real numbers ({error})") from error
+        raise PofrmError(f"{what} must hold real numbers ({error})") from error
+
+
+def _close(grid: Any, axis: Axis) -> bool:
+    """Relative to the domain's length, since a grid of timestamps lies far from zero."""
+    return np.allclose(np.array(grid, dtype=float), axis.grid, rtol=0, atol=1e-6 * (axis.domain[1] - axis.domain[0]))
+
+
 def _per_axis(name: str, option: str, value: Any, shape: tuple[int, ...], depth: int) -> list[Any]:
     """One value for all axes, or one for each. A single value is itself a sequence where `depth` is 1."""
     several = np.iterable(value) and not isinstance(value, str)
     if several and depth:
-        several = any(item is None or np.iterable(item) for item in value)
+        several = any(item is None or (np.iterable(item) and not isinstance(item, str)) for item in value)
     if not several:
         return [value] * len(shape)
     if len(value) != len(shape):

@@ -45,7 +45,7 @@ class Covariates:
     """Named covariates of the same samples: `Functional`s, numbers, and categories (text, booleans or categoricals).
 
     A plain array of two or more dimensions is a `Functional` on [0, 1]. `X["name"]` gives a covariate, and any other
-    index selects samples.
+    index selects samples. `Covariates(table, sky=surfaces)` takes the columns of a data frame as well.
 
     >>> X = Covariates(wind=Functional(np.zeros((3, 24)), grid=range(24)), site=["a", "b", "a"])
     >>> X.shape, X[[0, 2]].shape
@@ -53,7 +53,10 @@ class Covariates:
     """
 
     def __init__(self, named: Mapping[str, Any] | None = None, /, **more: Any) -> None:
-        self._named = {str(name): _covariate(name, values) for name, values in {**(named or {}), **more}.items()}
+        if named is not None and not hasattr(named, "keys"):
+            raise PofrmError("each covariate needs a name, as in Covariates(sky=Functional(surfaces))")
+        given = {**({} if named is None else named), **more}
+        self._named = {str(name): _covariate(name, values) for name, values in given.items()}
         if not self._named:
             raise PofrmError("Covariates needs at least one covariate, such as Covariates(sky=Functional(surfaces))")
         first = next(iter(self._named))
@@ -98,12 +101,16 @@ def _array(values: Any, name: str | None = None) -> np.ndarray:
     try:
         return np.asarray(values)
     except ValueError as error:
-        sizes = [np.shape(sample) for sample in values]
-        odd = next((row for row, size in enumerate(sizes) if size != sizes[0]), 0)
-        raise PofrmError(
-            f"{f'covariate {name!r}' if name else 'Functional'}, sample {odd}: its shape is {sizes[odd]}, but "
-            f"sample 0 has {sizes[0]}; put all samples on one grid, with NaN for the gaps"
-        ) from error
+        what, advice = f"covariate {name!r}" if name else "Functional", "put all on one grid, with NaN for the gaps"
+        for row, sample in enumerate(values):
+            try:
+                shape, first = np.shape(sample), np.shape(values[0])
+            except ValueError:
+                raise PofrmError(f"{what}, sample {row}: its rows differ in length; {advice}") from error
+            if shape != first:
+                cause = f"its shape is {shape}, but sample 0 has {first}"
+                raise PofrmError(f"{what}, sample {row}: {cause}; {advice}") from error
+        raise PofrmError(f"{what} is not an array ({error})") from error
 
 
 def _covariate(name: str, values: Any) -> Functional | np.ndarray:
@@ -126,6 +133,8 @@ def _scalars(name: str, values: Any, array: np.ndarray) -> np.ndarray:
     categorical = getattr(getattr(values, "dtype", None), "name", "") == "category"
     if array.dtype.kind in "iuf" and not categorical:
         return np.ma.filled(array.astype(float), np.nan)
+    if array.dtype.kind in "cmM" and not categorical:
+        raise PofrmError(f"covariate {name!r} holds {array.dtype} values; turn them into real numbers or categories")
     from pandas import isna
 
     items = list(values)

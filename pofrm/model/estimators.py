@@ -4,10 +4,11 @@ Both fit g(mean of y) = intercept + offset + scalars · γ + Σ_j ∫ X_j(t) β_
 less a roughness penalty on each axis of each β_j, whose weights SOP estimates.
 """
 
-from collections.abc import Sequence
+from collections.abc import Sequence, Set
 from typing import Any, Self
 
 import numpy as np
+from pandas import isna
 from sklearn.base import ClassifierMixin, RegressorMixin
 from sklearn.utils import Tags
 from sklearn.utils.multiclass import check_classification_targets
@@ -113,10 +114,7 @@ class POFRMClassifier(ClassifierMixin, POFRMBase):
     def fit(self, X: Any, y: Any, sample_weight: Any = None, offset: Any = None) -> Self:
         covariates = self._covariates(X, reset=True)
         y, weights = self._response(covariates, y, sample_weight)
-        if y.dtype.kind in "fO":
-            present = [label is not None and label == label and label not in (np.inf, -np.inf) for label in y]
-            checks.require(np.array(present), "y", "the class is missing, NaN or infinite")
-        check_classification_targets(y)
+        _check_labels(y)
         self.classes_ = np.unique(y[weights > 0])
         if len(self.classes_) < 2:
             raise PofrmError(f"y holds only one class, {self.classes_.tolist()[0]!r}; a classifier needs two")
@@ -152,6 +150,8 @@ class POFRMClassifier(ClassifierMixin, POFRMBase):
         """Each class's place in `order`. A class of `order` may be absent, as happens in a fold."""
         if self.order is None:
             return np.arange(len(self.classes_))
+        if isinstance(self.order, str | Set) or not np.iterable(self.order):
+            raise PofrmError(f"order must list the classes from low to high, not {self.order!r}")
         order = list(self.order)
         if len(set(order)) < len(order):
             raise PofrmError(f"order names a class twice: {order}")
@@ -160,3 +160,14 @@ class POFRMClassifier(ClassifierMixin, POFRMBase):
 
     def _class_names(self) -> list[str]:
         return [str(label) for label in self.classes_[np.argsort(self._ranks)]]
+
+
+def _check_labels(y: np.ndarray) -> None:
+    checks.require(~isna(y), "y", "the class is missing or NaN")
+    if y.dtype.kind == "f":
+        checks.require(np.isfinite(y), "y", "the class is infinite")
+    if y.dtype.kind == "O":
+        text = np.array([isinstance(label, str) for label in y])
+        checks.require(text == text[0], "y", "the classes mix text and numbers")
+    with checks.blaming("y"):
+        check_classification_targets(y)

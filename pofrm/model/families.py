@@ -105,9 +105,13 @@ class Poisson(_LogLink):
         return (y - mean)[:, None], mean[:, None, None]
 
     def _quantiles(self, tails: np.ndarray, mean: np.ndarray, spread: np.ndarray, dispersion: float) -> np.ndarray:
-        from scipy.stats import nbinom
+        from scipy.stats import gamma, nbinom
 
-        return nbinom.ppf(tails, 1 / spread, 1 / (1 + mean * spread))
+        # SciPy's search for a count's quantile may never end at a huge mean. A Gamma is as good there.
+        total, modest = spread + 1 / mean, mean * (1 + spread) < 1e6
+        quantiles = np.round(gamma.ppf(tails, 1 / total, scale=mean * total))
+        quantiles[:, modest] = nbinom.ppf(tails, 1 / spread[modest], 1 / (1 + (mean * spread)[modest]))
+        return quantiles
 
 
 class Gamma(_LogLink):
@@ -118,7 +122,10 @@ class Gamma(_LogLink):
 
     def log_likelihood(self, y: np.ndarray, eta: np.ndarray, weights: np.ndarray, dispersion: float = 1.0) -> float:
         shape, ratio = weights / dispersion, y / self.mean(eta)
-        return float(np.sum(shape * (np.log(shape * ratio) - ratio) - gammaln(shape) - np.log(y)))
+        # For a large shape, Stirling's series avoids the difference of two huge numbers.
+        stirling = np.log(shape / (2 * np.pi)) / 2 - 1 / (12 * shape)
+        constant = np.where(shape > 1e4, stirling, shape * (np.log(shape) - 1) - gammaln(shape))
+        return float(np.sum(shape * (np.log(ratio) - (ratio - 1)) + constant - np.log(y)))
 
     def derivatives(self, y: np.ndarray, eta: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         return (y / self.mean(eta) - 1)[:, None], np.ones((len(y), 1, 1))

@@ -57,6 +57,10 @@ def fit_model(
     means = family.mean(problem.eta(solution.parameters))
     if means.ndim == 2 and np.array_equal(means.argmax(axis=1), y):
         cautions.setdefault("separation", "The fit separates the classes perfectly, so its probabilities are too sure.")
+    if np.ptp(y) == 0 and not offset.any():
+        cautions["flat"] = "y is the same in every sample, so there is nothing to learn."
+    elif family.free_dispersion and solution.dispersion * len(y) <= 1e-6 * problem.pearson(problem.start()):
+        cautions["exact"] = "The fit leaves next to no noise in y, so standard errors and intervals mean little."
     if not solution.converged:
         cautions["convergence"] = f"The fit did not settle in {solution.iterations} iterations; this is its last one."
     return Fit(terms, family, np.concatenate(centres), solution, len(y), cautions)
@@ -73,7 +77,8 @@ def _centre(columns: np.ndarray, weights: np.ndarray) -> tuple[np.ndarray, np.nd
     """Centre one term's columns. What is left of a constant column is rounding error, and becomes exactly zero."""
     centre = np.average(columns, axis=0, weights=weights) if columns.size else np.zeros(0)
     centred = columns - centre
-    centred[:, np.abs(centred).max(axis=0) <= 1e-11 * np.abs(columns).max(initial=0.0)] = 0.0
+    rounding = 1e-8 if columns.shape[1] > 1 else 1e-11  # smoothing magnifies it
+    centred[:, np.abs(centred).max(axis=0) <= rounding * np.abs(columns).max(initial=0.0)] = 0.0
     return centred, centre
 
 

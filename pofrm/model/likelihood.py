@@ -37,18 +37,20 @@ class Problem:
         score, information = self.family.derivatives(self.y, self.eta(parameters))
         return float(self.weights @ (score[:, 0] ** 2 / information[:, 0, 0]))
 
-    def derivatives(self, parameters: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """The unpenalised score and information in the parameters."""
+    def derivatives(self, parameters: np.ndarray, *, reuse: bool = False) -> tuple[np.ndarray, np.ndarray]:
+        """The unpenalised score and information in the parameters. `reuse` settles for the last information."""
         score, information = self.family.derivatives(self.y, self.eta(parameters))
         score = score * self.weights[:, None]
         gradient = np.concatenate([score.sum(axis=0), ((score @ self.family.loadings).T @ self.design).ravel()])
-        if self._last is None or not np.array_equal(self._last[0], information):
+        if self._last is None or not (reuse or np.array_equal(self._last[0], information)):
             self._last = information, self._information(information * self.weights[:, None, None])
         return gradient, self._last[1]
 
-    def step(self, parameters: np.ndarray, precision: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    def step(
+        self, parameters: np.ndarray, precision: np.ndarray, *, reuse: bool = False
+    ) -> tuple[np.ndarray, np.ndarray]:
         """One IRLS step, halved until it does no harm, and the Cholesky factor of the penalised information."""
-        gradient, information = self.derivatives(parameters)
+        gradient, information = self.derivatives(parameters, reuse=reuse)
         factor = _cholesky(information, precision)
         move = cho_solve((factor, True), gradient - precision * parameters, check_finite=False)
         before = self.objective(parameters, precision)

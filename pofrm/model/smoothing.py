@@ -82,8 +82,9 @@ def choose_level(summaries: Summaries) -> float:
     space = summaries.space
     penalty = space.penalty()
     tie_breaker = _tie_breaker(space, 1.0)
-    # Evenly spaced samples pick the masks, so that a common mask is likely to be among them.
-    picks = np.linspace(0, len(summaries) - 1, int(np.clip(_GCV_WORK // space.size**3, 2, 24))).astype(int)
+    # Samples at even ranks of x'Wx pick the masks: a common mask is likely among them, and row order has no say.
+    count = int(np.clip(_GCV_WORK // space.size**3, 2, 24))
+    picks = np.argsort(summaries.squares)[(2 * np.arange(count) + 1) * len(summaries) // (2 * count)]
     sample = summaries[np.isin(summaries.mask_of, summaries.mask_of[picks])]
     residual, freedom = np.full(len(LEVELS), sample.squares.sum()), np.full(len(LEVELS), float(sample.counts().sum()))
     for masks, members in sample.by_mask():

@@ -6,7 +6,7 @@ SOP's solution is the τ at which, for every k,
     ed_k = Σ_m (G_km / τ_k) (1 / precision_m − V_mm)    equals    size_k = Σ_m G_km u_m² / τ_k.
 
 size_k − ed_k is also the slope of the working model's −2 log REML in log(1 / τ_k). SOP's own update, which multiplies
-τ_k by size_k / ed_k, takes the first steps. Newton's method then reaches the same point in far fewer.
+τ_k by size_k / ed_k, takes the first step. Newton's method then reaches the same point in far fewer.
 """
 
 from dataclasses import dataclass
@@ -16,9 +16,8 @@ from scipy.linalg import lapack
 
 from pofrm.model.likelihood import Problem
 
-_SOP_STEPS = 2
 _LONGEST_STEP = 3.0  # in log λ
-_RANGE = (-20.0, 25.0)  # of log λ around its start; past it a penalty is nothing, or everything
+_RANGE = (-20.0, 30.0)  # of log λ around its start; past it a penalty is nothing, or everything
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,8 +57,9 @@ def solve(
         lambdas = np.exp(search.position)
         scaled = lambdas[:, None] * diagonals
         precision = scaled.sum(axis=0)
-        previous = parameters
-        parameters, factor = problem.step(parameters, precision)
+        # A cheap step follows the change of λ first. Working weights that lag behind λ would make the search zigzag.
+        previous, _ = problem.step(parameters, precision, reuse=True)
+        parameters, factor = problem.step(previous, precision)
         inverse = _inverse(factor)
 
         dispersion = 1.0
@@ -71,11 +71,12 @@ def solve(
         slope = search.free_part(sizes - dimensions) if smoothing is None else np.zeros(len(sizes))
 
         moved = np.linalg.norm((parameters - previous) @ factor) / np.sqrt(dispersion)  # in standard errors
-        converged = bool(moved < 10 * tol and np.all(np.abs(slope) < tol * (1 + dimensions)))
-        if converged or not slope.any():
+        settled = np.all(np.abs(slope) < tol * (1 + dimensions))
+        converged = bool(settled and moved < 10 * tol)
+        if settled:
             continue
         sop = np.log((dimensions + 1e-12) / (sizes + 1e-12))
-        if iteration <= _SOP_STEPS:
+        if iteration == 1:
             search.advance(sop)
             continue
         pulls = scaled * parameters
@@ -85,6 +86,8 @@ def solve(
             curvature -= np.outer(sizes, sizes) / freedom
         search.advance(_newton(slope, curvature, sop, dimensions, tol))
 
+    if family.free_dispersion and smoothing is not None:
+        dispersion = max(problem.pearson(parameters) / max(len(problem.y) - edf.sum(), 1e-3), least_dispersion)
     fit = family.log_likelihood(problem.y, problem.eta(parameters), problem.weights, dispersion)
     return Solution(
         parameters, dispersion * inverse, dispersion / lambdas, dimensions, edf, dispersion, fit, iteration, converged
@@ -92,7 +95,7 @@ def solve(
 
 
 class _Search:
-    """log λ, kept within bounds. A component that turns round gets a shorter leash, so the search cannot cycle."""
+    """log λ, kept within bounds. A component that turns round gets a shorter leash, which damps a cycle."""
 
     def __init__(self, start: np.ndarray) -> None:
         self.position = start
@@ -106,18 +109,22 @@ class _Search:
 
     def advance(self, step: np.ndarray) -> None:
         turned = (step * self._last < 0) & (np.abs(step) > np.abs(self._last) / 2)
-        self._leash = np.where(turned, np.abs(self._last) / 2, np.minimum(2 * self._leash, _LONGEST_STEP))
+        shorter = np.maximum(np.abs(self._last) / 2, self._leash / 4)
+        self._leash = np.where(turned, shorter, np.minimum(2 * self._leash, _LONGEST_STEP))
         self._last = np.clip(step, -self._leash, self._leash)
         self.position = np.clip(self.position + self._last, *self._bounds)
 
 
 def _first_guess(information: np.ndarray, diagonals: np.ndarray) -> np.ndarray:
-    """log λ at which each penalty about matches the data on its smoothest columns, whatever their units."""
+    """log λ at which each penalty outweighs the data on half of its columns, whatever their units.
+
+    A heavier start would hide a β that has only fine detail: REML then has a local optimum at a straight line.
+    """
     guesses = np.zeros(len(diagonals))
     for at, diagonal in enumerate(diagonals):
         ratios = information[diagonal > 0] / diagonal[diagonal > 0]
         if ratios.any():
-            guesses[at] = np.log(np.quantile(ratios[ratios > 0], 0.9))
+            guesses[at] = np.log(np.median(ratios[ratios > 0]))
     return guesses
 
 
