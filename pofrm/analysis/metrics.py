@@ -41,11 +41,12 @@ def roc(positive: np.ndarray, score: np.ndarray, most: int = 200) -> list[list[f
     return points[np.unique(np.linspace(0, len(points) - 1, most).round().astype(int))].round(4).tolist()
 
 
-def calibration(y: np.ndarray, probabilities: np.ndarray, bins: int = 8) -> list[list[float]]:
+def calibration(y: np.ndarray, probabilities: np.ndarray) -> list[list[float]]:
     """(mean probability, share that came true, count) in equal bins: of the last of two classes, or of all classes."""
     came_true = y[:, None] == np.arange(probabilities.shape[1])
     columns = slice(1 if probabilities.shape[1] == 2 else 0, None)
     said, came_true = probabilities[:, columns].ravel(), came_true[:, columns].ravel()
+    bins = 4 if len(y) < 500 else 10  # a bin of a few photos shows only noise
     which = np.minimum((said * bins).astype(int), bins - 1)
     return [
         [float(said[which == k].mean()), float(came_true[which == k].mean()), int((which == k).sum())]

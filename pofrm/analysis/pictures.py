@@ -12,8 +12,10 @@ from pofrm.analysis.scanning import Photo
 from pofrm.errors import FileError
 from pofrm.photos.channels import Batch
 from pofrm.photos.decode import preview, to_jpeg
-from pofrm.photos.recipe import Recipe
+from pofrm.photos.recipe import Recipe, not_sky
 from pofrm.photos.sources import Source
+from pofrm.photos.strokes import Stroke, mask_stroke
+from pofrm.photos.view import FINDER_SIDE, load_view
 
 THUMBNAIL, PREVIEW = 260, 900  # pixels on the longest side
 
@@ -36,6 +38,19 @@ def surfaces(photo: Photo, recipe: Recipe, strokes: Strokes) -> dict[str, np.nda
     """The photo's channels on the model's grid, with NaN in the gaps."""
     batch = Batch([recipe.view(photo.source.read(), photo.file, strokes)], recipe)
     return {name: batch.surface(name)[0] for name in recipe.channels}
+
+
+@lru_cache(maxsize=8)
+def found_sky(photo: Photo, strokes: Strokes) -> Stroke:
+    """The automatic mask that lies beneath these strokes."""
+    found = []
+
+    def find(rgb: np.ndarray, gaps: np.ndarray) -> np.ndarray:
+        found.append(not_sky(rgb, gaps))
+        return found[0]
+
+    load_view(photo.source.read(), photo.file, strokes=strokes, shape=(FINDER_SIDE, FINDER_SIDE), find_gaps=find)
+    return mask_stroke(found[0])
 
 
 def _shrink(longest: int, sources: list[Source]) -> list[bytes | str]:

@@ -53,6 +53,7 @@ def train(
         samples |= {covariate_key(name): values[rows] for name, values in data.covariates.items()}
         predictor = Predictor.train(samples, y, response, settings)
         fitted, bounds = predictor.estimate(samples), None
+        in_sample = scores.score(y, fitted, response)
 
         column = data.groups and [data.groups[row] for row in rows]
         plan = plan_validation(settings, y if classes else None, times, column or None, signatures)
@@ -72,11 +73,11 @@ def train(
             predictor,
             classes,
             Familiarity.learn(signatures, groups if groups.max() + 1 >= FOLDS else near_duplicates(signatures)),
-            scores.score(y, fitted, response),
+            in_sample,
             checked.scores if checked else None,
             scores.curves(y, checked.estimates if checked else fitted) if classes else {},
             None,
-            [*data.warnings, *data.loose_ends(), *plan.warnings, *_cautions(predictor.fit, response)],
+            [*data.warnings, *data.loose_ends(), *plan.warnings, *_cautions(predictor.fit, response, in_sample)],
             _about(data, rows, masks) | (about or {}),
         )
         statuses, notes = zip(*model.judge(summaries[settings.channels[0]], signatures), strict=True)
@@ -125,7 +126,7 @@ def _response(data: Dataset, rows: list[int], settings: Settings) -> tuple[np.nd
     return y, classes, response
 
 
-def _cautions(fit: Fit, response: Response) -> list[str]:
+def _cautions(fit: Fit, response: Response, in_sample: scores.Scores) -> list[str]:
     """The engine's cautions, in an analyst's words."""
     cautions = {
         kind: text.replace("samples", "photos").replace("sample", "photo") for kind, text in fit.cautions.items()
@@ -133,10 +134,11 @@ def _cautions(fit: Fit, response: Response) -> list[str]:
     if "unseen" in cautions:
         share = 1 - next(iter(fit.functional.values())).seen.mean()
         cautions["unseen"] = f"No photo shows {share:.1%} of the crop. β is not known there, and is greyed out."
-    if "separation" in cautions:
-        cautions["separation"] = (
-            "These photos are few or easy enough to separate the classes, so probabilities may be too sure."
-        )
+    # The extra penalty is no news to an analyst, unless the classes separate in spite of it.
+    if cautions.pop("separation", None) and in_sample.get("auc", 0) > 0.995:
+        cautions["separation"] = "The classes separate perfectly on these photos, so probabilities may be too sure."
+    if cautions.pop("rank", None) and "constant" not in cautions:
+        cautions["rank"] = "The photos are too few or too alike to settle every part of β, so it was held nearer zero."
     if response.n_classes > 2 and not response.ordered:
         cautions["order"] = "The classes have no known order, so each gets a β of its own."
     return list(cautions.values())

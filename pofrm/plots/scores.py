@@ -36,7 +36,7 @@ def confusion_figure(classes: Sequence[str], counts: Sequence[Sequence[int]]) ->
     )
     axis = {"tickvals": list(range(size)), "showgrid": False, "zeroline": False, "fixedrange": True}
     names = [_wrapped(name, 14, 3) if size < 4 else _wrapped(name, 16, 2) for name in classes]
-    font = {"tickfont_size": 12 if size < 4 else 10, "title_standoff": 4}
+    font = {"tickfont_size": 12 if size < 4 else 10, "title_standoff": 14}
     figure.update_xaxes(title="Predicted", range=[-0.5, size - 0.5], ticktext=names, **axis, **font)
     figure.update_xaxes(tickangle=0 if size < 4 else -90)
     figure.update_yaxes(title="True", range=[size - 0.5, -0.5], ticktext=names, **axis, **font)

@@ -94,8 +94,12 @@ def _map(values: np.ndarray, name: str, model: PhotoModel, photo: bytes | None) 
         if model.settings.crop != WHOLE:
             figure.add_shape(type="rect", x0=left, x1=right, y0=top, y1=bottom, line={"color": "white", "width": 1})
     common = {"showgrid": False, "zeroline": False, "constrain": "domain", "fixedrange": True, "visible": not photo}
-    figure.update_xaxes(range=[0, 1], title={"text": "t2, left to right", "standoff": 4}, dtick=0.5, **common)
-    figure.update_yaxes(range=[1, 0], title={"text": "t1, top down", "standoff": 4}, dtick=0.5, **common)
+    figure.update_xaxes(
+        range=[0, 1], title={"text": "t2, left to right", "standoff": 4}, tickvals=[0, 0.5, 1], **common
+    )
+    figure.update_yaxes(
+        range=[1.002, -0.002], title={"text": "t1, top down", "standoff": 14}, tickvals=[0, 0.5, 1], **common
+    )
     figure.update_yaxes(scaleanchor="x", scaleratio=1 / aspect)
     return styled(figure, int(np.clip(430 / aspect + 50, 220, 380))).update_layout(margin_t=6)
 

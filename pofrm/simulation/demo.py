@@ -37,8 +37,8 @@ def write_demo(
     files: dict[str, bytes] = {}
     labels = ["file,time,class,PM2.5,humidity"]
     for done, frame in enumerate(camera_frames(days, seed=seed), start=1):
-        label = CLASSES[frame.pm25 > THRESHOLD]
-        name = f"{label}/synthetic_{frame.time:%Y%m%d-%H%M}.jpg"
+        name = _name(frame)
+        label = name.partition("/")[0]
         files[name] = _captioned_jpeg(frame)
         labels.append(f"{name},{frame.time:{_TIME}},{label},{frame.pm25},{frame.humidity}")
         if progress:
@@ -49,6 +49,19 @@ def write_demo(
     for name in [name for name, data in files.items() if _is_absent(folder / name, data)]:
         write_atomically(folder / name, files[name], sync=False)
     return folder
+
+
+def sample_photos() -> list[tuple[str, bytes]]:
+    """Names and JPEGs to try the demo's model on: three later days, one night, and a photo of another city."""
+    later = camera_frames(3, hours=(9, 12, 15), first_day=40)
+    named = [(_name(frame), frame) for frame in later]
+    named.append(("synthetic_night.jpg", next(camera_frames(1, hours=(22,), first_day=40))))
+    named.append(("synthetic_other_city.jpg", next(camera_frames(1, hours=(12,), first_day=40, scene=1))))
+    return [(name, _captioned_jpeg(frame)) for name, frame in named]
+
+
+def _name(frame: Frame) -> str:
+    return f"{CLASSES[frame.pm25 > THRESHOLD]}/synthetic_{frame.time:%Y%m%d-%H%M}.jpg"
 
 
 def _is_absent(path: Path, data: bytes) -> bool:

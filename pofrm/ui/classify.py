@@ -12,6 +12,7 @@ from pofrm.analysis.workspace.classifying import Classified, classify
 from pofrm.analysis.workspace.fits import SavedFit
 from pofrm.analysis.workspace.workspace import Workspace
 from pofrm.report import describe
+from pofrm.simulation.demo import sample_photos
 from pofrm.ui import session
 from pofrm.ui.cards import STATUSES
 from pofrm.ui.gallery import Gallery
@@ -40,6 +41,9 @@ def show_classify() -> None:
         show_importer(lambda: (workspace, album), "new photos")
         show_list("Skipped", [(each.file, each.reason) for each in album.skipped], ["File", "Why"])
         st.caption("Photos in class folders, or with a table, are also scored against their labels.")
+        if workspace.is_demo:
+            add = action(lambda: album.add_uploads(sample_photos(), workspace.runner()))
+            st.button("Try it on new synthetic photos", type="primary", on_click=add)
         return
     with st.expander("Add photos or a table", icon=":material/add:"):
         show_importer(lambda: (workspace, album), "new photos")

@@ -57,7 +57,7 @@ def show_home() -> None:
         show_picture(_cover(), "A synthetic skyline, from clean air on the left to polluted air on the right")
         st.caption("The synthetic camera on a clean, a middling and a polluted day")
     for column, (name, (title, text)) in zip(st.columns(3), _STEPS.items(), strict=True):
-        with column.container(border=True, height="stretch"):
+        with column.container(border=True, height="stretch", key=f"step-{name}"):
             st.page_link(PAGES[name], label=f"**{title}**")
             st.caption(text)
     with st.container(horizontal=True, vertical_alignment="center"):

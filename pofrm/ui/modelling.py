@@ -116,8 +116,8 @@ def _show_files(workspace: Workspace) -> None:
             model = fit.model
             stale = " It is stale, as the work has changed since." * bool(workspace.changed_since(fit))
             st.caption(md(f"{describe.headline(model)}.{stale}"))
+            download("Download the model", lambda: model_bytes(model), "model.pofrm")
             with st.container(horizontal=True):
-                download("Download the model", lambda: model_bytes(model), "model.pofrm")
                 next_step("Results", "Results", primary=False)
                 next_step("Classify", "Classify", primary=False)
         with st.popover("Delete this model", type="tertiary", icon=":material/delete:"):

@@ -7,7 +7,7 @@ import numpy as np
 import streamlit as st
 
 from pofrm.analysis.photomodel import PhotoModel
-from pofrm.analysis.pictures import picture, surfaces
+from pofrm.analysis.pictures import found_sky, picture, surfaces
 from pofrm.analysis.prediction import predict_photos
 from pofrm.analysis.preparation import Strokes
 from pofrm.analysis.scanning import Photo
@@ -76,7 +76,7 @@ def show_editor(
         album=album.name,
         photo=photo.file,
         image=picture(photo, workspace.runner()),
-        strokes=strokes,
+        strokes=(found_sky(photo, strokes + fixed), *strokes) if settings.sky else strokes,
         fixed=fixed,
         crop=settings.crop,
         can_crop=training,
@@ -99,7 +99,7 @@ def show_surface(photo: Photo, settings: Settings, strokes: Strokes) -> None:
     place, name = st.container(), settings.channels[0]
     if len(channels) > 1:
         titles = {name: CHANNELS[name].title for name in channels}
-        options = {"default": name, "required": True, "label_visibility": "collapsed"}
+        options = {"default": name, "required": True, "label_visibility": "collapsed", "wrap": True}
         name = st.pills("Channel", list(channels), format_func=titles.get, **options)  # type: ignore[call-overload]
     left, top, right, bottom = settings.crop
     aspect = photo.width * (right - left) / (photo.height * (bottom - top))

@@ -43,6 +43,7 @@ def choose_beta(model: PhotoModel, key: str) -> tuple[str, int]:
             list(titles),
             default=channel,
             required=True,
+            wrap=True,
             format_func=titles.__getitem__,
             key=f"{key} channel",
         )

@@ -131,7 +131,11 @@ class Workspace:
         about = {"card": SYNTHETIC} if self.is_demo else {}
         model, _ = train(self.dataset(), settings, self.history(self.training).masks()[1], runner, about)
         colour = "grey" if settings.channels == ("grey",) else "colour"
-        self.fits.add(model, f"{model.settings.target or 'Classes'}, {settings.preset}, {colour}", state)
+        self.fits.add(
+            model,
+            ", ".join(filter(None, [f"{settings.preset.capitalize()} preset", colour, model.settings.target])),
+            state,
+        )
 
     def _table_state(self) -> str | None:
         return self.training.tables.get(self.training.table_name or "")

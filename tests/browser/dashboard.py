@@ -1,0 +1,76 @@
+"""Steps through the whole dashboard, as a user takes them."""
+
+import sys
+
+from playwright.sync_api import expect
+
+from tests.browser.helpers import wait_idle
+
+
+def start(serve, folder, *options, env=None):
+    command = [sys.executable, "-m", "pofrm", "--port", "{port}", "--no-browser", "--workspace", folder, *options]
+    return serve(command, cwd=folder.parent, env=env)
+
+
+def visit(page, server, name=""):
+    page.goto(f"{server.url}/{name}")
+    expect(page.locator(".st-key-nav")).to_be_visible()
+    wait_idle(page)
+
+
+def go_to(page, name):
+    page.locator(".st-key-nav").get_by_role("link", name=name).click()
+    wait_idle(page)
+
+
+def press(page, name):
+    page.get_by_role("button", name=name).first.click()
+    wait_idle(page)
+
+
+def choose(page, label, option):
+    page.get_by_role("combobox", name=label).click()
+    page.get_by_role("option", name=option, exact=True).click()
+    wait_idle(page)
+
+
+def upload(page, *paths):
+    page.locator("input[type=file]").first.set_input_files(paths)
+
+
+def fetch(page, name, path):
+    with page.expect_download() as download:
+        page.get_by_role("button", name=name).first.click()
+    download.value.save_as(path)
+    return path
+
+
+def sees(page, text):
+    expect(page.get_by_text(text).first).to_be_visible()
+
+
+def fit(page):
+    go_to(page, "Model")
+    page.get_by_role("button", name="Fit the model").click()
+    expect(page.locator(".verdict")).to_be_visible()
+    wait_idle(page)
+
+
+def run_demo(page, server):
+    visit(page, server)
+    page.get_by_role("button", name="Run the demo").click()
+    expect(page.locator(".verdict")).to_be_visible()
+    wait_idle(page)
+
+
+def click_point(page, chart, index):
+    """Click a marker of the chart whose Streamlit key holds `chart`."""
+    point = page.locator(f"[class*=st-key-][class*={chart}] .scatterlayer .point").nth(index)
+    point.scroll_into_view_if_needed()
+    box = point.bounding_box()
+    x, y = box["x"] + box["width"] / 2, box["y"] + box["height"] / 2
+    page.mouse.move(x + 1, y + 1)
+    page.mouse.move(x, y)
+    expect(page.locator(".hoverlayer .hovertext").first).to_be_attached()
+    page.mouse.click(x, y)
+    wait_idle(page)
