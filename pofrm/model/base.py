@@ -70,7 +70,7 @@ class POFRMBase(BaseEstimator):
             covariates = X if isinstance(X, Covariates) else Covariates(X=X)
             if reset:
                 self.n_features_in_ = covariates.shape[1] if covariates is X else X.shape[1]
-                vars(self).pop("feature_names_in_", None)
+                self.__dict__.pop("feature_names_in_", None)
         elif not reset and (getattr(X, "ndim", 2) > 2 or not self._fitted_on_curves()):
             covariates = Covariates(X=X)  # the full shape is checked later, with a better message
         else:
@@ -135,8 +135,8 @@ class POFRMBase(BaseEstimator):
             )
             for name, reconstruction in self.reconstructions_.items():
                 if reconstruction.caution:
-                    caution = {f"overlap of {name}": f"Covariate {name!r}: {reconstruction.caution}"}
-                    self.model_ = replace(self.model_, cautions={**self.model_.cautions, **caution})
+                    overlap = {f"overlap of {name}": f"Covariate {name!r}: {reconstruction.caution}"}
+                    self.model_ = replace(self.model_, cautions={**self.model_.cautions, **overlap})
             self._publish(self.model_)
         for kind, caution in self.model_.cautions.items():
             warnings.warn(caution, ConvergenceWarning if kind == "convergence" else PofrmWarning, stacklevel=3)
@@ -166,7 +166,8 @@ class POFRMBase(BaseEstimator):
         self.observed_ = [term.seen for term in fit.functional.values()]
         self.grids_ = [tuple(axis.grid for axis in term.space.axes) for term in fit.functional.values()]
         self.smoothing_x_ = [term.level for term in fit.functional.values()]
-        self.scalar_coef_, self.scalar_se_ = {}, {}
+        self.scalar_coef_: dict[str, Any] = {}
+        self.scalar_se_: dict[str, Any] = {}
         for name, term in fit.terms.items():
             if isinstance(term, ScalarTerm):
                 errors = np.sqrt(fit.effect_covariances(name).diagonal(axis1=1, axis2=2))
