@@ -10,7 +10,7 @@ BASES = ("bspline", "fourier")
 
 @dataclass(frozen=True, eq=False)
 class Axis:
-    """`size` basis functions on `domain`, seen at the points of `grid`. A Fourier basis has the domain as its period."""
+    """`size` basis functions on `domain`, seen at the `grid` points. The domain is the period of a Fourier basis."""
 
     grid: np.ndarray
     domain: tuple[float, float]
