@@ -38,3 +38,19 @@ def private_folders(tmp_path_factory):
         patch.setenv("POFRM_CACHE", str(tmp_path_factory.mktemp("cache")))
         patch.setenv("POFRM_HOME", str(tmp_path_factory.mktemp("home")))
         yield
+
+
+@pytest.fixture(scope="session")
+def skies(tmp_path_factory):
+    """24 tiny photos of two classes on six days, with labels.csv. Read only."""
+    from tests.skies import write_skies
+
+    return write_skies(tmp_path_factory.mktemp("skies"))
+
+
+@pytest.fixture(scope="session")
+def demo(tmp_path_factory):
+    """The synthetic camera's 30 days. Read only."""
+    from pofrm.simulation.demo import write_demo
+
+    return write_demo(tmp_path_factory.mktemp("demo"))

@@ -8,8 +8,8 @@ from scipy.linalg import lapack
 from pofrm.analysis.grouping import FOLDS
 
 _SAMPLE = 1000  # photos, evenly spaced; more would hardly move the cut-off
-_RIDGE = 0.02  # of the mean variance
-_NOISE = 0.25  # squared CIELAB units: about what JPEG compression does to a cell
+_RIDGE = 0.005  # of the mean variance
+_NOISE = 0.1  # squared CIELAB units: about what JPEG compression does to a cell
 _USUAL = 0.97  # the share of held-out photos within the cut-off, before its margin
 _MARGIN = 1.25
 _BRIGHTNESS_MARGIN = 12.0  # in lightness from 0 to 100

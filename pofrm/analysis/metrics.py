@@ -11,10 +11,21 @@ def recall(y: np.ndarray, probabilities: np.ndarray, weights: np.ndarray, of: in
     return accuracy(y[y == of], probabilities[y == of], weights[:, y == of])
 
 
-def auc(y: np.ndarray, probabilities: np.ndarray, weights: np.ndarray) -> np.ndarray:
-    """Of the last of two classes. With more, the mean of one against the rest, over the classes that are present."""
+def auc(y: np.ndarray, probabilities: np.ndarray, weights: np.ndarray, ties: np.ndarray | None = None) -> np.ndarray:
+    """Of the last of two classes. With more, the mean of one against the rest, over the classes that are present.
+
+    Photos with equal `ties` count as tied. A baseline gives one site a different rate in each fold, lower where the
+    fold took positives away, and ranking by those differences would be nonsense.
+    """
     count = probabilities.shape[1]
-    each = np.array([_auc(y == k, probabilities[:, k], weights) for k in (range(count) if count > 2 else [1])])
+    members = [] if ties is None else [np.flatnonzero(ties == each) for each in np.unique(ties)]
+    each = []
+    for k in range(count) if count > 2 else [1]:
+        won, pairs = _contests(y == k, probabilities[:, k], weights)
+        for rows in members:
+            won_within, within = _contests(y[rows] == k, probabilities[rows, k], weights[:, rows])
+            won += within / 2 - won_within
+        each.append(_ratio(won, pairs))
     return _ratio(np.nansum(each, axis=0), np.isfinite(each).sum(axis=0))
 
 
@@ -54,15 +65,15 @@ def calibration(y: np.ndarray, probabilities: np.ndarray) -> list[list[float]]:
     ]
 
 
-def _auc(positive: np.ndarray, score: np.ndarray, weights: np.ndarray) -> np.ndarray:
-    """The chance that a positive outranks a negative, with ties counting half."""
+def _contests(positive: np.ndarray, score: np.ndarray, weights: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """How often a positive outranks a negative, with ties counting half, and how many such pairs there are."""
     order = np.argsort(score[~positive])
     ranked = score[~positive][order]
     below = np.zeros((len(weights), len(ranked) + 1))
     np.cumsum(weights[:, np.flatnonzero(~positive)[order]], axis=1, out=below[:, 1:])
     beaten = sum(below[:, np.searchsorted(ranked, score[positive], side)] for side in ("left", "right"))
     own = weights[:, positive]
-    return _ratio((own * beaten).sum(axis=1) / 2, own.sum(axis=1) * below[:, -1])
+    return (own * beaten).sum(axis=1) / 2, own.sum(axis=1) * below[:, -1]
 
 
 def _mean(values: np.ndarray, weights: np.ndarray) -> np.ndarray:

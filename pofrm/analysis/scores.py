@@ -33,9 +33,10 @@ def main_metric(response: Response) -> str:
     return "auc" if response.n_classes else "r2_log" if response.log else "r2"
 
 
-def score(y: np.ndarray, estimates: np.ndarray, response: Response) -> Scores:
+def score(y: np.ndarray, estimates: np.ndarray, response: Response, ties: np.ndarray | None = None) -> Scores:
+    """`ties` is for a baseline, as in `metrics.auc`."""
     once = np.ones((1, len(y)))
-    scores: Scores = {name: _number(metric(y, estimates, once)[0]) for name, metric in _metrics(response).items()}
+    scores: Scores = {name: _number(metric(y, estimates, once)[0]) for name, metric in _metrics(response, ties).items()}
     if response.n_classes:
         scores["confusion"] = metrics.confusion(y, estimates.argmax(axis=1), response.n_classes)
     return scores
@@ -51,14 +52,19 @@ def curves(y: np.ndarray, probabilities: np.ndarray) -> Scores:
 
 
 def resample(
-    y: np.ndarray, estimates: np.ndarray, response: Response, groups: np.ndarray, seed: int
+    y: np.ndarray,
+    estimates: np.ndarray,
+    response: Response,
+    groups: np.ndarray,
+    seed: int,
+    ties: np.ndarray | None = None,
 ) -> dict[str, np.ndarray]:
     """Each score over draws of whole groups. The same seed gives the same draws, so differences are paired."""
     count, random = int(groups.max()) + 1, np.random.default_rng(seed)
     drawn: dict[str, list[np.ndarray]] = {name: [] for name in _metrics(response)}
     for _ in range(DRAWS // 50):
         weights = random.multinomial(count, np.full(count, 1 / count), 50).astype(float)[:, groups]
-        for name, metric in _metrics(response).items():
+        for name, metric in _metrics(response, ties).items():
             drawn[name].append(metric(y, estimates, weights))
     return {name: np.concatenate(parts) for name, parts in drawn.items()}
 
@@ -87,10 +93,10 @@ def verdict(model: Scores, baseline: Scores, gain: list[float] | None, response:
     return {"kind": "unknown", "sentence": f"The photos cannot be judged on this data: {doubt}."}
 
 
-def _metrics(response: Response) -> dict[str, Metric]:
+def _metrics(response: Response, ties: np.ndarray | None = None) -> dict[str, Metric]:
     if not response.n_classes:
         return {"r2": metrics.r2, "rmse": metrics.rmse} | ({"r2_log": _r2_log} if response.log else {})
-    found: dict[str, Metric] = {"accuracy": metrics.accuracy, "auc": metrics.auc}
+    found: dict[str, Metric] = {"accuracy": metrics.accuracy, "auc": partial(metrics.auc, ties=ties)}
     if response.n_classes == 2:
         found |= {"sensitivity": partial(metrics.recall, of=1), "specificity": partial(metrics.recall, of=0)}
     return found

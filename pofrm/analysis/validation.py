@@ -13,7 +13,6 @@ from pofrm.analysis.settings import Settings
 from pofrm.model.fit import Data
 from pofrm.progress import Progress
 
-_RATE = "the overall rate"
 _FEWEST_RESIDUALS = 20  # to set the width of intervals by
 
 
@@ -36,11 +35,12 @@ def validate(
 ) -> Validation:
     """`context` holds what is known without a photo, such as "the site", as one number for each photo."""
     estimates, bounds, reach = _held_out(data, y, response, settings, plan.folds, progress)
-    name, guesses = _baseline(data, y, response, settings, plan.folds, context)
-    own, other = scores.score(y, estimates, response), {"name": name, **scores.score(y, guesses, response)}
-    draws = [scores.resample(y, each, response, plan.groups, settings.seed) for each in (estimates, guesses)]
-    if name == _RATE:  # pooling each fold's constant would rank photos by their fold
-        other["auc"], draws[1]["auc"] = 0.5, np.full(scores.DRAWS, 0.5)
+    name, guesses, ties = _baseline(data, y, response, settings, plan.folds, context)
+    own, other = scores.score(y, estimates, response), {"name": name, **scores.score(y, guesses, response, ties)}
+    draws = [
+        scores.resample(y, each, response, plan.groups, settings.seed, tied)
+        for each, tied in ((estimates, None), (guesses, ties))
+    ]
     for each, drawn in zip((own, other), draws, strict=True):
         enough = plan.n_groups >= scores.FEWEST_GROUPS
         each["intervals"] = {name: scores.interval(values) if enough else None for name, values in drawn.items()}
@@ -93,25 +93,21 @@ def _baseline(
     settings: Settings,
     folds: np.ndarray,
     context: Mapping[str, np.ndarray],
-) -> tuple[str, np.ndarray]:
-    """The best that can be done without photos, on the same folds."""
-    overall = _RATE if response.n_classes else "the overall mean"
-    rivals = {overall: _by_group(y, np.zeros(len(y), np.intp), response, folds)}
+) -> tuple[str, np.ndarray, np.ndarray | None]:
+    """The best guesses without photos, on the same folds: their name, the guesses, and the photos that they tie."""
+    known = {"the overall rate" if response.n_classes else "the overall mean": np.zeros(len(y), np.intp)}
     for name, groups in context.items():
         # A site that is held out whole is unknown to its fold, and would be the overall rate once more.
-        if groups.any() and len(set(zip(groups.tolist(), folds.tolist(), strict=True))) > len(np.unique(groups)):
-            rivals[name] = _by_group(y, groups, response, folds)
+        if groups.any() and len(np.unique(groups * len(y) + folds)) > len(np.unique(groups)):
+            known[name] = groups
+    rivals: list[tuple[str, np.ndarray, np.ndarray | None]] = [
+        (name, _by_group(y, groups, response, folds), groups) for name, groups in known.items()
+    ]
     if scalars := {name: values for name, values in data.items() if isinstance(values, np.ndarray)}:
-        rivals[f"{' and '.join(scalars)} alone"] = _held_out(scalars, y, response, settings, folds, None)[0]
-
-    def merit(name: str) -> float:
-        if name == _RATE:
-            return 0.5
-        value = scores.score(y, rivals[name], response)[scores.main_metric(response)]
-        return -np.inf if value is None else value
-
-    best = max(rivals, key=merit)
-    return best, rivals[best]
+        guesses = _held_out(scalars, y, response, settings, folds, None)[0]
+        rivals.append((f"{' and '.join(scalars)} alone", guesses, None))
+    merits = [scores.score(y, guesses, response, ties)[scores.main_metric(response)] for _, guesses, ties in rivals]
+    return rivals[int(np.argmax([-np.inf if merit is None else merit for merit in merits]))]
 
 
 def _by_group(y: np.ndarray, groups: np.ndarray, response: Response, folds: np.ndarray) -> np.ndarray:

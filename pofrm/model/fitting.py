@@ -25,8 +25,12 @@ def fit_model(
     offset: np.ndarray | None = None,
     tol: float = 1e-4,
     max_iter: int = 200,
+    restrain: bool = False,
 ) -> Fit:
-    """Learn all but X's smoothing level from these samples. `conditional` names the covariates in that gap mode."""
+    """Learn all but X's smoothing level from these samples. `conditional` names the covariates in that gap mode.
+
+    `restrain` gives the unpenalised columns a penalty even where they could be estimated without one.
+    """
     weights = np.ones(len(y)) if weights is None else weights
     offset = np.zeros(len(y)) if offset is None else offset
     with one_blas_thread():
@@ -46,6 +50,7 @@ def fit_model(
         trouble = _trouble(replace(problem, design=problem.design[:, free]))
         if trouble:
             cautions[trouble] = _TROUBLES[trouble]
+        if trouble or restrain:
             penalties = np.vstack([penalties, _ridge(blocks, free)])
         solution = solve(problem, penalties, tol=tol, max_iter=max_iter)
 

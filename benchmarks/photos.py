@@ -1,0 +1,137 @@
+"""The speed of the way from files to a model."""
+
+import os
+import subprocess
+import sys
+import time
+from collections.abc import Callable
+from contextlib import redirect_stderr, redirect_stdout
+from pathlib import Path
+from statistics import median
+from tempfile import TemporaryDirectory, mkdtemp
+from unittest.mock import patch
+
+import numpy as np
+from PIL import Image
+
+from benchmarks.engine import Row
+from benchmarks.frames import write_frames
+from pofrm.analysis.batches import Runner
+from pofrm.analysis.cache import Cache
+from pofrm.analysis.inputs import fit_files
+from pofrm.analysis.preparation import prepare
+from pofrm.analysis.scanning import scan
+from pofrm.analysis.settings import Settings
+from pofrm.analysis.workspace.workspace import Workspace
+from pofrm.cli import main
+from pofrm.photos.sources import Source, list_sources
+from pofrm.photos.strokes import Stroke
+from pofrm.simulation.camera import camera_frames
+
+INDIA_NEPAL = Path(__file__).resolve().parents[2] / "shared" / "data" / "india-nepal"
+POFRM = [sys.executable, "-m", "pofrm"]
+
+
+def seconds(work: Callable[[], object]) -> float:
+    start = time.perf_counter()
+    work()
+    return time.perf_counter() - start
+
+
+def side_by_side(ours: Callable[[], object], theirs: Callable[[], object], repeats: int = 5) -> tuple[float, float]:
+    """Median seconds, taking turns, after one round that loads the libraries."""
+    rounds = [(seconds(ours), seconds(theirs)) for _ in range(repeats + 1)][1:]
+    return median(each[0] for each in rounds), median(each[1] for each in rounds)
+
+
+def decode(*files: Path) -> None:
+    for file in files:
+        with Image.open(file) as image:
+            image.load()
+
+
+def files_to_model() -> list[Row]:
+    work, target = "`pofrm fit` on India and Nepal, AQI above 100, empty cache, no validation", "at most 5× decoding"
+    files = sorted(INDIA_NEPAL.glob("photos/*.jpg"))
+    if not files:
+        return [(work, "not measured: the photos are not in ../shared", target, False)]
+    with TemporaryDirectory() as folder, (Path(folder) / "log").open("w") as log:
+        flags = ["--labels", str(INDIA_NEPAL / "labels.csv"), "--target", "AQI", "--above", "100", "--validate", "none"]
+
+        def fit() -> None:
+            with patch.dict(os.environ, POFRM_CACHE=mkdtemp(dir=folder)), redirect_stdout(log), redirect_stderr(log):
+                assert not main(["fit", str(INDIA_NEPAL), "-o", f"{folder}/model.pofrm", *flags])
+
+        ours, theirs = side_by_side(fit, lambda: decode(*files))
+    return [(work, f"{ours / theirs:.1f}× ({ours:.2f} s against {theirs:.2f} s)", target, ours <= 5 * theirs)]
+
+
+def large_jpeg() -> list[Row]:
+    with TemporaryDirectory() as folder:
+        runner, file = Runner(cache=Cache(None)), Path(folder) / "large.jpg"
+        model = fit_files([write_frames(Path(folder) / "frames", 300)], None, None, Settings.make(), runner)[0]
+        pixels = np.array(Image.fromarray(next(camera_frames(1, shape=(750, 1000))).image).resize((4000, 3000)))
+        noisy = pixels + np.random.default_rng(0).normal(0, 2, (3000, 4000, 1)).astype(np.float32)
+        Image.fromarray(np.clip(noisy, 0, 255).astype(np.uint8)).save(file, quality=90)
+
+        def design_row() -> None:
+            prepared = prepare(scan(list_sources(file).photos, runner)[0], model.settings, {}, runner)
+            model.fit.design(model.smoothed(prepared.summaries(prepared.usable)))
+
+        ours, theirs = side_by_side(design_row, lambda: decode(file), 11)
+        work = f"A 12-megapixel JPEG ({file.stat().st_size / 1e6:.1f} MB) to its design row"
+    measured = f"{ours / theirs:.2f}× ({ours * 1000:.0f} ms against {theirs * 1000:.0f} ms)"
+    return [(work, measured, "faster than a full decode", ours < theirs)]
+
+
+def scaling() -> list[Row]:
+    (small, _), (large, megabytes) = map(_whole_command, (2_500, 25_000))
+    work = "25,000 photos against 2,500, each with its own mask, validated"
+    return [
+        (work, f"{large / small:.1f}× ({large:.0f} s against {small:.1f} s)", "at most 11×", large <= 11 * small),
+        ("The same, peak memory at 25,000", f"{megabytes:.0f} MB", "under 1 GB", megabytes < 1000),
+    ]
+
+
+def _whole_command(count: int) -> tuple[float, float]:
+    """Seconds and peak megabytes of `pofrm fit` in a process of its own, with an empty cache."""
+    with TemporaryDirectory() as name:
+        folder = Path(name)
+        write_frames(folder / "photos", count, folder / "masks")
+        command = [*POFRM, "fit", f"{name}/photos", "--masks", f"{name}/masks", "-o", f"{name}/model.pofrm"]
+        start, quiet = time.perf_counter(), subprocess.DEVNULL
+        process = subprocess.Popen(command, env=os.environ | {"POFRM_CACHE": name}, stdout=quiet, stderr=quiet)
+        _, process.returncode, usage = os.wait4(process.pid, 0)
+        assert not process.returncode
+        return time.perf_counter() - start, usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
+
+
+def refit() -> list[Row]:
+    rows = []
+    with TemporaryDirectory() as folder:
+        workspace = Workspace.open(Path(folder) / "work")
+        workspace.training.add_path(write_frames(Path(folder) / "photos", 2000), workspace.runner())
+        workspace.fit()
+        files, box = [photo.file for photo in workspace.training.photos], Stroke("rectangle", ((0, 0), (0.3, 0.3)))
+        changes: dict[str, Callable[[str], None]] = {
+            "label": lambda file: workspace.relabel([file], "Polluted"),
+            "mask": lambda file: workspace.history(workspace.training).apply(file, "stroke", file, stroke=box),
+        }
+        for what, change in changes.items():
+            times, others = [], 0
+            for file in files[:3]:
+                change(file)
+                with patch.object(Source, "read", autospec=True, side_effect=Source.read) as read:
+                    times.append(seconds(workspace.fit))
+                others += sum(call.args[0].file != file for call in read.call_args_list)
+            work = f"A validated refit after one {what} changes, at 2,000 photos"
+            measured = f"{median(times):.2f} s; {others} other photos read"
+            rows.append((work, measured, "under 2 s; none read", median(times) < 2 and not others))
+    return rows
+
+
+def help_text() -> list[Row]:
+    taken = median(
+        seconds(lambda: subprocess.run([*POFRM, "--help"], capture_output=True, check=True)) for _ in range(7)
+    )
+    return [("`pofrm --help`", f"{taken:.2f} s", "under 0.3 s", taken < 0.3)]
