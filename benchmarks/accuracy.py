@@ -35,9 +35,8 @@ def held_out(scores: dict[str, Any] | None, name: str) -> str:
 
 
 def presets(demo: Path) -> None:
-    print(
-        "| Model | Random folds | One date at a time | One site at a time | Synthetic camera, R² |\n|---|---|---|---|---|"
-    )
+    print("| Model | Random folds | One date at a time | One site at a time | Synthetic camera, R² |")
+    print("|---|---|---|---|---|")
     for title, settings in CANDIDATES.items():
         schemes: list[dict[str, Any]] = [{"validate": "random"}, {"validate": "day"}, {"group": "Location"}]
         found = [fit(INDIA_NEPAL, target="AQI", above=100, **settings, **scheme).validation or {} for scheme in schemes]

@@ -13,7 +13,6 @@ from typing import Annotated
 from typer import Option
 
 from pofrm.errors import FileError, PofrmError
-from pofrm.files import APP_ROOT
 
 _FIRST_PORT = 8501
 _LOOPBACK_NAMES = ("localhost", "127.0.0.1", "::1")
@@ -56,9 +55,9 @@ def app(
     reachable = "127.0.0.1" if host in ("0.0.0.0", "::") else host
     threading.Thread(target=_announce, args=(reachable, port, not no_browser), daemon=True).start()
 
-    from streamlit.web import cli
+    from pofrm.ui.server import serve
 
-    cli.main(["run", str(APP_ROOT / "app.py"), *flags], prog_name="streamlit", standalone_mode=False)
+    serve(flags)
 
 
 def _is_loopback(host: str) -> bool:
