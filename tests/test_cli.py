@@ -83,6 +83,8 @@ def test_flags_override_a_settings_file(pofrm, skies, tmp_path):
     )
     settings = load_model("a.pofrm").settings
     assert (settings.channels, settings.n_basis, settings.seed) == (("grey",), (6, 6), 4)
+    pofrm("fit", skies, "-o", "a.pofrm", "--settings", "s.json", "--preset", "paper")
+    assert (load_model("a.pofrm").settings.n_basis, load_model("a.pofrm").settings.grid) == ((6, 6), (70, 200))
 
 
 @pytest.mark.parametrize(
@@ -141,6 +143,9 @@ def test_automatic_masks_are_written_as_fit_reads_them(pofrm, tmp_path):
         ("fit {skies} -o a --labels gone.csv", "gone.csv: does not exist"),
         ("fit {skies} -o {skies}/labels.csv --labels {skies}/labels.csv", "is one of the inputs"),
         ("fit {skies} -o a --settings {skies}/labels.csv", "labels.csv: is not a JSON file"),
+        ("fit {skies} -o {skies}/labels.csv", "is one of the inputs"),
+        ("fit {skies} -o a --hours 8-9", "taken outside the hours 8-9"),
+        ("fit {skies} -o a --target PM2.5 --above 25 --classes low,high", "leave out --classes"),
         ("fit {skies} -o a --n-basis 30", "past the limit of 3,000"),
         ("predict {skies}/labels.csv {skies}", "labels.csv: is not a POFRM model"),
         ("report gone.pofrm -o a.html", "gone.pofrm: does not exist"),

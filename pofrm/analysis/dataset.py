@@ -3,19 +3,22 @@
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
-from datetime import datetime, timedelta
+from datetime import datetime
 
 import numpy as np
 
+from pofrm.analysis.predictor import on_log_scale
 from pofrm.analysis.scanning import Photo
 from pofrm.analysis.settings import Settings
 from pofrm.errors import FileError, PofrmError
-from pofrm.photos.classes import folder_labels, resolve_classes, threshold_classes
-from pofrm.photos.joining import guess_target, join_table, site_column, value_columns
+from pofrm.photos.classes import folder_labels, folder_sites, resolve_classes, threshold_classes
+from pofrm.photos.filetimes import DateOnly
+from pofrm.photos.joining import guess_target, join_table, shifted, site_column, value_columns
 from pofrm.photos.tables import Table
-from pofrm.photos.times import parse_hours, within_hours
+from pofrm.photos.times import parse_hours, stated_zone, within_hours
 
 Label = str | float | None
+MOST_CLASSES = 20
 EXCLUDED = "excluded by you"
 CLASH = "a copy of it has another label"
 
@@ -63,11 +66,16 @@ def listed(what: str, items: Sequence[str]) -> list[str]:
 def label_photos(photos: Sequence[Photo], table: Table | None, settings: Settings) -> Dataset:
     """Labels come from the table if there is one, and from folder names otherwise. `settings.relabel` beats both."""
     files = [photo.file for photo in photos]
-    data = Dataset(photos, [_shifted(photo.time, settings.clock_offset) for photo in photos], [None] * len(photos))
+    data = Dataset(photos, [shifted(photo.time, settings.clock_offset) for photo in photos], [None] * len(photos))
     excluded = set(settings.exclude)
     data.leave_out((row for row, file in enumerate(files) if file in excluded), EXCLUDED)
     if table is None:
-        needs = {"target": settings.target, "group": settings.group, "covariates": settings.covariates}
+        needs = {
+            "target": settings.target,
+            "site": settings.site,
+            "group": settings.group,
+            "covariates": settings.covariates,
+        }
         for option, value in (needs | {"above": settings.above is not None}).items():
             if value:
                 raise PofrmError(f"--{option} needs a table; name one with --labels")
@@ -75,6 +83,7 @@ def label_photos(photos: Sequence[Photo], table: Table | None, settings: Setting
         unmatched = dict.fromkeys(files, "no label, as it is in no class folder")
     else:
         unmatched = _join(data, table, settings)
+    data.sites = data.sites or folder_sites(files)
     if settings.hours:
         _keep_hours(data, settings.hours)
     for row, label in enumerate(data.labels):
@@ -87,34 +96,33 @@ def label_photos(photos: Sequence[Photo], table: Table | None, settings: Setting
     return data
 
 
-def what_is_missing(data: Dataset, rows: Sequence[int]) -> str | None:
+def what_is_missing(data: Dataset) -> str | None:
     """Why these photos cannot be fitted, and what is needed, if that is so."""
     if not data.photos:
         return "there is no readable photo"
-    if not rows:
-        if data.table is None and not any(data.labels):
-            return "no photo has a label; put the photos into one folder for each class, or add a table of labels"
-        reason, count = Counter(data.left_out.values()).most_common(1)[0]
-        first = next(row for row, each in data.left_out.items() if each == reason)
-        return f"no photo can be used; {data.photos[first].file}{f' and {count - 1} more' * (count > 1)}: {reason}"
-    counts = Counter(data.labels[row] for row in rows)
-    if data.classes is None:
-        if len(rows) < 5 or len(counts) < 2:
-            return f"a regression needs at least 5 photos and 2 different values of {data.target}"
+    if data.table is None and not any(data.labels):
+        return "no photo has a label; put the photos into one folder for each class, or add a table of labels"
+    counts = Counter(data.labels[row] for row in data.rows)
+    lone = [str(label) for label, count in counts.items() if count < 2]
+    if not counts:
+        problem = "no photo can be used"
+    elif data.classes is None:
+        if counts.total() >= 5 and len(counts) >= 2:
+            return None
+        problem = f"a regression needs at least 5 photos and 2 different values of {data.target}"
     elif len(counts) < 2:
-        return f"all photos are of one class, {next(iter(counts))}; a fit needs photos of at least two classes"
-    elif len(counts) > 20:
-        return f"there are {len(counts)} classes, past the limit of 20; are these the right labels?"
-    elif lone := [str(label) for label, count in counts.items() if count < 2]:
-        return f"the class {lone[0]} has only one photo; each class needs at least two, so add one or exclude it"
-    return None
-
-
-def _shifted(time: datetime | None, hours: float) -> datetime | None:
-    try:
-        return time and time + timedelta(hours=hours)
-    except OverflowError as error:
-        raise PofrmError(f"clock_offset: {hours:g} hours lead outside the calendar") from error
+        problem = f"all photos are of one class, {next(iter(counts))}; a fit needs photos of at least two classes"
+    elif len(counts) > MOST_CLASSES:
+        return f"there are {len(counts)} classes, past the limit of {MOST_CLASSES}; are these the right labels?"
+    elif lone:
+        problem = f"the class {lone[0]} has only one photo; each class needs at least two, so add one or exclude it"
+    else:
+        return None
+    if not data.left_out:
+        return problem
+    reason = Counter(data.left_out.values()).most_common(1)[0][0]
+    first = next(row for row, each in data.left_out.items() if each == reason)
+    return f"{problem} ({len(data.left_out):,} left out, such as {data.photos[first].file}: {reason})"
 
 
 def _join(data: Dataset, table: Table, settings: Settings) -> dict[str, str]:
@@ -144,8 +152,16 @@ def _join(data: Dataset, table: Table, settings: Settings) -> dict[str, str]:
 
     data.target, data.table, data.joined_by, data.times = target, table.file, join.by, join.times
     data.unused_rows, data.warnings = join.unused, list(join.warnings)
+    if join.by == "time" and not settings.clock_offset and (zone := stated_zone(table)):
+        data.warnings.append(
+            f"{table.file} gives its times in {zone}. If the camera's clock differs, set a clock offset."
+        )
+    if table.is_numeric(target):
+        data.warnings += _odd_readings(numbers(target), target, settings)
     if settings.above is not None:
         classes = threshold_classes(numbers(target), settings.above)
+        if settings.classes and list(settings.classes) != classes.order:
+            raise PofrmError(f"--above makes the classes {' and '.join(classes.order)}, so leave out --classes")
         chosen = [settings.relabel.get(file) for file in files]
         data.labels = [new if new in classes.order else old for new, old in zip(chosen, classes.labels, strict=True)]
         data.classes, data.ordered = classes.order, True
@@ -153,13 +169,37 @@ def _join(data: Dataset, table: Table, settings: Settings) -> dict[str, str]:
         data.labels = [None if np.isnan(value) else value for value in numbers(target).tolist()]
     else:
         _set_classes(data, text(target), settings)
-    site = site_column(table)
-    data.sites = _merged(text(site)) if site else None
+    site = table.find(settings.site) if settings.site else site_column(table)
+    data.sites = _merged(text(site)) if site and site != target else None
     data.groups = _merged(text(table.find(settings.group))) if settings.group else None
     data.covariates = {column: numbers(column) for column in map(table.find, settings.covariates)}
+    if data.groups:
+        blank = (row for row, group in enumerate(data.groups) if not group and data.labels[row] is not None)
+        data.leave_out(blank, f"no value of {settings.group} in {table.file}")
     if target in data.covariates:
         raise FileError(table.file, f"{target} is the target, so it cannot be a covariate too")
     return dict(join.unmatched)
+
+
+def _odd_readings(values: np.ndarray, target: str, settings: Settings) -> list[str]:
+    """Stations have many codes for a missing value, and only the commonest can be known."""
+    known, warnings = values[~np.isnan(values)], []
+    if not len(known):
+        return []
+    usual = np.median(np.abs(known))
+    codes = np.isin(known, (999, 9999, 99999)) | (np.abs(known) > 100 * usual) if usual else np.zeros(len(known), bool)
+    if (odd := known[codes | ((known < 0) & on_log_scale(target, settings))]).size:
+        shown = ", ".join(f"{value:g}" for value in np.unique(odd)[:4])
+        warnings.append(
+            f"{len(odd):,} readings of {target} look odd ({shown}). They are used as they are, and a negative one as "
+            "very low. If they stand for missing values, blank them in the table."
+        )
+    if settings.above is None and not settings.classes and len(levels := np.unique(known)) == 2:
+        low, high = levels
+        warnings.append(
+            f"{target} is only ever {low:g} or {high:g}, but counts as a number. For two classes, cut it at {low:g}."
+        )
+    return warnings
 
 
 def _set_classes(data: Dataset, raw: Sequence[str | None], settings: Settings) -> None:
@@ -177,8 +217,8 @@ def _merged(names: list[str]) -> list[str]:
 def _keep_hours(data: Dataset, text: str) -> None:
     hours = parse_hours(text)
     for row, time in enumerate(data.times):
-        if time is None:
-            data.leave_out([row], f"no capture time, so it is not known to be within the hours {text}")
+        if time is None or isinstance(time, DateOnly):
+            data.leave_out([row], f"no time of day, so it is not known to be within the hours {text}")
         elif not within_hours(time, hours):
             data.leave_out([row], f"taken outside the hours {text}")
 

@@ -10,7 +10,7 @@ import pandas as pd
 from pofrm.analysis.photomodel import PhotoModel
 from pofrm.analysis.prediction import directions, estimate_columns
 
-_FORMULA = re.compile(r"\s*[=+\-@]|[\t\r]")
+_FORMULA = re.compile(r"(?![-+]?\d+(?:\.\d+)?\Z)(?:\s*[=+\-@]|[\t\r])")  # but a plain number is harmless
 _CONTROL = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f]")
 
 

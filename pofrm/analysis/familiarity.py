@@ -1,6 +1,7 @@
 """Whether a photo is like the training photos, judged on its tiny CIELAB signature and its brightness."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 
 import numpy as np
 from scipy.linalg import lapack
@@ -24,9 +25,10 @@ class Familiarity:
     cutoff: float
     darkest: float
     brightest: float
+    ranges: Mapping[str, Sequence[float]]  # the least and the largest training value of each covariate
 
     @classmethod
-    def learn(cls, signatures: np.ndarray, groups: np.ndarray) -> "Familiarity":
+    def learn(cls, signatures: np.ndarray, groups: np.ndarray, covariates: Mapping[str, np.ndarray]) -> "Familiarity":
         """The cut-off is set on held-out `groups`, since new photos come from new days."""
         picks = np.unique(np.linspace(0, len(signatures) - 1, _SAMPLE).astype(int))
         sample, folds = signatures[picks].astype(float), np.unique(groups[picks], return_inverse=True)[1] % FOLDS
@@ -36,11 +38,12 @@ class Familiarity:
         cutoff = max(_MARGIN * float(np.quantile(np.concatenate(held_out), _USUAL)), 1.0)
         whole = cls._gaussian(sample)
         darkest, brightest = np.quantile(whole._brightness(sample), [0.005, 0.995]).tolist()
-        return replace(
-            whole, cutoff=cutoff, darkest=darkest - _BRIGHTNESS_MARGIN, brightest=brightest + _BRIGHTNESS_MARGIN
+        ranges = {name: [float(values.min()), float(values.max())] for name, values in covariates.items()}
+        return cls(
+            whole.mean, whole.covariance, cutoff, darkest - _BRIGHTNESS_MARGIN, brightest + _BRIGHTNESS_MARGIN, ranges
         )
 
-    def reasons(self, signatures: np.ndarray) -> list[str]:
+    def reasons(self, signatures: np.ndarray, covariates: Mapping[str, np.ndarray]) -> list[str]:
         """Why each photo is unfamiliar, or "" where it is not."""
         values = signatures.astype(float)
         brightness = self._brightness(values)
@@ -49,7 +52,11 @@ class Familiarity:
             ["it is much darker than", "it is much brighter than", "it does not look like"],
             "",
         )
-        return [reason and f"{reason} the training photos" for reason in reasons.tolist()]
+        found = [reason and f"{reason} the training photos" for reason in reasons.tolist()]
+        for name, (least, most) in self.ranges.items():
+            for row in np.flatnonzero(np.abs(covariates[name] - (least + most) / 2) > most - least):
+                found[row] = found[row] or f"its {name} is far outside the training photos' {least:g} to {most:g}"
+        return found
 
     def distances(self, signatures: np.ndarray) -> np.ndarray:
         centred = signatures - self.mean
@@ -82,4 +89,4 @@ class Familiarity:
         centred = np.where(known, signatures - mean, 0.0) / np.sqrt(np.maximum(counts, 1))
         covariance = centred.T @ centred
         covariance[np.diag_indices(len(mean))] += _RIDGE * covariance.diagonal().mean() + _NOISE
-        return cls(mean, covariance, np.inf, -np.inf, np.inf)
+        return cls(mean, covariance, np.inf, -np.inf, np.inf, {})

@@ -39,24 +39,30 @@ def plan_validation(
     times: Sequence[datetime | None],
     column: Sequence[str] | None,
     signatures: np.ndarray,
+    names: Sequence[str] = (),
 ) -> Plan:
-    """`classes` holds each photo's class as a number, or is None for a regression."""
+    """`classes` holds each photo's class as a place in `names`, or is None for a regression."""
     doubt, warnings = None, []
     dated = sum(time is not None for time in times)
     if settings.validate == "day" and not dated:
         raise PofrmError("--validate day needs capture times, but no photo has one in its EXIF, its name or the table")
     if column is not None:
-        scheme, unit, groups = "group", f"values of {settings.group}", codes(column)
+        scheme, unit, groups = "group", f"groups by {settings.group}", codes(column)
         if not groups.any():
             raise PofrmError(f"--group {settings.group}: all photos have the same value, so none can be held out")
-    elif settings.validate == "day" or 2 * dated > len(times):
+        if settings.validate in ("day", "random"):
+            warnings.append(f"The photos are held out by {settings.group}, and not by {settings.validate}.")
+    elif dated:
         scheme, unit, groups = "day", "days", natural_groups(times, signatures)
         if dated < len(times):
+            unit = "days and groups of undated photos"
             warnings.append(f"{len(times) - dated} photos have no capture time, and are grouped by likeness instead.")
     else:
         scheme, unit, groups = "near_duplicates", "groups of near-duplicates", near_duplicates(signatures)
 
-    if doubt := _confounded(groups, classes, {"day": "day", "group": str(settings.group)}.get(scheme, "scene")):
+    if doubt := _confounded(
+        groups, classes, {"day": "day", "group": f"group by {settings.group}"}.get(scheme, "scene")
+    ):
         warnings.append(
             f"{doubt[0].upper()}{doubt[1:]}. A model can score well here by recognising the place or the light, "
             "and not the air. Add photos of each class from other days."
@@ -67,6 +73,9 @@ def plan_validation(
             doubt = doubt or "random folds put photos of the same day or scene on both sides, which flatters any model"
         scheme, unit, groups = "random", "photos", np.arange(len(groups))
 
+    if classes is not None and not doubt:
+        for name in (name for at, name in enumerate(names) if len(np.unique(groups[classes == at])) == 1):
+            warnings.append(f"All photos of {name} are held out together, so the validation can never get them right.")
     one_at_a_time = scheme == "group" or settings.validate == scheme == "day"
     count = min(settings.folds or (MOST_FOLDS if one_at_a_time else FOLDS), int(groups.max()) + 1)
     return Plan(scheme, unit, groups, deal(groups, classes, count, settings.seed), doubt, warnings)
@@ -79,10 +88,16 @@ def codes(values: Sequence[object]) -> np.ndarray:
 
 
 def natural_groups(times: Sequence[datetime | None], signatures: np.ndarray) -> np.ndarray:
-    """Calendar days, and groups of near-duplicates among the photos without a time."""
-    undated = np.array([time is None for time in times])
-    alike = iter(near_duplicates(signatures[undated]).tolist())
-    return codes([next(alike) if time is None else time.date() for time in times])
+    """Calendar days. An undated photo joins the day of its nearest near-duplicate, or else stays with its like."""
+    days: list[object] = [time and time.date() for time in times]
+    dated = np.array([time is not None for time in times])
+    if not dated.all():
+        alike, values = near_duplicates(signatures), signatures.astype(np.float32)
+        for row in np.flatnonzero(~dated):
+            twins = np.flatnonzero(dated & (alike == alike[row]))
+            gaps = np.nansum(np.square(values[twins] - values[row]), axis=1)
+            days[row] = days[twins[gaps.argmin()]] if len(twins) else int(alike[row])
+    return codes(days)
 
 
 def deal(groups: np.ndarray, classes: np.ndarray | None, count: int, seed: int) -> np.ndarray:

@@ -4,7 +4,7 @@ import os
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from datetime import datetime, timedelta
+from datetime import datetime
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -18,12 +18,14 @@ from pofrm.analysis.scanning import Photo, scan
 from pofrm.analysis.settings import Settings
 from pofrm.analysis.training import NotEnoughPhotos, train
 from pofrm.errors import FileError
-from pofrm.photos.joining import join_table
+from pofrm.photos.joining import join_table, shifted
 from pofrm.photos.limits import MAX_TABLE_BYTES
-from pofrm.photos.maskfiles import match_masks
+from pofrm.photos.maskfiles import IS_A_MASK, match_masks, without_masks
+from pofrm.photos.names import clean
 from pofrm.photos.sources import Skipped, Source, list_sources
 from pofrm.photos.strokes import read_mask
 from pofrm.photos.tables import Table, read_table
+from pofrm.photos.times import DateOrder
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -44,7 +46,7 @@ def read_inputs(
     paths: Paths, labels: str | Path | None, masks: str | Path | None, settings: Settings, runner: Runner
 ) -> Inputs:
     """A target without `labels` is looked up in the table beside the photos, if there is just one."""
-    listing = list_sources(paths)
+    listing = without_masks(list_sources(paths), masks)
     table = None if labels is None else open_table(labels)
     if table is None and (settings.target or settings.above is not None) and len(listing.tables) == 1:
         table = open_table(listing.tables[0])
@@ -61,14 +63,15 @@ def fit_files(
     """The model, and every file that it does not use."""
     inputs = read_inputs(paths, labels, masks, settings, runner)
     data = inputs.data
-    data.warnings += listed("Files skipped", [f"{each.file} {each.reason}" for each in inputs.skipped])
-    about = {"source": str(paths[0]) if len(paths) == 1 else "", "masks": str(masks or "")}
-    if data.table and labels is None:
-        about["table"] = str(paths[0] / data.table) if paths[0].is_dir() else data.table
+    unread = [f"{each.file} {each.reason}" for each in inputs.skipped if not (masks and each.reason == IS_A_MASK)]
+    data.warnings += listed("Files skipped", unread)
+    given = {"source": paths[0] if len(paths) == 1 else "", "labels": labels or "", "masks": masks or ""}
+    about = {name: clean(str(path)) if path else "" for name, path in given.items()}
     try:
         model, left_out = train(data, inputs.settings, inputs.masks, runner, about)
     except NotEnoughPhotos as error:
-        hint = f" (to use {inputs.tables[0]}, name it with --labels)" if inputs.tables and not data.table else ""
+        unused = inputs.tables and not data.table and not data.ordered
+        hint = f" (to use {inputs.tables[0]}, name it with --labels)" if unused else ""
         if not data.photos and inputs.skipped:
             hint = f" ({inputs.skipped[0].file} {inputs.skipped[0].reason})"
         raise FileError(str(paths[0]), f"{error}{hint}") from error
@@ -94,18 +97,23 @@ def read_masks(
 
 
 def table_values(
-    model: PhotoModel, photos: Sequence[Photo], table: Table
+    model: PhotoModel, photos: Sequence[Photo], table: Table | None, date_order: DateOrder | None
 ) -> tuple[list[datetime | None], dict[str, np.ndarray]]:
-    """New photos' times, and the model's covariates, from a table that need hold no labels."""
+    """New photos' times on the station's clock, and the model's covariates from a table that need hold no labels.
+
+    The training table's date order is not assumed: another table may be written another way.
+    """
     settings = model.settings
-    offset = timedelta(hours=settings.clock_offset)
+    times = [shifted(photo.time, settings.clock_offset) for photo in photos]
+    if table is None or not photos:
+        return times, {}
     join = join_table(
         table,
         [photo.file for photo in photos],
-        [photo.time and photo.time + offset for photo in photos],
+        times,
         target=next(iter(settings.covariates), None),
         tolerance_minutes=settings.tolerance,
-        date_order=settings.date_order,
+        date_order=date_order,
         digests=[photo.digest for photo in photos],
     )
     rows = [-1 if row is None else row for row in join.rows]
@@ -113,39 +121,58 @@ def table_values(
 
 
 def predict_files(
-    model: PhotoModel, paths: Paths, masks: str | Path | None, labels: str | Path | None, runner: Runner
+    model: PhotoModel,
+    paths: Paths,
+    masks: str | Path | None,
+    labels: str | Path | None,
+    date_order: DateOrder | None,
+    runner: Runner,
 ) -> tuple["pd.DataFrame", list[str]]:
     """One row for each input, in the order of `paths`, and the warnings."""
     from pofrm.analysis.prediction import predict_photos
 
     given = [paths] if isinstance(paths, str | Path) else list(paths)
-    present = [path for path in given if len(given) == 1 or _absolute(path).exists()]
-    listing = list_sources(present)
-    if given and not listing.photos and not listing.skipped:
-        raise FileError(str(given[0]), "holds no photos" if present else "does not exist")
-    photos, unreadable = scan(listing.photos, runner)
-    absent = [Skipped(str(path), "does not exist") for path in given if path not in present]
+    roots = [_absolute(path) for path in given]
+    present = [root for root in dict.fromkeys(roots) if root.exists()]
+    if given and not present:
+        raise FileError(str(given[0]), "does not exist")
+    folders = {root for root in present if root.is_dir()}
+    outermost = [root for root in present if folders.isdisjoint(root.parents)]
+    listing = without_masks(list_sources(outermost), masks)
+    photos, skipped = scan(listing.photos, runner)
+    skipped += [each for each in listing.skipped if each.reason != IS_A_MASK]
+    named = {str(root) for root in roots}
+    tables = [source for source in listing.tables if source.path in named and source.member is None]
+    skipped += [Skipped(source.file, "is a table, and no photo") for source in tables]
+    absent = {root: clean(str(path)) for root, path in zip(roots, given, strict=True) if not root.exists()}
+    skipped += [Skipped(file, "does not exist") for file in absent.values()]
+    if given and not photos and not skipped:
+        raise FileError(str(given[0]), "holds no photos")
+
     settings, own, warnings = read_masks(masks, photos, model.settings)
-    times, covariates = table_values(model, photos, open_table(labels)) if labels and photos else (None, None)
+    times, covariates = table_values(model, photos, open_table(labels) if labels else None, date_order)
     if model.settings.covariates and labels is None:
         warnings.append(f"The model uses {', '.join(settings.covariates)}; name a table of its values with --labels.")
-    skipped = [*unreadable, *listing.skipped, *absent]
     table = predict_photos(
         replace(model, settings=settings), photos, own, runner, skipped=skipped, times=times, covariates=covariates
     )
+    places = [(source.path, source.file) for source in (*listing.photos, *tables)]
+    return _in_order(table, roots, places + [(str(root), file) for root, file in absent.items()]), warnings
+
+
+def _in_order(table: "pd.DataFrame", roots: Sequence[Path], places: Sequence[tuple[str, str]]) -> "pd.DataFrame":
+    """The rows of each root in turn. `places` pairs a path on disk with each `file` that it holds."""
     row_of = {file: row for row, file in enumerate(table["file"])}
     by_path = defaultdict(list)
-    for source in listing.photos:
-        by_path[source.path].append(row_of[source.file])
+    for path, file in places:
+        by_path[path].append(row_of[file])
     order: list[int] = []
-    for path in given:
-        root = _absolute(path)
-        if root.is_dir():
-            order += [row for inner, rows in by_path.items() if Path(inner).is_relative_to(root) for row in rows]
-        else:
-            order += by_path.get(str(root)) or ([] if path in present else [row_of[str(path)]])
+    for root in roots:
+        inside = os.path.join(root, "")  # noqa: PTH118 (with its separator)
+        paths = [path for path in by_path if path.startswith(inside)] if root.is_dir() else [str(root)]
+        order += [row for path in paths for row in by_path.get(path, ())]
     order += sorted(set(range(len(table))) - set(order))
-    return table.iloc[order].reset_index(drop=True), warnings
+    return table.iloc[order].reset_index(drop=True)
 
 
 def _absolute(path: str | Path) -> Path:

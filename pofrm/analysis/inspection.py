@@ -40,7 +40,7 @@ def inspection(inputs: Inputs, runner: Runner) -> dict[str, Any]:
         )
     counts = Counter(data.labels[row] for row in data.rows)
     warnings = [*data.warnings, *data.loose_ends()]
-    if missing := what_is_missing(data, data.rows):
+    if missing := what_is_missing(data):
         warnings.append(f"These photos cannot be fitted yet: {missing}.")
     return {
         "photos": photos,

@@ -24,7 +24,7 @@ from pofrm.photos.limits import MAX_MODEL_BYTES, in_bytes
 from pofrm.photos.sources import Source
 
 FORMAT, VERSION = "pofrm-model", 1
-_FOREIGN = "is not a POFRM model; make one with `pofrm fit`, or download one from the Model page"
+_FOREIGN = "is not a POFRM model; models are .pofrm files, from the fit command or the Model page"
 _PHOTO_TEXTS = ("files", "digests", "times", "notes", "statuses")
 _PHOTO_ARRAYS = ("y", "visible", "fitted", "held_out", "bounds")
 
@@ -69,7 +69,7 @@ def model_bytes(model: PhotoModel) -> bytes:
         "validation": model.validation,
         "curves": model.curves,
         "warnings": model.warnings,
-        "familiarity": {"cutoff": familiar.cutoff, "darkest": familiar.darkest, "brightest": familiar.brightest},
+        "familiarity": {name: getattr(familiar, name) for name in ("cutoff", "darkest", "brightest", "ranges")},
         "fit": fit,
         "photos": results and {name: getattr(results, name) for name in _PHOTO_TEXTS},
     }

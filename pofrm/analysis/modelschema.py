@@ -69,8 +69,16 @@ class _About(_Part):
     counts: dict[str, int]
     aspect: Annotated[float, Field(gt=0)]
     source: str = ""
+    labels: str = ""
     masks: str = ""
     card: str = ""
+
+
+class _Familiarity(_Part):
+    cutoff: float
+    darkest: float
+    brightest: float
+    ranges: dict[str, _Pair]
 
 
 class _Photos(_Part):
@@ -92,7 +100,7 @@ class Document(_Part):
     validation: _Validation | None
     curves: _Curves
     warnings: list[str]
-    familiarity: dict[Literal["cutoff", "darkest", "brightest"], float]
+    familiarity: _Familiarity
     fit: dict[str, Any]
     photos: _Photos | None
 
@@ -108,6 +116,7 @@ def check_model(model: PhotoModel) -> None:
         np.linalg.cholesky(term.prior.covariance)
     expect(getattr(fit.family, "n_classes", 0) == count == len(set(model.classes or ())), "the classes")
     expect(count or (fit.family.name == "gaussian" and settings.target), "the family")
+    expect(tuple(model.familiarity.ranges) == settings.covariates, "the covariates")
     size = 3 * SIGNATURE**2
     expect((model.familiarity.mean.shape, model.familiarity.covariance.shape) == ((size,), (size, size)), "signatures")
     np.linalg.cholesky(model.familiarity.covariance)

@@ -1,6 +1,6 @@
 """A model fitted to photos: all that a .pofrm file holds."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
@@ -17,6 +17,7 @@ from pofrm.model.fit import Fit
 from pofrm.model.smoothing import smooth
 from pofrm.model.summaries import Summaries
 from pofrm.photos.aqi import is_pm25
+from pofrm.photos.times import DateOrder
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -86,6 +87,7 @@ class PhotoModel:
         *,
         masks: str | Path | None = None,
         labels: str | Path | None = None,
+        date_order: DateOrder | None = None,
         jobs: int = 1,
         scheduler: str | None = None,
     ) -> "pd.DataFrame":
@@ -97,7 +99,7 @@ class PhotoModel:
         from pofrm.analysis.inputs import predict_files
         from pofrm.parallel import Workers
 
-        return predict_files(self, paths, masks, labels, Runner(Workers(jobs, scheduler)))[0]
+        return predict_files(self, paths, masks, labels, date_order, Runner(Workers(jobs, scheduler)))[0]
 
     def save(self, path: str | Path) -> None:
         from pofrm.analysis.modelfile import save_model
@@ -118,7 +120,9 @@ class PhotoModel:
             name: smooth(summaries[name], term.beta_space, term.level) for name, term in self.fit.functional.items()
         }
 
-    def judge(self, summaries: Summaries, signatures: np.ndarray) -> list[tuple[str, str]]:
+    def judge(
+        self, summaries: Summaries, signatures: np.ndarray, covariates: Mapping[str, np.ndarray]
+    ) -> list[tuple[str, str]]:
         """Each photo's status and reason: `ok`, `unfamiliar` or `too_little_visible`."""
         relied, hidden = np.sum(list(self.reliance.values()), axis=0), np.empty(len(summaries))
         for masks, members in summaries.by_mask():
@@ -128,5 +132,5 @@ class PhotoModel:
             ("too_little_visible", f"its gaps hide {share:.0%} of what the model relies on")
             if share > MOST_HIDDEN
             else ("unfamiliar" if reason else "ok", reason)
-            for share, reason in zip(hidden, self.familiarity.reasons(signatures), strict=True)
+            for share, reason in zip(hidden, self.familiarity.reasons(signatures, covariates), strict=True)
         ]

@@ -41,7 +41,8 @@ def predict_photos(
             rows = usable[start : start + 4096]
             data, absent = _samples(model, prepared, rows, covariates or {})
             estimates[rows], lower[rows], upper[rows] = model.predictor.bounded(data)
-            judged = model.judge(data[model.settings.channels[0]].summaries, prepared.records["signature"][rows])
+            used = {name: data[covariate_key(name)] for name in model.settings.covariates}
+            judged = model.judge(data[model.settings.channels[0]].summaries, prepared.records["signature"][rows], used)
             for row, (status, reason), note in zip(rows, judged, absent, strict=True):
                 verdicts[row] = status, "; ".join(filter(None, [reason, note]))
     for row, problem in prepared.problems.items():

@@ -15,7 +15,7 @@ from pofrm.photos.aqi import is_pm25
 LEVEL = 0.9
 NORMAL_REACH = float(ndtri((1 + LEVEL) / 2))
 _POLLUTANT = re.compile(r"pm[\W_]*\d|(?<![a-z])(aqi|no[2x]?|so2|o3|co|ozone)(?![a-z])|concentration|[µμu]g", re.I)
-_PHOTOS_PER_CHANNEL = 40  # outside the largest class: the usual ten for each of its four unpenalised columns
+_PHOTOS_PER_CHANNEL = 40  # not counting the largest class: the usual ten for each unpenalised column
 _TOLERANCE = 1e-3  # of the solver; tighter changes no printed digit
 
 
@@ -54,9 +54,9 @@ class Predictor:
         if response.log:
             y = np.log(np.maximum(y, log_floor(y)))
         conditional = settings.channels if settings.gaps == "conditional" else ()
-        # Five channels bring 20 unpenalised columns, which all but separate a small set and make the model too sure.
+        # Five channels bring 20 unpenalised columns, which overfit a small set and make the model too sure.
         channels = len(data.keys() & settings.channels)
-        few = bool(response.n_classes) and len(y) - np.bincount(y).max() < _PHOTOS_PER_CHANNEL * channels
+        few = len(y) - (np.bincount(y).max() if response.n_classes else 0) < _PHOTOS_PER_CHANNEL * channels
         fit = fit_model(data, y, family, conditional=conditional, tol=_TOLERANCE, restrain=few and channels > 1)
         return cls(fit, response.log)
 

@@ -75,7 +75,9 @@ def prepare(
     found = runner.each("Preparing photos", partial(_summarise, recipe, settings.n_basis_x), tasks, keys)
     nothing = bytes(layout.itemsize)
     records = np.frombuffer(b"".join(nothing if isinstance(each, str) else each for each in found), layout)
-    hidden = "no sky was found in it, or its mask covers the rest" if settings.sky else "its mask covers all of it"
+    hidden = (
+        "no sky was found in it, or its mask covers the rest" if settings.sky else "all of it is masked or transparent"
+    )
     problems: dict[int, tuple[str, str]] = {}
     for flags, problem in (
         (records["black"] > _NEARLY_ALL, ("blank", "it is black")),
@@ -119,8 +121,8 @@ def _summarise(recipe: Recipe, sizes: tuple[int, int], tasks: list[tuple[Source,
     records["mask"] = np.packbits(batch.observed.reshape(len(views), -1), axis=1)
     records["signature"] = batch.signatures()
     records["visible"] = batch.cover.mean(axis=(1, 2))
-    records["black"] = batch.share(batch.rgb.max(axis=1) < 0.03)
-    records["white"] = batch.share(batch.rgb.min(axis=1) > 0.98)
+    records["black"] = batch.share(batch.rgb.mean(axis=1) < 0.06)
+    records["white"] = batch.share(batch.rgb.mean(axis=1) > 0.955)
     for at, record in zip(views, records, strict=True):
         results[at] = record.tobytes()
     return results

@@ -10,6 +10,7 @@ from pofrm.analysis.batches import Runner
 from pofrm.analysis.cache import cache_key
 from pofrm.errors import FileError
 from pofrm.photos.decode import read_header
+from pofrm.photos.filetimes import read_iso
 from pofrm.photos.sources import Skipped, Source
 from pofrm.photos.times import time_from_name
 
@@ -40,7 +41,7 @@ def scan(sources: Sequence[Source], runner: Runner) -> tuple[list[Photo], list[S
             skipped.append(Skipped(source.file, found))
         else:
             digest, width, height, time = json.loads(found)
-            photos.append(Photo(source, digest, width, height, time and datetime.fromisoformat(time)))
+            photos.append(Photo(source, digest, width, height, time and read_iso(time)))
     return photos, skipped
 
 

@@ -98,6 +98,7 @@ class Settings:
 
     validate: Literal["auto", "random", "day", "none"] = "auto"
     group: str | None = None
+    site: str | None = None
     folds: Annotated[int, Field(ge=2, le=1000)] | None = None
     threshold: Annotated[float, Field(gt=0, lt=1)] = 0.5
     index: Literal["us", "india", "europe"] = "us"

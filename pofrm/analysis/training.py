@@ -35,13 +35,13 @@ def train(
     data: Dataset, settings: Settings, masks: Masks, runner: Runner, about: dict[str, Any] | None = None
 ) -> tuple[PhotoModel, dict[int, str]]:
     """The model, and the reason for each photo that it leaves out, by position."""
-    candidates = _enough(data, data.rows)
+    candidates = _enough(data)
     with one_blas_thread():
         prepared = prepare([data.photos[row] for row in candidates], settings, masks, runner, random_gaps=True)
         data = replace(
             data, left_out=data.left_out | {candidates[at]: why for at, (_, why) in prepared.problems.items()}
         )
-        rows, usable = _enough(data, data.rows), prepared.usable
+        rows, usable = _enough(data), prepared.usable
         y, classes, response = _response(data, rows, settings)
         times, signatures = [data.times[row] for row in rows], prepared.records["signature"][usable]
         visible, summaries = prepared.records["visible"][usable], prepared.summaries(usable)
@@ -50,16 +50,18 @@ def train(
         runner.progress("Fitting", 0, 1)
         beta_space = space_of(settings.grid, settings.n_basis)
         samples: dict[str, Any] = {name: smooth(each, beta_space) for name, each in summaries.items()}
-        samples |= {covariate_key(name): values[rows] for name, values in data.covariates.items()}
+        covariates = {name: values[rows] for name, values in data.covariates.items()}
+        samples |= {covariate_key(name): values for name, values in covariates.items()}
         predictor = Predictor.train(samples, y, response, settings)
         fitted, bounds = predictor.estimate(samples), None
         in_sample = scores.score(y, fitted, response)
 
         column = data.groups and [data.groups[row] for row in rows]
-        plan = plan_validation(settings, y if classes else None, times, column or None, signatures)
+        plan = plan_validation(settings, y if classes else None, times, column or None, signatures, classes or ())
         checked = None
         if settings.validate != "none":
-            context = {"the month": codes([time and time.month for time in times])}
+            months = [time and time.month for time in times]
+            context = {"the month": codes(months)} if len(set(months) - {None}) > 1 else {}
             if data.sites:
                 context["the site"] = codes([data.sites[row] for row in rows])
             checked = validate(samples, y, response, settings, plan, context, runner.progress)
@@ -72,7 +74,9 @@ def train(
             settings.change(target=data.target, covariates=tuple(data.covariates)),
             predictor,
             classes,
-            Familiarity.learn(signatures, groups if groups.max() + 1 >= FOLDS else near_duplicates(signatures)),
+            Familiarity.learn(
+                signatures, groups if groups.max() + 1 >= FOLDS else near_duplicates(signatures), covariates
+            ),
             in_sample,
             checked.scores if checked else None,
             scores.curves(y, checked.estimates if checked else fitted) if classes else {},
@@ -80,7 +84,7 @@ def train(
             [*data.warnings, *data.loose_ends(), *plan.warnings, *_cautions(predictor.fit, response, in_sample)],
             _about(data, rows, masks) | (about or {}),
         )
-        statuses, notes = zip(*model.judge(summaries[settings.channels[0]], signatures), strict=True)
+        statuses, notes = zip(*model.judge(summaries[settings.channels[0]], signatures, covariates), strict=True)
     results = Results(
         [data.photos[row].file for row in rows],
         [data.photos[row].digest for row in rows],
@@ -101,16 +105,18 @@ def covariate_key(column: str) -> str:
     return f"{column} (table)" if column in CHANNELS else column
 
 
-def _enough(data: Dataset, rows: list[int]) -> list[int]:
-    if missing := what_is_missing(data, rows):
+def _enough(data: Dataset) -> list[int]:
+    if missing := what_is_missing(data):
         raise NotEnoughPhotos(missing)
-    return rows
+    return data.rows
 
 
 def _response(data: Dataset, rows: list[int], settings: Settings) -> tuple[np.ndarray, list[str] | None, Response]:
     labels = [data.labels[row] for row in rows]
     if data.classes is None:
         y, classes = np.array(labels, float), None
+        if settings.scale == "log" and not (y > 0).any():
+            raise PofrmError(f"no value of {data.target} is above 0, so it has no log scale")
         response = Response(log=on_log_scale(data.target or "", settings) and bool((y > 0).any()))
     else:
         classes = [name for name in data.classes if name in set(labels)]
@@ -150,8 +156,9 @@ def _about(data: Dataset, rows: list[int], masks: Masks) -> dict[str, Any]:
         "created": datetime.now().astimezone().isoformat(timespec="seconds"),
         "version": __version__,
         "table": data.table,
+        "labels": data.table or "",
         "n_photos": len(rows),
-        "n_left_out": len(data.left_out),
+        "n_left_out": len(data.left_out.keys() - data.copies),
         "n_own_masks": sum(data.photos[row].file in masks for row in rows),
         "n_days": len(days),
         "period": days and [days[0], days[-1]],

@@ -95,14 +95,15 @@ def _baseline(
     context: Mapping[str, np.ndarray],
 ) -> tuple[str, np.ndarray, np.ndarray | None]:
     """The best guesses without photos, on the same folds: their name, the guesses, and the photos that they tie."""
-    known = {"the overall rate" if response.n_classes else "the overall mean": np.zeros(len(y), np.intp)}
+    # The constant comes from all photos. One for each fold would err against that fold, and flatter the model.
+    same, known = np.zeros(len(y), np.intp), {}
+    overall = "the overall rate" if response.n_classes else "the overall mean"
     for name, groups in context.items():
         # A site that is held out whole is unknown to its fold, and would be the overall rate once more.
         if groups.any() and len(np.unique(groups * len(y) + folds)) > len(np.unique(groups)):
             known[name] = groups
-    rivals: list[tuple[str, np.ndarray, np.ndarray | None]] = [
-        (name, _by_group(y, groups, response, folds), groups) for name, groups in known.items()
-    ]
+    rivals: list[tuple[str, np.ndarray, np.ndarray | None]] = [(overall, _by_group(y, same, response, same), None)]
+    rivals += [(name, _by_group(y, groups, response, folds), groups) for name, groups in known.items()]
     if scalars := {name: values for name, values in data.items() if isinstance(values, np.ndarray)}:
         guesses = _held_out(scalars, y, response, settings, folds, None)[0]
         rivals.append((f"{' and '.join(scalars)} alone", guesses, None))
@@ -119,7 +120,8 @@ def _by_group(y: np.ndarray, groups: np.ndarray, response: Response, folds: np.n
     guesses = np.empty(values.shape)
     for fold in np.unique(folds):
         test = folds == fold
-        totals = np.tile(values[~test].mean(axis=0), (groups.max() + 1, 1))
-        np.add.at(totals, groups[~test], values[~test])
-        guesses[test] = (totals / (1 + np.bincount(groups[~test], minlength=len(totals)))[:, None])[groups[test]]
+        known = ~test if folds.any() else test
+        totals = np.tile(values[known].mean(axis=0), (groups.max() + 1, 1))
+        np.add.at(totals, groups[known], values[known])
+        guesses[test] = (totals / (1 + np.bincount(groups[known], minlength=len(totals)))[:, None])[groups[test]]
     return guesses if response.n_classes else np.exp(guesses[:, 0]) if response.log else guesses[:, 0]

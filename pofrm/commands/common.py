@@ -60,11 +60,16 @@ def running(jobs: int, scheduler: str | None) -> Iterator["Runner"]:
 
 
 def check_output(output: Path, inputs: Iterable[Path | None]) -> None:
-    """Refuse, before any work, an output that is a folder or would overwrite an input."""
+    """Refuse, before any work, an output that is a folder or would overwrite one of the user's own files."""
     if output.is_dir():
         raise FileError(str(output), "is a folder; name a file to write")
-    if output.exists() and any(path and path.exists() and output.samefile(path) for path in inputs):
-        raise FileError(str(output), "is one of the inputs; name another file to write")
+    if not output.is_file():
+        return
+    with output.open("rb") as stream:
+        ours = output.suffix in (".pofrm", ".html") or stream.read(16) == b"file,time,status"
+    for path in filter(None, inputs):
+        if path.exists() and (output.samefile(path) or (not ours and output.resolve().is_relative_to(path.resolve()))):
+            raise FileError(str(output), "is one of the inputs; name another file to write")
 
 
 def warn(warnings: Iterable[str]) -> None:

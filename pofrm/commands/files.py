@@ -26,13 +26,14 @@ def mask(
     """Write masks of all that is not sky, as PNG files for --masks."""
     from pofrm.analysis.scanning import scan
     from pofrm.analysis.skymasks import camera_mask, photo_masks
+    from pofrm.photos.maskfiles import IS_A_MASK, without_masks
     from pofrm.photos.sources import list_sources
     from pofrm.photos.strokes import mask_png
 
-    listing, count = list_sources(photos), 0
+    listing, count = without_masks(list_sources(photos)), 0
     with running(jobs, scheduler) as runner:
         found, skipped = scan(listing.photos, runner)
-        problems = [f"{each.file}: {each.reason}" for each in listing.skipped + skipped]
+        problems = [f"{each.file}: {each.reason}" for each in listing.skipped + skipped if each.reason != IS_A_MASK]
         if not found:
             raise FileError(str(photos[0]), "holds no readable photo")
         if fixed_camera:

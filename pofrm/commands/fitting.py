@@ -90,6 +90,7 @@ def fit(
     n_basis: Annotated[str | None, _option("N|ROWS,COLUMNS", "Basis functions for β.")] = None,
     validate: Annotated[str | None, _option("auto|random|day|none", "What to hold out. Default: auto.")] = None,
     group: Annotated[str | None, _option("COLUMN", "Hold out each value of this column, such as the site.")] = None,
+    site: Annotated[str | None, _option("COLUMN", "The place, for the baseline. Default: guessed.")] = None,
     folds: Annotated[int | None, _option("N", "Default: 5, or one for each day or group that you name.")] = None,
     threshold: Annotated[float | None, _option("P", "Of two classes, predict the last above this chance.")] = None,
     seed: Annotated[int | None, _option("N", "For random gaps, folds and the bootstrap. Default: 0.")] = None,
@@ -127,7 +128,7 @@ def _settings(file: Path | None, flags: dict[str, Any]) -> "Settings":
         raise PofrmError(f"--crop needs four fractions, LEFT,TOP,RIGHT,BOTTOM, such as 0,0,1,0.5, not {flags['crop']}")
     base = load_settings(file) if file else Settings.make()
     try:
-        return base.change(**changes)
+        return Settings.make({"preset": base.preset} | base.departures() | changes)
     except PofrmError as error:
         name, _, cause = str(error).partition(":")
         raise PofrmError(f"--{name.replace('_', '-')}:{cause}") from error

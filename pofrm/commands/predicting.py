@@ -2,7 +2,7 @@
 
 import sys
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Literal
 
 from typer import Argument, Option
 
@@ -17,6 +17,7 @@ def predict(
     photos: Photos,
     masks: Masks = None,
     labels: Annotated[Path | None, Option(metavar="FILE", help="A table with the model's covariates.")] = None,
+    date_order: Annotated[Literal["dmy", "mdy"] | None, Option(help="How that table writes 01/02/2025.")] = None,
     output: Annotated[
         Path | None, Option("-o", "--output", metavar="FILE", help="A .csv or .xlsx file. Default: standard output.")
     ] = None,
@@ -32,7 +33,7 @@ def predict(
         check_output(output, [model, *photos, labels, masks])
     fitted = load_model(model)
     with running(jobs, scheduler) as runner:
-        table, warnings = predict_files(fitted, photos, masks, labels, runner)
+        table, warnings = predict_files(fitted, photos, masks, labels, date_order, runner)
     if output:
         write_atomically(output, to_xlsx(table) if output.suffix.lower() == ".xlsx" else to_csv(table))
     else:

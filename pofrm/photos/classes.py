@@ -165,6 +165,13 @@ def folder_labels(files: Sequence[str]) -> list[str | None]:
     return [labels[folder] for folder in folders]
 
 
+def folder_sites(files: Sequence[str]) -> list[str]:
+    """The folders above each file's class folder, as in Delhi/Good/a.jpg, or "" where there are none."""
+    above = (f"/{file}".rpartition(f"/{label}/")[0] for file, label in zip(files, folder_labels(files), strict=True))
+    return ["/".join(_telling_folders(folder)) for folder in above]
+
+
+@lru_cache(maxsize=4096)
 def _telling_folders(folder: str) -> tuple[str, ...]:
     """A path without dates and names like `photos`."""
     kept: list[str] = []

@@ -26,8 +26,20 @@ _CLOCK = re.compile(
 _UNIX = re.compile(r"(1[2-9]\d{8})(?:\d{3})?")
 
 
+class DateOnly(datetime):
+    """A capture date without a time of day. It sorts as midnight, but must not be matched or filtered as that."""
+
+    def isoformat(self, sep: str = "T", timespec: str = "auto") -> str:
+        return self.date().isoformat()
+
+
+def read_iso(text: str) -> datetime:
+    """The reverse of `isoformat`."""
+    return (DateOnly if len(text) == len("2025-03-17") else datetime).fromisoformat(text)
+
+
 def time_from_name(file: str) -> datetime | None:
-    """The time in a file's name, or else in its folders. A date alone gives midnight.
+    """The time in a file's name, or else in its folders. A date alone gives a `DateOnly`.
 
     A date like 01-02-2025, which could be read in two ways, gives None.
     """
@@ -45,10 +57,12 @@ def _search(text: str) -> datetime | None:
     for pattern in _DATES:
         for match in pattern.finditer(text):
             month, mark = read_month(match["month"]) or 0, match.groupdict().get("mark", "")
-            written = Written(int(match["year"]), month, int(match["day"]), _clock(text[match.end() :]), mark)
+            clock = _clock(text[match.end() :])
+            written = Written(int(match["year"]), month, int(match["day"]), clock, mark)
             orders = ("dmy",) if mark == "." else ("dmy", "mdy")
             if len(times := {written.read(order) for order in orders} - {None}) == 1:
-                return times.pop()
+                time = times.pop()
+                return DateOnly.combine(time, time.time()) if time and clock is None else time
     return None
 
 

@@ -9,7 +9,9 @@ FILE = re.compile(
 CLASS = re.compile(
     r"(?:aqi|airquality|air|pm25|pollution|haze)?(?:class|label|category|bucket|band|level)(?:e?s|name)?"
 )
-SITE = re.compile(r"(?:location|site|station|city|camera|cam|place)(?:name|id|code)?")
+SITE = re.compile(
+    r"(?:location|site|station|city|town|camera|cam|place|monitor|standort|ort|lieu|lugar|estacion)(?:name|id|code)?"
+)
 TIME = re.compile(r"date|datum|time|zeit|fecha|hora|heure|stamp|epoch|taken|captured|^(?:data|day|when|utc|ts|dt)$")
 
 

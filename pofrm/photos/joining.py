@@ -9,11 +9,12 @@ from typing import Literal, NamedTuple
 from pofrm.errors import FileError, PofrmError
 from pofrm.photos.classes import same_class
 from pofrm.photos.columns import guess_target, site_column, value_columns
+from pofrm.photos.filetimes import DateOnly
 from pofrm.photos.naming import match_names, name_column
 from pofrm.photos.tables import Table, quoted
 from pofrm.photos.times import AmbiguousDates, DateOrder, Periods, table_periods, table_times
 
-__all__ = ["Join", "guess_target", "join_table", "names_photos", "site_column", "value_columns"]
+__all__ = ["Join", "guess_target", "join_table", "names_photos", "shifted", "site_column", "value_columns"]
 
 _Times = Sequence[datetime | None]
 _MAX_OFFSET_HOURS = 100 * 366 * 24  # a camera that lost its battery is decades off
@@ -69,13 +70,14 @@ def join_table(
         raise PofrmError(f"The tolerance must be 0 minutes or more, not {tolerance_minutes:g}")
     if not abs(clock_offset_hours) <= _MAX_OFFSET_HOURS:
         raise PofrmError(f"The clock offset of {clock_offset_hours:g} hours is not within 100 years")
-    shifted = [_shift(taken, clock_offset_hours) for taken in times]
-    return _join_by_time(table, periods, files, shifted, target, tolerance_minutes)
+    times = [shifted(taken, clock_offset_hours) for taken in times]
+    return _join_by_time(table, periods, files, times, target, tolerance_minutes)
 
 
-def _shift(taken: datetime | None, hours: float) -> datetime | None:
+def shifted(taken: datetime | None, hours: float) -> datetime | None:
+    """On the station's clock. A date alone stays as it is."""
     try:
-        return taken and taken + timedelta(hours=hours)
+        return taken if taken is None or isinstance(taken, DateOnly) else taken + timedelta(hours=hours)
     except OverflowError:
         return None
 
@@ -124,6 +126,8 @@ def _join_by_name(
             raise
         join.warnings.append(f"{error}. The photos keep their own times")
         return join
+    if not any(each and each.time() != time() for each in listed):
+        listed = [each and DateOnly.combine(each, time()) for each in listed]
     return join._replace(times=[_better_time(*pair) for pair in zip(listed, times, strict=True)])
 
 
@@ -183,6 +187,10 @@ def _join_by_time(
         if taken is None:
             join.rows.append(None)
             join.unmatched.append((file, "no capture time in its EXIF or its name"))
+            continue
+        if isinstance(taken, DateOnly) and not daily:
+            join.rows.append(None)
+            join.unmatched.append((file, "only its date is known, and the readings need a time of day"))
             continue
         after = bisect_right(starts, taken)
         since = (taken - ends[after - 1]).total_seconds() if after else math.inf

@@ -9,9 +9,10 @@ from posixpath import splitext
 
 from pofrm.errors import FileError
 from pofrm.photos.names import wrapper
-from pofrm.photos.sources import Source, list_sources
+from pofrm.photos.sources import Listing, Skipped, Source, list_sources
 from pofrm.photos.strokes import Stroke, read_mask
 
+IS_A_MASK = "is a mask, and no photo"
 _NAMED = 5  # Files that one warning lists.
 
 
@@ -61,6 +62,21 @@ def match_masks(files: Sequence[str], where: str | Path) -> Masks:
         example = f"the mask of {files[0]} is named {files[0]}.png" if files else "there are no photos"
         raise FileError(str(where), f"holds no mask that matches one photo; {example}")
     return Masks(None, by_file, [_warning(problem, masks) for problem, masks in problems.items() if masks])
+
+
+def without_masks(listing: Listing, where: str | Path | None = None) -> Listing:
+    """Masks that lie among the photos are no photos: those at `where`, and any `a.jpg.png` beside an `a.jpg`."""
+    names = {source.file.rpartition("/")[2].lower() for source in listing.photos}
+    root = where and Path(where).expanduser().resolve()
+    inside = [bool(root and Path(source.path).resolve().is_relative_to(root)) for source in listing.photos]
+    photos, skipped = [], list(listing.skipped)
+    for source, within in zip(listing.photos, [False] * len(inside) if all(inside) else inside, strict=True):
+        name = source.file.rpartition("/")[2].lower()
+        if within or (name.endswith(".png") and "." in name[:-4] and name[:-4] in names):
+            skipped.append(Skipped(source.file, IS_A_MASK))
+        else:
+            photos.append(source)
+    return Listing(photos, listing.tables, skipped)
 
 
 class _Index:

@@ -47,7 +47,7 @@ class Source:
             status = Path(self.path).stat()
         except OSError as error:
             raise FileError(self.file, _unreadable(error)) from error
-        token = f"{status.st_size}:{status.st_mtime_ns}:{self.path!a}"
+        token = f"{status.st_size}:{status.st_mtime_ns}:{status.st_ctime_ns}:{self.path!a}"
         if self.member is None:
             return token
         info = archives.entry(self.path, self.member, self.file)

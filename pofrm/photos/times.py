@@ -1,5 +1,6 @@
 """The times of a table's rows and of photos' names, and the hours of the day. All times are naive wall-clock times."""
 
+import re
 from datetime import datetime
 from typing import Literal, NamedTuple
 
@@ -21,6 +22,7 @@ __all__ = [
 ]
 
 DateOrder = Literal["dmy", "mdy"]
+_ZONE = re.compile(r"\d:\d\d(?:\.\d+)? ?(Z|\+\d\d:?\d\d)$|(?<![a-z])(UTC|GMT)(?![a-z])", re.I)
 _ORDER_NAMES = {"dmy": "day first", "mdy": "month first"}
 
 
@@ -82,6 +84,14 @@ def _find_order(dates: list[Written]) -> str | None:
     if day_first or month_first:
         return "dmy" if day_first >= month_first else "mdy"
     return "dmy" if all(date.mark == "." for date in dates) else None
+
+
+def stated_zone(table: Table) -> str | None:
+    """The zone that a table's times or their heading name, if any."""
+    for column in sorted(find_time_columns(table).every):
+        if found := next(filter(None, map(_ZONE.search, [column, *table.sample(column, 3)])), None):
+            return found[1] or found[2]
+    return None
 
 
 def parse_hours(text: str) -> tuple[float, float]:

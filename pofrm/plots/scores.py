@@ -11,6 +11,7 @@ from pofrm.analysis.photomodel import PhotoModel
 from pofrm.plots.style import BLUE, GREY, ORANGE, class_colours, plain, styled
 
 _MOST_POINTS = 3000  # more only hide each other, and slow the page
+_MOST_BARS = 1000
 _STEADY = {"selected_marker_opacity": 1.0, "unselected_marker_opacity": 0.6}
 
 
@@ -50,11 +51,19 @@ def roc_figure(model: PhotoModel, point: tuple[float, float] | None = None) -> g
     colours = class_colours(len(curves))
     for name, colour, curve in zip(classes[-len(curves) :], colours, curves, strict=True):
         x, y = zip(*curve, strict=True)
-        figure.add_scatter(x=x, y=y, mode="lines", line_color=colour, name=plain(name), showlegend=len(curves) > 1)
+        figure.add_scatter(
+            x=x,
+            y=y,
+            mode="lines",
+            line_color=colour,
+            name=plain(textwrap.shorten(name, 18, placeholder="…")),
+            showlegend=len(curves) > 1,
+        )
     if point:
         marker = {"color": ORANGE, "size": 11}
         figure.add_scatter(x=point[:1], y=point[1:], mode="markers", marker=marker, name="threshold", showlegend=False)
-    return figure.update_layout(legend_font_size=10, height=320 if len(curves) == 1 else 380)
+    legend = {"orientation": "v", "x": 1, "xanchor": "right", "y": 0.02, "font_size": 10, "bgcolor": "rgba(0,0,0,0)"}
+    return figure.update_layout(legend=legend, height=320 if len(curves) == 1 else 380)
 
 
 def calibration_figure(model: PhotoModel) -> go.Figure:
@@ -76,12 +85,16 @@ def agreement_figure(table: pd.DataFrame, model: PhotoModel) -> go.Figure:
     rows, target = _thinned(table.dropna(subset=["label", "prediction"])), plain(model.settings.target or "")
     log = model.predictor.log
     # A log axis has no place for 0, so such readings stand at its foot.
-    least = float(rows["lower"].min())
-    measured = rows["label"].where(rows["label"] > 0, least) if log else rows["label"]
-    ends = [min(measured.min(), least), max(measured.max(), rows["upper"].max())]
+    values = pd.concat([rows["label"], rows["prediction"]])
+    least = values[values > 0].min() if log else values.min()
+    ends = [least / 1.5, values.max() * 1.5] if log else _padded(least, values.max())
     figure = go.Figure(go.Scatter(x=ends, y=ends, mode="lines", line={"color": GREY, "dash": "dot"}, hoverinfo="skip"))
-    figure.add_scatter(x=measured.tolist(), **_estimates(rows))
-    axis = {"type": "log", "dtick": "D2", "minorloglabels": "complete"} if log else {}
+    figure.add_scatter(x=rows["label"].clip(lower=least).tolist(), **_estimates(rows))
+    axis: dict[str, object] = {"range": ends}
+    if log:
+        steps = (1, 2, 5) if ends[1] < 300 * ends[0] else (1,)
+        ticks = [step * 10.0**power for power in range(-3, 7) for step in steps]
+        axis = {"type": "log", "range": np.log10(ends), "tickvals": ticks, "ticktext": [f"{at:g}" for at in ticks]}
     figure.update_xaxes(title=f"Measured {target}", fixedrange=True, **axis)
     figure.update_yaxes(title=f"Estimated {target}", fixedrange=True, **axis)
     return styled(figure, 380).update_layout(showlegend=False)
@@ -90,7 +103,13 @@ def agreement_figure(table: pd.DataFrame, model: PhotoModel) -> go.Figure:
 def timeline_figure(table: pd.DataFrame, model: PhotoModel) -> go.Figure:
     """Measured and estimated over time. Each point's `customdata` is its row's index in `table`."""
     rows = _thinned(table[table["time"].fillna("") != ""].dropna(subset=["prediction"]).sort_values("time"))
-    figure = go.Figure(go.Scatter(x=rows["time"].tolist(), name="Estimated, with 90% interval", **_estimates(rows)))
+    figure = go.Figure(
+        go.Scatter(
+            x=rows["time"].tolist(),
+            name="Estimated" + ", with 90% interval" * (len(rows) <= _MOST_BARS),
+            **_estimates(rows),
+        )
+    )
     if rows["label"].notna().any():
         figure.add_scatter(
             x=rows["time"].tolist(),
@@ -102,23 +121,29 @@ def timeline_figure(table: pd.DataFrame, model: PhotoModel) -> go.Figure:
             hovertemplate="measured %{y:.3g}<br>%{x}<extra></extra>",
             **_STEADY,
         )
-    figure.update_yaxes(title=plain(model.settings.target or ""), rangemode="tozero", fixedrange=True)
+    values = pd.concat([rows["label"], rows["prediction"]])  # one very wide interval must not flatten the rest
+    ends = _padded(min(values.min(), 0), values.max())
+    figure.update_yaxes(title=plain(model.settings.target or ""), range=ends, fixedrange=True)
     return styled(figure, 380).update_layout(dragmode="zoom")
 
 
 def _estimates(rows: pd.DataFrame) -> dict[str, object]:
     above, below = rows["upper"] - rows["prediction"], rows["prediction"] - rows["lower"]
-    bars = {"color": "rgba(43,131,196,0.3)", "thickness": 1, "width": 0, "visible": len(rows) <= 1000}
+    bars = {"color": "rgba(43,131,196,0.3)", "thickness": 1, "width": 0, "visible": len(rows) <= _MOST_BARS}
     return {
         "y": rows["prediction"].tolist(),
         "mode": "markers",
-        "marker": {"color": BLUE, "size": 7 if len(rows) <= 1000 else 4},
+        "marker": {"color": BLUE, "size": 7 if len(rows) <= _MOST_BARS else 4},
         "error_y": {"array": above.to_numpy(), "arrayminus": below.to_numpy(), **bars},
         "customdata": rows.index.tolist(),
         "hovertext": [plain(file) for file in rows["file"]],
         "hovertemplate": "estimated %{y:.3g}<br>%{hovertext}<extra></extra>",
         **_STEADY,
     }
+
+
+def _padded(least: float, most: float) -> list[float]:
+    return [least - (most - least) / 20, most + (most - least) / 6]
 
 
 def _thinned(rows: pd.DataFrame) -> pd.DataFrame:

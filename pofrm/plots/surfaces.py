@@ -23,10 +23,15 @@ _OVER_PHOTO = [
 ]
 
 
-def beta_figure(model: PhotoModel, channel: str, which: int = 0, photo: bytes | None = None) -> go.Figure:
-    """β alone, or over a JPEG of the uncropped photo. A line encloses where its 95% band excludes zero."""
+def beta_figure(
+    model: PhotoModel, channel: str, which: int = 0, photo: bytes | None = None, width: int = 430
+) -> go.Figure:
+    """β alone, or over a JPEG of the uncropped photo. A line encloses where its 95% band excludes zero.
+
+    The figure is as high as it needs to be if its map is `width` pixels wide.
+    """
     beta, error = model.beta[channel][which], model.beta_se[channel][which]
-    figure = _map(beta, "β", model, photo)
+    figure = _map(beta, "β", model, photo, width)
     clear = np.nan_to_num(np.abs(beta) / np.maximum(error, 1e-300), posinf=1e6)
     if (clear > _Z).any():
         # A frame of zeros closes the line where it meets the crop's edge.
@@ -59,7 +64,7 @@ def surface_png(surface: np.ndarray, aspect: float, *, white: float | None = Non
     return stream.getvalue()
 
 
-def _map(values: np.ndarray, name: str, model: PhotoModel, photo: bytes | None) -> go.Figure:
+def _map(values: np.ndarray, name: str, model: PhotoModel, photo: bytes | None, across: int = 430) -> go.Figure:
     left, top, right, bottom = model.settings.crop
     aspect = model.about["aspect"] * (right - left) / (bottom - top)
     x, y = _centres(values.shape, model.settings.crop if photo else WHOLE)
@@ -101,7 +106,7 @@ def _map(values: np.ndarray, name: str, model: PhotoModel, photo: bytes | None) 
         range=[1.002, -0.002], title={"text": "t1, top down", "standoff": 14}, tickvals=[0, 0.5, 1], **common
     )
     figure.update_yaxes(scaleanchor="x", scaleratio=1 / aspect)
-    return styled(figure, int(np.clip(430 / aspect + 50, 220, 380))).update_layout(margin_t=6)
+    return styled(figure, int(np.clip(across / aspect + 50, 220, 390))).update_layout(margin_t=6)
 
 
 def _centres(shape: tuple[int, ...], crop: Crop) -> tuple[np.ndarray, np.ndarray]:

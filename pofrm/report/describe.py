@@ -14,6 +14,7 @@ from pofrm.photos.aqi import INDEXES
 from pofrm.photos.channels import CHANNELS
 from pofrm.photos.recipe import WHOLE
 
+UNUSED = 0.005  # a channel with less of what the model relies on
 _NO_FLAG = ("grid", "normalise", "n_basis_x", "mask", "relabel", "exclude")
 MEANINGS = {
     "accuracy": "The share of photos whose likeliest class is the true one.",
@@ -75,6 +76,8 @@ def headline(model: PhotoModel) -> str:
     photos = plural(model.about["n_photos"], "photo")
     if model.classes is None:
         return f"{model.settings.target} from {photos}"
+    if model.settings.above is not None:
+        return f"Is {model.settings.target} above {model.settings.above:g}? From {photos}"
     return (
         f"{' or '.join(model.classes) if len(model.classes) == 2 else f'{len(model.classes)} classes'}, from {photos}"
     )
@@ -111,6 +114,7 @@ def setting_rows(model: PhotoModel) -> dict[str, str]:
         "Grid": "{}×{} cells, with {}×{} basis functions for β".format(*settings.grid, *settings.n_basis),
         "Masks": ", ".join(filter(None, masks)) or "none",
         "Gaps": "filled with what is expected there" if settings.gaps == "conditional" else "skipped, as in the paper",
+        "Held out": model.validation["unit"] if model.validation else "nothing",
         "Hours": settings.hours or "all",
         "Covariates": ", ".join(settings.covariates) or "none",
         "Degrees of freedom": f"{model.fit.edf:.1f}",
@@ -129,8 +133,8 @@ def repeat_command(model: PhotoModel, file: str = "model.pofrm") -> str:
     """The command that fits this model again. What no flag can say is read from the model's own file."""
     about, departures = model.about, model.settings.departures()
     words = ["pofrm", "fit", about.get("source") or "PHOTOS", "-o", "again.pofrm"]
-    if about["table"]:
-        words += ["--labels", about["table"]]
+    if about.get("labels"):
+        words += ["--labels", about["labels"]]
     if about["n_own_masks"]:
         words += ["--masks", about.get("masks") or "masks.zip"]
     commas = any("," in name for name in (*model.settings.classes, *model.settings.covariates))
@@ -163,9 +167,10 @@ def how_to_read(model: PhotoModel, channel: str, which: int = 0) -> str:
     clear = float(np.mean((np.abs(beta) > 1.96 * error)[~np.isnan(beta)]))
     return " ".join(
         [
+            "The model hardly uses this channel." * bool(model.reliance[channel].sum() < UNUSED),
             f"Where β is orange, a photo that is {CHANNELS[channel].more} there points to {towards};",
             f"where blue, to {away}.",
-            f"Dotted lines enclose the {clear:.0%} where its 95% band excludes zero."
+            f"Dotted lines enclose the {clear:.0%} where its 95% band excludes zero; with few photos it is too narrow."
             if clear
             else "Its 95% band includes zero everywhere, so read little into this pattern.",
             "No training photo showed the grey part." * bool(np.isnan(beta).any()),

@@ -62,7 +62,7 @@ def verdict_html(row: Mapping[str, Any], model: PhotoModel) -> str:
     if pd.isna(row["prediction"]):
         return f"<p>No verdict: {escape(row['reason'].removeprefix('it '))}.</p>"
     if model.classes is None:
-        index = f"<p>{escape(row['index_class'])}</p>" if model.gives_pm25 else ""
+        index = f'<p class="muted">which is {escape(row["index_class"])}</p>' if model.gives_pm25 else ""
         bounds = f"{reading(row['lower'])} to {reading(row['upper'])}"
         return f'<p>Estimated <b>{reading(row["prediction"])}</b> <span class="muted">({bounds})</span></p>{index}'
     bars = [

@@ -3,9 +3,11 @@
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import streamlit as st
 
-from pofrm.analysis import exports
+from pofrm.analysis import exports, scores
+from pofrm.analysis.predictor import Response
 from pofrm.analysis.review import with_surprise
 from pofrm.analysis.scanning import Photo
 from pofrm.analysis.workspace.classifying import Classified, classify
@@ -17,11 +19,12 @@ from pofrm.ui import session
 from pofrm.ui.cards import STATUSES
 from pofrm.ui.gallery import Gallery
 from pofrm.ui.importing import show_importer, show_list
+from pofrm.ui.labelling import ask_date_order
 from pofrm.ui.messages import action, guarded, say
 from pofrm.ui.needs import a_model
 from pofrm.ui.painting import choose_photo, open_photo, show_editor, show_surface, show_verdict
 from pofrm.ui.text import md
-from pofrm.ui.widgets import bound, download, was_cancelled, working
+from pofrm.ui.widgets import bound, confirm, download, was_cancelled, working
 
 _VIEWS = ("Verdicts", "Mask")
 _NO_TABLE = "Folder names, if any"
@@ -41,13 +44,13 @@ def show_classify() -> None:
         show_importer(lambda: (workspace, album), "new photos")
         show_list("Skipped", [(each.file, each.reason) for each in album.skipped], ["File", "Why"])
         st.caption("Photos in class folders, or with a table, are also scored against their labels.")
-        if workspace.is_demo:
+        if workspace.is_demo and workspace.training.photos:
             add = action(lambda: album.add_uploads(sample_photos(), workspace.runner()))
             st.button("Try it on new synthetic photos", type="primary", on_click=add)
         return
     with st.expander("Add photos or a table", icon=":material/add:"):
         show_importer(lambda: (workspace, album), "new photos")
-        st.button("Remove these new photos", type="tertiary", icon=":material/delete:", on_click=action(album.clear))
+        confirm("Remove these new photos", "Their masks go too. Your original files stay.", album.clear, "remove new")
     bar = st.container(horizontal=True, vertical_alignment="bottom")
     st.session_state["classify view"] = st.session_state.pop("classify next", None) or st.session_state.get(
         "classify view", _VIEWS["photo" in st.query_params]
@@ -73,7 +76,7 @@ def show_classify() -> None:
 def _classified(workspace: Workspace, fit: SavedFit) -> Classified | None:
     """Kept for as long as nothing that it depends on changes."""
     album = workspace.new
-    parts = album.revision, len(album.skipped), album.tables.get(album.table_name or "")
+    parts = album.revision, len(album.skipped), album.tables.get(album.table_name or ""), album.date_order
     state = fit.path, workspace.history(album).revision, *parts
     if st.session_state.get("classified for") != state:
         if was_cancelled():
@@ -115,6 +118,8 @@ def _show_verdicts(workspace: Workspace, fit: SavedFit, found: Classified, bar: 
         st.space("stretch")
         download("Excel", lambda: exports.to_xlsx(exported), "predictions.xlsx")
         download("Download CSV", lambda: exports.to_csv(exported, for_excel=True), "predictions.csv", type="primary")
+    if found.asks_date_order or album.date_order:
+        ask_date_order(album.date_order, album.use_date_order)
     for note in found.notes:
         say("warning", note)
     if doubts := {status: count for status, count in table["status"].value_counts().items() if status != "ok"}:
@@ -138,6 +143,8 @@ def _show_verdicts(workspace: Workspace, fit: SavedFit, found: Classified, bar: 
         offer_mask,
     )
     if model.classes is None:
+        if labelled.sum() > 1:
+            _show_agreement(gallery.table[labelled])
         gallery.show_readings()
     elif labelled.any():
         left, right = st.columns(2, gap="large", vertical_alignment="center")
@@ -152,3 +159,11 @@ def _show_verdicts(workspace: Workspace, fit: SavedFit, found: Classified, bar: 
         flattered = f" {seen:,} of them were in the model's training, which flatters this score." * bool(seen)
         right.caption(f"Click a cell to see its photos.{flattered}")
     gallery.show()
+
+
+def _show_agreement(rows: pd.DataFrame) -> None:
+    found = scores.score(rows["label"].to_numpy(float), rows["prediction"].to_numpy(float), Response())
+    figures = ", ".join(f"{scores.TITLES[name]} {describe.figure(name, value)}" for name, value in found.items())
+    st.markdown(
+        f"On {len(rows):,} photos with a reading: {figures}, and {1 - rows['wrong'].mean():.0%} within the interval."
+    )

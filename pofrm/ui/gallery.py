@@ -9,7 +9,7 @@ import pandas as pd
 import streamlit as st
 
 from pofrm.analysis.photomodel import PhotoModel
-from pofrm.analysis.pictures import picture
+from pofrm.analysis.pictures import PREVIEW, picture, pictures
 from pofrm.analysis.prediction import explain
 from pofrm.analysis.preparation import Masks
 from pofrm.analysis.review import Filter, confusion_of
@@ -90,6 +90,8 @@ class Gallery:
                 st.button("Show all", type="tertiary", on_click=self._reset)
             st.space("stretch")
             page = rows.iloc[paged(len(rows), _PAGE, f"{self.key} page", [chosen])]
+        if chosen.show == "suspect" and self.model.verdict["kind"] != "help":
+            say("warning", "This model has not shown skill, so it is more likely to be wrong here than the labels are.")
         cards = [
             Card(
                 row["file"],
@@ -143,6 +145,8 @@ class Gallery:
             with left, guarded():
                 self._show_why(photo)
             with right:
+                if photo and isinstance(image := pictures([photo], self.workspace.runner(), PREVIEW)[0], bytes):
+                    st.image(image, width=240)
                 st.markdown(f"**{md(row['file'])}**")
                 if row["day"]:
                     st.caption(f"Taken {row['time'][:16].replace('T', ' ')}; {row['visible']:.0%} visible")
@@ -169,7 +173,9 @@ class Gallery:
         sums = ", ".join(f"{name} {value:+.2f}" for name, value in parts.items())
         final = " The map is that of the final model, which has seen this photo." * self.training
         st.caption(md(f"Orange pushed towards {why.towards}, and blue towards {why.away}.{final}"))
-        st.caption(md(f"Linear predictor {why.linear_predictor:+.2f}: {sums}."))
+        st.caption(
+            md(f"The parts add up to the model's score (its linear predictor) of {why.linear_predictor:+.2f}: {sums}.")
+        )
 
     def _hidden(self, name: str) -> dict[str, Any]:
         return {"key": f"{self.key} {name}", "label_visibility": "collapsed"}

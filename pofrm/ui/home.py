@@ -25,7 +25,7 @@ from pofrm.ui.workspaces import expiry_note
 DEMO, PAPER_MODEL = "Demo (synthetic)", "The paper's Dimapur model"
 _STEPS = {
     "Photos": ("1. Add photos", "A zip or a folder, with classes, a table of labels, or a station's readings."),
-    "Prepare": ("2. Prepare", "Crop to the sky, and paint over what is in the way. Gaps are no problem."),
+    "Prepare": ("2. Prepare", "Keep the sky and the skyline, and paint over what is in the way."),
     "Model": ("3. Fit and classify", "See what the model looks at and how far to trust it, then try new photos."),
 }
 
@@ -50,7 +50,7 @@ def show_home() -> None:
             go_to("Results")
         if own:
             if workspace.is_demo:
-                session.switch(session.shelf().vacant())
+                session.switch(session.shelf().find(lambda other: not other.is_demo) or session.shelf().vacant())
             go_to("Photos")
         st.caption("The demo is a synthetic camera. It needs no network, and leaves your own work alone.")
     with right:
@@ -76,7 +76,6 @@ def show_home() -> None:
 def _run_demo(report: Progress) -> None:
     workspace = _named(DEMO)
     if not workspace.training.photos:
-        workspace.store.set(demo=True)
         with TemporaryDirectory() as folder:
             listing = list_sources(
                 write_demo(folder, progress=lambda *count: report("Drawing synthetic photos", *count))
@@ -95,7 +94,9 @@ def _open_paper_model() -> None:
 
 def _named(name: str) -> Workspace:
     shelf = session.shelf()
-    return session.switch(shelf.find(lambda workspace: workspace.name == name) or shelf.create(name))
+    workspace = session.switch(shelf.find(lambda each: each.is_demo and each.name == name) or shelf.create(name))
+    workspace.store.set(demo=True)
+    return workspace
 
 
 @cache

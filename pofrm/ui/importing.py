@@ -35,7 +35,14 @@ def show_importer(destination: Destination, key: str) -> None:
     def add(how: Callable[[Album, Runner], Added]) -> None:
         workspace, album = destination()
         with working() as report:
-            _announce(how(album, workspace.runner(report)))
+            added = how(album, workspace.runner(report))
+        _announce(added)
+        # A table that is added on its own is meant to be used. One that comes with training photos is only offered.
+        if len(added.tables) == 1 and album.photos and added.tables[0] != album.table_name:
+            if album == workspace.new:
+                album.use_table(added.tables[0])
+            elif not added.photos and not added.known:
+                workspace.use_table(added.tables[0])
 
     take_uploads(
         "Drop a zip, photos or a table here. For many photos, one zip is far quicker.",
@@ -63,7 +70,7 @@ def show_list(title: str, rows: Sequence[tuple[str, ...]], columns: Sequence[str
 
 def _announce(added: Added) -> None:
     parts = [
-        f"Added {plural(added.photos, 'photo')}." * bool(added.photos),
+        f"Added {plural(added.photos, 'photo file')}." * bool(added.photos),
         f"{plural(added.known, 'photo')} had been added before." * bool(added.known),
         f"Read {plural(len(added.tables), 'table')}." * bool(added.tables),
     ]

@@ -1,5 +1,8 @@
 """The controls that say where labels come from."""
 
+from collections.abc import Callable
+from functools import partial
+
 import streamlit as st
 
 from pofrm.analysis.dataset import Dataset
@@ -7,7 +10,7 @@ from pofrm.analysis.workspace.workspace import Workspace
 from pofrm.errors import PofrmError
 from pofrm.photos.joining import guess_target, value_columns
 from pofrm.photos.tables import Table
-from pofrm.photos.times import AmbiguousDates
+from pofrm.photos.times import AmbiguousDates, DateOrder
 from pofrm.ui.messages import action, say
 from pofrm.ui.widgets import bound, setting
 
@@ -38,20 +41,25 @@ def show_labelling(workspace: Workspace) -> Dataset | None:
         if table:
             _show_target(workspace, table, data)
     if isinstance(problem, AmbiguousDates) or settings.date_order:
-        options = {"options": list(_DATE_ORDERS), "format_func": _DATE_ORDERS.get, "horizontal": True}
-        setting(st.radio, "How are the table's dates written?", workspace, "date_order", **options)
+        ask_date_order(settings.date_order, lambda order: workspace.change(date_order=order))
     if problem:
         say("warning" if isinstance(problem, AmbiguousDates) else "error", str(problem))
         if settings.classes:
             st.button("Forget the class order", on_click=action(workspace.change, classes=()))
-    if data and len(tables) == 1 and not table and not any(data.labels):
-        say("info", f"The photos are in no class folders, but the table {tables[0]} came with them.")
+    if data and len(tables) == 1 and not table and not data.ordered and not settings.relabel:
+        doubt = "These folder names may not be classes" if any(data.labels) else "The photos are in no class folders"
+        say("info", f"{doubt}, and the table {tables[0]} came with them.")
         st.button("Take the labels from it", type="primary", on_click=action(workspace.use_table, tables[0]))
     elif tables and not table:
         st.caption("A table came with the photos. Choose it above to predict one of its columns instead.")
     if data:
         _show_more(workspace, data)
     return data
+
+
+def ask_date_order(order: DateOrder | None, save: Callable[[DateOrder], object]) -> None:
+    options = {"options": list(_DATE_ORDERS), "format_func": _DATE_ORDERS.get, "horizontal": True}
+    bound(st.radio, "How are the table's dates written?", order, save, **options)
 
 
 def _show_target(workspace: Workspace, table: Table, data: Dataset | None) -> None:
@@ -63,14 +71,15 @@ def _show_target(workspace: Workspace, table: Table, data: Dataset | None) -> No
         st.selectbox,
         "Column to predict",
         target,
-        lambda name: workspace.change(target=name, above=None, classes=(), covariates=()),
+        workspace.use_target,
         options=columns,
         width=240,
     )
     if target in table.columns and table.is_numeric(target):
         options = {"placeholder": "No: predict the number", "width": 240, "format": "%g", "value": None}
         cut = "Photos above this value form one class, and the others a second. Leave it empty to predict the number."
-        setting(st.number_input, "Cut into two classes at", workspace, "above", help=cut, **options)
+        save = partial(workspace.use_target, target)
+        bound(st.number_input, "Cut into two classes at", settings.above, save, help=cut, **options)
 
 
 def _show_more(workspace: Workspace, data: Dataset) -> None:
@@ -105,9 +114,6 @@ def _show_more(workspace: Workspace, data: Dataset) -> None:
                     )
             if not data.ordered:
                 st.button("This is their order", on_click=action(workspace.change, classes=classes))
-        if settings.relabel:
-            undo = action(workspace.change, relabel={}, classes=())
-            st.button(f"Forget the labels that you set here ({len(settings.relabel):,})", on_click=undo)
 
 
 def _moved(classes: list[str], name: str, place: int) -> list[str]:

@@ -14,11 +14,11 @@ from pofrm.photos.joining import value_columns
 from pofrm.report import describe
 from pofrm.ui import session
 from pofrm.ui.importing import take_uploads
-from pofrm.ui.messages import action, guarded, say, say_later
+from pofrm.ui.messages import guarded, say, say_later
 from pofrm.ui.needs import fit_and_show, labelled_photos
 from pofrm.ui.shell import next_step
 from pofrm.ui.text import md
-from pofrm.ui.widgets import bound, download, setting
+from pofrm.ui.widgets import bound, confirm, download, setting
 
 _PRESETS = {
     "standard": "Colour and haze cues on a coarse grid. Gaps are filled with what is expected there.",
@@ -48,11 +48,13 @@ def _show_fitting(workspace: Workspace, data: Dataset) -> None:
     options = {"options": list(_PRESETS), "captions": list(_PRESETS.values()), "format_func": str.capitalize}
     setting(st.radio, "Preset", workspace, "preset", **options)
     columns = [name for name in value_columns(table) if name != data.target] if table else []
-    groups = {f"Each value of {name}": name for name in dict.fromkeys([*columns, *filter(None, [settings.group])])}
+    # A column of readings makes no groups: each of its values is rare.
+    few = [name for name in columns if table and (not table.is_numeric(name) or len(set(table.text(name))) <= 20)]
+    groups = {f"One {name} at a time": name for name in [*few, *filter(None, [settings.group])]}
     bound(
         st.selectbox,
         "To test the model, hold out",
-        f"Each value of {settings.group}" if settings.group else settings.validate,
+        f"One {settings.group} at a time" if settings.group else settings.validate,
         lambda new: workspace.change(validate="auto" if new in groups else new, group=groups.get(new)),
         options=[*_SCHEMES, *groups],
         format_func=lambda name: _SCHEMES.get(name, name),
@@ -67,12 +69,16 @@ def _show_fitting(workspace: Workspace, data: Dataset) -> None:
         setting(st.selectbox, "Air quality index", workspace, "index", **options)
     with st.expander("Advanced"):
         _show_advanced(workspace, data)
-    if missing := what_is_missing(data, data.rows):
+    if missing := what_is_missing(data):
         say("warning", f"Not ready to fit: {missing}.")
         next_step("Photos", "Check the labels")
         return
+    more = f" Hours: {settings.hours}." * bool(settings.hours) + " Sky only." * settings.sky
+    more += f" Random gaps: {settings.random_gaps:.0%}." * bool(settings.random_gaps)
     look = ", ".join(CHANNELS[name].title.lower() for name in settings.channels)
-    st.caption(f"{describe.plural(len(data.rows), 'photo')}, seen as {look}. Crop: {describe.crop_text(settings)}.")
+    st.caption(
+        f"{describe.plural(len(data.rows), 'photo')}, seen as {look}. Crop: {describe.crop_text(settings)}.{more}"
+    )
     if st.button("Fit the model", type="primary", icon=":material/play_arrow:"):
         fit_and_show(workspace)
 
@@ -98,6 +104,10 @@ def _show_advanced(workspace: Workspace, data: Dataset) -> None:
     options = {"min_value": 2, "max_value": 1000, "value": None, "placeholder": "Automatic"}
     setting(first.number_input, "Folds", workspace, "folds", **options)
     setting(second.number_input, "Seed", workspace, "seed", min_value=0, max_value=2**32 - 1)
+    if table := workspace.training.table():
+        note = "The baseline may know each place's usual air, so that photos get no credit for showing the place."
+        choices = {"options": value_columns(table), "index": None, "placeholder": "Guess it", "help": note}
+        setting(st.selectbox, "Column that names the place", workspace, "site", **choices)
     if data.classes is None:
         setting(st.radio, "Scale of the target", workspace, "scale", options=["auto", "log", "linear"], horizontal=True)
     download("Settings as JSON", lambda: workspace.full_settings().to_file(), "settings.json")
@@ -120,7 +130,7 @@ def _show_files(workspace: Workspace) -> None:
             with st.container(horizontal=True):
                 next_step("Results", "Results", primary=False)
                 next_step("Classify", "Classify", primary=False)
-        with st.popover("Delete this model", type="tertiary", icon=":material/delete:"):
-            st.button("Delete it", on_click=action(workspace.fits.delete, fit))
+        warning = f"Model {fit.title} goes for good."
+        confirm("Delete this model", warning, lambda: workspace.fits.delete(fit), "delete model")
     st.subheader("Load a model")
     take_uploads("A .pofrm file, from here or from the command line", "model", load, several=False)

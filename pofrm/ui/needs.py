@@ -39,12 +39,12 @@ def fit_and_show(workspace: Workspace) -> None:
         go_to("Results")
 
 
-def warn_if_stale(workspace: Workspace, fit: SavedFit) -> None:
+def warn_if_stale(workspace: Workspace, fit: SavedFit, key: str) -> None:
     if not (changed := workspace.changed_since(fit)):
         return
     what = " and ".join(filter(None, [", ".join(changed[:-1]), changed[-1]]))
     with st.container(horizontal=True, vertical_alignment="center"):
         say("warning", f"These results are stale: the {what} have changed since this fit.")
-        again = st.button("Refit", type="primary", icon=":material/refresh:")
+        again = st.button("Refit", type="primary", icon=":material/refresh:", key=key)
     if again:
         fit_and_show(workspace)

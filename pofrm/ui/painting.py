@@ -45,7 +45,7 @@ def choose_photo(workspace: Workspace, album: Album, photos: Sequence[Photo]) ->
         key="photo number",
         min_value=1,
         max_value=len(files),
-        width=150,
+        width=130,
     )
     return at
 
@@ -107,7 +107,9 @@ def show_surface(photo: Photo, settings: Settings, strokes: Strokes) -> None:
     with place:
         show_picture(surface_png(channels[name], aspect, white=_WHITE.get(name)), "What the model sees")
         st.caption(
-            "{}, {}×{} cells, {:.0%} visible. Gaps are orange.".format(CHANNELS[name].title, *settings.grid, seen)
+            "{}, {}×{} cells, {:.0%} visible. Hidden cells are orange.".format(
+                CHANNELS[name].title, *settings.grid, seen
+            )
         )
     if settings.sky and not seen:
         say("warning", "No sky was found in this photo, so all of it is masked. The eraser brings parts back.")

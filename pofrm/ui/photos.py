@@ -17,7 +17,7 @@ from pofrm.ui.messages import action, say, say_later
 from pofrm.ui.selection import PICKED, choose_subset, picked
 from pofrm.ui.shell import go_to, next_step
 from pofrm.ui.text import md
-from pofrm.ui.widgets import paged
+from pofrm.ui.widgets import confirm, paged
 
 _PAGE = 24
 
@@ -38,10 +38,8 @@ def show_photos() -> None:
     summary = st.container()
     with st.expander("Add photos or a table", icon=":material/add:"):
         show_importer(_destination, "photos")
-        with st.popover("Remove all photos", type="tertiary", icon=":material/delete:"):
-            st.markdown("Their labels and masks go too. Your models and your original files stay.")
-            st.button("Remove them", on_click=action(workspace.remove_photos))
-    st.header("Labels")
+        warning = "Their labels, masks and settings go too. Your models and your original files stay."
+        confirm("Remove all photos", warning, workspace.remove_photos, "remove photos")
     if data := show_labelling(workspace):
         with summary:
             _show_summary(data)
@@ -60,7 +58,7 @@ def _destination() -> tuple[Workspace, Album]:
 
 def _show_summary(data: Dataset) -> None:
     rows = data.rows
-    missing = what_is_missing(data, rows)
+    missing = what_is_missing(data)
     counts = Counter(data.labels[row] for row in rows)
     if data.classes is not None:
         labels = ", ".join(f"{counts[name]:,} {name}" for name in data.classes)
@@ -76,6 +74,9 @@ def _show_summary(data: Dataset) -> None:
         say("warning", f"Not ready to fit: {missing}.")
     elif missing:
         say("warning", "No photo has a label yet. Choose a table below, or select photos and label them.")
+    reasons = [why for row, why in data.left_out.items() if row not in data.copies]
+    if not missing and len(reasons) > len(rows) / 4:
+        say("warning", f"{plural(len(reasons), 'photo')} will be left out of a fit. The first: {reasons[0]}.")
     for warning in data.warnings:
         say("warning", warning)
 
@@ -84,9 +85,13 @@ def _show_report(album: Album, data: Dataset) -> None:
     skipped = [(each.file, each.reason) for each in album.skipped]
     reasons = [(row in data.copies, (data.photos[row].file, why)) for row, why in sorted(data.left_out.items())]
     copies, left_out = ([entry for is_copy, entry in reasons if is_copy == wanted] for wanted in (True, False))
-    counts = {"ready": len(data.rows), "left out": len(left_out), "copies": len(copies), "skipped": len(skipped)}
-    counts["rows without a photo"] = len(data.unused_rows)
-    title = ", ".join(f"{count:,} {what}" for what, count in counts.items() if count or what == "ready")
+    counts: dict[str, list] = {
+        "left out": left_out,
+        "duplicate": copies,
+        "skipped": skipped,
+        "unmatched in the table": data.unused_rows,
+    }
+    title = ", ".join([f"{len(data.rows):,} ready", *(f"{len(of):,} {what}" for what, of in counts.items() if of)])
     report = st.expander(f"Import report: {title}", key="import report", on_change="rerun")
     if not report.open:
         return
@@ -160,3 +165,6 @@ def _show_actions(workspace: Workspace, data: Dataset, chosen: set[str]) -> None
         st.session_state["prepare shown"] = PICKED
         go_to("Prepare")
     st.button("Deselect", on_click=chosen.clear, type="tertiary", disabled=not chosen)
+    if own := workspace.settings.relabel:
+        warning = f"{plural(len(own), 'photo')} will get the label of their folder or table back, if they have one."
+        confirm("Forget my labels", warning, lambda: workspace.change(relabel={}, classes=()), "forget labels")

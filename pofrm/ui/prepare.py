@@ -27,6 +27,7 @@ def show_prepare() -> None:
     if data is None:
         return
     album, settings = workspace.training, workspace.settings
+    st.caption("Optional: crop, and paint over what is in the way. Keep the skyline: distant buildings show haze best.")
     with st.container(horizontal=True, vertical_alignment="bottom"):
         bound(
             st.segmented_control,
@@ -42,7 +43,6 @@ def show_prepare() -> None:
         at = choose_photo(workspace, album, photos)
         st.space("stretch")
         next_step("Model", "Next: fit a model")
-    st.caption("Optional: crop to the sky and skyline, and paint over what is in the way, such as branches or people.")
     photo, gaps = photos[at], gaps_of(photos[at].file, settings)
     left, right = st.columns([3, 2], gap="large")
     strokes = workspace.history(album).of(photo.file).strokes + gaps

@@ -1,5 +1,6 @@
 """The Results page: the verdict, β, and every number with its photos."""
 
+import random
 from functools import lru_cache, partial
 from typing import Any
 
@@ -40,11 +41,12 @@ def show_results() -> None:
         options = {"options": list(fits), "format_func": lambda number: fits[number].title, "width": 330}
         bound(bar.selectbox, "Model", fit.number, workspace.fits.choose, label_visibility="collapsed", **options)
     model = fit.model
+    gallery = _gallery(workspace, fit) if model.results else None
     with bar:
         st.markdown(md(describe.headline(model)), width="stretch")
-        _show_downloads(model)
+        _show_downloads(model, _threshold(workspace, fit))
     with st.container():
-        warn_if_stale(workspace, fit)
+        warn_if_stale(workspace, fit, "refit")
         if card := model.about.get("card"):
             st.caption(md(card))
     show_verdict_sentence(model)
@@ -52,9 +54,12 @@ def show_results() -> None:
     if model.warnings:
         st.warning("\n\n".join(map(md, model.warnings)), icon=":material/warning:")
 
-    gallery = _gallery(workspace, fit) if model.results else None
     st.header("What the model looks at: β(t1, t2)")
-    show_beta(model, f"fit {fit.number}", _backdrop(workspace, gallery))
+    backdrop = _backdrop(workspace, gallery, st.session_state.get("backdrop", 0))
+    show_beta(model, f"fit {fit.number}", backdrop, 430 if backdrop else 980)
+    if backdrop and st.button("Show it over another photo", type="tertiary", icon=":material/image:"):
+        st.session_state.backdrop = st.session_state.get("backdrop", 0) + 1
+        st.rerun()
     st.header("How it did on held-out photos" if model.validation else "How it did in-sample")
     if model.classes:
         _show_classes(workspace, fit, gallery)
@@ -62,6 +67,8 @@ def show_results() -> None:
         gallery.show_readings()
         st.caption(describe.interval_line(model))
     if gallery:
+        with st.container():
+            warn_if_stale(workspace, fit, "refit below")
         gallery.show()
 
     st.header("More")
@@ -75,18 +82,33 @@ def show_results() -> None:
     next_step("Classify", "Next: classify new photos", primary=False)
 
 
-def _show_downloads(model: PhotoModel) -> None:
+def _threshold(workspace: Workspace, fit: SavedFit) -> float:
+    """Where the slider stands."""
+    return st.session_state.get(f"threshold {workspace.id} {fit.number}", fit.model.settings.threshold)
+
+
+def _show_downloads(model: PhotoModel, threshold: float) -> None:
+    """The tables of photos follow the threshold on the page."""
+
+    def photos() -> pd.DataFrame:
+        return exports.photo_table(model.with_threshold(threshold))
+
+    def matrix(classes: list[str]) -> pd.DataFrame:
+        counts = (
+            confusion_of(photos(), classes) if model.results else (model.validation or model.in_sample)["confusion"]
+        )
+        return exports.confusion_table(classes, counts)
+
     csv = partial(exports.to_csv, for_excel=True)
     with st.popover("Downloads"):
         wide: dict[str, Any] = {"width": "stretch"}
         download("The model (.pofrm)", lambda: model_bytes(model), "model.pofrm", **wide)
         if model.results:
-            download("Each photo (CSV)", lambda: csv(exports.photo_table(model)), "photos.csv", **wide)
-            download("Each photo (Excel)", lambda: exports.to_xlsx(exports.photo_table(model)), "photos.xlsx", **wide)
+            download("Each photo (CSV)", lambda: csv(photos()), "photos.csv", **wide)
+            download("Each photo (Excel)", lambda: exports.to_xlsx(photos()), "photos.xlsx", **wide)
         download("Scores (CSV)", lambda: csv(pd.DataFrame(describe.score_rows(model))), "scores.csv", **wide)
-        if model.classes:
-            counts = exports.confusion_table(model.classes, (model.validation or model.in_sample)["confusion"])
-            download("Confusion matrix (CSV)", lambda: csv(counts), "confusion.csv", **wide)
+        if classes := model.classes:
+            download("Confusion matrix (CSV)", lambda: csv(matrix(classes)), "confusion.csv", **wide)
         download("β (CSV)", lambda: csv(exports.beta_table(model)), "beta.csv", **wide)
     download("Report", lambda: render_report(model), "report.html", type="primary")
 
@@ -111,7 +133,7 @@ def _gallery(workspace: Workspace, fit: SavedFit) -> Gallery:
         known = workspace.dataset().covariates if model.settings.covariates else {}
         return {name: values[[album.photos.index(photo)]] for name, values in known.items()}
 
-    table = _reviewed(model, st.session_state.get(f"threshold {workspace.id} {fit.number}", model.settings.threshold))
+    table = _reviewed(model, _threshold(workspace, fit))
     flags = {
         file: f"Now {label}" for file, label in settings.relabel.items() if model.settings.relabel.get(file) != label
     }
@@ -130,10 +152,11 @@ def _gallery(workspace: Workspace, fit: SavedFit) -> Gallery:
     )
 
 
-def _backdrop(workspace: Workspace, gallery: Gallery | None) -> bytes | None:
-    """A clean training photo, or else any photo of the workspace."""
-    cleanest = gallery and gallery.photo_of(int(gallery.table["level"].argmin()))
-    photo = cleanest or next(iter(workspace.training.photos or workspace.new.photos), None)
+def _backdrop(workspace: Workspace, gallery: Gallery | None, turn: int) -> bytes | None:
+    """A clean training photo at first, and any photo of the workspace on later turns."""
+    photo = gallery.photo_of(int(gallery.table["level"].argmin())) if gallery and not turn else None
+    if not photo and (photos := workspace.training.photos or workspace.new.photos):
+        photo = photos[random.Random(turn).randrange(len(photos))]
     image = photo and pictures([photo], workspace.runner(), PREVIEW)[0]
     return image if isinstance(image, bytes) else None
 
@@ -160,10 +183,14 @@ def _show_classes(workspace: Workspace, fit: SavedFit, gallery: Gallery | None) 
     if gallery and len(classes) == 2:
         with st.container(horizontal=True, vertical_alignment="center", gap="medium"):
             saved, key = model.settings.threshold, f"threshold {workspace.id} {fit.number}"
-            threshold = st.slider(f"Say {md(classes[1])} above a probability of", 0.01, 0.99, saved, key=key, width=420)
+            threshold = st.slider(
+                f"Decision threshold, on the probability of {md(classes[1])}", 0.01, 0.99, saved, key=key, width=420
+            )
+            note = ". The scores at the top are at 0.5." * (threshold != 0.5)
             right = np.trace(counts) / np.sum(counts)
             st.caption(
-                f"Accuracy {right:.0%}, sensitivity {rates[1]:.0%}, specificity {1 - rates[0]:.0%}", width="content"
+                f"Accuracy {right:.0%}, sensitivity {rates[1]:.0%}, specificity {1 - rates[0]:.0%}{note}",
+                width="content",
             )
             if threshold != saved:
                 keep = action(lambda: workspace.fits.update(fit, model.with_threshold(threshold)))

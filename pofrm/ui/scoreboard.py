@@ -52,10 +52,10 @@ def choose_beta(model: PhotoModel, key: str) -> tuple[str, int]:
     return channel, which
 
 
-def show_beta(model: PhotoModel, key: str, photo: bytes | None) -> None:
+def show_beta(model: PhotoModel, key: str, photo: bytes | None, width: int = 430) -> None:
     channel, which = choose_beta(model, key)
     images = [None, photo] if photo else [None]
     for column, image in zip(st.columns(len(images)), images, strict=True):
         with column:
-            chart(beta_figure(model, channel, which, image), f"{key} beta {bool(image)}")
+            chart(beta_figure(model, channel, which, image, width), f"{key} beta {bool(image)}")
     st.caption(md(describe.how_to_read(model, channel, which)))

@@ -39,5 +39,5 @@ def choose_subset(workspace: Workspace, data: Dataset, key: str, label: str = "S
     sets = subsets(workspace, data)
     if st.session_state.get(key) not in sets:
         st.session_state[key] = ALL
-    name = st.selectbox(label, list(sets), key=key, width=250)
+    name = st.selectbox(label, list(sets), key=key, width=200)
     return name, sets[name]

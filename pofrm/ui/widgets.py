@@ -11,6 +11,7 @@ from plotly.graph_objects import Figure
 from pofrm.analysis.workspace.workspace import Workspace
 from pofrm.progress import Progress
 from pofrm.ui.messages import action
+from pofrm.ui.text import md
 
 
 def bound(widget: Callable[..., Any], label: str, value: Any, save: Callable[[Any], object], /, **options: Any) -> Any:
@@ -73,6 +74,18 @@ def chart(figure: Figure, key: str, on_click: Callable[[dict[str, Any]], object]
 def download(label: str, make: Callable[[], Any], file: str, **options: Any) -> None:
     """The file is only made when it is asked for."""
     st.download_button(label, make, file, icon=":material/download:", on_click="ignore", **options)
+
+
+def confirm(label: str, warning: str, work: Callable[[], object], key: str) -> None:
+    """A button for what cannot be undone. It asks first, and closes afterwards."""
+
+    def go_ahead() -> None:
+        st.session_state[key] = False
+        work()
+
+    with st.popover(label, type="tertiary", icon=":material/delete:", key=key, on_change="rerun"):
+        st.markdown(md(warning))
+        st.button("Yes, go ahead", key=f"{key} confirmed", on_click=action(go_ahead))
 
 
 def paged(count: int, size: int, key: str, showing: Sequence[object] = ()) -> slice:

@@ -1,6 +1,8 @@
 """The Workspaces page: name, reopen, delete and move them."""
 
 import io
+import re
+from functools import partial
 
 import streamlit as st
 
@@ -13,9 +15,9 @@ from pofrm.photos.limits import in_bytes
 from pofrm.report.describe import plural
 from pofrm.ui import session
 from pofrm.ui.importing import take_uploads
-from pofrm.ui.messages import action, guarded, say, say_later
+from pofrm.ui.messages import guarded, say, say_later
 from pofrm.ui.shell import go_to
-from pofrm.ui.widgets import bound, download, working
+from pofrm.ui.widgets import bound, confirm, download, working
 
 
 def show_workspaces() -> None:
@@ -28,9 +30,8 @@ def show_workspaces() -> None:
         with st.container(border=True, horizontal=True, vertical_alignment="center", key=f"workspace-{key}"):
             with guarded():
                 _show_one(shelf.open(key), key)
-            with st.popover("Delete", type="tertiary", icon=":material/delete:"):
-                st.markdown("Its uploads, labels, masks and models go for good. Your original files stay.")
-                st.button("Delete this workspace", key=f"delete {key}", on_click=action(shelf.delete, key))
+            warning = "Its uploads, labels, masks and models go for good. Your original files stay."
+            confirm("Delete", warning, partial(_delete, shelf, key), f"delete {key}")
     left, right = st.columns(2, gap="large")
     with left:
         st.subheader("Start a new one")
@@ -66,7 +67,14 @@ def _show_one(workspace: Workspace, key: str) -> None:
     if st.button("In use" if here else "Open", key=f"open {key}", disabled=here, width=80):
         session.switch(key)
         go_to("Results" if workspace.fits.current else "Photos")
-    download("Export", export, "workspace.zip", key=f"export {key}")
+    download(
+        "Export", export, re.sub(r"\W+", "-", f"{workspace.name} workspace").strip("-") + ".zip", key=f"export {key}"
+    )
+
+
+def _delete(shelf: Shelf, key: str) -> None:
+    shelf.delete(key)
+    say_later("success", "The workspace is deleted.")
 
 
 def _import(shelf: Shelf, upload: Upload) -> None:

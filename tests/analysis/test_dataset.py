@@ -114,3 +114,27 @@ def test_blank_and_broken_photos_are_left_out_and_the_rest_goes_on(skies, tmp_pa
     model = fitted(folder)
     assert model.about["n_photos"] == 24
     assert all(name in " ".join(model.warnings) for name in ("black.png: it is black", "empty.jpg"))
+
+
+def test_a_date_alone_is_not_midnight(tmp_path):
+    for at, name in enumerate(["IMG-20250317-WA0001", "20250317-0000", "20250317-1200"]):
+        save(tmp_path / "frames" / f"{name}.png", sky(0.3, at))
+    (tmp_path / "station.csv").write_text("time,PM2.5\n2025-03-16T24:00:00Z,5\n2025-03-17T12:00:00Z,9999")
+    data = labelled(tmp_path / "frames", tmp_path / "station.csv")
+    assert used(data) == {"20250317-0000.png": 5, "20250317-1200.png": 9999}
+    assert "only its date is known" in data.left_out[2]
+    assert "gives its times in Z" in data.warnings[0] and "look odd (9999)" in data.warnings[1]
+
+
+def test_masks_among_the_photos_are_no_photos(skies, tmp_path):
+    folder, mask = shutil.copytree(skies, tmp_path / "skies"), np.tri(8, k=-5, dtype=bool)
+    save(folder / "a_Clear" / "20250301-0800.png.png", mask)
+    save(folder / "masks" / "b_Hazy" / "20250301-1000.png", mask)
+    model = fitted(folder, masks=folder / "masks")
+    assert (model.about["n_photos"], model.about["n_own_masks"]) == (24, 1)
+    assert len(model.predict(folder, masks=folder / "masks")) == 24
+
+
+def test_the_folder_above_the_class_is_the_site(tmp_path):
+    data = labelled(folder_of(tmp_path, Delhi__Good__x=1, Delhi__Poor__x=2, Pune__Good__x=3))
+    assert data.sites == ["Delhi", "Delhi", "Pune"]

@@ -122,3 +122,16 @@ def test_the_map_of_why_sums_to_the_linear_predictor(tmp_path, kind):
     if kind == "two":
         plain = explain(model, photo, {}, Runner())
         assert plain.linear_predictor == pytest.approx(logit(model.results.fitted[13, 1]), abs=1e-4)
+
+
+def test_a_covariate_far_out_of_range_is_unfamiliar(skies, tmp_path):
+    model = fitted(skies, target="PM2.5", covariates=["humidity"])
+    (tmp_path / "wet.csv").write_text("file,humidity\n20250301-0800.png,5000\n20250301-0900.png,50")
+    table = model.predict(skies / "a_Clear", labels=tmp_path / "wet.csv")
+    assert list(table["status"][:2]) == ["unfamiliar", "ok"]
+    assert table["upper"][1] > 1.05 * table["lower"][1]  # 24 photos cannot give a sure answer
+
+
+def test_overlapping_and_odd_inputs_each_get_their_rows(model, skies):
+    paths = [skies / "a_Clear", skies / "a_Clear" / "20250301-0800.png", skies / "labels.csv", "no\udcf6", "no\udcf6"]
+    assert list(model.predict(paths)["status"]) == ["ok"] * 13 + ["unreadable"] * 3

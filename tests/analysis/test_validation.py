@@ -100,3 +100,14 @@ def test_a_class_of_one_day_has_no_chance_in_its_own_fold():
     chances = validated(surfaces_of(y * 1.0), y, Response(3, True))[0].estimates
     assert chances.sum(axis=1) == pytest.approx(1)
     assert not chances[y == 2, 2].any()
+
+
+def test_an_undated_copy_is_held_out_with_the_day_of_its_original():
+    signatures = np.vstack([SIGNATURES, SIGNATURES[:20] + 0.01])
+    plan = plan_validation(SETTINGS, None, [*TIMES, *[None] * 20], None, signatures)
+    assert np.array_equal(plan.groups[120:], plan.groups[:20])
+
+
+def test_the_constant_baseline_is_no_worse_than_naming_the_larger_class():
+    y = (DAYS % 5 < 2).astype(int)
+    assert validated(surfaces_of(y * 1.0), y, Response(2, True))[0].scores["baseline"]["accuracy"] == pytest.approx(0.6)

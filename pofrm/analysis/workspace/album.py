@@ -5,7 +5,6 @@ import os
 import sqlite3
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from datetime import datetime
 from functools import lru_cache
 from pathlib import Path
 
@@ -15,10 +14,13 @@ from pofrm.analysis.scanning import Photo, digest_of, scan
 from pofrm.analysis.workspace.store import Store, put
 from pofrm.analysis.workspace.uploads import Upload, discard_unused, keep_uploads, numbered
 from pofrm.errors import FileError, PofrmError
+from pofrm.photos.filetimes import read_iso
 from pofrm.photos.limits import MAX_TABLE_BYTES
+from pofrm.photos.maskfiles import without_masks
 from pofrm.photos.names import natural_key
 from pofrm.photos.sources import Listing, Skipped, Source, list_sources
 from pofrm.photos.tables import Table, read_table
+from pofrm.photos.times import DateOrder
 
 TRAINING, NEW = "training", "new"
 
@@ -62,11 +64,21 @@ class Album:
         return self.store.get(f"{self.name} table")
 
     def use_table(self, file: str | None) -> None:
-        self.store.set(**{f"{self.name} table": file})
+        self.store.set(**{f"{self.name} table": file, f"{self.name} dates": None})
+
+    @property
+    def date_order(self) -> DateOrder | None:
+        """How the new photos' table writes its dates. That of the training table is a setting."""
+        return self.store.get(f"{self.name} dates")
+
+    def use_date_order(self, order: DateOrder | None) -> None:
+        self.store.set(**{f"{self.name} dates": order})
 
     def table(self) -> Table | None:
-        file = self.table_name
-        return _table(self, file, self.tables[file]) if file else None
+        return self.read_table(file) if (file := self.table_name) else None
+
+    def read_table(self, file: str) -> Table:
+        return _table(self, file, self.tables[file])
 
     def table_bytes(self, file: str) -> bytes:
         return self.store.rows("SELECT data FROM sheets WHERE album = ? AND file = ?", [self.name, file])[0][0]
@@ -74,7 +86,7 @@ class Album:
     def add_uploads(self, uploads: Sequence[Upload], runner: Runner) -> Added:
         paths = keep_uploads(self.store, uploads)
         try:
-            return self.add_listing(list_sources(paths), runner)
+            return self.add_listing(without_masks(list_sources(paths)), runner)
         except FileError as error:
             raise FileError(Path(error.file).name, error.reason) from error  # the user knows it by this name
         finally:
@@ -84,7 +96,7 @@ class Album:
         """Photos stay where they are, and are only ever read."""
         if self.store.quota:
             raise PofrmError("A hosted dashboard cannot open paths on its server; upload the photos instead.")
-        return self.add_listing(list_sources(path), runner)
+        return self.add_listing(without_masks(list_sources(path)), runner)
 
     def add_listing(self, listing: Listing, runner: Runner) -> Added:
         photos, skipped = scan(listing.photos, runner)
@@ -161,7 +173,7 @@ def _photos(album: Album, workspace_id: str, places: str) -> tuple[Photo, ...]:
             digest,
             width,
             height,
-            time and datetime.fromisoformat(time),
+            time and read_iso(time),
         )
         for file, path, member, digest, width, height, time in album.store.rows(query, [album.name])
     ]

@@ -6,6 +6,7 @@ import shutil
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
+from datetime import datetime
 from pathlib import Path
 
 from platformdirs import user_data_path
@@ -36,7 +37,9 @@ class Shelf:
         return cls(Path(os.environ.get("POFRM_WORKSPACE") or home() / "local"))
 
     def all_keys(self) -> list[str]:
-        return [FIRST, *sorted(path.parent.name for path in self._others.glob(f"*/{DATABASE}"))]
+        """There is always one: an empty first workspace stands in when none is left."""
+        others = sorted(path.parent.name for path in self._others.glob(f"*/{DATABASE}"))
+        return [FIRST, *others] if (self.root / DATABASE).exists() or not others else others
 
     def open(self, key: str) -> Workspace:
         return Workspace.open(self._folder(key), quota=self.quota)
@@ -46,7 +49,7 @@ class Shelf:
         with suppress(OSError, ValueError):
             if (key := (self._others / "last-used").read_text()) in self.all_keys():
                 return key
-        return FIRST
+        return self.all_keys()[0]
 
     def remember(self, key: str) -> None:
         with suppress(FileError):  # on a full disk one must still be able to switch
@@ -55,7 +58,7 @@ class Shelf:
     def create(self, name: str) -> str:
         if self.quota:
             self.quota.require(_EMPTY_BYTES)
-        key = secrets.token_hex(6)
+        key = f"{datetime.now():%Y%m%d-%H%M%S}-{secrets.token_hex(3)}"
         Workspace.open(self._folder(key), name, self.quota)
         return key
 

@@ -18,6 +18,7 @@ from pofrm.analysis.workspace.workspace import Workspace
 from pofrm.errors import FileError
 from pofrm.photos.sources import Listing, Skipped, Source
 from pofrm.photos.strokes import Stroke
+from pofrm.photos.times import DateOrder
 from pofrm.progress import Progress, silent
 
 FORMAT, MANIFEST = "pofrm-workspace", "workspace.json"
@@ -29,6 +30,7 @@ class _AlbumRecord(BaseModel):
     photos: dict[str, str]  # each file's entry in the zip
     tables: dict[str, str]
     table: str | None
+    date_order: DateOrder | None
     skipped: dict[str, str]
 
 
@@ -36,6 +38,7 @@ class _Manifest(BaseModel):
     name: str
     demo: bool
     settings: dict[str, object]
+    labels_aside: dict[str, dict[str, str]]
     albums: dict[Literal["training", "new"], _AlbumRecord]
     edits: list[
         tuple[str, str, Literal["photo", "selection", "all"], str, Literal["stroke", "clear", "crop"], str, int]
@@ -56,6 +59,7 @@ def export_workspace(workspace: Workspace, stream: BinaryIO) -> None:
             "name": workspace.name,
             "demo": workspace.is_demo,
             "settings": workspace.settings.to_json(),
+            "labels_aside": store.get("labels aside", {}),
             "albums": {album.name: _export_album(album, archive) for album in (workspace.training, workspace.new)},
             "edits": store.rows(f"SELECT {_EDIT_COLUMNS} FROM edits ORDER BY seq"),
             "selections": {token: json.loads(files) for token, files in store.rows("SELECT * FROM selections")},
@@ -69,7 +73,9 @@ def import_workspace(shelf: Shelf, data: bytes, file: str, progress: Progress = 
     """The key of a new workspace with all that the zip holds. If anything is wrong, none is made."""
     key = shelf.create("Being imported")
     try:
-        _fill(shelf.open(key), data, file, progress)
+        workspace = shelf.open(key)
+        name = _fill(workspace, data, file, progress)
+        workspace.store.set(name=f"{name} (imported)" if shelf.find(lambda other: other.name == name) else name)
     except BaseException:  # a cancelled import too
         shelf.delete(key)
         raise
@@ -91,10 +97,17 @@ def _export_album(album: Album, archive: zipfile.ZipFile) -> dict[str, object]:
     tables = {file: f"{album.name}/tables/{at}" for at, file in enumerate(album.tables)}
     for file, entry in tables.items():
         archive.writestr(entry, album.table_bytes(file), zipfile.ZIP_DEFLATED)
-    return {"photos": photos, "tables": tables, "table": album.table_name, "skipped": skipped}
+    return {
+        "photos": photos,
+        "tables": tables,
+        "table": album.table_name,
+        "date_order": album.date_order,
+        "skipped": skipped,
+    }
 
 
-def _fill(workspace: Workspace, data: bytes, file: str, progress: Progress) -> None:
+def _fill(workspace: Workspace, data: bytes, file: str, progress: Progress) -> str:
+    """Returns the name that the workspace had."""
     path = str(keep_uploads(workspace.store, [("moved.zip", data)])[0])
     manifest = _manifest(Source(file, path, MANIFEST))
     for name, record in manifest.albums.items():
@@ -103,6 +116,7 @@ def _fill(workspace: Workspace, data: bytes, file: str, progress: Progress) -> N
         skipped = [Skipped(*each) for each in record.skipped.items()]
         album.add_listing(Listing(photos, tables, skipped), workspace.runner(progress))
         album.use_table(record.table if record.table in album.tables else None)
+        album.use_date_order(record.date_order)
     for title, entry, state in manifest.fits:
         workspace.fits.add(read_model(io.BytesIO(Source(file, path, entry).read()), file), title, state)
     with workspace.store.change() as database:
@@ -110,7 +124,9 @@ def _fill(workspace: Workspace, data: bytes, file: str, progress: Progress) -> N
         selections = [(token, json.dumps(files)) for token, files in manifest.selections.items()]
         database.executemany("INSERT INTO selections VALUES (?, ?)", selections)
         current = None if manifest.current is None else manifest.current + 1
-        put(database, name=manifest.name, demo=manifest.demo, settings=manifest.settings, fit=current)
+        put(database, demo=manifest.demo, settings=manifest.settings, fit=current)
+        put(database, **{"labels aside": manifest.labels_aside})
+    return manifest.name
 
 
 def _manifest(source: Source) -> _Manifest:

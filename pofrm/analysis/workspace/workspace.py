@@ -16,11 +16,20 @@ from pofrm.analysis.workspace.album import NEW, TRAINING, Album
 from pofrm.analysis.workspace.fits import Fits, SavedFit
 from pofrm.analysis.workspace.history import History
 from pofrm.analysis.workspace.store import Quota, Store, get, put
+from pofrm.photos.joining import guess_target
 from pofrm.progress import Progress, silent
 
 # The settings that only make sense for one table, and all those that decide what a photo's label is.
-FOR_ONE_TABLE: dict[str, Any] = {"target": None, "above": None, "classes": (), "group": None, "covariates": ()}
+FOR_ONE_TABLE: dict[str, Any] = {
+    "target": None,
+    "above": None,
+    "classes": (),
+    "site": None,
+    "group": None,
+    "covariates": (),
+}
 LABELLING = (*FOR_ONE_TABLE, "hours", "clock_offset", "tolerance", "date_order", "relabel", "exclude")
+SYNTHETIC = "Synthetic demo: these photos and readings are simulated, so the scores say nothing about real air."
 
 
 @dataclass(frozen=True)
@@ -44,6 +53,7 @@ class Workspace:
 
     @property
     def is_demo(self) -> bool:
+        """Whether it is one of the home page's showpieces, which the user's own photos never join."""
         return self.store.get("demo", False)
 
     @property
@@ -80,9 +90,24 @@ class Workspace:
 
     def use_table(self, file: str | None) -> None:
         """Take the training labels from this table, or from folder names."""
+        files = [photo.file for photo in self.training.photos[:200]]
+        target = guess_target(self.training.read_table(file), files) if file else None
+        self._retarget(file, FOR_ONE_TABLE | {"target": target, "date_order": None})
+
+    def use_target(self, target: str | None, above: float | None = None) -> None:
+        """Predict this column of the table, cut into two classes if `above` is given."""
+        covariates = [name for name in self.settings.covariates if name != target]
+        changes = {"target": target, "above": above, "classes": (), "covariates": covariates}
+        self._retarget(self.training.table_name, changes)
+
+    def _retarget(self, table: str | None, changes: dict[str, Any]) -> None:
+        """Labels that were set by hand belong to one target. They are put aside until it is chosen again."""
         with self.store.change() as database:
-            settings = get(database, "settings", {}) | FOR_ONE_TABLE | {"date_order": None}
-            put(database, settings=settings, **{f"{TRAINING} table": file})
+            old, aside = Settings.make(get(database, "settings", {})), get(database, "labels aside", {})
+            aside[json.dumps([get(database, f"{TRAINING} table"), old.target, old.above])] = old.relabel
+            new = old.change(**changes)
+            new = new.change(relabel=aside.pop(json.dumps([table, new.target, new.above]), {}))
+            put(database, settings=new.to_json(), **{f"{TRAINING} table": table, "labels aside": aside})
 
     def relabel(self, files: Iterable[str], label: str | None) -> None:
         """None gives the photos their own labels back."""
@@ -98,9 +123,9 @@ class Workspace:
         self.change(exclude=sorted(before | set(files) if excluded else before - set(files)))
 
     def remove_photos(self) -> None:
-        self.use_table(None)
-        self.change(relabel={}, exclude=())
+        """The settings go too: one camera's crop and hours would mislead on the next."""
         self.training.clear()
+        self.store.set(settings={}, **{"labels aside": {}})
 
     def dataset(self, settings: Settings | None = None) -> Dataset:
         """The labelled training photos. It is shared between pages, so treat it as read-only."""
@@ -111,7 +136,7 @@ class Workspace:
     def state(self) -> dict[str, str]:
         """A hash of each thing that a fit depends on."""
         values = self.settings.to_json()
-        labels = {name: values.pop(name) for name in LABELLING if name not in ("group", "covariates")}
+        labels = {name: values.pop(name) for name in LABELLING if name not in ("site", "group", "covariates")}
         return {
             "photos": self.training.revision,
             "labels": cache_key(self._table_state(), json.dumps(labels, sort_keys=True)).hex(),
@@ -130,18 +155,23 @@ class Workspace:
         state, settings = self.state(), self.full_settings()
         about = {"card": SYNTHETIC} if self.is_demo else {}
         model, _ = train(self.dataset(), settings, self.history(self.training).masks()[1], runner, about)
-        colour = "grey" if settings.channels == ("grey",) else "colour"
-        self.fits.add(
-            model,
-            ", ".join(filter(None, [f"{settings.preset.capitalize()} preset", colour, model.settings.target])),
-            state,
-        )
+        self.fits.add(model, _name(model.settings), state)
 
     def _table_state(self) -> str | None:
         return self.training.tables.get(self.training.table_name or "")
 
 
-SYNTHETIC = "Synthetic demo: these photos and readings are simulated, so the scores say nothing about real air."
+def _name(settings: Settings) -> str:
+    target = settings.target and settings.target + (f" above {settings.above:g}" if settings.above is not None else "")
+    scheme = {"day": "by day", "random": "random folds", "none": "not validated"}.get(settings.validate)
+    look = "grey" if settings.channels == ("grey",) else "colour"
+    parts = [
+        f"{settings.preset.capitalize()} preset",
+        look,
+        target,
+        f"by {settings.group}" if settings.group else scheme,
+    ]
+    return ", ".join(filter(None, parts))
 
 
 @lru_cache(maxsize=8)
