@@ -1,17 +1,22 @@
 """How long a page change takes in a large workspace, in Chromium."""
 
+import os
 import shutil
 import subprocess
 from pathlib import Path
 from statistics import median
 from tempfile import TemporaryDirectory
+from unittest.mock import patch
 
 from playwright.sync_api import sync_playwright
+from streamlit.testing.v1 import AppTest
 
 from benchmarks.engine import Row
 from benchmarks.frames import write_frames
-from benchmarks.photos import POFRM
+from benchmarks.photos import POFRM, seconds
 from pofrm.analysis.workspace.workspace import Workspace
+from pofrm.files import APP_ROOT
+from pofrm.ui.shell import PAGES
 
 # From the click until the server has finished the page and the browser has drawn a frame that shows it.
 _CHANGE = """async (name) => {
@@ -26,7 +31,7 @@ _ROUNDS = 5
 
 
 def page_changes() -> list[Row]:
-    work, target = "A page change at 12,000 photos, in Chromium", "under 0.5 s"
+    work, target = "A page change at 12,000 photos", "under 0.5 s"
     chromium = shutil.which("chromium")
     if not chromium:
         return [(work, "not measured: Chromium is absent", target, False)]
@@ -35,6 +40,7 @@ def page_changes() -> list[Row]:
         workspace = Workspace.open(Path(folder) / "work")
         workspace.training.add_path(write_frames(Path(folder) / "photos", 12_000), workspace.runner())
         workspace.fit()
+        on_server = _server_seconds(Path(folder) / "work")
         command = [*POFRM, "--no-browser", "--workspace", f"{folder}/work"]
         with subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True) as server:
             try:
@@ -58,5 +64,16 @@ def page_changes() -> list[Row]:
             target,
             max(of.values()) < 0.5,
         )
-        for remark, of in (("", later), (": the first visit after starting", first))
+        for remark, of in (
+            (", on the server", on_server),
+            (", until Chromium has drawn it", later),
+            (", its first visit, drawn", first),
+        )
     ]
+
+
+def _server_seconds(workspace: Path) -> dict[str, float]:
+    with patch.dict(os.environ, POFRM_LOCAL="1", POFRM_WORKSPACE=str(workspace)):
+        app = AppTest.from_file(str(APP_ROOT / "app.py"), default_timeout=60).run()
+        runs = {name: [seconds(app.switch_page(PAGES[name]).run) for _ in range(_ROUNDS)] for name in _PAGES}
+    return {name: median(times) for name, times in runs.items()}

@@ -13,8 +13,6 @@ from pofrm.analysis.settings import Settings
 from pofrm.model.fit import Data
 from pofrm.progress import Progress
 
-_FEWEST_RESIDUALS = 20  # to set the width of intervals by
-
 
 @dataclass(frozen=True, eq=False)
 class Validation:
@@ -34,8 +32,8 @@ def validate(
     progress: Progress,
 ) -> Validation:
     """`context` holds what is known without a photo, such as "the site", as one number for each photo."""
-    estimates, bounds, reach = _held_out(data, y, response, settings, plan.folds, progress)
-    name, guesses, ties = _baseline(data, y, response, settings, plan.folds, context)
+    estimates, bounds, reach = _held_out(data, y, response, settings, plan, progress)
+    name, guesses, ties = _baseline(data, y, response, settings, plan, context)
     own, other = scores.score(y, estimates, response), {"name": name, **scores.score(y, guesses, response, ties)}
     draws = [
         scores.resample(y, each, response, plan.groups, settings.seed, tied)
@@ -53,11 +51,11 @@ def validate(
 
 
 def _held_out(
-    data: Data, y: np.ndarray, response: Response, settings: Settings, folds: np.ndarray, progress: Progress | None
+    data: Data, y: np.ndarray, response: Response, settings: Settings, plan: Plan, progress: Progress | None
 ) -> tuple[np.ndarray, np.ndarray | None, float]:
     probabilities = np.zeros((len(y), response.n_classes))
     eta, deviation, errors = np.zeros((3, len(y)))
-    count = int(folds.max()) + 1
+    folds, count = plan.folds, plan.n_folds
     for fold in range(count):
         if progress:
             progress("Validating", fold, count)
@@ -75,15 +73,15 @@ def _held_out(
     if response.n_classes:
         return probabilities, None, NORMAL_REACH
     # Each fold's intervals take their width from the other folds' errors, so that their coverage is a fair test.
-    reaches = np.array([_reach(errors[folds != fold]) for fold in range(count)])
+    reaches = np.array([_reach(errors[folds != fold], plan.n_groups) for fold in range(count)])
     values, lower, upper = predictor.around(eta, deviation, reaches[folds])
-    return values, np.column_stack([lower, upper]), _reach(errors)
+    return values, np.column_stack([lower, upper]), _reach(errors, plan.n_groups)
 
 
-def _reach(errors: np.ndarray) -> float:
-    if len(errors) < _FEWEST_RESIDUALS:
-        return max(NORMAL_REACH, float(errors.max()))
-    return float(np.quantile(errors, LEVEL * (1 + 1 / len(errors))))
+def _reach(errors: np.ndarray, groups: int) -> float:
+    """The conformal quantile. The errors of one day are alike, so it is the groups that count as its sample."""
+    level = LEVEL * (1 + 1 / groups)
+    return float(np.quantile(errors, level)) if level < 1 else max(NORMAL_REACH, float(errors.max()))
 
 
 def _baseline(
@@ -91,11 +89,12 @@ def _baseline(
     y: np.ndarray,
     response: Response,
     settings: Settings,
-    folds: np.ndarray,
+    plan: Plan,
     context: Mapping[str, np.ndarray],
 ) -> tuple[str, np.ndarray, np.ndarray | None]:
     """The best guesses without photos, on the same folds: their name, the guesses, and the photos that they tie."""
     # The constant comes from all photos. One for each fold would err against that fold, and flatter the model.
+    folds = plan.folds
     same, known = np.zeros(len(y), np.intp), {}
     overall = "the overall rate" if response.n_classes else "the overall mean"
     for name, groups in context.items():
@@ -105,7 +104,7 @@ def _baseline(
     rivals: list[tuple[str, np.ndarray, np.ndarray | None]] = [(overall, _by_group(y, same, response, same), None)]
     rivals += [(name, _by_group(y, groups, response, folds), groups) for name, groups in known.items()]
     if scalars := {name: values for name, values in data.items() if isinstance(values, np.ndarray)}:
-        guesses = _held_out(scalars, y, response, settings, folds, None)[0]
+        guesses = _held_out(scalars, y, response, settings, plan, None)[0]
         rivals.append((f"{' and '.join(scalars)} alone", guesses, None))
     merits = [scores.score(y, guesses, response, ties)[scores.main_metric(response)] for _, guesses, ties in rivals]
     return rivals[int(np.argmax([-np.inf if merit is None else merit for merit in merits]))]

@@ -79,7 +79,7 @@ def _map(values: np.ndarray, name: str, model: PhotoModel, photo: bytes | None, 
             colorscale=_OVER_PHOTO if photo else DIVERGING,
             showscale=not photo,
             colorbar={"thickness": 10, "len": 0.8, "outlinewidth": 0, "tickformat": ".2~r", "xpad": 4},
-            zsmooth=False if np.isnan(values).any() else "best",
+            zsmooth=False if np.isnan(values).any() else "fast",
             hoverongaps=False,
             hovertemplate=f"{name} %{{z:.3g}}<extra></extra>",
         )
