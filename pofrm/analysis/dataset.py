@@ -1,6 +1,6 @@
 """Photos joined to what is known of them: labels or readings, times, sites and covariates."""
 
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
@@ -11,14 +11,13 @@ from pofrm.analysis.predictor import on_log_scale
 from pofrm.analysis.scanning import Photo
 from pofrm.analysis.settings import Settings
 from pofrm.errors import FileError, PofrmError
-from pofrm.photos.classes import folder_labels, folder_sites, resolve_classes, threshold_classes
-from pofrm.photos.filetimes import DateOnly
-from pofrm.photos.joining import guess_target, join_table, shifted, site_column, value_columns
-from pofrm.photos.tables import Table
-from pofrm.photos.times import parse_hours, stated_zone, within_hours
+from pofrm.photos.labels.classes import folder_labels, folder_sites, resolve_classes, threshold_classes
+from pofrm.photos.labels.filetimes import DateOnly
+from pofrm.photos.labels.joining import guess_target, join_table, shifted, site_column, value_columns
+from pofrm.photos.labels.tables import Table
+from pofrm.photos.labels.times import parse_hours, stated_zone, within_hours
 
 Label = str | float | None
-MOST_CLASSES = 20
 EXCLUDED = "excluded by you"
 CLASH = "a copy of it has another label"
 
@@ -94,35 +93,6 @@ def label_photos(photos: Sequence[Photo], table: Table | None, settings: Setting
     _drop_copies(data)
     data.warnings += _shape_warnings(photos)
     return data
-
-
-def what_is_missing(data: Dataset) -> str | None:
-    """Why these photos cannot be fitted, and what is needed, if that is so."""
-    if not data.photos:
-        return "there is no readable photo"
-    if data.table is None and not any(data.labels):
-        return "no photo has a label; put the photos into one folder for each class, or add a table of labels"
-    counts = Counter(data.labels[row] for row in data.rows)
-    lone = [str(label) for label, count in counts.items() if count < 2]
-    if not counts:
-        problem = "no photo can be used"
-    elif data.classes is None:
-        if counts.total() >= 5 and len(counts) >= 2:
-            return None
-        problem = f"a regression needs at least 5 photos and 2 different values of {data.target}"
-    elif len(counts) < 2:
-        problem = f"all photos are of one class, {next(iter(counts))}; a fit needs photos of at least two classes"
-    elif len(counts) > MOST_CLASSES:
-        return f"there are {len(counts)} classes, past the limit of {MOST_CLASSES}; are these the right labels?"
-    elif lone:
-        problem = f"the class {lone[0]} has only one photo; each class needs at least two, so add one or exclude it"
-    else:
-        return None
-    if not data.left_out:
-        return problem
-    reason = Counter(data.left_out.values()).most_common(1)[0][0]
-    first = next(row for row, each in data.left_out.items() if each == reason)
-    return f"{problem} ({len(data.left_out):,} left out, such as {data.photos[first].file}: {reason})"
 
 
 def _join(data: Dataset, table: Table, settings: Settings) -> dict[str, str]:

@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from pofrm.analysis.explanation import directions
 from pofrm.analysis.photomodel import PhotoModel
-from pofrm.analysis.prediction import directions, estimate_columns
+from pofrm.analysis.prediction import estimate_columns
 
 _FORMULA = re.compile(r"(?![-+]?\d+(?:\.\d+)?\Z)(?:\s*[=+\-@]|[\t\r])")  # but a plain number is harmless
 _CONTROL = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f]")

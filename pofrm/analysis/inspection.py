@@ -4,9 +4,10 @@ from collections import Counter
 from typing import Any
 
 from pofrm.analysis.batches import Runner
-from pofrm.analysis.dataset import Dataset, what_is_missing
+from pofrm.analysis.dataset import Dataset
 from pofrm.analysis.inputs import Inputs
 from pofrm.analysis.preparation import prepare
+from pofrm.analysis.readiness import what_is_missing
 from pofrm.photos.sources import Skipped
 from pofrm.threads import one_blas_thread
 

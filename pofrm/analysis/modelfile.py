@@ -74,8 +74,8 @@ def model_bytes(model: PhotoModel) -> bytes:
         "photos": results and {name: getattr(results, name) for name in _PHOTO_TEXTS},
     }
     stream = io.BytesIO()
-    with zipfile.ZipFile(stream, "w") as archive:
-        archive.writestr("model.json", json.dumps(document, allow_nan=False), zipfile.ZIP_DEFLATED)
+    with zipfile.ZipFile(stream, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
+        archive.writestr("model.json", json.dumps(document, allow_nan=False))
         for name, array in arrays.items():
             with archive.open(f"{name}.npy", "w") as entry:
                 npy.write_array(entry, np.ascontiguousarray(array), version=(1, 0), allow_pickle=False)

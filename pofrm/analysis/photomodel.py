@@ -16,8 +16,8 @@ from pofrm.analysis.settings import Settings
 from pofrm.model.fit import Fit
 from pofrm.model.smoothing import smooth
 from pofrm.model.summaries import Summaries
-from pofrm.photos.aqi import is_pm25
-from pofrm.photos.times import DateOrder
+from pofrm.photos.labels.aqi import is_pm25
+from pofrm.photos.labels.times import DateOrder
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -96,7 +96,7 @@ class PhotoModel:
         `masks` is a folder of PNG masks, or one for all photos. `labels` is a table with the model's covariates.
         """
         from pofrm.analysis.batches import Runner
-        from pofrm.analysis.inputs import predict_files
+        from pofrm.analysis.newfiles import predict_files
         from pofrm.parallel import Workers
 
         return predict_files(self, paths, masks, labels, date_order, Runner(Workers(jobs, scheduler)))[0]

@@ -1,7 +1,6 @@
 """A model's verdict on new photos: one row for each, with a status that says whether to trust it."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 from datetime import datetime
 from typing import Any
 
@@ -13,11 +12,11 @@ from pofrm.analysis.photomodel import PhotoModel
 from pofrm.analysis.preparation import Masks, Prepared, prepare
 from pofrm.analysis.scanning import Photo
 from pofrm.analysis.training import covariate_key
-from pofrm.photos.aqi import index_class
+from pofrm.photos.labels.aqi import index_class
 from pofrm.photos.sources import Skipped
 from pofrm.threads import one_blas_thread
 
-Covariates = Mapping[str, np.ndarray]  # by column, one number or NaN for each photo
+ColumnValues = Mapping[str, np.ndarray]  # by column, one number or NaN for each photo
 
 
 def predict_photos(
@@ -28,7 +27,7 @@ def predict_photos(
     *,
     skipped: Sequence[Skipped] = (),
     times: Sequence[datetime | None] | None = None,
-    covariates: Covariates | None = None,
+    covariates: ColumnValues | None = None,
 ) -> pd.DataFrame:
     """The photos' rows in their order, then one `unreadable` row for each of `skipped`."""
     count = len(photos) + len(skipped)
@@ -39,7 +38,7 @@ def predict_photos(
         prepared = prepare(photos, model.settings, masks, runner)
         for start in range(0, len(usable := prepared.usable), 4096):
             rows = usable[start : start + 4096]
-            data, absent = _samples(model, prepared, rows, covariates or {})
+            data, absent = samples_of(model, prepared, rows, covariates or {})
             estimates[rows], lower[rows], upper[rows] = model.predictor.bounded(data)
             used = {name: data[covariate_key(name)] for name in model.settings.covariates}
             judged = model.judge(data[model.settings.channels[0]].summaries, prepared.records["signature"][rows], used)
@@ -85,71 +84,8 @@ def estimate_columns(
     return columns
 
 
-@dataclass(frozen=True, eq=False)
-class Why:
-    """base + every cell of every channel + the covariates = the linear predictor. Positive parts point to `towards`."""
-
-    cells: dict[str, np.ndarray]  # by channel: β times how far the photo is from the average one, times the cell's area
-    covariates: dict[str, float]
-    base: float  # the linear predictor of the average training photo
-    linear_predictor: float
-    observed: np.ndarray
-    towards: str
-    away: str
-
-    @property
-    def total(self) -> np.ndarray:
-        return np.sum(list(self.cells.values()), axis=0)
-
-
-def explain(
-    model: PhotoModel,
-    photo: Photo,
-    masks: Masks,
-    runner: Runner,
-    *,
-    covariates: Covariates | None = None,
-    random_gaps: bool = False,
-) -> Why | None:
-    """Where a photo pushed its verdict, and which way. None if the photo has no verdict.
-
-    Ordered classes share one map, given for their first threshold. Unordered ones give that of the likeliest class.
-    """
-    with one_blas_thread():
-        prepared = prepare([photo], model.settings, masks, runner, random_gaps=random_gaps)
-        if prepared.problems:
-            return None
-        data, fit = _samples(model, prepared, prepared.usable, covariates or {})[0], model.fit
-        design, contrasts = fit.design(data), fit.family.contrasts
-        eta, base, which = fit.eta(design)[0], fit.intercepts, 0
-        if len(contrasts) > 1:
-            eta, base = contrasts @ eta, contrasts @ base
-            which = int(eta.argmax())
-        cells, scalars, constant = {}, {}, float(base[which])
-        for name in fit.terms:
-            if term := fit.functional.get(name):
-                pull, average = term.weights * fit.beta(name)[which], term.space.evaluate(term.prior.mean)[0]
-                cells[name] = pull * (term.completed(data[name])[0] - average)
-                constant += float((pull * average).sum())
-            else:
-                effect, span = fit.effects(name)[which], fit.spans[name]
-                scalars[name] = float(design[0, span] @ effect)
-                constant += float(fit.centre[span] @ effect)
-    observed = data[model.settings.channels[0]].summaries.observed()[0]
-    return Why(cells, scalars, constant, float(eta[which]), observed, *directions(model, which))
-
-
-def directions(model: PhotoModel, which: int = 0) -> tuple[str, str]:
-    """What positive and negative values of a model's β point to."""
-    if model.classes is None:
-        return f"higher {model.settings.target}", f"lower {model.settings.target}"
-    if model.response.ordered:
-        return model.classes[-1], model.classes[0]
-    return model.classes[which], "the other classes"
-
-
-def _samples(
-    model: PhotoModel, prepared: Prepared, rows: np.ndarray, covariates: Covariates
+def samples_of(
+    model: PhotoModel, prepared: Prepared, rows: np.ndarray, covariates: ColumnValues
 ) -> tuple[dict[str, Any], list[str]]:
     """The fit's data, and a note for each photo. A missing covariate counts as its training mean."""
     data, absent = model.smoothed(prepared.summaries(rows)), [""] * len(rows)

@@ -10,7 +10,7 @@ from pofrm.analysis.settings import Settings
 from pofrm.model.families import Gaussian, class_family
 from pofrm.model.fit import Data, Fit
 from pofrm.model.fitting import fit_model
-from pofrm.photos.aqi import is_pm25
+from pofrm.photos.labels.aqi import is_pm25
 
 LEVEL = 0.9
 NORMAL_REACH = float(ndtri((1 + LEVEL) / 2))

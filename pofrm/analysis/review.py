@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from pofrm.analysis.photomodel import PhotoModel
-from pofrm.photos.classes import same_class
+from pofrm.photos.labels.classes import same_class
 
 DOUBTFUL = 0.1  # a label that the held-out model finds less likely than this, for two classes
 FAR_OUTSIDE = 1.5  # times the reach of a 90% interval, which is about a 99% one

@@ -10,9 +10,9 @@ from pofrm.analysis.batches import Runner
 from pofrm.analysis.cache import cache_key
 from pofrm.errors import FileError
 from pofrm.photos.decode import read_header
-from pofrm.photos.filetimes import read_iso
+from pofrm.photos.labels.filetimes import read_iso
+from pofrm.photos.labels.times import time_from_name
 from pofrm.photos.sources import Skipped, Source
-from pofrm.photos.times import time_from_name
 
 
 @dataclass(frozen=True)

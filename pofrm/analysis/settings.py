@@ -11,9 +11,9 @@ from pydantic.dataclasses import dataclass
 
 from pofrm.errors import FileError, PofrmError
 from pofrm.photos.channels import CHANNELS
+from pofrm.photos.labels.times import parse_hours
 from pofrm.photos.recipe import WHOLE, Crop, Recipe
 from pofrm.photos.strokes import Stroke
-from pofrm.photos.times import parse_hours
 
 MOST_COEFFICIENTS = 3000  # of one model; past it a fit takes minutes and gigabytes
 COLOUR = ("lightness", "green_red", "blue_yellow", "dark", "contrast")

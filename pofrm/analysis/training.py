@@ -11,12 +11,13 @@ import numpy as np
 from pofrm import __version__
 from pofrm.analysis import scores
 from pofrm.analysis.batches import Runner
-from pofrm.analysis.dataset import Dataset, what_is_missing
+from pofrm.analysis.dataset import Dataset
 from pofrm.analysis.familiarity import Familiarity
 from pofrm.analysis.grouping import FOLDS, codes, natural_groups, near_duplicates, plan_validation
 from pofrm.analysis.photomodel import PhotoModel
 from pofrm.analysis.predictor import Predictor, Response, on_log_scale
 from pofrm.analysis.preparation import Masks, prepare, space_of
+from pofrm.analysis.readiness import what_is_missing
 from pofrm.analysis.results import Results
 from pofrm.analysis.settings import MOST_COEFFICIENTS, Settings
 from pofrm.analysis.validation import validate

@@ -26,8 +26,8 @@ def predict(
 ) -> None:
     """Classify new photos: one row for each, with its status."""
     from pofrm.analysis.exports import to_csv, to_xlsx
-    from pofrm.analysis.inputs import predict_files
     from pofrm.analysis.modelfile import load_model
+    from pofrm.analysis.newfiles import predict_files
 
     if output:
         check_output(output, [model, *photos, labels, masks])

@@ -11,7 +11,7 @@ from pofrm.analysis.photomodel import PhotoModel
 from pofrm.plots.style import BLUE, GREY, ORANGE, class_colours, plain, styled
 
 _MOST_POINTS = 3000  # more only hide each other, and slow the page
-_MOST_BARS = 1000
+_MOST_BARS = 500  # past it, evenly spaced points show their interval
 _STEADY = {"selected_marker_opacity": 1.0, "unselected_marker_opacity": 0.6}
 
 
@@ -106,7 +106,7 @@ def timeline_figure(table: pd.DataFrame, model: PhotoModel) -> go.Figure:
     figure = go.Figure(
         go.Scatter(
             x=rows["time"].tolist(),
-            name="Estimated" + ", with 90% interval" * (len(rows) <= _MOST_BARS),
+            name="Estimated, with 90% interval",
             **_estimates(rows),
         )
     )
@@ -129,12 +129,13 @@ def timeline_figure(table: pd.DataFrame, model: PhotoModel) -> go.Figure:
 
 def _estimates(rows: pd.DataFrame) -> dict[str, object]:
     above, below = rows["upper"] - rows["prediction"], rows["prediction"] - rows["lower"]
-    bars = {"color": "rgba(43,131,196,0.3)", "thickness": 1, "width": 0, "visible": len(rows) <= _MOST_BARS}
+    bars = {"color": "rgba(43,131,196,0.3)", "thickness": 1, "width": 0}
+    drawn = np.arange(len(rows)) % -(-len(rows) // _MOST_BARS) == 0
     return {
         "y": rows["prediction"].tolist(),
         "mode": "markers",
         "marker": {"color": BLUE, "size": 7 if len(rows) <= _MOST_BARS else 4},
-        "error_y": {"array": above.to_numpy(), "arrayminus": below.to_numpy(), **bars},
+        "error_y": {"array": above.where(drawn).to_numpy(), "arrayminus": below.where(drawn).to_numpy(), **bars},
         "customdata": rows.index.tolist(),
         "hovertext": [plain(file) for file in rows["file"]],
         "hovertemplate": "estimated %{y:.3g}<br>%{hovertext}<extra></extra>",

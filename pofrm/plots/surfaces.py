@@ -7,8 +7,9 @@ import numpy as np
 import plotly.graph_objects as go
 from PIL import Image
 
+from pofrm.analysis.explanation import Why
 from pofrm.analysis.photomodel import PhotoModel
-from pofrm.analysis.prediction import Why
+from pofrm.photos.decode import to_jpeg
 from pofrm.photos.recipe import WHOLE, Crop
 from pofrm.plots.style import DIVERGING, GREY, styled
 
@@ -49,7 +50,7 @@ def beta_figure(
 
 
 def why_figure(why: Why, model: PhotoModel, photo: bytes) -> go.Figure:
-    return _map(why.total, "push", model, photo).update_traces(showscale=False)
+    return _map(why.total, "push", model, photo, 370)
 
 
 def surface_png(surface: np.ndarray, aspect: float, *, white: float | None = None) -> bytes:
@@ -91,9 +92,9 @@ def _map(values: np.ndarray, name: str, model: PhotoModel, photo: bytes | None, 
             z=unknown, x=x, y=y, hoverongaps=False, hovertemplate="never observed<extra></extra>", **grey
         )
     if photo:
-        width, height = Image.open(io.BytesIO(photo)).size
-        aspect = width / height
-        source = f"data:image/jpeg;base64,{base64.b64encode(photo).decode()}"
+        image = Image.open(io.BytesIO(photo)).convert("L").point(lambda level: 50 + 0.8 * level)  # so blue is not sky
+        aspect = image.width / image.height
+        source = f"data:image/jpeg;base64,{base64.b64encode(to_jpeg(image, 75)).decode()}"
         place = {"xref": "x", "yref": "y", "x": 0, "y": 0, "sizex": 1, "sizey": 1, "sizing": "stretch"}
         figure.add_layout_image(source=source, layer="below", **place)
         if model.settings.crop != WHOLE:
@@ -106,7 +107,7 @@ def _map(values: np.ndarray, name: str, model: PhotoModel, photo: bytes | None, 
         range=[1.002, -0.002], title={"text": "t1, top down", "standoff": 14}, tickvals=[0, 0.5, 1], **common
     )
     figure.update_yaxes(scaleanchor="x", scaleratio=1 / aspect)
-    return styled(figure, int(np.clip(across / aspect + 50, 220, 390))).update_layout(margin_t=6)
+    return styled(figure, int(np.clip(across / aspect + 50, 220, 390))).update_layout(margin_t=12)
 
 
 def _centres(shape: tuple[int, ...], crop: Crop) -> tuple[np.ndarray, np.ndarray]:

@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
+from pofrm.analysis.explanation import directions
 from pofrm.analysis.photomodel import PhotoModel
-from pofrm.analysis.prediction import directions
 from pofrm.analysis.scores import TITLES, Scores
 from pofrm.analysis.settings import Settings
-from pofrm.photos.aqi import INDEXES
 from pofrm.photos.channels import CHANNELS
+from pofrm.photos.labels.aqi import INDEXES
 from pofrm.photos.recipe import WHOLE
 
 UNUSED = 0.005  # a channel with less of what the model relies on
@@ -170,7 +170,7 @@ def how_to_read(model: PhotoModel, channel: str, which: int = 0) -> str:
             "The model hardly uses this channel." * bool(model.reliance[channel].sum() < UNUSED),
             f"Where β is orange, a photo that is {CHANNELS[channel].more} there points to {towards};",
             f"where blue, to {away}.",
-            f"Dotted lines enclose the {clear:.0%} where its 95% band excludes zero; with few photos it is too narrow."
+            f"Dots enclose the {clear:.0%} where its 95% band excludes zero; few or look-alike photos inflate that."
             if clear
             else "Its 95% band includes zero everywhere, so read little into this pattern.",
             "No training photo showed the grey part." * bool(np.isnan(beta).any()),

@@ -11,7 +11,7 @@ from sklearn.model_selection import StratifiedKFold
 
 from pofrm.errors import FileError, PofrmError
 from pofrm.model.estimators import POFRMClassifier
-from pofrm.photos.classes import folder_labels, resolve_classes
+from pofrm.photos.labels.classes import folder_labels, resolve_classes
 from pofrm.photos.sources import Source, list_sources
 from pofrm.photos.strokes import Stroke
 from pofrm.photos.view import load_view

@@ -117,7 +117,7 @@ def _show_verdicts(workspace: Workspace, fit: SavedFit, found: Classified, bar: 
     with bar:
         st.space("stretch")
         download("Excel", lambda: exports.to_xlsx(exported), "predictions.xlsx")
-        download("Download CSV", lambda: exports.to_csv(exported, for_excel=True), "predictions.csv", type="primary")
+        download("CSV", lambda: exports.to_csv(exported, for_excel=True), "predictions.csv", type="primary")
     if found.asks_date_order or album.date_order:
         ask_date_order(album.date_order, album.use_date_order)
     for note in found.notes:

@@ -7,9 +7,8 @@ from dataclasses import dataclass
 from typing import Any, Literal
 
 from pofrm.errors import PofrmError
+from pofrm.photos.recipe import Crop
 from pofrm.photos.strokes import Stroke
-
-Crop = tuple[float, float, float, float]
 
 _REMEMBERED = 10_000  # ids; a repeat comes within seconds of its original
 

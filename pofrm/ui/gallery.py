@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 import streamlit as st
 
+from pofrm.analysis.explanation import explain
 from pofrm.analysis.photomodel import PhotoModel
-from pofrm.analysis.pictures import PREVIEW, picture, pictures
-from pofrm.analysis.prediction import explain
+from pofrm.analysis.pictures import picture
 from pofrm.analysis.preparation import Masks
 from pofrm.analysis.review import Filter, confusion_of
 from pofrm.analysis.scanning import Photo
@@ -141,12 +141,10 @@ class Gallery:
     def _show_one(self, index: int) -> None:
         with guarded():
             row, photo, model = self.table.loc[index].to_dict(), self.photo_of(index), self.model
-            left, right = st.columns([3, 2], gap="medium")
+            left, right = st.columns([2, 1], gap="medium")
             with left, guarded():
                 self._show_why(photo)
             with right:
-                if photo and isinstance(image := pictures([photo], self.workspace.runner(), PREVIEW)[0], bytes):
-                    st.image(image, width=240)
                 st.markdown(f"**{md(row['file'])}**")
                 if row["day"]:
                     st.caption(f"Taken {row['time'][:16].replace('T', ' ')}; {row['visible']:.0%} visible")
@@ -168,7 +166,11 @@ class Gallery:
         if why is None:
             show_picture(image, photo.file)
             return
-        chart(why_figure(why, self.model, image), f"{self.key} why")
+        plain, mapped = st.columns(2, vertical_alignment="center")
+        with plain:
+            show_picture(image, photo.file)
+        with mapped:
+            chart(why_figure(why, self.model, image), f"{self.key} why")
         parts = {"the average photo": why.base, "this map": float(why.total.sum()), **why.covariates}
         sums = ", ".join(f"{name} {value:+.2f}" for name, value in parts.items())
         final = " The map is that of the final model, which has seen this photo." * self.training

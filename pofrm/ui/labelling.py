@@ -8,9 +8,9 @@ import streamlit as st
 from pofrm.analysis.dataset import Dataset
 from pofrm.analysis.workspace.workspace import Workspace
 from pofrm.errors import PofrmError
-from pofrm.photos.joining import guess_target, value_columns
-from pofrm.photos.tables import Table
-from pofrm.photos.times import AmbiguousDates, DateOrder
+from pofrm.photos.labels.joining import guess_target, value_columns
+from pofrm.photos.labels.tables import Table
+from pofrm.photos.labels.times import AmbiguousDates, DateOrder
 from pofrm.ui.messages import action, say
 from pofrm.ui.widgets import bound, setting
 

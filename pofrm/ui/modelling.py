@@ -4,13 +4,14 @@ import io
 
 import streamlit as st
 
-from pofrm.analysis.dataset import Dataset, what_is_missing
+from pofrm.analysis.dataset import Dataset
 from pofrm.analysis.modelfile import model_bytes, read_model
+from pofrm.analysis.readiness import what_is_missing
 from pofrm.analysis.workspace.uploads import Upload
 from pofrm.analysis.workspace.workspace import Workspace
-from pofrm.photos.aqi import INDEXES, is_pm25
 from pofrm.photos.channels import CHANNELS
-from pofrm.photos.joining import value_columns
+from pofrm.photos.labels.aqi import INDEXES, is_pm25
+from pofrm.photos.labels.joining import value_columns
 from pofrm.report import describe
 from pofrm.ui import session
 from pofrm.ui.importing import take_uploads

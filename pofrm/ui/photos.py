@@ -5,7 +5,8 @@ from html import escape
 
 import streamlit as st
 
-from pofrm.analysis.dataset import Dataset, what_is_missing
+from pofrm.analysis.dataset import Dataset
+from pofrm.analysis.readiness import what_is_missing
 from pofrm.analysis.workspace.album import Album
 from pofrm.analysis.workspace.workspace import Workspace
 from pofrm.report.describe import plural, reading

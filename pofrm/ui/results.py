@@ -1,33 +1,27 @@
 """The Results page: the verdict, β, and every number with its photos."""
 
 import random
-from functools import lru_cache, partial
-from typing import Any
 
 import numpy as np
-import pandas as pd
 import streamlit as st
 
-from pofrm.analysis import exports
-from pofrm.analysis.modelfile import model_bytes
-from pofrm.analysis.photomodel import PhotoModel
 from pofrm.analysis.pictures import PREVIEW, pictures
-from pofrm.analysis.review import confusion_of, with_surprise
-from pofrm.analysis.scanning import Photo
+from pofrm.analysis.review import confusion_of
 from pofrm.analysis.workspace.fits import SavedFit
 from pofrm.analysis.workspace.workspace import Workspace
 from pofrm.plots import scores
 from pofrm.report import describe
-from pofrm.report.page import render_report
 from pofrm.ui import session
+from pofrm.ui.comparison import show_comparison
+from pofrm.ui.downloads import show_downloads
 from pofrm.ui.gallery import Gallery
-from pofrm.ui.messages import action, say
+from pofrm.ui.messages import action
 from pofrm.ui.needs import a_model, warn_if_stale
-from pofrm.ui.painting import open_photo
+from pofrm.ui.review import slider_threshold, training_gallery
 from pofrm.ui.scoreboard import show_beta, show_tiles, show_verdict_sentence
-from pofrm.ui.shell import go_to, next_step
+from pofrm.ui.shell import next_step
 from pofrm.ui.text import md, show_facts
-from pofrm.ui.widgets import bound, chart, download
+from pofrm.ui.widgets import bound, chart
 
 
 def show_results() -> None:
@@ -41,10 +35,10 @@ def show_results() -> None:
         options = {"options": list(fits), "format_func": lambda number: fits[number].title, "width": 330}
         bound(bar.selectbox, "Model", fit.number, workspace.fits.choose, label_visibility="collapsed", **options)
     model = fit.model
-    gallery = _gallery(workspace, fit) if model.results else None
+    gallery = training_gallery(workspace, fit) if model.results else None
     with bar:
         st.markdown(md(describe.headline(model)), width="stretch")
-        _show_downloads(model, _threshold(workspace, fit))
+        show_downloads(model, slider_threshold(workspace, fit))
     with st.container():
         warn_if_stale(workspace, fit, "refit")
         if card := model.about.get("card"):
@@ -78,78 +72,8 @@ def show_results() -> None:
                 show_facts(rows)
         st.code(describe.repeat_command(model), language=None, wrap_lines=True)
     if len(fits) > 1:
-        _show_comparison(fit, fits)
+        show_comparison(fit, fits)
     next_step("Classify", "Next: classify new photos", primary=False)
-
-
-def _threshold(workspace: Workspace, fit: SavedFit) -> float:
-    """Where the slider stands."""
-    return st.session_state.get(f"threshold {workspace.id} {fit.number}", fit.model.settings.threshold)
-
-
-def _show_downloads(model: PhotoModel, threshold: float) -> None:
-    """The tables of photos follow the threshold on the page."""
-
-    def photos() -> pd.DataFrame:
-        return exports.photo_table(model.with_threshold(threshold))
-
-    def matrix(classes: list[str]) -> pd.DataFrame:
-        counts = (
-            confusion_of(photos(), classes) if model.results else (model.validation or model.in_sample)["confusion"]
-        )
-        return exports.confusion_table(classes, counts)
-
-    csv = partial(exports.to_csv, for_excel=True)
-    with st.popover("Downloads"):
-        wide: dict[str, Any] = {"width": "stretch"}
-        download("The model (.pofrm)", lambda: model_bytes(model), "model.pofrm", **wide)
-        if model.results:
-            download("Each photo (CSV)", lambda: csv(photos()), "photos.csv", **wide)
-            download("Each photo (Excel)", lambda: exports.to_xlsx(photos()), "photos.xlsx", **wide)
-        download("Scores (CSV)", lambda: csv(pd.DataFrame(describe.score_rows(model))), "scores.csv", **wide)
-        if classes := model.classes:
-            download("Confusion matrix (CSV)", lambda: csv(matrix(classes)), "confusion.csv", **wide)
-        download("β (CSV)", lambda: csv(exports.beta_table(model)), "beta.csv", **wide)
-    download("Report", lambda: render_report(model), "report.html", type="primary")
-
-
-@lru_cache(maxsize=4)
-def _reviewed(model: PhotoModel, threshold: float) -> pd.DataFrame:
-    return with_surprise(exports.photo_table(model.with_threshold(threshold)), model)
-
-
-def _gallery(workspace: Workspace, fit: SavedFit) -> Gallery:
-    model, settings, album = fit.model, workspace.settings, workspace.training
-    assert model.results
-    files, digests = model.results.files, model.results.digests
-    by_digest = {photo.digest: photo for photo in album.photos}
-    by_file = {photo.file: photo for photo in album.photos}
-
-    def photo_of(index: int) -> Photo | None:
-        named = by_file.get(files[index])
-        return named if named and named.digest == digests[index] else by_digest.get(digests[index])
-
-    def covariates(photo: Photo) -> dict[str, np.ndarray]:
-        known = workspace.dataset().covariates if model.settings.covariates else {}
-        return {name: values[[album.photos.index(photo)]] for name, values in known.items()}
-
-    table = _reviewed(model, _threshold(workspace, fit))
-    flags = {
-        file: f"Now {label}" for file, label in settings.relabel.items() if model.settings.relabel.get(file) != label
-    }
-    flags |= dict.fromkeys(settings.exclude, "Excluded")
-    return Gallery(
-        f"results {workspace.id} {fit.number}",
-        workspace,
-        model,
-        table,
-        photo_of,
-        lambda: workspace.history(album).masks()[1],
-        covariates,
-        partial(_show_corrections, workspace, model),
-        training=True,
-        flags=flags,
-    )
 
 
 def _backdrop(workspace: Workspace, gallery: Gallery | None, turn: int) -> bytes | None:
@@ -197,42 +121,3 @@ def _show_classes(workspace: Workspace, fit: SavedFit, gallery: Gallery | None) 
                 st.button("Use it for new photos", on_click=keep)
     if gallery:
         st.caption("Click a cell of the matrix to see its photos, and a photo to see why.")
-
-
-def _show_corrections(workspace: Workspace, model: PhotoModel, row: dict[str, Any], photo: Photo) -> None:
-    """Inside the dialog, where only a full rerun closes it and marks the results as stale."""
-    settings = workspace.settings
-    if row["suspect"]:
-        say("info", "The model strongly disagrees with this label. Check it: either could be wrong.")
-    if model.classes:
-        label = settings.relabel.get(photo.file, row["label"])
-        options = list(dict.fromkeys([*model.classes, label]))
-        if (new := st.selectbox("Label", options, options.index(label), key=f"relabel {photo.file}")) != label:
-            workspace.relabel([photo.file], new)
-            st.rerun()
-    with st.container(horizontal=True):
-        excluded = photo.file in settings.exclude
-        if st.button("Include again" if excluded else "Exclude"):
-            workspace.exclude([photo.file], not excluded)
-            st.rerun()
-        if st.button("Mask it"):
-            open_photo(workspace, workspace.training, photo.file)
-            go_to("Prepare")
-
-
-def _show_comparison(fit: SavedFit, fits: dict[int, SavedFit]) -> None:
-    box = st.expander("Compare with another fit", key="comparison", on_change="rerun")
-    if not box.open:
-        return
-    with box:
-        others = [number for number in fits if number != fit.number]
-        other = fits[st.selectbox("Other fit", others, format_func=lambda number: fits[number].title, width=330)]
-        facts = [describe.data_rows(each.model) | describe.setting_rows(each.model) for each in (fit, other)]
-        differing = [name for name in facts[0] | facts[1] if facts[0].get(name) != facts[1].get(name)]
-        for column, each, rows in zip(st.columns(2, gap="large"), (fit, other), facts, strict=True):
-            with column:
-                st.subheader(md(each.title))
-                show_verdict_sentence(each.model)
-                show_tiles(each.model)
-                show_beta(each.model, f"compare {each.number}", None)
-                show_facts({name: rows.get(name, "–") for name in differing})

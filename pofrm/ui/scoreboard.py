@@ -23,7 +23,7 @@ def show_tiles(model: PhotoModel) -> None:
         in_sample = describe.figure(name, model.in_sample[name])
         if held:
             main = f"{describe.figure(name, held.get(name))} <small>{describe.span(held, name)}</small>"
-            rest = f"No photo {describe.figure(name, held['baseline'].get(name))} · In-sample {in_sample}"
+            rest = f"<i>No photo {describe.figure(name, held['baseline'].get(name))}</i> <i>In-sample {in_sample}</i>"
         else:
             main, rest = in_sample, "Not validated"
         title = f"{TITLES[name]}, {'held out' if held else 'in-sample'}"

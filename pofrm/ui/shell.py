@@ -13,6 +13,7 @@ from pofrm.ui import session
 from pofrm.ui.editor import Edit, deliver_pending
 from pofrm.ui.messages import guarded, show_notices
 from pofrm.ui.text import md
+from pofrm.ui.widgets import was_cancelled
 
 PAGES = {
     "Home": "app.py",
@@ -44,6 +45,7 @@ def page(name: str) -> Iterator[None]:
     show_notices()
     with guarded():
         yield
+    was_cancelled()  # a Cancel counts only for the run that follows it
     if workspace:
         with guarded():
             session.keep_cookie()

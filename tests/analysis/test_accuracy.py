@@ -13,6 +13,8 @@ from pofrm.simulation.demo import write_demo
 from tests.fits import fitted
 from tests.skies import save
 
+UNRELATED = ("astronaut", "brick", "camera", "chelsea", "coffee", "coins", "grass", "moon", "page", "rocket")
+
 
 @pytest.fixture(scope="module")
 def camera_model(demo):
@@ -87,6 +89,3 @@ def test_night_other_scenes_and_unrelated_pictures_are_flagged(camera_model, tmp
     for kind, images in kinds.items():
         paths = [save(tmp_path / f"{kind}{at}.jpg", image) for at, image in enumerate(images)]
         assert (camera_model.predict(paths)["status"] != "ok").mean() >= 0.9, kind
-
-
-UNRELATED = ("astronaut", "brick", "camera", "chelsea", "coffee", "coins", "grass", "moon", "page", "rocket")

@@ -4,9 +4,9 @@ from PIL import Image
 from scipy.special import logit
 
 from pofrm.analysis.batches import Runner
-from pofrm.analysis.prediction import explain
+from pofrm.analysis.explanation import explain
 from pofrm.analysis.scanning import scan
-from pofrm.photos.aqi import index_class
+from pofrm.photos.labels.aqi import index_class
 from pofrm.photos.sources import list_sources
 from pofrm.photos.strokes import Stroke
 from tests.fits import fitted

@@ -67,7 +67,7 @@ def test_from_the_dimapur_zip_to_a_classifier_that_works_elsewhere(serve, new_pa
     new = sorted(photos.glob("*/*.jpg"))[::100]
     upload(other, *new)
     expect(other.locator(".card .chances")).to_have_count(4)
-    rows = list(csv.DictReader(fetch(other, "Download CSV", tmp_path / "new.csv").open(encoding="utf-8")))
+    rows = list(csv.DictReader(fetch(other, "CSV", tmp_path / "new.csv").open(encoding="utf-8")))
     expected = model.predict(new).set_index("file")["p_Moderate"]
     assert {row["file"]: float(row["p_Moderate"]) for row in rows} == pytest.approx(expected.to_dict())
 
@@ -94,7 +94,7 @@ def test_the_demo_leads_from_numbers_to_photos_and_to_a_refit(serve, page, tmp_p
     reader, requests = page.context.new_page(), []
     reader.on("request", lambda request: requests.append(request.url))
     reader.goto(report.as_uri())
-    expect(reader.locator(".heatmaplayer image")).to_have_count(6)  # five channels, and the matrix
+    expect(reader.locator(".heatmaplayer image").nth(2)).to_be_attached()  # the matrix, and β for several channels
     assert [url for url in requests if url.startswith("http")] == []
     reader.close()
 
@@ -182,3 +182,37 @@ def test_names_stay_text_and_every_page_fits_a_phone(serve, new_page, tmp_path):
         wait_idle(page)
         expect(page.get_by_test_id("stAlertContentError")).to_have_count(0)
         assert page.evaluate("document.querySelector('[data-testid=stMain]').scrollWidth") <= 390, name
+
+
+def test_photos_are_labelled_in_the_grid_and_a_slow_fit_can_be_cancelled(serve, page, tmp_path):
+    photos = sorted(write_skies(tmp_path / "skies").glob("*/*.png"))
+    visit(page, start(serve, tmp_path / "work"), "Photos")
+    upload(page, *photos[:4], *photos[-4:])
+    sees(page, "No photo has a label yet")
+    for label, files in (("Clear", photos[:4]), ("Hazy", photos[-4:])):
+        for file in files:
+            press(page, f"Select {file.name}")
+        box = page.get_by_role("combobox", name="Label the selected photos")
+        box.fill(label)
+        box.press("Enter")
+        sees(page, f"4 {label}")
+
+    workspace = Shelf(tmp_path / "work").open("first")
+    workspace.change(n_basis=20, validate="random", folds=8)
+    go_to(page, "Model")
+    page.get_by_role("button", name="Fit the model").click()
+    press(page, "Cancel")
+    assert workspace.fits.all() == []
+    go_to(page, "Photos")
+    page.get_by_text("Add photos or a table").click()
+    upload(page, photos[5])
+    sees(page, "Added 1 photo file")
+
+
+def test_the_lab_runs_a_scenario(serve, page, tmp_path):
+    visit(page, start(serve, tmp_path / "work"), "Lab")
+    page.get_by_role("radio", name="5", exact=True).click()
+    press(page, "Run 5 data sets")
+    expect(page.locator(".violinlayer").first).to_be_attached()
+    rows = list(csv.DictReader(fetch(page, "Download CSV", tmp_path / "lab.csv").open()))
+    assert (len(rows), {row["method"] for row in rows}) == (15, {"POFRM", "POFRM-I", "POFRM-C"})

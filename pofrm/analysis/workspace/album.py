@@ -14,13 +14,13 @@ from pofrm.analysis.scanning import Photo, digest_of, scan
 from pofrm.analysis.workspace.store import Store, put
 from pofrm.analysis.workspace.uploads import Upload, discard_unused, keep_uploads, numbered
 from pofrm.errors import FileError, PofrmError
-from pofrm.photos.filetimes import read_iso
+from pofrm.photos.labels.filetimes import read_iso
+from pofrm.photos.labels.tables import Table, read_table
+from pofrm.photos.labels.times import DateOrder
 from pofrm.photos.limits import MAX_TABLE_BYTES
 from pofrm.photos.maskfiles import without_masks
 from pofrm.photos.names import natural_key
 from pofrm.photos.sources import Listing, Skipped, Source, list_sources
-from pofrm.photos.tables import Table, read_table
-from pofrm.photos.times import DateOrder
 
 TRAINING, NEW = "training", "new"
 
@@ -165,6 +165,7 @@ class Album:
 
 @lru_cache(maxsize=8)
 def _photos(album: Album, workspace_id: str, places: str) -> tuple[Photo, ...]:
+    """The last two arguments only tell the cache when the photos are others."""
     query = "SELECT file, path, member, digest, width, height, time FROM photos WHERE album = ?"
     folder = str(album.store.folder)
     photos = [

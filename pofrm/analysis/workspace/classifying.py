@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from pofrm.analysis.dataset import Label, label_photos
-from pofrm.analysis.inputs import table_values
+from pofrm.analysis.newfiles import table_values
 from pofrm.analysis.photomodel import PhotoModel
 from pofrm.analysis.prediction import predict_photos
 from pofrm.analysis.preparation import Masks
@@ -15,8 +15,8 @@ from pofrm.analysis.settings import Settings
 from pofrm.analysis.workspace.album import Album
 from pofrm.analysis.workspace.workspace import Workspace
 from pofrm.errors import PofrmError
-from pofrm.photos.tables import Table
-from pofrm.photos.times import AmbiguousDates
+from pofrm.photos.labels.tables import Table
+from pofrm.photos.labels.times import AmbiguousDates
 from pofrm.progress import Progress, silent
 
 

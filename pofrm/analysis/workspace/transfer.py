@@ -16,9 +16,9 @@ from pofrm.analysis.workspace.store import VERSION, put
 from pofrm.analysis.workspace.uploads import keep_uploads
 from pofrm.analysis.workspace.workspace import Workspace
 from pofrm.errors import FileError
+from pofrm.photos.labels.times import DateOrder
 from pofrm.photos.sources import Listing, Skipped, Source
 from pofrm.photos.strokes import Stroke
-from pofrm.photos.times import DateOrder
 from pofrm.progress import Progress, silent
 
 FORMAT, MANIFEST = "pofrm-workspace", "workspace.json"

@@ -16,7 +16,7 @@ from pofrm.analysis.workspace.album import NEW, TRAINING, Album
 from pofrm.analysis.workspace.fits import Fits, SavedFit
 from pofrm.analysis.workspace.history import History
 from pofrm.analysis.workspace.store import Quota, Store, get, put
-from pofrm.photos.joining import guess_target
+from pofrm.photos.labels.joining import guess_target
 from pofrm.progress import Progress, silent
 
 # The settings that only make sense for one table, and all those that decide what a photo's label is.

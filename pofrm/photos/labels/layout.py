@@ -4,10 +4,10 @@ import re
 from collections import Counter
 from statistics import median_high
 
-from pofrm.photos.dates import read_date
-from pofrm.photos.headings import is_familiar
-from pofrm.photos.numerals import UNIT, is_missing, read_numeral
-from pofrm.photos.sheets import Row
+from pofrm.photos.labels.dates import read_date
+from pofrm.photos.labels.headings import is_familiar
+from pofrm.photos.labels.numerals import UNIT, is_missing, read_numeral
+from pofrm.photos.labels.sheets import Row
 
 PHOTO_SUFFIX = re.compile(r"\.(?:jpe?g|jfif|png|webp|avif|tiff?|bmp|gif|hei[cf])$", re.I)
 

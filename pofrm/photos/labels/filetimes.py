@@ -3,7 +3,7 @@
 import re
 from datetime import datetime, timedelta
 
-from pofrm.photos.dates import Written, read_clock, read_month
+from pofrm.photos.labels.dates import Written, read_clock, read_month
 
 _YEAR = r"(?P<year>19[89]\d|20\d\d)"
 _DATES = [

@@ -8,10 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pofrm.errors import FileError
-from pofrm.photos.headings import bare_key, is_familiar, name_key
-from pofrm.photos.layout import find_table
-from pofrm.photos.numerals import Numeral, decimal_marks, is_missing, read_numeral
-from pofrm.photos.sheets import Row, check_cells, read_sheets
+from pofrm.photos.labels.headings import bare_key, is_familiar, name_key
+from pofrm.photos.labels.layout import find_table
+from pofrm.photos.labels.numerals import Numeral, decimal_marks, is_missing, read_numeral
+from pofrm.photos.labels.sheets import Row, check_cells, read_sheets
 
 
 def quoted(text: str) -> str:

@@ -3,11 +3,11 @@
 import re
 from collections.abc import Sequence
 
-from pofrm.photos.aqi import is_pm25
-from pofrm.photos.headings import CLASS, SITE, bare_key
-from pofrm.photos.naming import holds_names, name_column
-from pofrm.photos.tables import Table
-from pofrm.photos.timecolumns import find_time_columns
+from pofrm.photos.labels.aqi import is_pm25
+from pofrm.photos.labels.headings import CLASS, SITE, bare_key
+from pofrm.photos.labels.naming import holds_names, name_column
+from pofrm.photos.labels.tables import Table
+from pofrm.photos.labels.timecolumns import find_time_columns
 
 _NO_TARGET = re.compile(
     r"id|no|nr|name|units?|status|flag|notes?|comments?|remarks?|lat(?:itude)?|lon(?:gitude)?|(?:unnamed|column)\d+"

@@ -9,9 +9,9 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from pofrm.errors import PofrmError
-from pofrm.photos.aqi import INDEXES
-from pofrm.photos.filetimes import time_from_name
-from pofrm.photos.tables import quoted
+from pofrm.photos.labels.aqi import INDEXES
+from pofrm.photos.labels.filetimes import time_from_name
+from pofrm.photos.labels.tables import quoted
 
 _INDEX_NAMES = {name.lower(): name for index in INDEXES.values() for name in index.names}
 _INDEX_NAMES["moderately polluted"] = "Moderately Polluted"

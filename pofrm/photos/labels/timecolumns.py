@@ -5,9 +5,9 @@ from collections.abc import Callable
 from datetime import datetime, timedelta
 from typing import NamedTuple, TypeVar
 
-from pofrm.photos.dates import Written, full_year, read_clock, read_date, read_month
-from pofrm.photos.headings import FILE, TIME, bare_key, name_key
-from pofrm.photos.tables import Table
+from pofrm.photos.labels.dates import Written, full_year, read_clock, read_date, read_month
+from pofrm.photos.labels.headings import FILE, TIME, bare_key, name_key
+from pofrm.photos.labels.tables import Table
 
 _Value = TypeVar("_Value")
 

@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 
 from pofrm.errors import FileError
 from pofrm.photos import limits
-from pofrm.photos.numerals import Exact
+from pofrm.photos.labels.numerals import Exact
 
 _XLSX_INFLATION = 5  # a cell takes about five times as many bytes in a sheet's XML as in a CSV
 _XLSX_COMPRESSION = 50  # real workbooks shrink by less than this factor

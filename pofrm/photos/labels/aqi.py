@@ -6,7 +6,7 @@ from bisect import bisect_left
 from dataclasses import dataclass
 
 from pofrm.errors import PofrmError
-from pofrm.photos.headings import name_key
+from pofrm.photos.labels.headings import name_key
 
 
 @dataclass(frozen=True)

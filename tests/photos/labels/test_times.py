@@ -7,8 +7,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from pofrm.errors import PofrmError
-from pofrm.photos.tables import read_table
-from pofrm.photos.times import AmbiguousDates, parse_hours, table_times, time_from_name, within_hours
+from pofrm.photos.labels.tables import read_table
+from pofrm.photos.labels.times import AmbiguousDates, parse_hours, table_times, time_from_name, within_hours
 
 NINE = datetime(2025, 3, 17, 9)
 

@@ -5,10 +5,10 @@ from datetime import datetime
 from typing import Literal, NamedTuple
 
 from pofrm.errors import FileError, PofrmError
-from pofrm.photos.dates import Written, read_clock
-from pofrm.photos.filetimes import time_from_name
-from pofrm.photos.tables import Table, quoted
-from pofrm.photos.timecolumns import find_time_columns, read_ends, read_starts
+from pofrm.photos.labels.dates import Written, read_clock
+from pofrm.photos.labels.filetimes import time_from_name
+from pofrm.photos.labels.tables import Table, quoted
+from pofrm.photos.labels.timecolumns import find_time_columns, read_ends, read_starts
 
 __all__ = [
     "AmbiguousDates",

@@ -1,7 +1,7 @@
 import pytest
 
 from pofrm.errors import PofrmError
-from pofrm.photos.classes import class_name, folder_labels, resolve_classes, same_class, threshold_classes
+from pofrm.photos.labels.classes import class_name, folder_labels, resolve_classes, same_class, threshold_classes
 
 USG = "Unhealthy for Sensitive Groups"
 

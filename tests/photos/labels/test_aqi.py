@@ -1,7 +1,7 @@
 import pytest
 
 from pofrm.errors import PofrmError
-from pofrm.photos.aqi import INDEXES, index_class, is_pm25
+from pofrm.photos.labels.aqi import INDEXES, index_class, is_pm25
 
 
 @pytest.mark.parametrize(

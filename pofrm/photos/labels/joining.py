@@ -7,12 +7,12 @@ from datetime import datetime, time, timedelta
 from typing import Literal, NamedTuple
 
 from pofrm.errors import FileError, PofrmError
-from pofrm.photos.classes import same_class
-from pofrm.photos.columns import guess_target, site_column, value_columns
-from pofrm.photos.filetimes import DateOnly
-from pofrm.photos.naming import match_names, name_column
-from pofrm.photos.tables import Table, quoted
-from pofrm.photos.times import AmbiguousDates, DateOrder, Periods, table_periods, table_times
+from pofrm.photos.labels.classes import same_class
+from pofrm.photos.labels.columns import guess_target, site_column, value_columns
+from pofrm.photos.labels.filetimes import DateOnly
+from pofrm.photos.labels.naming import match_names, name_column
+from pofrm.photos.labels.tables import Table, quoted
+from pofrm.photos.labels.times import AmbiguousDates, DateOrder, Periods, table_periods, table_times
 
 __all__ = ["Join", "guess_target", "join_table", "names_photos", "shifted", "site_column", "value_columns"]
 

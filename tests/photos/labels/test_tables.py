@@ -12,8 +12,8 @@ from hypothesis import strategies as st
 
 from pofrm.errors import PofrmError
 from pofrm.photos import limits
-from pofrm.photos.joining import guess_target, join_table
-from pofrm.photos.tables import read_table
+from pofrm.photos.labels.joining import guess_target, join_table
+from pofrm.photos.labels.tables import read_table
 
 CLEAN = "file,site,PM2.5\na.jpg,Zürich,12.5\nb.jpg,Pune,0\nc.jpg,Pune,\nd.jpg,Lyon,1234.5\n"
 GERMAN = "file;site;PM2.5\na.jpg;Zürich;12,5\nb.jpg;Pune;0\nc.jpg;Pune;-999,0\nd.jpg;Lyon;1.234,5\n"

@@ -6,11 +6,11 @@ from collections import defaultdict
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from pofrm.photos.headings import FILE, TIME, bare_key
-from pofrm.photos.layout import PHOTO_SUFFIX
-from pofrm.photos.numerals import read_numeral
-from pofrm.photos.tables import Table
-from pofrm.photos.timecolumns import find_time_columns
+from pofrm.photos.labels.headings import FILE, TIME, bare_key
+from pofrm.photos.labels.layout import PHOTO_SUFFIX
+from pofrm.photos.labels.numerals import read_numeral
+from pofrm.photos.labels.tables import Table
+from pofrm.photos.labels.timecolumns import find_time_columns
 
 _Path = tuple[str, ...]
 _IDENTIFIER = re.compile(r"id|name|(?:image|photo|frame|picture)(?:no|nr|number)")

@@ -4,10 +4,10 @@ from datetime import datetime
 import pytest
 
 from pofrm.errors import PofrmError
-from pofrm.photos.classes import folder_labels, resolve_classes
-from pofrm.photos.joining import guess_target, join_table, names_photos, site_column, value_columns
-from pofrm.photos.tables import read_table
-from pofrm.photos.times import AmbiguousDates, time_from_name
+from pofrm.photos.labels.classes import folder_labels, resolve_classes
+from pofrm.photos.labels.joining import guess_target, join_table, names_photos, site_column, value_columns
+from pofrm.photos.labels.tables import read_table
+from pofrm.photos.labels.times import AmbiguousDates, time_from_name
 
 STATION = """Station: Pune, India
 Hourly means

@@ -1,0 +1,1 @@
+"""What is known of photos: tables, times, class names and index classes."""
