@@ -1,4 +1,4 @@
-"""The .pofrm file: a zip of model.json and NumPy arrays, never a pickle. docs/formats.md describes it."""
+"""The .pofrm file: a zip of model.json and NumPy arrays, never a pickle. docs/files.md describes it."""
 
 import io
 import json
