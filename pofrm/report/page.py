@@ -55,9 +55,4 @@ def _figures(model: PhotoModel) -> dict[str, Figure]:
 
 
 def _embedded(figure: Figure) -> Markup:
-    figure.update_layout(template="none", font={"family": "system-ui, sans-serif", "color": "#76808d"})
-    figure.update_traces(textfont_color="#111820", selector={"mode": "markers+text"})
-    figure.update_traces(colorscale=[[0, "#eaf3fa"], [1, "#5ea4d6"]], selector={"xgap": 3})  # legible on any page
-    grid = {"gridcolor": "rgba(128,140,155,0.2)", "automargin": True}
-    figure.update_xaxes(**grid).update_yaxes(**grid)
     return Markup(figure.to_html(full_html=False, include_plotlyjs=False, config={"displayModeBar": False}))

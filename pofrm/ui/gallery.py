@@ -173,7 +173,8 @@ class Gallery:
             chart(why_figure(why, self.model, image), f"{self.key} why")
         parts = {"the average photo": why.base, "this map": float(why.total.sum()), **why.covariates}
         sums = ", ".join(f"{name} {value:+.2f}" for name, value in parts.items())
-        final = " The map is that of the final model, which has seen this photo." * self.training
+        final = " The map is from the final model, which saw this photo, and may disagree with the held-out verdict."
+        final *= self.training and self.model.validation is not None
         st.caption(md(f"Orange pushed towards {why.towards}, and blue towards {why.away}.{final}"))
         st.caption(
             md(f"The parts add up to the model's score (its linear predictor) of {why.linear_predictor:+.2f}: {sums}.")

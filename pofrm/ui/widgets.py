@@ -68,7 +68,7 @@ def chart(figure: Figure, key: str, on_click: Callable[[dict[str, Any]], object]
                 on_click(points[0])
 
         options |= {"on_select": action(clicked), "selection_mode": "points"}
-    st.plotly_chart(figure, key=key, **options)
+    st.plotly_chart(figure, key=key, theme=None, **options)
 
 
 def download(label: str, make: Callable[[], Any], file: str, **options: Any) -> None:
