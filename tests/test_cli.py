@@ -178,3 +178,11 @@ def test_help_loads_no_heavy_library():
     code = "import sys, pofrm.cli; pofrm.cli.main(['--help']); print({'numpy', 'streamlit', 'PIL'} & set(sys.modules))"
     out = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout
     assert "predict" in out and out.endswith("set()\n")
+
+
+def test_an_unreachable_scheduler_is_an_error_even_when_all_is_cached(pofrm, skies):
+    pofrm("inspect", skies)
+    with socket.socket() as unused:
+        unused.bind(("127.0.0.1", 0))
+        address = f"tcp://127.0.0.1:{unused.getsockname()[1]}"
+        assert address in pofrm("inspect", skies, "--scheduler", address, fails=True)

@@ -35,7 +35,7 @@ class Runner:
         missing = {key: task for key, task in zip(keys, tasks, strict=True) if key not in results}
         order = list(missing)
         batches = [order[start : start + _BATCH] for start in range(0, len(order), _BATCH)]
-        if batches:
+        if batches or self.workers.scheduler:  # a wrong address is an error even when all is cached
             self.progress(stage, 0, len(order))
             fresh: dict[bytes, bytes] = {}
             saved, done = monotonic(), 0

@@ -82,7 +82,13 @@ def train(
             checked.scores if checked else None,
             scores.curves(y, checked.estimates if checked else fitted) if classes else {},
             None,
-            [*data.warnings, *data.loose_ends(), *plan.warnings, *_cautions(predictor.fit, response, in_sample)],
+            [
+                *data.warnings,
+                *data.loose_ends(),
+                *plan.warnings,
+                *_cautions(predictor.fit, response, in_sample),
+                *_telltale_masks(y, visible, settings),
+            ],
             _about(data, rows, masks) | (about or {}),
         )
         statuses, notes = zip(*model.judge(summaries[settings.channels[0]], signatures, covariates), strict=True)
@@ -149,6 +155,13 @@ def _cautions(fit: Fit, response: Response, in_sample: scores.Scores) -> list[st
     if response.n_classes > 2 and not response.ordered:
         cautions["order"] = "The classes have no known order, so each gets a β of its own."
     return list(cautions.values())
+
+
+def _telltale_masks(y: np.ndarray, visible: np.ndarray, settings: Settings) -> list[str]:
+    """The paper's model sees a gap as black, so masks that follow the labels give the labels away."""
+    if settings.gaps != "observed" or np.ptp(visible) < 0.01 or len(y) < 20 or abs(np.corrcoef(y, visible)[0, 1]) < 0.6:
+        return []
+    return ["How much is masked goes with the label, and this gap mode sees masks. The scores may reflect the masks."]
 
 
 def _about(data: Dataset, rows: list[int], masks: Masks) -> dict[str, Any]:

@@ -138,3 +138,11 @@ def test_masks_among_the_photos_are_no_photos(skies, tmp_path):
 def test_the_folder_above_the_class_is_the_site(tmp_path):
     data = labelled(folder_of(tmp_path, Delhi__Good__x=1, Delhi__Poor__x=2, Pune__Good__x=3))
     assert data.sites == ["Delhi", "Delhi", "Pune"]
+
+
+def test_masks_that_follow_the_label_get_a_warning_where_gaps_are_seen(skies, tmp_path):
+    for photo in skies.glob("b_Hazy/*.png"):
+        save(tmp_path / "b_Hazy" / f"{photo.name}.png", np.tri(8, k=-4, dtype=bool))
+    for gaps, warned in (("observed", True), ("conditional", False)):
+        warnings = fitted(skies, masks=tmp_path, gaps=gaps, validate="none").warnings
+        assert any("reflect the masks" in warning for warning in warnings) == warned
