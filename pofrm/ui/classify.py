@@ -7,10 +7,11 @@ import pandas as pd
 import streamlit as st
 
 from pofrm.analysis import exports, scores
+from pofrm.analysis.photomodel import PhotoModel
 from pofrm.analysis.predictor import Response
 from pofrm.analysis.review import with_surprise
 from pofrm.analysis.scanning import Photo
-from pofrm.analysis.workspace.classifying import Classified, classify
+from pofrm.analysis.workspace.classifying import Classified, classify, known_values
 from pofrm.analysis.workspace.fits import SavedFit
 from pofrm.analysis.workspace.workspace import Workspace
 from pofrm.report import describe
@@ -48,6 +49,7 @@ def show_classify() -> None:
             add = action(lambda: album.add_uploads(sample_photos(), workspace.runner()))
             st.button("Try it on new synthetic photos", type="primary", on_click=add)
         return
+    album.refresh(workspace.runner())  # a webcam overwrites its latest frame
     with st.expander("Add photos or a table", icon=":material/add:"):
         show_importer(lambda: (workspace, album), "new photos")
         confirm("Remove these new photos", "Their masks go too. Your original files stay.", album.clear, "remove new")
@@ -76,7 +78,7 @@ def show_classify() -> None:
 def _classified(workspace: Workspace, fit: SavedFit) -> Classified | None:
     """Kept for as long as nothing that it depends on changes."""
     album = workspace.new
-    parts = album.revision, len(album.skipped), album.tables.get(album.table_name or ""), album.date_order
+    parts = album.places, len(album.skipped), album.tables.get(album.table_name or ""), album.date_order
     state = fit.path, workspace.history(album).revision, *parts
     if st.session_state.get("classified for") != state:
         if was_cancelled():
@@ -88,11 +90,9 @@ def _classified(workspace: Workspace, fit: SavedFit) -> Classified | None:
     return st.session_state.classified
 
 
-def _covariates(workspace: Workspace, photo: Photo) -> dict[str, np.ndarray]:
-    found = st.session_state.get("classified")
-    if not found or st.session_state["classified for"][2] != workspace.new.revision:
-        return {}
-    return {name: values[[workspace.new.photos.index(photo)]] for name, values in found.covariates.items()}
+def _covariates(workspace: Workspace, model: PhotoModel, photo: Photo) -> dict[str, np.ndarray]:
+    known = known_values(workspace.new, model, [])[1] if model.settings.covariates else {}
+    return {name: values[[workspace.new.photos.index(photo)]] for name, values in known.items()}
 
 
 def _show_masking(workspace: Workspace, fit: SavedFit, bar: Any) -> None:
@@ -106,7 +106,7 @@ def _show_masking(workspace: Workspace, fit: SavedFit, bar: Any) -> None:
             strokes = show_editor(workspace, album, album.photos, at, model.settings)
         with right:
             st.subheader("What the model says")
-            show_verdict(workspace, model, photo, strokes, _covariates(workspace, photo))
+            show_verdict(workspace, model, photo, strokes, _covariates(workspace, model, photo))
             show_surface(photo, model.settings, strokes)
 
 
@@ -139,7 +139,7 @@ def _show_verdicts(workspace: Workspace, fit: SavedFit, found: Classified, bar: 
         with_surprise(table, model),
         lambda index: photos[index] if index < len(photos) else None,
         lambda: found.masks,
-        lambda photo: _covariates(workspace, photo),
+        lambda photo: _covariates(workspace, model, photo),
         offer_mask,
     )
     if model.classes is None:

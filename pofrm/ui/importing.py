@@ -20,6 +20,7 @@ Destination = Callable[[], tuple[Workspace, Album]]
 
 def take_uploads(label: str, key: str, use: Callable[[list[Upload]], object], *, several: bool = True) -> None:
     """An uploader that hands its files to `use` once, and then empties itself."""
+    key = f"{key} {session.current().id}"  # files that were meant for one workspace never land in another
     turn = st.session_state.get(f"{key} turn", 0)
     given: Any = st.file_uploader(label, key=f"{key} {turn}", accept_multiple_files=several)
     cancelled = given and was_cancelled()
@@ -38,10 +39,10 @@ def show_importer(destination: Destination, key: str) -> None:
             added = how(album, workspace.runner(report))
         _announce(added)
         # A table that is added on its own is meant to be used. One that comes with training photos is only offered.
-        if len(added.tables) == 1 and album.photos and added.tables[0] != album.table_name:
+        if len(added.tables) == 1 and added.tables[0] != album.table_name:
             if album == workspace.new:
                 album.use_table(added.tables[0])
-            elif not added.photos and not added.known:
+            elif album.photos and not added.photos and not added.known:
                 workspace.use_table(added.tables[0])
 
     take_uploads(
@@ -50,7 +51,10 @@ def show_importer(destination: Destination, key: str) -> None:
         lambda uploads: add(lambda album, runner: album.add_uploads(uploads, runner)),
     )
     if session.is_local():
-        with st.form(f"{key} path", border=False), st.container(horizontal=True, vertical_alignment="bottom"):
+        with (
+            st.form(f"{key} path {session.current().id}", border=False),
+            st.container(horizontal=True, vertical_alignment="bottom"),
+        ):
             path = st.text_input(
                 "Or open a folder or zip on this computer", placeholder="Its path. Nothing in it is changed."
             )

@@ -44,6 +44,8 @@ def show_labelling(workspace: Workspace) -> Dataset | None:
         ask_date_order(settings.date_order, lambda order: workspace.change(date_order=order))
     if problem:
         say("warning" if isinstance(problem, AmbiguousDates) else "error", str(problem))
+        if table and not isinstance(problem, AmbiguousDates):
+            st.button("Start afresh with this table", on_click=action(workspace.use_table, album.table_name))
         if settings.classes:
             st.button("Forget the class order", on_click=action(workspace.change, classes=()))
     if data and len(tables) == 1 and not table and not data.ordered and not settings.relabel:

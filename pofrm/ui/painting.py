@@ -123,3 +123,5 @@ def show_verdict(
     st.html(f'<div data-testid="live-verdict">{verdict_html(row, model)}</div>')
     if row["status"] == "unfamiliar":
         say("warning", f"{STATUSES['unfamiliar']}: {row['reason']}.")
+    elif row["status"] == "ok" and row["reason"]:
+        say("info", f"Note: {row['reason']}.")

@@ -68,7 +68,9 @@ def _show_corrections(workspace: Workspace, model: PhotoModel, row: dict[str, An
     settings = workspace.settings
     if row["suspect"]:
         say("info", "The model strongly disagrees with this label. Check it: either could be wrong.")
-    if model.classes:
+    if (model.settings.target, model.settings.above) != (settings.target, settings.above):
+        st.caption("The workspace now takes its labels from elsewhere, so this model's cannot be changed here.")
+    elif model.classes:
         label = settings.relabel.get(photo.file, row["label"])
         options = list(dict.fromkeys([*model.classes, label]))
         if (new := st.selectbox("Label", options, options.index(label), key=f"relabel {photo.file}")) != label:

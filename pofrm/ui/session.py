@@ -7,6 +7,7 @@ import streamlit as st
 from pofrm.analysis.workspace import visitors
 from pofrm.analysis.workspace.shelf import Shelf
 from pofrm.analysis.workspace.workspace import Workspace
+from pofrm.ui.messages import say_later
 
 _COOKIE = "pofrm_visitor"
 _KEEP_COOKIE = f"""export default ({{ data }}) => {{
@@ -41,6 +42,8 @@ def current_key() -> str:
     """A tab stays with its workspace. A new or refreshed one opens the workspace that was used last."""
     mine = shelf()
     if st.session_state.get("workspace") not in mine.all_keys():
+        if "workspace" in st.session_state:
+            say_later("info", "The workspace that was open here has been deleted.")
         st.session_state.workspace = mine.last_used
     return st.session_state.workspace
 

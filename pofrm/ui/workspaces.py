@@ -73,6 +73,8 @@ def _show_one(workspace: Workspace, key: str) -> None:
 
 
 def _delete(shelf: Shelf, key: str) -> None:
+    if key == session.current_key():
+        del st.session_state.workspace
     shelf.delete(key)
     say_later("success", "The workspace is deleted.")
 

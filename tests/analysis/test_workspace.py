@@ -4,6 +4,7 @@ import shutil
 import sqlite3
 import zipfile
 
+import pandas as pd
 import pytest
 
 from pofrm.analysis.workspace import visitors
@@ -246,3 +247,35 @@ def test_a_new_table_is_asked_about_its_own_dates(workspace, skies):
     assert classify(workspace, model).asks_date_order
     workspace.new.use_date_order("mdy")
     assert classify(workspace, model).table["label"][0] == 11
+
+
+def test_a_class_order_waits_for_its_target(workspace):
+    workspace.change(classes=["Hazy", "Clear"])
+    workspace.use_table("labels.csv")
+    assert workspace.dataset().classes == ["Clear", "Hazy"]
+    workspace.use_table(None)
+    assert workspace.dataset().classes == ["Hazy", "Clear"]
+
+
+def test_an_overwritten_frame_is_one_photo_with_a_new_verdict(workspace, skies, tmp_path):
+    workspace.fit()
+    (tmp_path / "camera").mkdir()
+    for at, expected in ((0, "Clear"), (-2, "Hazy")):
+        (tmp_path / "camera" / "latest.png").write_bytes(contents(skies)[at][1])
+        workspace.new.add_path(tmp_path / "camera", workspace.runner())
+        assert list(classify(workspace, workspace.fits.current.model).table["prediction"]) == [expected]
+    workspace.new.add_uploads([("latest.png", b"cut short")], workspace.runner())
+    assert list(classify(workspace, workspace.fits.current.model).table["file"]) == ["latest.png", "latest (2).png"]
+
+
+@pytest.mark.parametrize("columns", ["file,class", "file,humidity", "file,PM2.5"])
+def test_new_labels_are_found_whatever_the_table_lacks(workspace, skies, columns):
+    workspace.use_table("labels.csv")
+    workspace.change(covariates=["humidity"])
+    workspace.fit()
+    table = pd.read_csv(skies / "labels.csv")[columns.split(",")].to_csv(index=False).encode()
+    workspace.new.add_uploads([*contents(skies)[:-1], ("new.csv", table)], workspace.runner())
+    workspace.new.use_table("new.csv")
+    found = classify(workspace, workspace.fits.current.model)
+    assert found.table["label"].value_counts().to_dict() == {"Clear": 12, "Hazy": 12}
+    assert any("average stands in" in note for note in found.notes) == ("humidity" not in columns)

@@ -44,8 +44,13 @@ class Album:
         return self.store.get(f"{self.name} revision", "")
 
     @property
+    def places(self) -> str:
+        """Like `revision`, and it also changes when photos are found in another place."""
+        return self.store.get(f"{self.name} places", "")
+
+    @property
     def photos(self) -> Sequence[Photo]:
-        return _photos(self, self.store.get("id"), self.store.get(f"{self.name} places", ""))
+        return _photos(self, self.store.get("id"), self.places)
 
     @property
     def skipped(self) -> list[Skipped]:
@@ -101,10 +106,16 @@ class Album:
     def add_listing(self, listing: Listing, runner: Runner) -> Added:
         photos, skipped = scan(listing.photos, runner)
         skipped, tables = [*listing.skipped, *skipped], []
+        places = {(photo.source.path, photo.source.member): photo.file for photo in self.photos}
         with self.store.change() as database:
             known = dict(database.execute("SELECT file, digest FROM photos WHERE album = ?", [self.name]))
             before = len(known)
             for photo in photos:
+                if (photo.source.path, photo.source.member) in places:  # the same file, which may have changed
+                    known.pop(places[photo.source.path, photo.source.member], None)
+                    photo = replace(
+                        photo, source=replace(photo.source, file=places[photo.source.path, photo.source.member])
+                    )
                 # A name that is taken by other bytes gets a number, and a photo that is there only learns its place.
                 file = next(name for name in numbered(photo.file) if known.get(name, photo.digest) == photo.digest)
                 known[file] = photo.digest
@@ -121,9 +132,9 @@ class Album:
                 tables.append(source.file)
                 row = [self.name, source.file, digest_of(data), data]
                 database.execute("REPLACE INTO sheets VALUES (?, ?, ?, ?)", row)
-            database.executemany(
-                "REPLACE INTO skipped VALUES (?, ?, ?)", [(self.name, *vars(s).values()) for s in skipped]
-            )
+            for each in skipped:  # a photo keeps its name
+                file = next(name for name in numbered(each.file) if name not in known)
+                database.execute("REPLACE INTO skipped VALUES (?, ?, ?)", [self.name, file, each.reason])
             self._stamp(database)
         return Added(len(known) - before, len(photos) - len(known) + before, tables, skipped)
 

@@ -59,7 +59,11 @@ class Shelf:
         if self.quota:
             self.quota.require(_EMPTY_BYTES)
         key = f"{datetime.now():%Y%m%d-%H%M%S}-{secrets.token_hex(3)}"
-        Workspace.open(self._folder(key), name, self.quota)
+        try:
+            Workspace.open(self._folder(key), name, self.quota)
+        except FileError:
+            self.delete(key)
+            raise
         return key
 
     def find(self, test: Callable[[Workspace], object]) -> str | None:

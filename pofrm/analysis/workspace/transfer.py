@@ -39,6 +39,7 @@ class _Manifest(BaseModel):
     demo: bool
     settings: dict[str, object]
     labels_aside: dict[str, dict[str, str]]
+    orders_aside: dict[str, list[str]] = {}
     albums: dict[Literal["training", "new"], _AlbumRecord]
     edits: list[
         tuple[str, str, Literal["photo", "selection", "all"], str, Literal["stroke", "clear", "crop"], str, int]
@@ -60,6 +61,7 @@ def export_workspace(workspace: Workspace, stream: BinaryIO) -> None:
             "demo": workspace.is_demo,
             "settings": workspace.settings.to_json(),
             "labels_aside": store.get("labels aside", {}),
+            "orders_aside": store.get("orders aside", {}),
             "albums": {album.name: _export_album(album, archive) for album in (workspace.training, workspace.new)},
             "edits": store.rows(f"SELECT {_EDIT_COLUMNS} FROM edits ORDER BY seq"),
             "selections": {token: json.loads(files) for token, files in store.rows("SELECT * FROM selections")},
@@ -125,7 +127,7 @@ def _fill(workspace: Workspace, data: bytes, file: str, progress: Progress) -> s
         database.executemany("INSERT INTO selections VALUES (?, ?)", selections)
         current = None if manifest.current is None else manifest.current + 1
         put(database, demo=manifest.demo, settings=manifest.settings, fit=current)
-        put(database, **{"labels aside": manifest.labels_aside})
+        put(database, **{"labels aside": manifest.labels_aside, "orders aside": manifest.orders_aside})
     return manifest.name
 
 

@@ -97,17 +97,20 @@ class Workspace:
     def use_target(self, target: str | None, above: float | None = None) -> None:
         """Predict this column of the table, cut into two classes if `above` is given."""
         covariates = [name for name in self.settings.covariates if name != target]
-        changes = {"target": target, "above": above, "classes": (), "covariates": covariates}
+        changes = {"target": target, "above": above, "covariates": covariates}
         self._retarget(self.training.table_name, changes)
 
     def _retarget(self, table: str | None, changes: dict[str, Any]) -> None:
-        """Labels that were set by hand belong to one target. They are put aside until it is chosen again."""
+        """Labels and a class order that were set by hand belong to one target, and wait until it is chosen again."""
         with self.store.change() as database:
-            old, aside = Settings.make(get(database, "settings", {})), get(database, "labels aside", {})
-            aside[json.dumps([get(database, f"{TRAINING} table"), old.target, old.above])] = old.relabel
+            old = Settings.make(get(database, "settings", {}))
             new = old.change(**changes)
-            new = new.change(relabel=aside.pop(json.dumps([table, new.target, new.above]), {}))
-            put(database, settings=new.to_json(), **{f"{TRAINING} table": table, "labels aside": aside})
+            was = json.dumps([get(database, f"{TRAINING} table"), old.target, old.above])
+            for name, shelf, empty in (("relabel", "labels aside", {}), ("classes", "orders aside", ())):
+                aside = get(database, shelf, {}) | {was: getattr(old, name)}
+                new = new.change(**{name: aside.pop(json.dumps([table, new.target, new.above]), empty)})
+                put(database, **{shelf: aside})
+            put(database, settings=new.to_json(), **{f"{TRAINING} table": table})
 
     def relabel(self, files: Iterable[str], label: str | None) -> None:
         """None gives the photos their own labels back."""
@@ -125,12 +128,12 @@ class Workspace:
     def remove_photos(self) -> None:
         """The settings go too: one camera's crop and hours would mislead on the next."""
         self.training.clear()
-        self.store.set(settings={}, **{"labels aside": {}})
+        self.store.set(settings={}, **{"labels aside": {}, "orders aside": {}})
 
     def dataset(self, settings: Settings | None = None) -> Dataset:
         """The labelled training photos. It is shared between pages, so treat it as read-only."""
         album, values = self.training, (settings or self.settings).to_json()
-        state = self.id, self.store.get(f"{TRAINING} places"), self._table_state()
+        state = self.id, album.places, self._table_state()
         return _dataset(album, state, json.dumps({name: values[name] for name in LABELLING}))
 
     def state(self) -> dict[str, str]:
