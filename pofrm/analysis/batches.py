@@ -3,11 +3,14 @@
 from collections.abc import Callable, Sequence
 from contextlib import closing
 from dataclasses import dataclass, field
+from functools import partial
 from time import monotonic
 from typing import TypeVar
 
 from pofrm.analysis.cache import Cache
+from pofrm.errors import FileError
 from pofrm.parallel import Workers
+from pofrm.photos.sources import Source
 from pofrm.progress import Progress, silent
 
 Task = TypeVar("Task")
@@ -53,3 +56,19 @@ class Runner:
             finally:
                 self.cache.put(fresh)
         return [results[key] for key in keys]
+
+    def each_file(
+        self, stage: str, work: Callable[[Source], bytes], sources: Sequence[Source], keys: Sequence[bytes]
+    ) -> list[bytes | str]:
+        """`each`, for work on one file at a time. A `FileError` becomes that file's reason."""
+        return self.each(stage, partial(_one_by_one, work), sources, keys)
+
+
+def _one_by_one(work: Callable[[Source], bytes], sources: list[Source]) -> list[bytes | str]:
+    found: list[bytes | str] = []
+    for source in sources:
+        try:
+            found.append(work(source))
+        except FileError as error:
+            found.append(error.reason)
+    return found

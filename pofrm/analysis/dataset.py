@@ -118,7 +118,7 @@ def _join(data: Dataset, table: Table, settings: Settings) -> dict[str, str]:
     def numbers(column: str) -> np.ndarray:
         if not table.is_numeric(column):
             raise FileError(table.file, f"the column {column} holds text, but numbers are needed here")
-        return np.append(table.numbers(column), np.nan)[[-1 if row is None else row for row in join.rows]]
+        return join.numbers(table, column)
 
     data.target, data.table, data.joined_by, data.times = target, table.file, join.by, join.times
     data.unused_rows, data.warnings = join.unused, list(join.warnings)

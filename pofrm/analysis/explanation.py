@@ -20,7 +20,6 @@ class Why:
     covariates: dict[str, float]
     base: float  # the linear predictor of the average training photo
     linear_predictor: float
-    observed: np.ndarray
     towards: str
     away: str
 
@@ -62,8 +61,7 @@ def explain(
                 effect, span = fit.effects(name)[which], fit.spans[name]
                 scalars[name] = float(design[0, span] @ effect)
                 constant += float(fit.centre[span] @ effect)
-    observed = data[model.settings.channels[0]].summaries.observed()[0]
-    return Why(cells, scalars, constant, float(eta[which]), observed, *directions(model, which))
+    return Why(cells, scalars, constant, float(eta[which]), *directions(model, which))
 
 
 def directions(model: PhotoModel, which: int = 0) -> tuple[str, str]:

@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from pofrm.analysis.batches import Runner
 from pofrm.analysis.dataset import Dataset, label_photos, listed
@@ -19,9 +18,6 @@ from pofrm.photos.maskfiles import IS_A_MASK, match_masks, without_masks
 from pofrm.photos.names import clean
 from pofrm.photos.sources import Skipped, Source, list_sources
 from pofrm.photos.strokes import read_mask
-
-if TYPE_CHECKING:
-    pass
 
 Paths = str | Path | Sequence[str | Path]
 

@@ -6,13 +6,14 @@ from collections.abc import Sequence
 from dataclasses import replace
 from datetime import datetime
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import numpy as np
+import pandas as pd
 
 from pofrm.analysis.batches import Runner
 from pofrm.analysis.inputs import Paths, open_table, read_masks
 from pofrm.analysis.photomodel import PhotoModel
+from pofrm.analysis.prediction import predict_photos
 from pofrm.analysis.scanning import Photo, scan
 from pofrm.errors import FileError
 from pofrm.photos.labels.joining import join_table, shifted
@@ -20,10 +21,7 @@ from pofrm.photos.labels.tables import Table
 from pofrm.photos.labels.times import DateOrder
 from pofrm.photos.maskfiles import IS_A_MASK, without_masks
 from pofrm.photos.names import clean
-from pofrm.photos.sources import Skipped, list_sources
-
-if TYPE_CHECKING:
-    import pandas as pd
+from pofrm.photos.sources import Skipped, absolute, list_sources
 
 
 def table_values(
@@ -46,8 +44,7 @@ def table_values(
         date_order=date_order,
         digests=[photo.digest for photo in photos],
     )
-    rows = [-1 if row is None else row for row in join.rows]
-    return join.times, {name: np.append(table.numbers(table.find(name)), np.nan)[rows] for name in settings.covariates}
+    return join.times, {name: join.numbers(table, table.find(name)) for name in settings.covariates}
 
 
 def predict_files(
@@ -57,12 +54,10 @@ def predict_files(
     labels: str | Path | None,
     date_order: DateOrder | None,
     runner: Runner,
-) -> tuple["pd.DataFrame", list[str]]:
+) -> tuple[pd.DataFrame, list[str]]:
     """One row for each input, in the order of `paths`, and the warnings."""
-    from pofrm.analysis.prediction import predict_photos
-
     given = [paths] if isinstance(paths, str | Path) else list(paths)
-    roots = [_absolute(path) for path in given]
+    roots = [absolute(path) for path in given]
     present = [root for root in dict.fromkeys(roots) if root.exists()]
     if given and not present:
         raise FileError(str(given[0]), "does not exist")
@@ -90,7 +85,7 @@ def predict_files(
     return _in_order(table, roots, places + [(str(root), file) for root, file in absent.items()]), warnings
 
 
-def _in_order(table: "pd.DataFrame", roots: Sequence[Path], places: Sequence[tuple[str, str]]) -> "pd.DataFrame":
+def _in_order(table: pd.DataFrame, roots: Sequence[Path], places: Sequence[tuple[str, str]]) -> pd.DataFrame:
     """The rows of each root in turn. `places` pairs a path on disk with each `file` that it holds."""
     row_of = {file: row for row, file in enumerate(table["file"])}
     by_path = defaultdict(list)
@@ -103,7 +98,3 @@ def _in_order(table: "pd.DataFrame", roots: Sequence[Path], places: Sequence[tup
         order += [row for path in paths for row in by_path.get(path, ())]
     order += sorted(set(range(len(table))) - set(order))
     return table.iloc[order].reset_index(drop=True)
-
-
-def _absolute(path: str | Path) -> Path:
-    return Path(os.path.abspath(Path(path).expanduser()))  # noqa: PTH100 (as in `list_sources`, a link keeps its name)

@@ -23,7 +23,7 @@ THUMBNAIL, PREVIEW = 260, 900  # pixels on the longest side
 def pictures(photos: Sequence[Photo], runner: Runner, longest: int = THUMBNAIL) -> list[bytes | str]:
     """Each photo as a small JPEG, or the reason why it cannot be read."""
     keys = [cache_key("picture", 1, photo.digest, longest) for photo in photos]
-    return runner.each("Making thumbnails", partial(_shrink, longest), [photo.source for photo in photos], keys)
+    return runner.each_file("Making thumbnails", partial(_shrink, longest), [photo.source for photo in photos], keys)
 
 
 def picture(photo: Photo, runner: Runner, longest: int = PREVIEW) -> bytes:
@@ -53,11 +53,5 @@ def found_sky(photo: Photo, strokes: Strokes) -> Stroke:
     return mask_stroke(found[0])
 
 
-def _shrink(longest: int, sources: list[Source]) -> list[bytes | str]:
-    found: list[bytes | str] = []
-    for source in sources:
-        try:
-            found.append(to_jpeg(preview(source.read(), source.file, longest), 80))
-        except FileError as error:
-            found.append(error.reason)
-    return found
+def _shrink(longest: int, source: Source) -> bytes:
+    return to_jpeg(preview(source.read(), source.file, longest), 80)

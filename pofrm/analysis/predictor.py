@@ -16,7 +16,7 @@ LEVEL = 0.9
 NORMAL_REACH = float(ndtri((1 + LEVEL) / 2))
 _POLLUTANT = re.compile(r"pm[\W_]*\d|(?<![a-z])(aqi|no[2x]?|so2|o3|co|ozone)(?![a-z])|concentration|[µμu]g", re.I)
 _PHOTOS_PER_CHANNEL = 40  # not counting the largest class: the usual ten for each unpenalised column
-_TOLERANCE = 1e-3  # of the solver; tighter changes no printed digit
+_TOLERANCE = 1e-3  # of the solver
 
 
 @dataclass(frozen=True)

@@ -36,7 +36,7 @@ def scan(sources: Sequence[Source], runner: Runner) -> tuple[list[Photo], list[S
     """The photos and the other files, each in the given order. A file that has not changed is not read again."""
     keys = [cache_key("header", 1, source.file, _stamp(source)) for source in sources]
     photos, skipped = [], []
-    for source, found in zip(sources, runner.each("Reading photos", _describe, sources, keys), strict=True):
+    for source, found in zip(sources, runner.each_file("Reading photos", _describe, sources, keys), strict=True):
         if isinstance(found, str):
             skipped.append(Skipped(source.file, found))
         else:
@@ -52,15 +52,8 @@ def _stamp(source: Source) -> str:
         return source.path
 
 
-def _describe(sources: list[Source]) -> list[bytes | str]:
-    found: list[bytes | str] = []
-    for source in sources:
-        try:
-            data = source.read()
-            header = read_header(data, source.file)
-        except FileError as error:
-            found.append(error.reason)
-            continue
-        time = header.time or time_from_name(source.file)
-        found.append(json.dumps([digest_of(data), header.width, header.height, time and time.isoformat()]).encode())
-    return found
+def _describe(source: Source) -> bytes:
+    data = source.read()
+    header = read_header(data, source.file)
+    time = header.time or time_from_name(source.file)
+    return json.dumps([digest_of(data), header.width, header.height, time and time.isoformat()]).encode()

@@ -12,7 +12,7 @@ from pydantic.dataclasses import dataclass
 from pofrm.errors import FileError, PofrmError
 from pofrm.photos.channels import CHANNELS
 from pofrm.photos.labels.times import parse_hours
-from pofrm.photos.recipe import WHOLE, Crop, Recipe
+from pofrm.photos.recipe import PAPER_CROP, WHOLE, Crop, Recipe
 from pofrm.photos.strokes import Stroke
 
 MOST_COEFFICIENTS = 3000  # of one model; past it a fit takes minutes and gigabytes
@@ -31,7 +31,7 @@ PRESETS: dict[str, dict[str, Any]] = {
     "paper": {
         "channels": ("grey",),
         "grid": (70, 200),
-        "crop": (0.0, 0.0, 200 / 224, 70 / 224),
+        "crop": PAPER_CROP,
         "normalise": True,
         "n_basis": (15, 15),
         "n_basis_x": (15, 15),

@@ -23,7 +23,7 @@ _NO_SKY = b"0"
 def photo_masks(photos: Sequence[Photo], runner: Runner) -> Iterator[tuple[bytes | None, str | None]]:
     """Each photo's mask as PNG if it can be read, and what is wrong with it, if anything."""
     keys = [cache_key("sky", 1, photo.digest) for photo in photos]
-    for found in runner.each("Finding the sky", _find, [photo.source for photo in photos], keys):
+    for found in runner.each_file("Finding the sky", _find, [photo.source for photo in photos], keys):
         if isinstance(found, str):
             yield None, found
         else:
@@ -55,12 +55,6 @@ def _small(source: Source) -> tuple[np.ndarray, np.ndarray]:
     return np.rint(view.rgb * 255).astype(np.uint8), view.cover == 0
 
 
-def _find(sources: list[Source]) -> list[bytes | str]:
-    found: list[bytes | str] = []
-    for source in sources:
-        try:
-            mask = not_sky(*_small(source))
-            found.append((_NO_SKY if mask.all() else b"1") + mask_png(mask))
-        except FileError as error:
-            found.append(error.reason)
-    return found
+def _find(source: Source) -> bytes:
+    mask = not_sky(*_small(source))
+    return (_NO_SKY if mask.all() else b"1") + mask_png(mask)

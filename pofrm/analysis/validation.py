@@ -93,16 +93,23 @@ def _baseline(
     context: Mapping[str, np.ndarray],
 ) -> tuple[str, np.ndarray, np.ndarray | None]:
     """The best guesses without photos, on the same folds: their name, the guesses, and the photos that they tie."""
+    if response.n_classes:
+        values = np.eye(response.n_classes)[y]
+    else:
+        values = (np.log(np.maximum(y, log_floor(y))) if response.log else y)[:, None]
+
+    def as_guesses(means: np.ndarray) -> np.ndarray:
+        return means if response.n_classes else np.exp(means[:, 0]) if response.log else means[:, 0]
+
     # The constant comes from all photos. One for each fold would err against that fold, and flatter the model.
-    folds = plan.folds
-    same, known = np.zeros(len(y), np.intp), {}
     overall = "the overall rate" if response.n_classes else "the overall mean"
+    rivals: list[tuple[str, np.ndarray, np.ndarray | None]] = [
+        (overall, as_guesses(np.tile(values.mean(axis=0), (len(y), 1))), None)
+    ]
     for name, groups in context.items():
         # A site that is held out whole is unknown to its fold, and would be the overall rate once more.
-        if groups.any() and len(np.unique(groups * len(y) + folds)) > len(np.unique(groups)):
-            known[name] = groups
-    rivals: list[tuple[str, np.ndarray, np.ndarray | None]] = [(overall, _by_group(y, same, response, same), None)]
-    rivals += [(name, _by_group(y, groups, response, folds), groups) for name, groups in known.items()]
+        if groups.any() and len(np.unique(groups * len(y) + plan.folds)) > len(np.unique(groups)):
+            rivals.append((name, as_guesses(_by_group(values, groups, plan.folds)), groups))
     if scalars := {name: values for name, values in data.items() if isinstance(values, np.ndarray)}:
         guesses = _held_out(scalars, y, response, settings, plan, None)[0]
         rivals.append((f"{' and '.join(scalars)} alone", guesses, None))
@@ -110,17 +117,12 @@ def _baseline(
     return rivals[int(np.argmax([-np.inf if merit is None else merit for merit in merits]))]
 
 
-def _by_group(y: np.ndarray, groups: np.ndarray, response: Response, folds: np.ndarray) -> np.ndarray:
-    """Each group's mean or class shares in the other folds, with one average photo added for a group that is new."""
-    if response.n_classes:
-        values = np.eye(response.n_classes)[y]
-    else:
-        values = (np.log(np.maximum(y, log_floor(y))) if response.log else y)[:, None]
-    guesses = np.empty(values.shape)
+def _by_group(values: np.ndarray, groups: np.ndarray, folds: np.ndarray) -> np.ndarray:
+    """Each group's mean row of `values` in the other folds, with one average photo added for a group that is new."""
+    means = np.empty(values.shape)
     for fold in np.unique(folds):
         test = folds == fold
-        known = ~test if folds.any() else test
-        totals = np.tile(values[known].mean(axis=0), (groups.max() + 1, 1))
-        np.add.at(totals, groups[known], values[known])
-        guesses[test] = (totals / (1 + np.bincount(groups[known], minlength=len(totals)))[:, None])[groups[test]]
-    return guesses if response.n_classes else np.exp(guesses[:, 0]) if response.log else guesses[:, 0]
+        totals = np.tile(values[~test].mean(axis=0), (groups.max() + 1, 1))
+        np.add.at(totals, groups[~test], values[~test])
+        means[test] = (totals / (1 + np.bincount(groups[~test], minlength=len(totals)))[:, None])[groups[test]]
+    return means

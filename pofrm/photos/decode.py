@@ -1,5 +1,6 @@
 """A photo's bytes to its header, and to upright sRGB pixels."""
 
+import base64
 import io
 import re
 from collections.abc import Callable
@@ -106,6 +107,12 @@ def to_jpeg(image: Image.Image, quality: int = 85) -> bytes:
     stream = io.BytesIO()
     image.convert("RGB").save(stream, "JPEG", quality=quality)
     return stream.getvalue()
+
+
+def data_url(image: bytes) -> str:
+    """A JPEG or PNG, to embed in a page or a figure."""
+    kind = "png" if image.startswith(b"\x89PNG") else "jpeg"
+    return f"data:image/{kind};base64,{base64.b64encode(image).decode()}"
 
 
 def _draft(image: JpegImageFile, reduction: float) -> tuple[int, tuple[int, int]]:

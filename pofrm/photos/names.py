@@ -3,7 +3,8 @@
 import re
 import unicodedata
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from itertools import count
 from pathlib import PurePosixPath
 
 Parts = tuple[str, ...]
@@ -86,19 +87,25 @@ def tell_apart(groups: Sequence[tuple[Parts, Sequence[str]]]) -> list[list[str]]
         for index in clashing:
             depths[index] += 1
     taken = set(counts)
-    uses: Counter[str] = Counter()
+    spare: dict[str, Iterator[str]] = {}
 
-    def numbered(name: str) -> str:
-        uses[name] += 1
-        if uses[name] == 1:
+    def unique(name: str) -> str:
+        if name not in spare:
+            spare[name] = numbered(name)
             return name
-        suffix = PurePosixPath(name).suffix
-        while (other := f"{name.removesuffix(suffix)} ({uses[name]}){suffix}") in taken:
-            uses[name] += 1
+        other = next(other for other in spare[name] if other not in taken)
         taken.add(other)
         return other
 
-    return [[numbered(name) for name in names] for names in named]
+    return [[unique(name) for name in names] for names in named]
+
+
+def numbered(name: str) -> Iterator[str]:
+    """`a.jpg`, `a (2).jpg`, and so on."""
+    suffix = PurePosixPath(name).suffix
+    yield name
+    for number in count(2):
+        yield f"{name.removesuffix(suffix)} ({number}){suffix}"
 
 
 def natural_key(name: str) -> tuple[list[str | tuple[int, str]], str]:

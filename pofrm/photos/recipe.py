@@ -13,6 +13,7 @@ from pofrm.photos.view import View, load_view
 
 Crop = tuple[float, float, float, float]  # left, top, right, bottom, in fractions of the upright photo
 WHOLE: Crop = (0.0, 0.0, 1.0, 1.0)
+PAPER_CROP: Crop = (0.0, 0.0, 200 / 224, 70 / 224)
 
 
 @dataclass(frozen=True)

@@ -11,7 +11,7 @@ from pofrm.errors import FileError
 from pofrm.photos import archives, names
 from pofrm.photos.archives import close_archives
 
-__all__ = ["Listing", "Skipped", "Source", "close_archives", "list_sources"]
+__all__ = ["Listing", "Skipped", "Source", "absolute", "close_archives", "list_sources"]
 
 _TABLES = (".csv", ".tsv", ".txt", ".xlsx", ".xls")
 _OTHER_ARCHIVES = (".7z", ".rar", ".tar", ".tgz", ".gz", ".bz2", ".xz")
@@ -87,10 +87,15 @@ def list_sources(paths: str | Path | Sequence[str | Path], *, keep_wrappers: boo
     return listing
 
 
+def absolute(path: str | Path) -> Path:
+    """Unlike with `Path.resolve`, a link keeps its own name."""
+    return Path(os.path.abspath(os.path.expanduser(path)))  # noqa: PTH100, PTH111
+
+
 def _distinct(paths: Sequence[str | Path]) -> list[Path]:
     roots = []
     for given in paths:
-        path = Path(os.path.abspath(os.path.expanduser(given)))  # noqa: PTH100, PTH111 (a link keeps its own name)
+        path = absolute(given)
         try:
             path.stat()
         except OSError as error:

@@ -1,4 +1,4 @@
-"""One look for every figure. The colours are Okabe and Ito's, safe for colour-blind readers, on light or dark."""
+"""One look for every figure. Blue against orange stays distinct for colour-blind readers, on light or dark."""
 
 import html
 

@@ -1,6 +1,5 @@
 """Maps over the photo's crop: β, and where one photo pushed its verdict. t1 runs down, and t2 across."""
 
-import base64
 import io
 
 import numpy as np
@@ -9,7 +8,7 @@ from PIL import Image
 
 from pofrm.analysis.explanation import Why
 from pofrm.analysis.photomodel import PhotoModel
-from pofrm.photos.decode import to_jpeg
+from pofrm.photos.decode import data_url, to_jpeg
 from pofrm.photos.recipe import WHOLE, Crop
 from pofrm.plots.style import DIVERGING, GREY, styled
 
@@ -94,7 +93,7 @@ def _map(values: np.ndarray, name: str, model: PhotoModel, photo: bytes | None, 
     if photo:
         image = Image.open(io.BytesIO(photo)).convert("L").point(lambda level: 50 + 0.8 * level)  # so blue is not sky
         aspect = image.width / image.height
-        source = f"data:image/jpeg;base64,{base64.b64encode(to_jpeg(image, 75)).decode()}"
+        source = data_url(to_jpeg(image, 75))
         place = {"xref": "x", "yref": "y", "x": 0, "y": 0, "sizex": 1, "sizey": 1, "sizing": "stretch"}
         figure.add_layout_image(source=source, layer="below", **place)
         if model.settings.crop != WHOLE:

@@ -12,6 +12,7 @@ from sklearn.model_selection import StratifiedKFold
 from pofrm.errors import FileError, PofrmError
 from pofrm.model.estimators import POFRMClassifier
 from pofrm.photos.labels.classes import folder_labels, resolve_classes
+from pofrm.photos.recipe import PAPER_CROP
 from pofrm.photos.sources import Source, list_sources
 from pofrm.photos.strokes import Stroke
 from pofrm.photos.view import load_view
@@ -21,7 +22,7 @@ from pofrm.simulation.scenarios import whole_number
 from pofrm.simulation.trials import METHODS, auc, timed_fit
 
 SHAPE = (50, 50)
-SKY = (200 / 224, 70 / 224)  # the right and the bottom of the paper's crop, which starts at the top left
+SKY = PAPER_CROP[2:]  # the right and the bottom of the paper's crop, which starts at the top left
 INCOMPLETE, GAP = 0.2, 0.15
 N_BASIS, FOLDS = 15, 5
 COMPARED = ("POFRM", "POFRM-I")
@@ -104,7 +105,7 @@ def _grey_sky(photo: Source, gap: np.ndarray) -> np.ndarray:
         cells = np.argwhere(gap)
         corners = (np.array([cells[0], cells[-1] + 1]) / SHAPE)[:, ::-1] * SKY
         strokes.append(Stroke("rectangle", tuple(map(tuple, corners.tolist()))))
-    view = load_view(photo.read(), photo.file, strokes=strokes, crop=(0, 0, *SKY), shape=SHAPE, peak=True)
+    view = load_view(photo.read(), photo.file, strokes=strokes, crop=PAPER_CROP, shape=SHAPE, peak=True)
     hidden = gap | (view.cover == 0)
     if hidden.all():
         raise FileError(photo.file, "is transparent where the sky should be")

@@ -1,6 +1,5 @@
 """The demo: the synthetic camera's photos and readings, as files that a user might bring."""
 
-import io
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
@@ -8,6 +7,7 @@ from PIL import Image, ImageDraw, ImageFont
 
 from pofrm.errors import FileError, PofrmError
 from pofrm.files import write_atomically
+from pofrm.photos.decode import to_jpeg
 from pofrm.simulation.camera import HOURS, Frame, camera_frames
 from pofrm.simulation.weather import random_stream, weather_at
 
@@ -31,9 +31,16 @@ def write_demo(
     `progress(done, total)` is called after each photo. If a file is already there with other contents, this raises
     `FileError` before it writes anything.
     """
+    folder, files = Path(folder), demo_files(days, seed, progress)
+    for name in [name for name, data in files.items() if _is_absent(folder / name, data)]:
+        write_atomically(folder / name, files[name], sync=False)
+    return folder
+
+
+def demo_files(days: int = 30, seed: int = 0, progress: Callable[[int, int], None] | None = None) -> dict[str, bytes]:
+    """What `write_demo` writes, by name."""
     if days < 1:
         raise PofrmError(f"days: the demo needs at least 1, not {days}")
-    folder = Path(folder)
     files: dict[str, bytes] = {}
     labels = ["file,time,class,PM2.5,humidity"]
     for done, frame in enumerate(camera_frames(days, seed=seed), start=1):
@@ -45,10 +52,7 @@ def write_demo(
             progress(done, days * len(HOURS))
     for name, lines in (("labels.csv", labels), ("station.csv", _station_lines(days, seed))):
         files[name] = "".join(f"{line}\n" for line in lines).encode()
-
-    for name in [name for name, data in files.items() if _is_absent(folder / name, data)]:
-        write_atomically(folder / name, files[name], sync=False)
-    return folder
+    return files
 
 
 def sample_photos() -> list[tuple[str, bytes]]:
@@ -84,9 +88,7 @@ def _captioned_jpeg(frame: Frame) -> bytes:
     left, top = image.width - draw.textlength("SYNTHETIC", font) - 5, image.height - 14
     draw.rectangle((left - 5, top - 1, image.width, image.height), fill=(0, 0, 0, 170))
     draw.text((left, top), "SYNTHETIC", fill="white", font=font)
-    stream = io.BytesIO()
-    image.save(stream, "JPEG", quality=90)
-    return stream.getvalue()
+    return to_jpeg(image, 90)
 
 
 def _station_lines(days: int, seed: int) -> Iterator[str]:

@@ -12,10 +12,11 @@ from pofrm.analysis.photomodel import PhotoModel
 from pofrm.analysis.pictures import pictures
 from pofrm.analysis.scanning import Photo
 from pofrm.analysis.workspace.workspace import Workspace
+from pofrm.photos.decode import data_url
 from pofrm.plots.style import class_colours
 from pofrm.report.describe import reading
 from pofrm.ui.messages import action
-from pofrm.ui.text import data_url, md
+from pofrm.ui.text import md
 
 STATUSES = {
     "ok": "OK",

@@ -78,7 +78,7 @@ def show_classify() -> None:
 def _classified(workspace: Workspace, fit: SavedFit) -> Classified | None:
     """Kept for as long as nothing that it depends on changes."""
     album = workspace.new
-    parts = album.places, len(album.skipped), album.tables.get(album.table_name or ""), album.date_order
+    parts = album.places, len(album.skipped), album.table_digest, album.date_order
     state = fit.path, workspace.history(album).revision, *parts
     if st.session_state.get("classified for") != state:
         if was_cancelled():

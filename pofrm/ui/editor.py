@@ -1,6 +1,5 @@
 """The mask editor: a Streamlit component made of assets/editor*.js, and the courier for its unsent edits."""
 
-import base64
 import io
 from collections.abc import Callable, Sequence
 from dataclasses import replace
@@ -11,6 +10,7 @@ import streamlit as st
 from PIL import Image
 
 from pofrm.files import ASSETS
+from pofrm.photos.decode import data_url
 from pofrm.photos.strokes import Stroke, rasterise
 from pofrm.ui.edits import Edit, Inbox
 
@@ -54,7 +54,7 @@ def photo_editor(
         "key": key,
         "album": album,
         "photo": photo,
-        "image": _data_url("jpeg", image),
+        "image": data_url(image),
         "size": size,
         "strokes": [_drawable(stroke, size) for stroke in strokes],
         "fixed": [_drawable(stroke, size) for stroke in fixed],
@@ -112,8 +112,4 @@ def _stencil(stroke: Stroke, size: tuple[int, int]) -> str:
     stencil = Image.fromarray(rasterise([stroke], (height, width))).convert("L")
     stream = io.BytesIO()
     stencil.save(stream, "PNG", transparency=0)
-    return _data_url("png", stream.getvalue())
-
-
-def _data_url(kind: str, data: bytes) -> str:
-    return f"data:image/{kind};base64,{base64.b64encode(data).decode('ascii')}"
+    return data_url(stream.getvalue())

@@ -1,7 +1,6 @@
 """The home page: what this is, and the ways in."""
 
 from functools import cache
-from tempfile import TemporaryDirectory
 
 import streamlit as st
 from PIL import Image
@@ -11,11 +10,10 @@ from pofrm.analysis.modelfile import load_model
 from pofrm.analysis.workspace.uploads import zipped
 from pofrm.analysis.workspace.workspace import Workspace
 from pofrm.photos.decode import to_jpeg
-from pofrm.photos.sources import list_sources
 from pofrm.progress import Progress
 from pofrm.report.describe import plural
 from pofrm.simulation.camera import camera_frames
-from pofrm.simulation.demo import write_demo
+from pofrm.simulation.demo import demo_files
 from pofrm.ui import session
 from pofrm.ui.shell import PAGES, go_to
 from pofrm.ui.text import md, show_picture
@@ -76,11 +74,7 @@ def show_home() -> None:
 def _run_demo(report: Progress) -> None:
     workspace = _named(DEMO)
     if not workspace.training.photos:
-        with TemporaryDirectory() as folder:
-            listing = list_sources(
-                write_demo(folder, progress=lambda *count: report("Drawing synthetic photos", *count))
-            )
-            files = [(source.file, source.read()) for source in (*listing.photos, *listing.tables)]
+        files = list(demo_files(progress=lambda *count: report("Drawing synthetic photos", *count)).items())
         workspace.training.add_uploads([("demo.zip", zipped(files))], workspace.runner(report))
     if not workspace.fits.current:
         workspace.fit(report)

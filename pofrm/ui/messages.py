@@ -14,7 +14,6 @@ _log = logging.getLogger("pofrm")
 _ICONS = {"error": ":material/error:", "warning": ":material/warning:", "success": ":material/check_circle:"}
 # The library's messages name the command line's flags. The dashboard has controls in their place.
 _IN_DASHBOARD = {
-    " (`--date-order dmy|mdy`)": "",
     " (--date-order dmy|mdy)": "",
     " with --target": "",
     "--validate day": "Holding out each day",

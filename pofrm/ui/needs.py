@@ -39,8 +39,8 @@ def fit_and_show(workspace: Workspace) -> None:
         go_to("Results")
 
 
-def warn_if_stale(workspace: Workspace, fit: SavedFit, key: str) -> None:
-    if not (changed := workspace.changed_since(fit)):
+def warn_if_stale(workspace: Workspace, changed: list[str], key: str) -> None:
+    if not changed:
         return
     what = " and ".join(filter(None, [", ".join(changed[:-1]), changed[-1]]))
     with st.container(horizontal=True, vertical_alignment="center"):

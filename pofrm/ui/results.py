@@ -34,13 +34,13 @@ def show_results() -> None:
     if len(fits) > 1:
         options = {"options": list(fits), "format_func": lambda number: fits[number].title, "width": 330}
         bound(bar.selectbox, "Model", fit.number, workspace.fits.choose, label_visibility="collapsed", **options)
-    model = fit.model
+    model, changed = fit.model, workspace.changed_since(fit)
     gallery = training_gallery(workspace, fit) if model.results else None
     with bar:
         st.markdown(md(describe.headline(model)), width="stretch")
         show_downloads(model, slider_threshold(workspace, fit))
     with st.container():
-        warn_if_stale(workspace, fit, "refit")
+        warn_if_stale(workspace, changed, "refit")
         if card := model.about.get("card"):
             st.caption(md(card))
     show_verdict_sentence(model)
@@ -62,7 +62,7 @@ def show_results() -> None:
         st.caption(describe.interval_line(model))
     if gallery:
         with st.container():
-            warn_if_stale(workspace, fit, "refit below")
+            warn_if_stale(workspace, changed, "refit below")
         gallery.show()
 
     st.header("More")

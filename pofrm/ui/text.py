@@ -1,11 +1,12 @@
 """Showing users' text as text. Streamlit reads most labels and messages as Markdown."""
 
-import base64
 import re
 from collections.abc import Mapping
 from html import escape
 
 import streamlit as st
+
+from pofrm.photos.decode import data_url
 
 _PUNCTUATION = re.compile(r"[!-/:-@\[-`{-~]")
 # Streamlit finds emoji codes, links and arrows after Markdown's escapes are gone. An invisible joiner breaks them up.
@@ -14,12 +15,6 @@ _AFTERWARDS = re.compile(r":(?=\S)|@|(?<=www)\.|[-<>](?=[->=])")
 
 def md(text: object) -> str:
     return _PUNCTUATION.sub(r"\\\g<0>", _AFTERWARDS.sub("\\g<0>\u2060", " ".join(str(text).split())))
-
-
-def data_url(image: bytes) -> str:
-    return (
-        f"data:image/{'png' if image.startswith(b'%cPNG' % 0x89) else 'jpeg'};base64,{base64.b64encode(image).decode()}"
-    )
 
 
 def show_picture(image: bytes, description: str) -> None:

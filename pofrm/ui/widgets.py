@@ -28,7 +28,7 @@ def setting(widget: Callable[..., Any], label: str, workspace: Workspace, name: 
 
 
 @contextmanager
-def working(cancel: str | None = "Cancel") -> Iterator[Progress]:
+def working() -> Iterator[Progress]:
     """A bar that appears when work reports. Any click, as on Cancel, stops the script at the next report."""
     place, bar, shown = st.empty(), None, ("", 0.0)
 
@@ -37,8 +37,7 @@ def working(cancel: str | None = "Cancel") -> Iterator[Progress]:
         if bar is None:
             box = place.container(horizontal=True, vertical_alignment="center")
             bar = box.progress(0.0)
-            if cancel:
-                box.button(cancel, key="cancel", on_click=lambda: st.session_state.update(cancelled=True))
+            box.button("Cancel", key="cancel", on_click=lambda: st.session_state.update(cancelled=True))
         if stage != shown[0] or monotonic() - shown[1] > 0.1:
             bar.progress(done / max(total, 1), f"{stage}: {done:,} of {total:,}" if total > 1 else stage)
             shown = stage, monotonic()

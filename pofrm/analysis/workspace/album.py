@@ -12,14 +12,14 @@ from pofrm.analysis.batches import Runner
 from pofrm.analysis.cache import cache_key
 from pofrm.analysis.scanning import Photo, digest_of, scan
 from pofrm.analysis.workspace.store import Store, put
-from pofrm.analysis.workspace.uploads import Upload, discard_unused, keep_uploads, numbered
+from pofrm.analysis.workspace.uploads import Upload, discard_unused, keep_uploads
 from pofrm.errors import FileError, PofrmError
 from pofrm.photos.labels.filetimes import read_iso
 from pofrm.photos.labels.tables import Table, read_table
 from pofrm.photos.labels.times import DateOrder
 from pofrm.photos.limits import MAX_TABLE_BYTES
 from pofrm.photos.maskfiles import without_masks
-from pofrm.photos.names import natural_key
+from pofrm.photos.names import natural_key, numbered
 from pofrm.photos.sources import Listing, Skipped, Source, list_sources
 
 TRAINING, NEW = "training", "new"
@@ -68,6 +68,10 @@ class Album:
         """The table that the labels come from."""
         return self.store.get(f"{self.name} table")
 
+    @property
+    def table_digest(self) -> str | None:
+        return self.tables.get(self.table_name or "")
+
     def use_table(self, file: str | None) -> None:
         self.store.set(**{f"{self.name} table": file, f"{self.name} dates": None})
 
@@ -111,13 +115,12 @@ class Album:
             known = dict(database.execute("SELECT file, digest FROM photos WHERE album = ?", [self.name]))
             before = len(known)
             for photo in photos:
-                if (photo.source.path, photo.source.member) in places:  # the same file, which may have changed
-                    known.pop(places[photo.source.path, photo.source.member], None)
-                    photo = replace(
-                        photo, source=replace(photo.source, file=places[photo.source.path, photo.source.member])
-                    )
+                wanted = places.get((photo.source.path, photo.source.member))
+                if wanted:  # the same file, which may have changed
+                    known.pop(wanted, None)
                 # A name that is taken by other bytes gets a number, and a photo that is there only learns its place.
-                file = next(name for name in numbered(photo.file) if known.get(name, photo.digest) == photo.digest)
+                names = numbered(wanted or photo.file)
+                file = next(name for name in names if known.get(name, photo.digest) == photo.digest)
                 known[file] = photo.digest
                 self._write(database, replace(photo, source=replace(photo.source, file=file)))
                 database.execute("DELETE FROM skipped WHERE album = ? AND file = ?", [self.name, file])

@@ -4,15 +4,15 @@ import io
 import json
 import re
 import zipfile
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Sequence
 from contextlib import suppress
-from itertools import count
 from pathlib import Path, PurePosixPath
 
 from pofrm.analysis.scanning import digest_of
 from pofrm.analysis.workspace.store import Store
 from pofrm.errors import FileError
 from pofrm.files import write_atomically
+from pofrm.photos.names import numbered
 from pofrm.photos.sources import close_archives
 
 Upload = tuple[str, bytes]  # a name, which may hold folders, and the file's bytes
@@ -55,14 +55,6 @@ def discard_unused(store: Store, among: Collection[Path]) -> None:
             with suppress(OSError):
                 path.unlink(missing_ok=True)
                 path.parent.rmdir()
-
-
-def numbered(name: str) -> Iterator[str]:
-    """`a.jpg`, `a (2).jpg`, and so on."""
-    suffix = PurePosixPath(name).suffix
-    yield name
-    for number in count(2):
-        yield f"{name.removesuffix(suffix)} ({number}){suffix}"
 
 
 def _is_zip(name: str, data: bytes) -> bool:

@@ -133,7 +133,7 @@ class Workspace:
     def dataset(self, settings: Settings | None = None) -> Dataset:
         """The labelled training photos. It is shared between pages, so treat it as read-only."""
         album, values = self.training, (settings or self.settings).to_json()
-        state = self.id, album.places, self._table_state()
+        state = self.id, album.places, album.table_digest
         return _dataset(album, state, json.dumps({name: values[name] for name in LABELLING}))
 
     def state(self) -> dict[str, str]:
@@ -142,14 +142,14 @@ class Workspace:
         labels = {name: values.pop(name) for name in LABELLING if name not in ("site", "group", "covariates")}
         return {
             "photos": self.training.revision,
-            "labels": cache_key(self._table_state(), json.dumps(labels, sort_keys=True)).hex(),
+            "labels": cache_key(self.training.table_digest, json.dumps(labels, sort_keys=True)).hex(),
             "masks": self.history(self.training).revision,
             "settings": cache_key(json.dumps(values, sort_keys=True)).hex(),
         }
 
     def changed_since(self, fit: SavedFit) -> list[str]:
         """Which of the photos, labels, masks and settings are not what they were for this fit."""
-        return [part for part, now in self.state().items() if fit.state and fit.state.get(part) != now]
+        return [part for part, now in self.state().items() if fit.state.get(part) != now] if fit.state else []
 
     def fit(self, progress: Progress = silent) -> None:
         """Fit the photos as they are now, and make that the current model."""
@@ -159,9 +159,6 @@ class Workspace:
         about = {"card": SYNTHETIC} if self.is_demo else {}
         model, _ = train(self.dataset(), settings, self.history(self.training).masks()[1], runner, about)
         self.fits.add(model, _name(model.settings), state)
-
-    def _table_state(self) -> str | None:
-        return self.training.tables.get(self.training.table_name or "")
 
 
 def _name(settings: Settings) -> str:

@@ -6,6 +6,8 @@ from collections.abc import Sequence
 from datetime import datetime, time, timedelta
 from typing import Literal, NamedTuple
 
+import numpy as np
+
 from pofrm.errors import FileError, PofrmError
 from pofrm.photos.labels.classes import same_class
 from pofrm.photos.labels.columns import guess_target, site_column, value_columns
@@ -29,6 +31,10 @@ class Join(NamedTuple):
     unmatched: list[tuple[str, str]]
     unused: list[str]
     warnings: list[str]
+
+    def numbers(self, table: Table, column: str) -> np.ndarray:
+        """Each photo's value in a column, and NaN where it has no row."""
+        return np.append(table.numbers(column), np.nan)[[-1 if row is None else row for row in self.rows]]
 
 
 def names_photos(table: Table, files: Sequence[str]) -> bool:
