@@ -11,11 +11,10 @@ import pandas as pd
 
 from benchmarks.photos import DATA, INDIA_NEPAL, MILAN
 from pofrm.analysis.loaded import LoadedModel
-from pofrm.analysis.oldsettings import from_format_1
-from pofrm.analysis.predicting.photos import predict_photos
+from pofrm.analysis.predicting import predict_photos
 from pofrm.analysis.scanning import Photo, scan
-from pofrm.analysis.settings import Settings
-from pofrm.analysis.training.paths import fit_files
+from pofrm.analysis.settings import Settings, from_format_1
+from pofrm.analysis.training import fit_files
 from pofrm.evaluation.folds import codes
 from pofrm.evaluation.records import Measures, ScoreName, Validation
 from pofrm.photos.masks.strokes import Stroke

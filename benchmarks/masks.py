@@ -13,7 +13,7 @@ from playwright.sync_api import sync_playwright
 
 from benchmarks.engine import Row
 from pofrm.analysis.settings import Settings
-from pofrm.analysis.training.paths import fit_files
+from pofrm.analysis.training import fit_files
 from pofrm.photos.masks.strokes import Stroke
 from pofrm.runtime.cache import Cache
 from pofrm.runtime.runner import Runner

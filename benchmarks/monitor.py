@@ -22,9 +22,9 @@ from playwright.sync_api import sync_playwright
 
 from benchmarks.engine import Row
 from benchmarks.photos import POFRM, seconds
-from pofrm.analysis.modelfile.archive import save_model
+from pofrm.analysis.modelfile import save_model
 from pofrm.analysis.settings import Settings
-from pofrm.analysis.training.paths import fit_files
+from pofrm.analysis.training import fit_files
 from pofrm.files import write_atomically
 from pofrm.monitor import recording
 from pofrm.monitor.clock import DAY, HOUR

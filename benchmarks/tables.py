@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from benchmarks.engine import Row
-from pofrm.analysis.data.dataset import label_photos
+from pofrm.analysis.dataset import label_photos
 from pofrm.analysis.scanning import Photo
 from pofrm.analysis.settings import Settings
 from pofrm.photos.sources import Source

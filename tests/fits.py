@@ -2,10 +2,10 @@
 
 from pathlib import Path
 
-from pofrm.analysis.data.inputs import read_inputs
+from pofrm.analysis.inputs import read_inputs
 from pofrm.analysis.loaded import LoadedModel
 from pofrm.analysis.settings import Settings
-from pofrm.analysis.training.paths import fit_files
+from pofrm.analysis.training import fit_files
 from pofrm.runtime.runner import Runner
 
 

@@ -4,10 +4,10 @@ import sys
 from dataclasses import replace
 from pathlib import Path
 
-from pofrm.analysis.fitted.model import PhotoModel
-from pofrm.analysis.modelfile.archive import save_model
+from pofrm.analysis.modelfile import save_model
+from pofrm.analysis.photomodel import PhotoModel
 from pofrm.analysis.settings import Settings
-from pofrm.analysis.training.paths import fit_files
+from pofrm.analysis.training import fit_files
 from pofrm.errors import PofrmError
 from pofrm.files import ASSETS
 from pofrm.runtime.runner import Runner

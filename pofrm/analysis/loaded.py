@@ -7,10 +7,10 @@ from pathlib import Path
 
 import pandas as pd
 
-from pofrm.analysis.data.tablefiles import Paths
-from pofrm.analysis.fitted.model import PhotoModel
-from pofrm.analysis.modelfile.archive import open_model, save_model
-from pofrm.analysis.predicting.paths import predict_files
+from pofrm.analysis.inputs import Paths
+from pofrm.analysis.modelfile import open_model, save_model
+from pofrm.analysis.photomodel import PhotoModel
+from pofrm.analysis.predicting import predict_files
 from pofrm.errors import PofrmWarning
 from pofrm.runtime.runner import Runner
 from pofrm.runtime.workers import Workers

@@ -38,9 +38,9 @@ def evaluate(
     scheduler: Scheduler = None,
 ) -> None:
     """Score a saved model on new photos and dates, against their readings or classes."""
-    from pofrm.analysis.evaluating.evaluation import evaluate_predictions
-    from pofrm.analysis.modelfile.archive import open_model
-    from pofrm.analysis.predicting.paths import predict_files
+    from pofrm.analysis.assessment import evaluate_predictions
+    from pofrm.analysis.modelfile import open_model
+    from pofrm.analysis.predicting import predict_files
     from pofrm.report.lines import evaluation_json, evaluation_lines
     from pofrm.report.page import render_evaluation
     from pofrm.report.scoring import cautions

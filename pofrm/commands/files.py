@@ -24,7 +24,7 @@ def mask(
     scheduler: Scheduler = None,
 ) -> None:
     """Write masks of all that is not sky, as PNG files for --masks."""
-    from pofrm.analysis.preparing.skymasks import camera_mask, photo_masks
+    from pofrm.analysis.automasks import camera_mask, photo_masks
     from pofrm.analysis.scanning import scan
     from pofrm.photos.masks.matching import IS_A_MASK, without_masks
     from pofrm.photos.masks.strokes import mask_png

@@ -70,8 +70,8 @@ def inspect(
         clock_offset=clock_offset,
         tolerance=tolerance,
     )
-    from pofrm.analysis.data.inputs import read_inputs
-    from pofrm.analysis.data.inspection import inspection
+    from pofrm.analysis.inputs import read_inputs
+    from pofrm.analysis.inspection import inspection
     from pofrm.report.imports import inspection_lines
 
     with running(jobs, scheduler) as runner:
@@ -177,8 +177,8 @@ def fit(
     )
     settings_file = Path(settings) if settings and not _is_json(settings) and not settings.endswith(".pofrm") else None
     check_output(output, [*photos, *(labels or ()), masks, settings_file])
-    from pofrm.analysis.modelfile.archive import save_model
-    from pofrm.analysis.training.paths import fit_files
+    from pofrm.analysis.modelfile import save_model
+    from pofrm.analysis.training import fit_files
     from pofrm.report.lines import fit_lines
 
     with running(jobs, scheduler) as runner:
@@ -196,7 +196,7 @@ def fit(
 
 def _settings(source: str | None, reading: TableOptions, **flags: Any) -> "Settings":
     """Those of a file, a model or JSON text, with the flags that were given on top."""
-    from pofrm.analysis.modelfile.archive import load_settings
+    from pofrm.analysis.modelfile import load_settings
     from pofrm.analysis.settings import Settings
 
     if source is None:

@@ -32,9 +32,9 @@ def predict(
     scheduler: Scheduler = None,
 ) -> None:
     """Classify new photos: one row for each, with its status. With a table, also what was measured."""
-    from pofrm.analysis.modelfile.archive import open_model
-    from pofrm.analysis.predicting.paths import predict_files
-    from pofrm.analysis.reviewing.exports import to_csv, to_xlsx
+    from pofrm.analysis.downloads import to_csv, to_xlsx
+    from pofrm.analysis.modelfile import open_model
+    from pofrm.analysis.predicting import predict_files
 
     if output:
         check_output(output, [model, *photos, *(labels or ()), masks])
@@ -64,7 +64,7 @@ def report(
     model: Model, output: Annotated[Path, Option("-o", "--output", metavar="FILE", help="The .html file to write.")]
 ) -> None:
     """Write one self-contained HTML report on a model."""
-    from pofrm.analysis.modelfile.archive import open_model
+    from pofrm.analysis.modelfile import open_model
     from pofrm.report.page import render_report
 
     check_output(output, [model])

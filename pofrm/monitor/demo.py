@@ -6,9 +6,9 @@ from dataclasses import asdict
 from datetime import datetime, timedelta
 from pathlib import Path
 
-from pofrm.analysis.modelfile.archive import model_bytes
+from pofrm.analysis.modelfile import model_bytes
 from pofrm.analysis.settings import Settings
-from pofrm.analysis.training.paths import fit_files
+from pofrm.analysis.training import fit_files
 from pofrm.files import write_atomically
 from pofrm.monitor.clock import Clock, to_seconds
 from pofrm.monitor.series import holds_series, reading, writing

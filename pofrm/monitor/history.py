@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import stdtrit
 
-from pofrm.analysis.fitted.scale import LEVEL, NORMAL_REACH
+from pofrm.analysis.scale import LEVEL, NORMAL_REACH
 from pofrm.monitor.clock import DAY, HOUR
 from pofrm.monitor.subject import Subject
 

@@ -7,8 +7,8 @@ import numpy as np
 from PIL import Image
 from scipy.ndimage import binary_erosion
 
-from pofrm.analysis.fitted.model import PhotoModel
-from pofrm.analysis.preparing.obstructions import found_mask
+from pofrm.analysis.automasks import found_mask
+from pofrm.analysis.photomodel import PhotoModel
 from pofrm.analysis.scanning import Photo
 from pofrm.photos.decode import preview, to_jpeg
 from pofrm.photos.sources import Source

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pofrm.analysis.fitted.scale import NORMAL_REACH, Spread
+from pofrm.analysis.scale import NORMAL_REACH, Spread
 from pofrm.monitor.clock import HOUR
 from pofrm.monitor.series import Frame
 from pofrm.monitor.subject import Subject

@@ -5,11 +5,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from pofrm.analysis.data.clock import photo_times
-from pofrm.analysis.fitted.model import PhotoModel
-from pofrm.analysis.predicting.known import Known
-from pofrm.analysis.predicting.photos import predict_photos
-from pofrm.analysis.scanning import Photo, scan
+from pofrm.analysis.labels import Labels
+from pofrm.analysis.photomodel import PhotoModel
+from pofrm.analysis.predicting import predict_photos
+from pofrm.analysis.scanning import Photo, photo_times, scan
 from pofrm.analysis.settings import Settings
 from pofrm.monitor.clock import Clock, to_seconds
 from pofrm.monitor.folder import Arrival
@@ -68,7 +67,7 @@ def examine(arrivals: Sequence[Arrival], clock: Clock, runner: Runner) -> Examin
     return found
 
 
-def score(model: PhotoModel, examined: Examined, known: Known, clock: Clock, runner: Runner) -> list[Scored]:
+def score(model: PhotoModel, examined: Examined, known: Labels, clock: Clock, runner: Runner) -> list[Scored]:
     """In the order of time, and without the files that must wait. `known` is of the examined photos."""
     photos = [candidate.photo for candidate in examined.photos]
     skipped = [Skipped(arrival.source.file, reason) for arrival, reason in examined.others]

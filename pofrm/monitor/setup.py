@@ -4,9 +4,9 @@ import io
 from dataclasses import dataclass
 from pathlib import Path
 
-from pofrm.analysis.evaluating.limits import daily_limit
-from pofrm.analysis.fitted.model import PhotoModel
-from pofrm.analysis.modelfile.archive import read_model
+from pofrm.analysis.assessment import daily_limit
+from pofrm.analysis.modelfile import read_model
+from pofrm.analysis.photomodel import PhotoModel
 from pofrm.analysis.scanning import digest_of
 from pofrm.errors import FileError, Namer
 from pofrm.monitor.address import Address

@@ -7,7 +7,7 @@ from itertools import groupby
 import numpy as np
 import pandas as pd
 
-from pofrm.analysis.reviewing.exports import to_csv
+from pofrm.analysis.downloads import to_csv
 from pofrm.monitor.clock import DAY
 from pofrm.monitor.history import chances_of, daily_values
 from pofrm.monitor.series import Series

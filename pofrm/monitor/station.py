@@ -8,9 +8,9 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from pofrm.analysis.data.tablefiles import open_tables
-from pofrm.analysis.fitted.model import PhotoModel
-from pofrm.analysis.predicting.known import Known, known_values
+from pofrm.analysis.inputs import open_tables
+from pofrm.analysis.labels import Labels, known_values
+from pofrm.analysis.photomodel import PhotoModel
 from pofrm.analysis.scanning import Photo
 from pofrm.monitor.clock import DAY, HOUR, to_wall
 from pofrm.monitor.series import Series, reading, writing
@@ -75,7 +75,7 @@ def join_anew(folder: Path, model: PhotoModel, tables: Sequence[Table], options:
     return known.warnings if photos else []
 
 
-def note_labels(series: Series, times: Sequence[int], known: Known) -> None:
+def note_labels(series: Series, times: Sequence[int], known: Labels) -> None:
     """Where the tables hold no series of readings, but name the photos, an hour takes its frames' labels."""
     if known.readings or not times:
         return

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from pofrm.analysis.fitted.model import PhotoModel
-from pofrm.analysis.fitted.scale import Scale
+from pofrm.analysis.photomodel import PhotoModel
+from pofrm.analysis.scale import Scale
 from pofrm.errors import SettingError
 from pofrm.evaluation.response import Response
 from pofrm.monitor.clock import HOUR, to_wall

@@ -5,10 +5,10 @@ from contextlib import contextmanager, suppress
 from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 
-from pofrm.analysis.evaluating.caution import caution_about
-from pofrm.analysis.fitted.model import PhotoModel
-from pofrm.analysis.predicting.known import known_values, without_tables
-from pofrm.analysis.predicting.photos import predict_photos
+from pofrm.analysis.assessment import caution_about
+from pofrm.analysis.labels import known_values, without_tables
+from pofrm.analysis.photomodel import PhotoModel
+from pofrm.analysis.predicting import predict_photos
 from pofrm.errors import FileError, PofrmError
 from pofrm.monitor import database, recording, snapshots
 from pofrm.monitor.address import Address

@@ -5,7 +5,7 @@ from itertools import pairwise
 import numpy as np
 import plotly.graph_objects as go
 
-from pofrm.analysis.data.dataset import Dataset
+from pofrm.analysis.dataset import Dataset
 from pofrm.plots.style import BLUE, GREY, ORANGE, plain, styled
 from pofrm.tables.readings import Readings
 

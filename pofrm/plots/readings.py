@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
-from pofrm.analysis.evaluating.amounts import reading
-from pofrm.analysis.evaluating.evaluation import Evaluation
-from pofrm.analysis.fitted.model import PhotoModel
+from pofrm.analysis.assessment import Evaluation
+from pofrm.analysis.photomodel import PhotoModel
+from pofrm.analysis.verdict import reading
 from pofrm.plots.style import BLUE, GREY, ORANGE, plain, styled
 
 _MOST_IN_SVG = 3000  # more points slow the page, and are drawn with WebGL

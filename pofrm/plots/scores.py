@@ -6,8 +6,8 @@ from collections.abc import Sequence
 import numpy as np
 import plotly.graph_objects as go
 
-from pofrm.analysis.evaluating.evaluation import Evaluation
-from pofrm.analysis.fitted.model import PhotoModel
+from pofrm.analysis.assessment import Evaluation
+from pofrm.analysis.photomodel import PhotoModel
 from pofrm.plots.style import BLUE, GREY, ORANGE, class_colours, plain, styled
 from pofrm.tables.aqi import INDEXES
 

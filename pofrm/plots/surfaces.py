@@ -6,8 +6,8 @@ import numpy as np
 import plotly.graph_objects as go
 from PIL import Image
 
-from pofrm.analysis.fitted.model import PhotoModel
-from pofrm.analysis.predicting.explanation import Why
+from pofrm.analysis.explanation import Why
+from pofrm.analysis.photomodel import PhotoModel
 from pofrm.photos.decode import data_url, to_jpeg
 from pofrm.photos.recipe import WHOLE, Crop
 from pofrm.plots.style import DIVERGING, GREY, styled

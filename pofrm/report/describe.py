@@ -4,10 +4,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from pofrm.analysis.evaluating.amounts import amount
-from pofrm.analysis.fitted.model import PhotoModel
-from pofrm.analysis.predicting.explanation import directions
+from pofrm.analysis.explanation import directions
+from pofrm.analysis.photomodel import PhotoModel
 from pofrm.analysis.settings import Settings
+from pofrm.analysis.verdict import amount
 from pofrm.features.channels import CHANNELS
 from pofrm.photos.recipe import WHOLE
 

@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from pofrm.analysis.fitted.model import PhotoModel
+from pofrm.analysis.photomodel import PhotoModel
 from pofrm.report.describe import plural
 
 _STATUS_WORDS = {

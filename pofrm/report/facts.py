@@ -3,9 +3,9 @@
 from pathlib import PurePath
 from typing import Any
 
-from pofrm.analysis.evaluating.amounts import amount, reading
-from pofrm.analysis.fitted.model import PhotoModel
+from pofrm.analysis.photomodel import PhotoModel
 from pofrm.analysis.settings import PRESETS
+from pofrm.analysis.verdict import amount, reading
 from pofrm.features.channels import CHANNELS
 from pofrm.report.describe import crop_text, plural
 from pofrm.report.settingnames import title

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Literal
 
-from pofrm.analysis.evaluating.evaluation import Evaluation
+from pofrm.analysis.assessment import Evaluation
 from pofrm.evaluation.daily import SLOPES, TEST_DAYS, TargetName, targets_met
 from pofrm.evaluation.scores import FEWEST_GROUPS, main_metric
 from pofrm.report.describe import joined, plural

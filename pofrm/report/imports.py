@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
-from pofrm.analysis.evaluating.amounts import reading
+from pofrm.analysis.verdict import reading
 from pofrm.report.describe import plural
 from pofrm.tables.quantities import find_quantity
 

@@ -3,9 +3,8 @@
 from collections.abc import Iterator
 from dataclasses import asdict
 
-from pofrm.analysis.evaluating.evaluation import Evaluation, evaluate_fit
-from pofrm.analysis.evaluating.ranges import range_sentence
-from pofrm.analysis.fitted.model import PhotoModel
+from pofrm.analysis.assessment import Evaluation, evaluate_fit, range_sentence
+from pofrm.analysis.photomodel import PhotoModel
 from pofrm.report import scoring, targets
 from pofrm.report.describe import headline, subject
 from pofrm.report.fitness import fitness

@@ -9,11 +9,10 @@ from markupsafe import Markup
 from plotly.graph_objects import Figure
 from plotly.offline import get_plotlyjs
 
-from pofrm.analysis.evaluating.evaluation import Evaluation, evaluate_fit
-from pofrm.analysis.evaluating.ranges import range_sentence
-from pofrm.analysis.fitted.model import PhotoModel
-from pofrm.analysis.predicting.explanation import directions
-from pofrm.analysis.reviewing.exports import photo_table
+from pofrm.analysis.assessment import Evaluation, evaluate_fit, range_sentence
+from pofrm.analysis.downloads import photo_table
+from pofrm.analysis.explanation import directions
+from pofrm.analysis.photomodel import PhotoModel
 from pofrm.files import ASSETS
 from pofrm.plots import readings, scores, surfaces
 from pofrm.report import describe, facts, scoring, targets

@@ -5,7 +5,7 @@ import zlib
 from dataclasses import dataclass, field
 from typing import Any
 
-from pofrm.analysis.fitted.model import PhotoModel
+from pofrm.analysis.photomodel import PhotoModel
 from pofrm.report.settingnames import flag
 from pofrm.report.shell import command_line
 

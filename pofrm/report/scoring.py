@@ -2,9 +2,9 @@
 
 from dataclasses import dataclass
 
-from pofrm.analysis.evaluating.amounts import reading
-from pofrm.analysis.evaluating.evaluation import Evaluation
-from pofrm.analysis.fitted.model import PhotoModel
+from pofrm.analysis.assessment import Evaluation
+from pofrm.analysis.photomodel import PhotoModel
+from pofrm.analysis.verdict import reading
 from pofrm.evaluation.overtime import DAY_HOURS, NIGHT_HOURS
 from pofrm.evaluation.records import Measures, ScoreName, Subset
 from pofrm.evaluation.scores import TITLES, main_metric

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from pofrm.analysis.evaluating.amounts import amount
-from pofrm.analysis.evaluating.evaluation import Evaluation
+from pofrm.analysis.assessment import Evaluation
+from pofrm.analysis.verdict import amount
 from pofrm.evaluation import daily as epa
 from pofrm.report.describe import plural
 from pofrm.report.scoring import Row

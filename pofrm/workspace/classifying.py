@@ -6,14 +6,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from pofrm.analysis.data.clock import now
-from pofrm.analysis.evaluating.evaluation import Evaluation, evaluate_predictions
-from pofrm.analysis.fitted.model import PhotoModel
-from pofrm.analysis.predicting.columns import with_spread_last
-from pofrm.analysis.predicting.known import Known, known_values
-from pofrm.analysis.predicting.photos import predict_photos
-from pofrm.analysis.preparing.records import Masks
-from pofrm.analysis.scanning import Photo, digest_of
+from pofrm.analysis.assessment import Evaluation, evaluate_predictions
+from pofrm.analysis.labels import Labels, known_values
+from pofrm.analysis.photomodel import PhotoModel
+from pofrm.analysis.predicting import predict_photos, with_spread_last
+from pofrm.analysis.preparing import Masks
+from pofrm.analysis.scanning import Photo, digest_of, now
 from pofrm.errors import FileError, PofrmError
 from pofrm.runtime.progress import Progress, silent
 from pofrm.workspace.albums.album import Album
@@ -26,7 +24,7 @@ class Classified:
     table: pd.DataFrame  # the rows of `pofrm predict`, with `label`: first the photos, then the skipped files
     model: PhotoModel  # with the mask that was painted on all new photos
     masks: Masks
-    known: Known
+    known: Labels
     problem: PofrmError | None  # why the tables could not be used
     warnings: list[str]
     evaluation: Evaluation | None  # where photos have labels or readings
@@ -96,7 +94,7 @@ def _with_masks(workspace: Workspace, model: PhotoModel) -> tuple[PhotoModel, Ma
     return replace(model, settings=model.settings.change(mask=[stroke.to_json() for stroke in shared])), masks
 
 
-def _read_tables(album: Album, model: PhotoModel, photos: Sequence[Photo]) -> tuple[Known, PofrmError | None]:
+def _read_tables(album: Album, model: PhotoModel, photos: Sequence[Photo]) -> tuple[Labels, PofrmError | None]:
     """A fault in a table stops nothing, since the photos can be classified all the same."""
     try:
         return known_values(model, photos, album.sheets.tables(), album.sheets.options), None
@@ -104,7 +102,7 @@ def _read_tables(album: Album, model: PhotoModel, photos: Sequence[Photo]) -> tu
         return known_values(model, photos, (), album.sheets.options), error
 
 
-def _missing_covariates(model: PhotoModel, known: Known, *, had_tables: bool) -> list[str]:
+def _missing_covariates(model: PhotoModel, known: Labels, *, had_tables: bool) -> list[str]:
     """Where tables were read but have no such column, the join has said so already."""
     warnings = []
     for name in model.settings.covariates:
@@ -119,5 +117,5 @@ def _missing_covariates(model: PhotoModel, known: Known, *, had_tables: bool) ->
     return warnings
 
 
-def _one_row(known: Known, row: int) -> dict[str, np.ndarray]:
+def _one_row(known: Labels, row: int) -> dict[str, np.ndarray]:
     return {name: values[[row]] for name, values in known.covariates.items()}

@@ -9,8 +9,8 @@ from dataclasses import dataclass
 from functools import lru_cache
 from pathlib import Path
 
-from pofrm.analysis.fitted.model import PhotoModel
-from pofrm.analysis.modelfile.archive import model_bytes, open_model
+from pofrm.analysis.modelfile import model_bytes, open_model
+from pofrm.analysis.photomodel import PhotoModel
 from pofrm.errors import FileError
 from pofrm.files import write_atomically
 from pofrm.workspace.fitstate import FitState

@@ -7,7 +7,8 @@ from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any
 
-from pofrm.analysis.data.dataset import Dataset, Label, label_photos
+from pofrm.analysis.dataset import Dataset, label_photos
+from pofrm.analysis.labels import Label
 from pofrm.analysis.settings import Settings
 from pofrm.tables.classes import same_class
 from pofrm.tables.offers import guess_target, offers

@@ -9,7 +9,7 @@ from tempfile import TemporaryDirectory
 
 from PIL import Image
 
-from pofrm.analysis.preparing.skymasks import sky_gaps
+from pofrm.analysis.automasks import sky_gaps
 from pofrm.analysis.scanning import Photo, digest_of
 from pofrm.errors import FileError
 from pofrm.photos.decode import Header, fitted_size

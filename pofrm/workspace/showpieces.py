@@ -1,7 +1,7 @@
 """The workspaces that show POFRM at work. The user's own photos never join them."""
 
 from pofrm.analysis.bundled import DIMAPUR
-from pofrm.analysis.modelfile.archive import open_model
+from pofrm.analysis.modelfile import open_model
 from pofrm.runtime.progress import Progress
 from pofrm.synthetic.demo import demo_files
 from pofrm.workspace.albums.uploads import zipped

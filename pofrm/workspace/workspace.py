@@ -4,11 +4,11 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from pofrm.analysis.data.dataset import Dataset
-from pofrm.analysis.fitted.model import PhotoModel
-from pofrm.analysis.preparing.records import Masks
+from pofrm.analysis.dataset import Dataset
+from pofrm.analysis.photomodel import PhotoModel
+from pofrm.analysis.preparing import Masks
 from pofrm.analysis.settings import GREY, PRESETS, Settings
-from pofrm.analysis.training.trainer import train
+from pofrm.analysis.training import train
 from pofrm.errors import FileError
 from pofrm.runtime.cache import CACHE_BYTES, Cache
 from pofrm.runtime.progress import Progress, silent

@@ -1,7 +1,7 @@
 import pytest
 from PIL import Image
 
-from pofrm.analysis.preparing.records import prepare
+from pofrm.analysis.preparing import prepare
 from pofrm.analysis.scanning import scan
 from pofrm.analysis.settings import Settings
 from pofrm.photos.sources import list_sources

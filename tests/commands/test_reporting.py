@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 from pofrm import load_model
-from pofrm.analysis.evaluating.evaluation import evaluate_fit
+from pofrm.analysis.assessment import evaluate_fit
 from pofrm.photos.masks.strokes import Stroke
 from pofrm.report.page import render_fit
 from pofrm.report.repeat import FLAGS

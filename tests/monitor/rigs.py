@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 from PIL import Image
 
-from pofrm.analysis.fitted.scale import NORMAL_REACH, Scale
+from pofrm.analysis.scale import NORMAL_REACH, Scale
 from pofrm.analysis.scanning import Photo
 from pofrm.cli import main
 from pofrm.monitor import database, recording

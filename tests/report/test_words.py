@@ -3,9 +3,9 @@ from datetime import date
 
 import pytest
 
-from pofrm.analysis.evaluating.evaluation import evaluate_fit
-from pofrm.analysis.evaluating.verdicts import verdict_of
+from pofrm.analysis.assessment import evaluate_fit
 from pofrm.analysis.settings import Settings
+from pofrm.analysis.verdict import verdict_of
 from pofrm.evaluation.baselines import Contest
 from pofrm.report.facts import differences, setting_rows
 from pofrm.report.fitness import fitness

@@ -5,7 +5,7 @@ from datetime import datetime
 
 import openpyxl
 
-from pofrm.analysis.data.dataset import label_photos
+from pofrm.analysis.dataset import label_photos
 from pofrm.analysis.scanning import Photo
 from pofrm.analysis.settings import Settings
 from pofrm.photos.sources import Source

@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 from PIL import Image
 
-from pofrm.analysis.predicting.photos import predict_photos
-from pofrm.analysis.preparing.sight import sight_of
+from pofrm.analysis.pictures import sight_of
+from pofrm.analysis.predicting import predict_photos
 from pofrm.errors import FileError
 from pofrm.photos.decode import to_jpeg
 from pofrm.photos.masks.sets import read_mask_set

@@ -2,7 +2,7 @@
 
 import streamlit as st
 
-from pofrm.analysis.evaluating.caution import caution_about
+from pofrm.analysis.assessment import caution_about
 from pofrm.report import describe
 from pofrm.ui import session
 from pofrm.ui.components.messages import action, say

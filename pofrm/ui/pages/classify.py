@@ -5,9 +5,9 @@ from functools import partial
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
-from pofrm.analysis.evaluating.caution import caution_about
-from pofrm.analysis.fitted.model import PhotoModel
-from pofrm.analysis.reviewing import exports
+from pofrm.analysis import downloads
+from pofrm.analysis.assessment import caution_about
+from pofrm.analysis.photomodel import PhotoModel
 from pofrm.report import describe
 from pofrm.report.settingnames import title
 from pofrm.synthetic.demo import sample_photos
@@ -103,8 +103,8 @@ def _show_verdicts(workspace: Workspace, fit: SavedFit, bar: DeltaGenerator) -> 
         offer_camera(workspace, fit.model)
         controls.show_choices(found.known.choices, found.problem)
         st.space("stretch")
-        download("Excel", lambda: exports.to_xlsx(table), "predictions.xlsx")
-        download("CSV", lambda: exports.to_csv(table, for_excel=True), "predictions.csv", type="primary")
+        download("Excel", lambda: downloads.to_xlsx(table), "predictions.xlsx")
+        download("CSV", lambda: downloads.to_csv(table, for_excel=True), "predictions.csv", type="primary")
     if found.problem and not controls.show_question(found.problem):
         say("warning", found.problem.worded(title))
     show_verdicts(workspace, found, f"new {workspace.id} {fit.number}")

@@ -4,9 +4,8 @@ import io
 
 import streamlit as st
 
-from pofrm.analysis.data.dataset import Dataset
-from pofrm.analysis.data.readiness import what_is_missing
-from pofrm.analysis.modelfile.archive import model_bytes, read_model
+from pofrm.analysis.dataset import Dataset, what_is_missing
+from pofrm.analysis.modelfile import model_bytes, read_model
 from pofrm.analysis.settings import GREY, Settings
 from pofrm.report import describe
 from pofrm.ui import session

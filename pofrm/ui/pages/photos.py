@@ -5,9 +5,8 @@ from html import escape
 
 import streamlit as st
 
-from pofrm.analysis.data.dataset import Dataset
-from pofrm.analysis.data.readiness import what_is_missing
-from pofrm.analysis.evaluating.amounts import amount, reading
+from pofrm.analysis.dataset import Dataset, what_is_missing
+from pofrm.analysis.verdict import amount, reading
 from pofrm.errors import PofrmError
 from pofrm.report.describe import plural
 from pofrm.ui import session

@@ -2,7 +2,7 @@
 
 import streamlit as st
 
-from pofrm.analysis.data.dataset import Dataset
+from pofrm.analysis.dataset import Dataset
 from pofrm.analysis.settings import COLOUR, GREY
 from pofrm.features.obstructions.backdrop import Backdrop
 from pofrm.ui import session

@@ -5,10 +5,9 @@ from functools import lru_cache, partial
 
 import streamlit as st
 
-from pofrm.analysis.evaluating.evaluation import Evaluation, evaluate_fit
-from pofrm.analysis.evaluating.ranges import range_sentence
-from pofrm.analysis.fitted.model import PhotoModel
-from pofrm.analysis.preparing.pictures import PREVIEW, pictures
+from pofrm.analysis.assessment import Evaluation, evaluate_fit, range_sentence
+from pofrm.analysis.photomodel import PhotoModel
+from pofrm.analysis.pictures import PREVIEW, pictures
 from pofrm.report import describe, facts
 from pofrm.report.repeat import repeat
 from pofrm.ui import session

@@ -8,10 +8,10 @@ from typing import Any
 import pandas as pd
 import streamlit as st
 
-from pofrm.analysis.evaluating.amounts import amount, reading
-from pofrm.analysis.fitted.model import PhotoModel
-from pofrm.analysis.preparing.pictures import pictures
+from pofrm.analysis.photomodel import PhotoModel
+from pofrm.analysis.pictures import pictures
 from pofrm.analysis.scanning import Photo
+from pofrm.analysis.verdict import amount, reading
 from pofrm.photos.decode import data_url
 from pofrm.plots.style import class_colours
 from pofrm.tables.aqi import INDEXES

@@ -4,7 +4,7 @@ from functools import partial
 
 import streamlit as st
 
-from pofrm.analysis.data.dataset import Dataset
+from pofrm.analysis.dataset import Dataset
 from pofrm.analysis.settings import PRESETS
 from pofrm.features.channels import CHANNELS
 from pofrm.report.settingnames import title

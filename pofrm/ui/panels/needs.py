@@ -2,7 +2,7 @@
 
 import streamlit as st
 
-from pofrm.analysis.data.dataset import Dataset
+from pofrm.analysis.dataset import Dataset
 from pofrm.errors import PofrmError
 from pofrm.report.settingnames import title
 from pofrm.runtime.progress import Progress

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, BinaryIO, cast
 
-from pofrm.analysis.modelfile.archive import open_model
+from pofrm.analysis.modelfile import open_model
 from pofrm.errors import FileError
 from pofrm.files import atomic_file, write_atomically
 from pofrm.photos import archives

@@ -2,7 +2,7 @@
 
 import sqlite3
 
-from pofrm.analysis.oldsettings import from_format_1
+from pofrm.analysis.settings import from_format_1
 from pofrm.workspace.store import get, put
 
 

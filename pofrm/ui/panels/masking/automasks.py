@@ -7,10 +7,9 @@ from functools import partial
 import numpy as np
 import streamlit as st
 
-from pofrm.analysis.data.dataset import Dataset
-from pofrm.analysis.preparing.obstructions import learn_backdrop
-from pofrm.analysis.preparing.records import prepare
-from pofrm.analysis.preparing.skymasks import camera_mask
+from pofrm.analysis.automasks import camera_mask, learn_backdrop
+from pofrm.analysis.dataset import Dataset
+from pofrm.analysis.preparing import prepare
 from pofrm.features.obstructions.backdrop import Backdrop
 from pofrm.files import write_atomically
 from pofrm.photos.masks.strokes import mask_stroke

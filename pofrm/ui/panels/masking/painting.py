@@ -8,12 +8,11 @@ from html import escape
 import numpy as np
 import streamlit as st
 
-from pofrm.analysis.fitted.model import PhotoModel
-from pofrm.analysis.predicting.photos import predict_photos
-from pofrm.analysis.preparing.obstructions import found_strokes
-from pofrm.analysis.preparing.pictures import picture
-from pofrm.analysis.preparing.records import gaps_of
-from pofrm.analysis.preparing.sight import Sight, sight_of
+from pofrm.analysis.automasks import found_strokes
+from pofrm.analysis.photomodel import PhotoModel
+from pofrm.analysis.pictures import Sight, picture, sight_of
+from pofrm.analysis.predicting import predict_photos
+from pofrm.analysis.preparing import gaps_of
 from pofrm.analysis.scanning import Photo
 from pofrm.analysis.settings import Settings
 from pofrm.features.channels import CHANNELS

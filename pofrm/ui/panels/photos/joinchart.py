@@ -4,8 +4,8 @@ from typing import Any
 
 import streamlit as st
 
-from pofrm.analysis.data.dataset import Dataset
-from pofrm.analysis.preparing.pictures import picture
+from pofrm.analysis.dataset import Dataset
+from pofrm.analysis.pictures import picture
 from pofrm.plots.join import join_figure
 from pofrm.report.describe import plural
 from pofrm.ui.components.messages import guarded

@@ -6,7 +6,7 @@ from functools import partial
 
 import streamlit as st
 
-from pofrm.analysis.data.dataset import Dataset
+from pofrm.analysis.dataset import Dataset
 from pofrm.report.describe import plural
 from pofrm.report.settingnames import title
 from pofrm.tables.quantities import OTHER, QUANTITIES

@@ -5,7 +5,7 @@ from functools import partial
 
 import streamlit as st
 
-from pofrm.analysis.data.dataset import Dataset
+from pofrm.analysis.dataset import Dataset
 from pofrm.errors import PofrmError
 from pofrm.report.settingnames import title
 from pofrm.tables.offers import offers

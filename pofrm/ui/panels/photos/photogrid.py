@@ -4,7 +4,7 @@ from html import escape
 
 import streamlit as st
 
-from pofrm.analysis.data.dataset import EXCLUDED, Dataset
+from pofrm.analysis.dataset import EXCLUDED, Dataset
 from pofrm.report.describe import plural
 from pofrm.ui.components.messages import action
 from pofrm.ui.components.navigation import go_to

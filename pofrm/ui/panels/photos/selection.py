@@ -2,7 +2,7 @@
 
 import streamlit as st
 
-from pofrm.analysis.data.dataset import Dataset
+from pofrm.analysis.dataset import Dataset
 from pofrm.workspace.workspace import Workspace
 
 ALL, PICKED, UNMATCHED = "All photos", "Selected photos", "Without a reading"

@@ -2,7 +2,7 @@
 
 import streamlit as st
 
-from pofrm.analysis.evaluating.evaluation import Evaluation
+from pofrm.analysis.assessment import Evaluation
 from pofrm.plots import scores
 from pofrm.report.scoring import figure
 from pofrm.ui.components.messages import action

@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 import streamlit as st
 
-from pofrm.analysis.fitted.model import PhotoModel
-from pofrm.analysis.reviewing import exports
-from pofrm.analysis.reviewing.surprise import with_surprise
+from pofrm.analysis import downloads
+from pofrm.analysis.photomodel import PhotoModel
+from pofrm.analysis.review import with_surprise
 from pofrm.analysis.scanning import Photo
 from pofrm.ui.components.messages import say
 from pofrm.ui.components.navigation import go_to
@@ -26,7 +26,7 @@ def slider_threshold(workspace: Workspace, fit: SavedFit) -> float:
 
 @lru_cache(maxsize=4)
 def _reviewed(model: PhotoModel, threshold: float) -> pd.DataFrame:
-    return with_surprise(exports.photo_table(model.with_threshold(threshold)), model)
+    return with_surprise(downloads.photo_table(model.with_threshold(threshold)), model)
 
 
 def training_gallery(workspace: Workspace, fit: SavedFit) -> Gallery:

@@ -6,7 +6,7 @@ from typing import Any
 import pandas as pd
 import streamlit as st
 
-from pofrm.analysis.reviewing.filters import BY_VALUE, Filter
+from pofrm.analysis.review import BY_VALUE, PhotoFilter
 from pofrm.ui.components.text import md
 from pofrm.ui.panels.cards import STATUSES
 
@@ -30,7 +30,7 @@ def narrow_to(key: str, **values: str) -> None:
         st.session_state[f"{key} {column}"] = values.get(column)
 
 
-def choose_filter(key: str, table: pd.DataFrame, classes: Sequence[str] | None) -> Filter:
+def choose_filter(key: str, table: pd.DataFrame, classes: Sequence[str] | None) -> PhotoFilter:
     labelled = bool(table["label"].notna().any())
     with st.container(horizontal=True, vertical_alignment="center"):
         show = _choose_kind(key, table, classes) if labelled else "all"
@@ -50,7 +50,7 @@ def choose_filter(key: str, table: pd.DataFrame, classes: Sequence[str] | None) 
                 "status": _choose_value(key, "status", sorted(table["status"].unique()), format_func=STATUSES.get),
                 "chance": _choose_chance(key, classes) if classes else None,
             }
-    return Filter(show=show, order=order, **values)
+    return PhotoFilter(show=show, order=order, **values)
 
 
 def _choose_kind(key: str, table: pd.DataFrame, classes: Sequence[str] | None) -> str:

@@ -8,11 +8,10 @@ import numpy as np
 import pandas as pd
 import streamlit as st
 
-from pofrm.analysis.fitted.model import PhotoModel
-from pofrm.analysis.preparing.pictures import picture
-from pofrm.analysis.preparing.records import Masks
-from pofrm.analysis.reviewing.filters import Filter
-from pofrm.analysis.reviewing.surprise import confusion_of
+from pofrm.analysis.photomodel import PhotoModel
+from pofrm.analysis.pictures import picture
+from pofrm.analysis.preparing import Masks
+from pofrm.analysis.review import PhotoFilter, confusion_of
 from pofrm.analysis.scanning import Photo
 from pofrm.plots.readings import agreement_figure, timeline_figure
 from pofrm.plots.scores import confusion_figure
@@ -123,7 +122,7 @@ class Gallery:
         self._open(int(data[0] if isinstance(data, list) else data))
 
 
-def _count_line(shown: int, total: int, chosen: Filter) -> str:
+def _count_line(shown: int, total: int, chosen: PhotoFilter) -> str:
     line = plural(shown, "photo")
     if shown < total:
         line += f" of {total:,}"

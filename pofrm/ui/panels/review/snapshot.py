@@ -2,7 +2,7 @@
 
 import streamlit as st
 
-from pofrm.analysis.fitted.model import PhotoModel
+from pofrm.analysis.photomodel import PhotoModel
 from pofrm.report.doubts import unknown_scene
 from pofrm.ui.components.messages import guarded, say
 from pofrm.ui.panels.cards import index_chances_html, verdict_html

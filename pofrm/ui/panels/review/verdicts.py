@@ -5,7 +5,7 @@ from typing import Any
 
 import streamlit as st
 
-from pofrm.analysis.reviewing.surprise import with_surprise
+from pofrm.analysis.review import with_surprise
 from pofrm.analysis.scanning import Photo
 from pofrm.report.doubts import unknown_scene, without_verdict
 from pofrm.ui.components.messages import say

@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 import streamlit as st
 
-from pofrm.analysis.fitted.model import PhotoModel
-from pofrm.analysis.predicting.explanation import explain
-from pofrm.analysis.preparing.pictures import picture
-from pofrm.analysis.preparing.records import Masks
+from pofrm.analysis.explanation import explain
+from pofrm.analysis.photomodel import PhotoModel
+from pofrm.analysis.pictures import picture
+from pofrm.analysis.preparing import Masks
 from pofrm.analysis.scanning import Photo
 from pofrm.plots.surfaces import why_figure
 from pofrm.runtime.runner import Runner

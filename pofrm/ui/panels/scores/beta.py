@@ -4,7 +4,7 @@ from typing import Literal
 
 import streamlit as st
 
-from pofrm.analysis.fitted.model import PhotoModel
+from pofrm.analysis.photomodel import PhotoModel
 from pofrm.plots.surfaces import beta_figure
 from pofrm.report import describe
 from pofrm.ui.components.text import md

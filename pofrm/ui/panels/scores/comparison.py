@@ -2,7 +2,7 @@
 
 import streamlit as st
 
-from pofrm.analysis.evaluating.evaluation import evaluate_fit
+from pofrm.analysis.assessment import evaluate_fit
 from pofrm.report.facts import differences
 from pofrm.ui.components.text import md
 from pofrm.ui.panels.scores.beta import show_beta

@@ -6,7 +6,7 @@ from typing import Any
 
 import streamlit as st
 
-from pofrm.analysis.evaluating.evaluation import Evaluation
+from pofrm.analysis.assessment import Evaluation
 from pofrm.plots.readings import daily_agreement_figure, daily_series_figure
 from pofrm.plots.scores import index_figure
 from pofrm.report import scoring, targets

@@ -4,7 +4,7 @@ from html import escape
 
 import streamlit as st
 
-from pofrm.analysis.evaluating.evaluation import Evaluation
+from pofrm.analysis.assessment import Evaluation
 from pofrm.report import scoring
 from pofrm.report.fitness import fitness
 from pofrm.report.targets import MISSED

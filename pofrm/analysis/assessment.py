@@ -1,0 +1,275 @@
+"""Assess a model on held-out or new photos, for Results, Classify, `pofrm evaluate` and the report alike."""
+
+from dataclasses import dataclass, field, replace
+from datetime import date
+from functools import lru_cache
+from math import isclose
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+
+from pofrm.analysis.photomodel import PhotoModel
+from pofrm.analysis.scale import paired
+from pofrm.analysis.verdict import amount, constant_name, reading, verdict_of
+from pofrm.evaluation import metrics
+from pofrm.evaluation.baselines import Guess, constant_guess, contest
+from pofrm.evaluation.daily import LimitDays, TargetName, limit_days, targets_met
+from pofrm.evaluation.folds import codes
+from pofrm.evaluation.overtime import Pairs, complete
+from pofrm.evaluation.records import Later, Measures, ScoreName, Scores, Verdict
+from pofrm.evaluation.scores import TITLES, score
+from pofrm.tables.aqi import INDEXES, index_class
+from pofrm.tables.filetimes import read_iso
+
+# By index, in µg/m³: the 24-hour standards of the US, of India, and of the EU from 2030.
+_DAILY = {
+    "pm2.5": {"us": 35.0, "india": 60.0, "europe": 25.0},
+    "pm10": {"us": 150.0, "india": 100.0, "europe": 45.0},
+}
+_FOG = {"m": 1000.0, "km": 1.0}  # by unit
+# fmt: off
+_MONTHS = (
+    "January", "February", "March", "April", "May", "June",
+    "July", "August", "September", "October", "November", "December",
+)
+# fmt: on
+Source = Literal["held_out", "in_sample", "new"]
+
+_BY_THRESHOLD = ("accuracy", "sensitivity", "specificity")
+
+
+@dataclass(frozen=True, eq=False)
+class Evaluation:
+    model: PhotoModel
+    source: Source
+    scores: Scores
+    verdict: Verdict
+    n_photos: int  # that are scored
+    dates: list[date] = field(default_factory=list)
+    baseline: Measures | None = None
+    in_sample: Measures | None = None  # beside held-out scores
+    days: pd.DataFrame | None = None  # as `daily_means` gives them
+    limit: float | None = None  # for a day's mean
+    index_confusion: list[list[int]] | None = None  # of photos: [measured][estimated]
+    unscored: dict[str, int] = field(default_factory=dict)  # by status, or "unlabelled" or "untested"
+    n_seen: int = 0  # new photos from the training's own days, or with a training photo's name if they have no date
+    n_beyond: int = 0  # new readings outside the trained range
+
+    @property
+    def later(self) -> Later | None:
+        validation = self.model.validation
+        return validation.get("later") if validation and self.source == "held_out" else None
+
+    @property
+    def has_own_targets(self) -> bool:
+        """The EPA's are for PM2.5 in µg/m³. Anything else borrows those that have no unit."""
+        quantity = self.model.quantity
+        return quantity is not None and quantity.key == "pm2.5" and quantity.to_micrograms == 1
+
+    @property
+    def targets(self) -> dict[TargetName, bool]:
+        """Whether the daily means meet each of the EPA's targets. Empty where too few days leave them undefined."""
+        daily = self.scores.get("daily")
+        return targets_met(daily, pm25=self.has_own_targets) if daily and daily["r2"] is not None else {}
+
+    @property
+    def limit_days(self) -> LimitDays | None:
+        if self.days is None or self.limit is None:
+            return None
+        return limit_days(self.days, self.limit, low_is_bad=self.model.response.low_is_bad)
+
+    @property
+    def daily_index_confusion(self) -> list[list[int]] | None:
+        if self.days is None:
+            return None
+        return _index_confusion(self.model, self.days["measured"].to_numpy(), self.days["estimated"].to_numpy())
+
+
+def evaluate_fit(model: PhotoModel) -> Evaluation:
+    """On the training photos, held out where there was a validation, and at the model's present threshold."""
+    validation, results = model.validation, model.results
+    source: Source = "held_out" if validation else "in_sample"
+    stored: Scores = validation or {**model.in_sample}
+    as_stored = Evaluation(
+        model=model,
+        source=source,
+        scores=stored,
+        verdict=model.verdict,
+        n_photos=model.about["n_photos"],
+        baseline=validation["baseline"] if validation else None,
+        in_sample=model.in_sample if validation else None,
+    )
+    if results is None:
+        return as_stored
+    tested = ~np.isnan(results.estimates.reshape(len(results.y), -1)[:, 0])
+    familiar = np.array(results.statuses) != "unfamiliar"
+    if not (tested & familiar).any():
+        return as_stored
+    times = [read_iso(time) if time else None for time in results.times]
+    pairs = paired(
+        tested & familiar,
+        y=results.y,
+        estimates=results.estimates,
+        bounds=results.bounds,
+        times=times,
+        scale=model.scale,
+    )
+    response = model.response
+    measures = score(pairs.y, pairs.estimates, response)
+    baseline, in_sample = None, None
+    if validation:
+        # The folds are not stored, so an interval or a baseline stands only beside the score that it was made for.
+        unchanged = _unchanged(measures, validation)
+        intervals = validation.get("intervals", {})
+        measures["intervals"] = {name: intervals[name] for name in unchanged if name in intervals}
+        baseline = Measures()
+        for name in unchanged:
+            baseline[name] = validation["baseline"].get(name)
+        in_sample = score(results.y[familiar], results.fitted[familiar], response)
+    unscored = {"unfamiliar": int((tested & ~familiar).sum()), "untested": int((~tested).sum())}
+    found = _evaluation(model, source, pairs, measures, model.verdict, unscored)
+    return replace(found, baseline=baseline, in_sample=in_sample)
+
+
+def evaluate_predictions(model: PhotoModel, table: pd.DataFrame, truth: str = "label") -> Evaluation | None:
+    """On the rows of a prediction table whose status is `ok`. None if none of those has a reading or a class.
+
+    The column `truth` holds readings, or classes as the model spells them.
+    """
+    if model.classes:
+        y = pd.Index(model.classes).get_indexer(table[truth])
+        labelled, bounds = y >= 0, None
+        estimates = table[[f"p_{name}" for name in model.classes]].to_numpy(float)
+    else:
+        y = pd.to_numeric(table[truth], errors="coerce").to_numpy(float)
+        labelled, bounds = np.isfinite(y), table[["lower", "upper"]].to_numpy(float)
+        estimates = table["prediction"].to_numpy(float)
+    ok = (table["status"] == "ok").to_numpy(bool)
+    rows = ok & labelled
+    if not rows.any():
+        return None
+    times = [read_iso(time) if time else None for time in table["time"].fillna("")]
+    pairs = paired(rows, y=y, estimates=estimates, bounds=bounds, times=times, scale=model.scale)
+    response, files = model.response, table["file"][rows].tolist()
+    groups = codes([time.date() if time else file for time, file in zip(pairs.times, files, strict=True)])
+    guess = Guess(constant_name(response), constant_guess(pairs.y, response))
+    found = contest(pairs.y, pairs.estimates, [guess], response=response, groups=groups, seed=model.settings.seed)
+    n_seen = _count_seen(model, pairs, files)
+    unit, which = "days" if pairs.dates else "photos", "tested" if n_seen else "new"
+    verdict = verdict_of(found, response, model.quantity, unit=unit, which=which)
+    unscored = table["status"][~ok].value_counts().to_dict() | {"unlabelled": int((ok & ~labelled).sum())}
+    least, most = model.trained_readings or (-np.inf, np.inf)
+    return replace(
+        _evaluation(model, "new", pairs, found.scores, verdict, unscored),
+        baseline=found.baseline,
+        n_seen=n_seen,
+        n_beyond=int(((pairs.y < least) | (pairs.y > most)).sum()),
+    )
+
+
+def _evaluation(
+    model: PhotoModel, source: Source, pairs: Pairs, measures: Measures, verdict: Verdict, unscored: dict[str, int]
+) -> Evaluation:
+    return Evaluation(
+        model=model,
+        source=source,
+        scores=complete(measures, pairs, model.response),
+        verdict=verdict,
+        n_photos=len(pairs.y),
+        dates=pairs.dates,
+        days=pairs.days(),
+        limit=daily_limit(model),
+        index_confusion=_index_confusion(model, pairs.y, pairs.estimates),
+        unscored={why: int(count) for why, count in unscored.items() if count},
+    )
+
+
+def _unchanged(now: Measures, stored: Measures) -> list[ScoreName]:
+    moved = now.get("threshold", 0.5) != stored.get("threshold", 0.5)
+    names = []
+    for name in TITLES:
+        value, before = now.get(name), stored.get(name)
+        if (
+            value is not None
+            and before is not None
+            and isclose(value, before)
+            and not (moved and name in _BY_THRESHOLD)
+        ):
+            names.append(name)
+    return names
+
+
+def _index_confusion(model: PhotoModel, measured: np.ndarray, estimated: np.ndarray) -> list[list[int]] | None:
+    factor = model.quantity.to_micrograms if model.quantity else None
+    if not model.gives_pm25 or factor is None:
+        return None
+    index = model.settings.index
+    names = INDEXES[index].names
+    real, said = (
+        np.array([names.index(index_class(value, index)) for value in each * factor]) for each in (measured, estimated)
+    )
+    return metrics.confusion(real, said, len(names))
+
+
+def _count_seen(model: PhotoModel, pairs: Pairs, files: list[str]) -> int:
+    if model.results is None:
+        return 0
+    days, names = {time[:10] for time in model.results.times}, set(model.results.files)
+    return sum(
+        time.date().isoformat() in days if time else file in names
+        for time, file in zip(pairs.times, files, strict=True)
+    )
+
+
+@lru_cache(maxsize=4)
+def caution_about(model: PhotoModel) -> str:
+    """Empty if its own test found nothing against it."""
+    if not model.photos_help:
+        return f"Take this model's verdicts with care. {model.verdict['sentence']}"
+    if not all(evaluate_fit(model).targets.values()):
+        return "Take this model's estimates with care. In its test, daily means missed the US EPA's sensor targets."
+    return ""
+
+
+def range_sentence(model: PhotoModel) -> str:
+    """Empty for a model of classes whose photos have no dates."""
+    months = month_runs(model.trained_months)
+    if model.trained_readings is None:
+        return f"The model was trained on photos of {months}, and knows no other season." if _partial(model) else ""
+    least, most = model.trained_readings
+    trained = f"The model was trained on readings of {reading(least)} to {amount(most, model.quantity)}"
+    if model.scale.highest == most:
+        trained += " (where the readings' range ends)"
+    if months:
+        trained += f", in {months}"
+    untested = ", and other months are untested" if _partial(model) else ""
+    return f"{trained}. It cannot report beyond them: worse air may read as milder than it is{untested}."
+
+
+def month_runs(months: list[int]) -> str:
+    """Such as "May and November to February". Months count from 1."""
+    if len(months) == len(_MONTHS):
+        return "all months"
+    runs = []
+    for first in (month for month in months if (month - 2) % 12 + 1 not in months):
+        last = first
+        while last % 12 + 1 in months:
+            last = last % 12 + 1
+        runs.append(_MONTHS[first - 1] if first == last else f"{_MONTHS[first - 1]} to {_MONTHS[last - 1]}")
+    return f"{', '.join(runs[:-1])} and {runs[-1]}" if len(runs) > 1 else "".join(runs)
+
+
+def _partial(model: PhotoModel) -> bool:
+    return 0 < len(model.trained_months) < len(_MONTHS)
+
+
+def daily_limit(model: PhotoModel) -> float | None:
+    quantity = model.quantity
+    if quantity is None or model.classes:
+        return None
+    if quantity.key == "visibility":
+        return _FOG.get(quantity.unit)
+    if quantity.key in _DAILY and quantity.to_micrograms:
+        return _DAILY[quantity.key][model.settings.index] / quantity.to_micrograms
+    return None

@@ -1,0 +1,140 @@
+"""Mask photos automatically: the obstructions in a fixed camera's view, and all that is not sky."""
+
+import io
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+
+from pofrm.analysis.preparing import SEARCH_VERSION, Masks, read_sketches, record_keys, strokes_of
+from pofrm.analysis.scanning import Photo
+from pofrm.analysis.settings import Settings
+from pofrm.errors import FileError, PofrmError
+from pofrm.features.obstructions.backdrop import Backdrop
+from pofrm.features.obstructions.camera import is_fixed
+from pofrm.features.obstructions.learning import FEWEST_FRAMES, learn
+from pofrm.features.obstructions.search import search
+from pofrm.features.obstructions.sketch import rectangles
+from pofrm.photos.decode import fitted_size, read_header
+from pofrm.photos.masks.strokes import Strokes, mask_png, rasterise
+from pofrm.photos.recipe import not_sky
+from pofrm.photos.sources import Source
+from pofrm.photos.view import FINDER_SIDE, load_view
+from pofrm.runtime.cache import cache_key
+from pofrm.runtime.progress import Progress
+from pofrm.runtime.runner import Runner
+from pofrm.runtime.threads import one_blas_thread
+
+_SAMPLE = 400  # photos
+_FRAMES = 40  # spread over the whole series
+_NO_SKY = b"0"
+
+
+def learn_backdrop(photos: Sequence[Photo], settings: Settings, masks: Masks, runner: Runner) -> Backdrop | None:
+    """None if no obstructions are looked for: by the settings, or as the photos are hand-held or too few."""
+    if settings.auto_gaps is False or len(photos) < FEWEST_FRAMES:
+        return None
+    # Chosen by content, so that the sample seldom changes when a photo comes or goes.
+    sample = sorted(photos, key=lambda photo: photo.digest)[:_SAMPLE]
+    sample.sort(key=lambda photo: (str(photo.time), photo.file))
+    strokes = [strokes_of(photo.file, settings, masks, random_gaps=True) for photo in sample]
+    key = cache_key("backdrop", SEARCH_VERSION, settings.auto_gaps, record_keys(sample, strokes, settings))
+    stored = runner.cache.get([key]).get(key)
+    if stored is not None:
+        return _from_bytes(stored)
+    sketches = read_sketches(sample, settings, masks, runner)
+    backdrop = _learn(sketches, settings)
+    if len(sketches) == len(sample):  # a photo that cannot be read now may be back next time
+        runner.cache.put({key: _to_bytes(backdrop)})
+    return backdrop
+
+
+def found_strokes(photo: Photo, backdrop: Backdrop | None, settings: Settings, masks: Masks, runner: Runner) -> Strokes:
+    """What is in the way in a photo, as rectangles. They lie beneath its strokes, so that an eraser overrules them."""
+    if backdrop is None:
+        return ()
+    for sketch in read_sketches([photo], settings, masks, runner):
+        return rectangles(search(backdrop, sketch).cells, settings.crop)
+    return ()
+
+
+def found_mask(
+    photo: Photo, backdrop: Backdrop | None, settings: Settings, masks: Masks, runner: Runner, *, shape: tuple[int, int]
+) -> np.ndarray | None:
+    """The same over the whole upright photo, before any eraser: True where something was found. None for nothing."""
+    strokes = found_strokes(photo, backdrop, settings, masks, runner)
+    return rasterise(strokes, shape) if strokes else None
+
+
+def _learn(sketches: list[np.ndarray], settings: Settings) -> Backdrop | None:
+    if len(sketches) < FEWEST_FRAMES:
+        return None
+    with one_blas_thread():
+        frames = np.array(sketches, np.float32)
+        fixed = is_fixed(frames)
+        return learn(frames, fixed=fixed) if fixed or settings.auto_gaps else None
+
+
+def _to_bytes(backdrop: Backdrop | None) -> bytes:
+    stream = io.BytesIO()
+    arrays: dict[str, Any] = backdrop.to_arrays() if backdrop else {}
+    np.savez(stream, **arrays)
+    return stream.getvalue()
+
+
+def _from_bytes(data: bytes) -> Backdrop | None:
+    with np.load(io.BytesIO(data)) as arrays:
+        return Backdrop.from_arrays(arrays) if arrays.files else None
+
+
+def photo_masks(photos: Sequence[Photo], runner: Runner) -> Iterator[tuple[bytes | None, str | None]]:
+    """Each photo's mask as PNG if it can be read, and what is wrong with it, if anything."""
+    keys = [cache_key("sky", 1, photo.digest) for photo in photos]
+    for found in runner.each_file("Finding the sky", _find, [photo.source for photo in photos], keys):
+        if isinstance(found, str):
+            yield None, found
+        else:
+            yield found[1:], "no sky was found, so its mask covers all of it" if found[:1] == _NO_SKY else None
+
+
+def camera_mask(photos: Sequence[Photo], progress: Progress) -> np.ndarray:
+    """True for all that is not steadily sky."""
+    from pofrm.photos.masks.sky import steady_sky
+
+    picks = np.unique(np.linspace(0, len(photos) - 1, _FRAMES).astype(int))
+
+    def frames() -> Iterator[np.ndarray]:
+        for done, at in enumerate(picks):
+            progress("Finding the sky", done, len(picks))
+            with suppress(FileError):
+                yield _small(photos[at].source)[0]
+
+    sky = steady_sky(frames())
+    if not sky.any():
+        raise PofrmError("No part of these photos is sky in most of them. Are they from one fixed camera, by day?")
+    return ~sky
+
+
+def sky_gaps(photo: Photo, strokes: Strokes) -> np.ndarray:
+    """What is found to be no sky in a photo that has these strokes, before their erasers correct it."""
+    found = []
+
+    def find(rgb: np.ndarray, gaps: np.ndarray) -> np.ndarray:
+        found.append(not_sky(rgb, gaps))
+        return found[0]
+
+    load_view(photo.source.read(), photo.file, strokes=strokes, shape=(FINDER_SIDE, FINDER_SIDE), find_gaps=find)
+    return found[0]
+
+
+def _small(source: Source) -> tuple[np.ndarray, np.ndarray]:
+    data = source.read()
+    width, height = fitted_size(read_header(data, source.file), FINDER_SIDE)
+    view = load_view(data, source.file, shape=(height, width))
+    return np.rint(view.rgb * 255).astype(np.uint8), view.cover == 0
+
+
+def _find(source: Source) -> bytes:
+    mask = not_sky(*_small(source))
+    return (_NO_SKY if mask.all() else b"1") + mask_png(mask)

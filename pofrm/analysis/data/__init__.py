@@ -1,1 +1,0 @@
-"""Photos joined to their labels and readings."""

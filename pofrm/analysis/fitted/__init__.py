@@ -1,1 +1,0 @@
-"""A fitted model of photos, and its parts."""

@@ -1,0 +1,112 @@
+"""Read the photos, tables and masks at the paths that the command line or the library was given."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path, PurePath
+
+from pofrm.analysis.dataset import Dataset, label_photos
+from pofrm.analysis.preparing import Masks
+from pofrm.analysis.scanning import Photo, scan
+from pofrm.analysis.settings import Settings
+from pofrm.errors import FileError
+from pofrm.photos.limits import MAX_TABLE_BYTES
+from pofrm.photos.masks.matching import without_masks
+from pofrm.photos.masks.sets import read_mask_set
+from pofrm.photos.names import clean
+from pofrm.photos.sources import Skipped, Source, absolute, list_sources
+from pofrm.runtime.runner import Runner
+from pofrm.tables.table import Table, read_tables
+
+Paths = str | Path | Sequence[str | Path]
+
+
+def as_list(paths: Paths | None) -> list[str | Path]:
+    return [paths] if isinstance(paths, str | Path) else list(paths or ())
+
+
+def open_tables(labels: Paths | None, beside: Sequence[Source] = (), photos: Sequence[Source] = ()) -> list[Table]:
+    """A name that is not on disk may be that of a table `beside` the photos, as in a zip."""
+    found: dict[tuple[str, str | None], Source] = {}
+    for path in as_list(labels):
+        for source in _sources(path, beside):
+            found.setdefault((source.path, source.member), source)
+    return read_sources(list(found.values()), photos)
+
+
+def read_sources(sources: Sequence[Source], photos: Sequence[Source]) -> list[Table]:
+    tables = []
+    for source, batch in zip(sources, batches(sources, photos), strict=True):
+        tables += [table.for_photos(batch) for table in read_tables(source.read(MAX_TABLE_BYTES + 1), source.file)]
+    return tables
+
+
+def batches(tables: Sequence[Source], photos: Sequence[Source]) -> list[frozenset[str] | None]:
+    """Where tables lie in different folders or zips of photos, each is for its own. Any other is for all."""
+    if len(tables) < 2:
+        return [None] * len(tables)
+    places = [(_parts(photo), photo.file) for photo in photos]
+    around: dict[tuple[str, ...], frozenset[str]] = {}
+    for folder in {_parts(table)[:-1] for table in tables}:
+        for depth in range(len(folder), -1, -1):
+            around[folder] = frozenset(file for parts, file in places if parts[:depth] == folder[:depth])
+            if around[folder]:
+                break
+    own = [around[_parts(table)[:-1]] for table in tables]
+    return [batch if batch and any(map(batch.isdisjoint, around.values())) else None for batch in own]
+
+
+def _parts(source: Source) -> tuple[str, ...]:
+    return (*PurePath(source.path).parts, *PurePath(source.member or "").parts)
+
+
+def _sources(given: str | Path, beside: Sequence[Source]) -> list[Source]:
+    path, name = absolute(given), clean(str(given))
+    if path.is_dir() or (path.is_file() and path.suffix.lower() == ".zip"):
+        inside = list_sources(path, keep_wrappers=True).tables
+        if not inside:
+            raise FileError(name, "holds no table: no CSV, TSV, xlsx, xls or ods file")
+        return [replace(source, file=str(PurePath(name, source.file))) for source in inside]
+    if not path.exists():
+        wanted = PurePath(given).parts
+        called = [source for source in beside if PurePath(source.file).parts == wanted]
+        called = called or [source for source in beside if _parts(source)[-len(wanted) :] == wanted]
+        if called:
+            return called
+    return [Source(name, str(path))]
+
+
+@dataclass(frozen=True)
+class Inputs:
+    data: Dataset
+    skipped: list[Skipped]
+    settings: Settings  # with a mask for all photos added
+    masks: Masks
+    tables: list[str]  # found beside the photos
+
+
+def read_inputs(
+    paths: Paths, labels: Paths | None, masks: str | Path | None, settings: Settings, runner: Runner
+) -> Inputs:
+    """A target without `labels` is looked up in the table beside the photos, if there is one, or one for each batch."""
+    listing = without_masks(list_sources(paths), masks)
+    tables = open_tables(labels, listing.tables, listing.photos)
+    needs_table = not tables and (settings.target or settings.above is not None)
+    if needs_table and (len(listing.tables) == 1 or all(batches(listing.tables, listing.photos))):
+        tables = read_sources(listing.tables, listing.photos)
+    photos, skipped = scan(listing.photos, runner)
+    data = label_photos(photos, tables, settings)
+    settings, own, warnings = read_masks(masks, photos, settings)
+    data.warnings += warnings
+    return Inputs(data, listing.skipped + skipped, settings, own, [source.file for source in listing.tables])
+
+
+def read_masks(
+    where: str | Path | None, photos: Sequence[Photo], settings: Settings
+) -> tuple[Settings, Masks, list[str]]:
+    """One mask for all goes into the settings. Those of single photos add to what the settings mask already."""
+    if where is None or not photos:
+        return settings, {}, []
+    found = read_mask_set([photo.file for photo in photos], where)
+    shared, own = found.over(settings.strokes)
+    settings = settings.change(mask=[stroke.to_json() for stroke in shared], sky=settings.sky or bool(found.sky))
+    return settings, own, found.warnings

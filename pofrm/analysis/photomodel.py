@@ -1,0 +1,226 @@
+"""A model fitted to photos: all that a .pofrm file holds."""
+
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from pofrm.analysis.scale import LEVEL, NORMAL_REACH, Scale, Spread
+from pofrm.analysis.settings import Settings
+from pofrm.evaluation.records import Curves, Measures, Validation, Verdict
+from pofrm.evaluation.response import Response, log_floor
+from pofrm.features.channels import CHANNELS
+from pofrm.features.familiarity.bounds import Familiarity
+from pofrm.features.obstructions.backdrop import Backdrop
+from pofrm.model.families import Gaussian, class_family
+from pofrm.model.fit import Data, Fit
+from pofrm.model.fitting import fit_model
+from pofrm.model.smoothing import smooth
+from pofrm.model.summaries import Summaries
+from pofrm.tables.quantities import Quantity, find_quantity
+
+_PHOTOS_PER_CHANNEL = 40  # not counting the largest class: the usual ten for each unpenalised column
+_LEAST_RIDGE = 0.1  # the photos of one day share their errors, which the solver would take for a signal
+_TOLERANCE = 1e-3  # of the solver
+
+
+@dataclass(frozen=True, eq=False)
+class Results:
+    """Estimates are probabilities (n, classes), or values (n,)."""
+
+    files: list[str]
+    digests: list[str]  # content hashes, by which a workspace finds the photos again
+    times: list[str]  # ISO 8601, or ""
+    notes: list[str]  # why the model would not trust this photo if it were new, or ""
+    statuses: list[str]
+    y: np.ndarray  # the class's place from clean to polluted, or the reading
+    visible: np.ndarray
+    fitted: np.ndarray
+    held_out: np.ndarray | None
+    bounds: np.ndarray | None  # 90% bounds on a number, held out where there was a validation: (n, 2)
+
+    @property
+    def estimates(self) -> np.ndarray:
+        return self.fitted if self.held_out is None else self.held_out
+
+
+@dataclass(frozen=True, eq=False)
+class Appearance:
+    familiarity: Familiarity
+    backdrop: Backdrop | None  # None where no obstructions are looked for
+
+
+def covariate_key(column: str) -> str:
+    """A table's column may be named like a channel."""
+    return f"{column} (table)" if column in CHANNELS else column
+
+
+@dataclass(frozen=True, eq=False)
+class Predictor:
+    fit: Fit
+    scale: Scale
+    reach: float = NORMAL_REACH  # of a 90% interval, in standard deviations
+
+    @classmethod
+    def train(cls, data: Data, y: np.ndarray, response: Response, settings: Settings) -> "Predictor":
+        """With classes, `y` must hold every number from 0 to its largest."""
+        family = class_family(int(y.max()) + 1, ordered=response.ordered) if response.n_classes else Gaussian()
+        scale = Scale()
+        if not response.n_classes:
+            quantity = find_quantity(settings.target or "", settings.quantity, settings.unit)
+            scale = Scale.learn(y, quantity, log=response.log)
+        if response.log:
+            y = np.log(np.maximum(y, log_floor(y)))
+        conditional = settings.channels if settings.gaps == "conditional" else ()
+        # Five channels bring 20 unpenalised columns, which overfit a small set and make the model too sure.
+        channels = len(data.keys() & settings.channels)
+        few = len(y) - (np.bincount(y).max() if response.n_classes else 0) < _PHOTOS_PER_CHANNEL * channels
+        fit = fit_model(
+            data,
+            y,
+            family,
+            conditional=conditional,
+            tol=_TOLERANCE,
+            restrain=few and channels > 1 and not settings.nonlinear,
+            nonlinear=settings.nonlinear,
+            least_ridge=_LEAST_RIDGE,
+        )
+        return cls(fit, scale)
+
+    def estimate(self, data: Data) -> np.ndarray:
+        """Probabilities (n, classes), or values (n,). On a log scale a value is the median of what may be measured."""
+        return self.scale.to_readings(self.fit.family.mean(self.fit.eta(self.fit.design(data))))
+
+    def spread(self, data: Data) -> tuple[np.ndarray, np.ndarray]:
+        """For a number: the linear predictor, and the standard deviation of a new reading around it."""
+        design = self.fit.design(data)
+        variance = self.fit.eta_covariance(design, data)[:, 0, 0] + self.fit.solution.dispersion
+        return self.fit.eta(design)[:, 0], np.sqrt(variance)
+
+    def bounded(self, data: Data) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """The estimate, and its lower and upper bounds."""
+        fit = self.fit
+        if isinstance(fit.family, Gaussian):
+            centre, deviation = self.spread(data)
+            value, lower, upper = (
+                self.scale.to_readings(centre + side * self.reach * deviation) for side in (0, -1, 1)
+            )
+            return value, lower, upper
+        design = fit.design(data)
+        eta = fit.eta(design)
+        return fit.family.mean(eta), *fit.family.interval(eta, fit.eta_covariance(design, data), 1.0, LEVEL)
+
+
+@dataclass(frozen=True, eq=False)
+class PhotoModel:
+    settings: Settings  # resolved, so that a later change of a preset cannot affect it
+    predictor: Predictor
+    classes: list[str] | None  # from clean to polluted; None for a regression
+    scene: Appearance
+    in_sample: Measures
+    validation: Validation | None
+    curves: Curves  # ROC and calibration; held out where there was a validation
+    results: Results | None  # None in a model that holds aggregates only
+    warnings: list[str]
+    about: dict[str, Any] = field(default_factory=dict)  # when and from what it was made
+
+    @property
+    def fit(self) -> Fit:
+        return self.predictor.fit
+
+    @property
+    def scale(self) -> Scale:
+        return self.predictor.scale
+
+    @property
+    def trained_readings(self) -> tuple[float, float] | None:
+        """The least and the largest training reading. A model cannot report what it never saw."""
+        readings = self.about.get("readings")
+        return (readings[0], readings[1]) if readings else None
+
+    @property
+    def trained_months(self) -> list[int]:
+        """The months of the training photos, from 1 to 12."""
+        return self.about.get("months", [])
+
+    @property
+    def training_spread(self) -> Spread | None:
+        """For a number: what each training photo's estimate implies, held out where there was a validation."""
+        if self.results is None or self.results.bounds is None:
+            return None
+        return self.scale.spread(self.results.estimates, *self.results.bounds.T)
+
+    @property
+    def response(self) -> Response:
+        return Response(
+            n_classes=len(self.classes or ()),
+            ordered=self.fit.family.name == "ordered",
+            log=self.scale.log,
+            low_is_bad=self.quantity is not None and self.quantity.low_is_bad,
+            threshold=self.settings.threshold,
+        )
+
+    @property
+    def quantity(self) -> Quantity | None:
+        """What the readings measure. A model of classes has one only if they were cut from readings."""
+        settings = self.settings
+        if settings.target is None or (self.classes and settings.above is None):
+            return None
+        return find_quantity(settings.target, settings.quantity, settings.unit)
+
+    @property
+    def gives_pm25(self) -> bool:
+        """Whether its estimates are PM2.5 in a unit for which the indexes have classes."""
+        quantity = self.quantity
+        if self.classes or quantity is None:
+            return False
+        return quantity.key == "pm2.5" and quantity.to_micrograms is not None
+
+    @property
+    def verdict(self) -> Verdict:
+        if self.validation:
+            return self.validation["verdict"]
+        sentence = "The photos cannot be judged without a validation: scores on the training photos flatter any model."
+        return {"kind": "unknown", "sentence": sentence}
+
+    @property
+    def photos_help(self) -> bool:
+        """Whether its own test showed that. False if it had none."""
+        return self.verdict["kind"] == "help"
+
+    @cached_property
+    def beta(self) -> dict[str, np.ndarray]:
+        """By channel: (1, rows, columns), or one β for each unordered class. NaN where no photo was observed.
+
+        For a nonlinear model it is the whole model's slope, in the mean over the training photos.
+        """
+        return {name: np.where(seen, self.fit.beta(name), np.nan) for name, seen in self.fit.seen.items()}
+
+    @cached_property
+    def beta_se(self) -> dict[str, np.ndarray]:
+        return {name: np.where(seen, self.fit.beta_se(name), np.nan) for name, seen in self.fit.seen.items()}
+
+    @cached_property
+    def reliance(self) -> dict[str, np.ndarray]:
+        """By channel, how far each cell can move a verdict: |β| times its usual variation. All of it sums to 1."""
+        pulls = {name: self.fit.sway(name) for name in self.fit.seen}
+        if not any(pull.any() for pull in pulls.values()):
+            pulls = {name: seen.astype(float) for name, seen in self.fit.seen.items()}
+        total = sum(pull.sum() for pull in pulls.values())
+        return {name: pull / total for name, pull in pulls.items()}
+
+    def with_threshold(self, threshold: float) -> "PhotoModel":
+        return replace(self, settings=self.settings.change(threshold=threshold))
+
+    def decide(self, probabilities: np.ndarray) -> np.ndarray:
+        """The likeliest class; of two, the last where its probability is above the threshold."""
+        return self.response.decide(probabilities)
+
+    def smoothed(self, summaries: dict[str, Summaries]) -> dict[str, Any]:
+        """The channels as the fit takes them."""
+        if self.fit.nonlinear:
+            return dict(summaries)
+        return {
+            name: smooth(summaries[name], term.beta_space, term.level) for name, term in self.fit.functional.items()
+        }

@@ -1,0 +1,227 @@
+"""Estimate new photos with a model: one row for each, with a status that says whether to trust it."""
+
+import os
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from datetime import datetime
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from pofrm.analysis.inputs import Paths, as_list, open_tables, read_masks
+from pofrm.analysis.labels import known_values, without_tables
+from pofrm.analysis.photomodel import PhotoModel, covariate_key
+from pofrm.analysis.preparing import Masks, Prepared, prepare
+from pofrm.analysis.scanning import Photo, scan, within_days
+from pofrm.analysis.settings import Settings
+from pofrm.analysis.status import camera_signs, judge
+from pofrm.errors import FileError
+from pofrm.model.fit import summaries_in
+from pofrm.photos.masks.matching import IS_A_MASK, without_masks
+from pofrm.photos.names import clean
+from pofrm.photos.sources import Skipped, absolute, list_sources
+from pofrm.runtime.runner import Runner
+from pofrm.runtime.threads import one_blas_thread
+from pofrm.tables.aqi import INDEXES, index_class
+from pofrm.tables.options import TableOptions
+
+ColumnValues = Mapping[str, np.ndarray]  # by column, one number or NaN for each photo
+
+_AT_ONCE = 4096  # photos
+
+
+def predict_photos(
+    model: PhotoModel,
+    photos: Sequence[Photo],
+    masks: Masks,
+    runner: Runner,
+    *,
+    skipped: Sequence[Skipped] = (),
+    times: Sequence[datetime | None] | None = None,
+    covariates: ColumnValues | None = None,
+    signs: bool = False,
+) -> pd.DataFrame:
+    """The photos' rows in their order, then one `unreadable` row for each of `skipped`.
+
+    `signs` adds two columns: `obstructed`, the share of the crop in which something was found in the way, and
+    `camera`, which is "blocked", "moved" or "". Only the model of a fixed camera fills them.
+    """
+    count = len(photos) + len(skipped)
+    verdicts = [("", "")] * len(photos) + [("unreadable", each.reason) for each in skipped]
+    estimates, lower, upper = np.full((3, count, len(model.classes)) if model.classes else (3, count), np.nan)
+    visible = np.full(count, np.nan)
+    with one_blas_thread():
+        prepared = prepare(photos, model.settings, masks, runner, backdrop=model.scene.backdrop)
+        usable = prepared.usable
+        for start in range(0, len(usable), _AT_ONCE):
+            rows = usable[start : start + _AT_ONCE]
+            data, absent = samples_of(model, prepared, rows, covariates or {})
+            estimates[rows], lower[rows], upper[rows] = model.predictor.bounded(data)
+            used = {name: data[covariate_key(name)] for name in model.settings.covariates}
+            judged = judge(model, summaries_in(data)[model.settings.channels[0]], prepared.looks(rows), used)
+            for row, (status, reason), note in zip(rows, judged, absent, strict=True):
+                verdicts[row] = status, _joined(reason, note)
+    for row, problem in prepared.problems.items():
+        verdicts[row] = problem
+    statuses = np.array([status for status, _ in verdicts], dtype=object)
+    visible[: len(photos)] = prepared.records["visible"].astype(float).round(4)
+    visible[statuses == "unreadable"] = np.nan
+    for numbers in (estimates, lower, upper):
+        numbers[~np.isin(statuses, ["ok", "unfamiliar"])] = np.nan
+    if not times:
+        times = [photo.time for photo in photos]
+    stamps = [time.isoformat() if time else None for time in times]
+    table = pd.DataFrame(
+        {
+            "file": [photo.file for photo in photos] + [each.file for each in skipped],
+            "time": stamps + [None] * len(skipped),
+            "status": statuses,
+            "reason": [reason for _, reason in verdicts],
+            **estimate_columns(model, estimates, (lower, upper)),
+            "visible": visible,
+        }
+    )
+    if signs:
+        table["obstructed"] = prepared.obstructed.astype(float).round(4).tolist() + [0.0] * len(skipped)
+        table["camera"] = camera_signs(model, prepared.looks(np.arange(len(photos)))) + [""] * len(skipped)
+    return with_spread_last(table)
+
+
+def samples_of(
+    model: PhotoModel, prepared: Prepared, rows: np.ndarray, covariates: ColumnValues
+) -> tuple[dict[str, Any], list[str]]:
+    """The fit's data, and a note for each photo. A missing covariate counts as its training mean."""
+    data, absent = model.smoothed(prepared.summaries(rows)), [""] * len(rows)
+    for column in model.settings.covariates:
+        values = covariates[column][rows] if column in covariates else np.full(len(rows), np.nan)
+        key = covariate_key(column)
+        data[key] = np.where(np.isnan(values), model.fit.centre[model.fit.spans[key]][0], values)
+        for at in np.flatnonzero(np.isnan(values)):
+            absent[at] = _joined(absent[at], f"no {column} was given, so its average stands in")
+    return data, absent
+
+
+def _joined(*notes: str) -> str:
+    return "; ".join(note for note in notes if note)
+
+
+def predict_files(
+    model: PhotoModel,
+    paths: Paths,
+    masks: str | Path | None,
+    labels: Paths | None,
+    options: TableOptions | None,
+    runner: Runner,
+    *,
+    measured: bool = False,
+    since: str | None = None,
+    until: str | None = None,
+) -> tuple[pd.DataFrame, list[str]]:
+    """One row for each input, in the order of `paths`, and the warnings.
+
+    With `labels` or `measured`, the column `measured` has each photo's reading or class. With `since` or `until`,
+    the photos of other days get no row.
+    """
+    days = Settings.make(since=since, until=until)
+    given = as_list(paths)
+    roots = [absolute(path) for path in given]
+    present = [root for root in dict.fromkeys(roots) if root.exists()]
+    if given and not present:
+        raise FileError(str(given[0]), "does not exist")
+    folders = {root for root in present if root.is_dir()}
+    listing = without_masks(list_sources([root for root in present if folders.isdisjoint(root.parents)]), masks)
+    tables = open_tables(labels, listing.tables, listing.photos)
+    photos, skipped = scan(listing.photos, runner)
+    skipped += [each for each in listing.skipped if each.reason != IS_A_MASK]
+    named = {str(root) for root in roots}
+    strays = [source for source in listing.tables if source.path in named and source.member is None]
+    skipped += [Skipped(source.file, "is a table, and no photo") for source in strays]
+    absent = {str(root): clean(str(path)) for root, path in zip(roots, given, strict=True) if not root.exists()}
+    if given and not photos and not skipped and not absent:
+        raise FileError(str(given[0]), "holds no photos")
+
+    settings, own, warnings = read_masks(masks, photos, model.settings)
+    known = known_values(model, photos, tables, options)
+    chosen = [row for row, time in enumerate(known.times) if within_days(time, days.since, days.until)]
+    table = predict_photos(
+        replace(model, settings=settings),
+        [photos[row] for row in chosen],
+        own,
+        runner,
+        skipped=[*skipped, *(Skipped(file, "does not exist") for file in absent.values())],
+        times=[known.times[row] for row in chosen],
+        covariates={name: values[chosen] for name, values in known.covariates.items()},
+    )
+    if tables or measured:
+        values = pd.Series([known.labels[row] for row in chosen], dtype=object if model.classes else float)
+        table["measured"] = values.reindex(table.index)
+        warnings += known.warnings
+    if not tables:
+        warnings += without_tables(model)
+
+    # The name of a file that does not exist may be that of another too, so its row is found by its place.
+    first_absent = len(table) - len(absent)
+    row_of = {file: row for row, file in enumerate(table["file"][:first_absent])}
+    rows_at = defaultdict(list, {path: [row] for row, path in enumerate(absent, first_absent)})
+    for source in (*listing.photos, *strays):
+        if source.file in row_of:
+            rows_at[source.path].append(row_of[source.file])
+    return _in_order(table, roots, rows_at), warnings
+
+
+def _in_order(table: pd.DataFrame, roots: Sequence[Path], rows_at: dict[str, list[int]]) -> pd.DataFrame:
+    """The rows of each root in turn. `rows_at` has those of each path on disk."""
+    order: list[int] = []
+    for root in roots:
+        inside = os.path.join(root, "")  # noqa: PTH118 (with its separator)
+        paths = [path for path in rows_at if path.startswith(inside)] if root.is_dir() else [str(root)]
+        order += [row for path in paths for row in rows_at.get(path, ())]
+    order += sorted(set(range(len(table))) - set(order))
+    return table.iloc[order].reset_index(drop=True)
+
+
+def estimate_columns(
+    model: PhotoModel, estimates: np.ndarray, bounds: tuple[np.ndarray, np.ndarray] | None
+) -> dict[str, Any]:
+    """`prediction`, `p_<class>`, `lower`, `upper` and so on, as far as they apply. NaN gives empty cells."""
+    if model.classes is None:
+        return _reading_columns(model, estimates, bounds)
+    chosen = model.decide(estimates)
+    columns: dict[str, Any] = {
+        "prediction": np.where(np.isnan(estimates[:, 0]), None, np.array(model.classes, object)[chosen])
+    }
+    columns |= {f"p_{name}": estimates[:, at] for at, name in enumerate(model.classes)}
+    bounded = np.ones_like(chosen) if len(model.classes) == 2 else chosen
+    for name, bound in zip(("lower", "upper"), bounds or (), strict=False):
+        columns[name] = bound[np.arange(len(chosen)), bounded]
+    return columns
+
+
+def with_spread_last(table: pd.DataFrame) -> pd.DataFrame:
+    """A reading's `expected` and index probabilities go to the end, for scripts that count the columns before them."""
+    if "expected" not in table:
+        return table
+    spread = [name for name in table.columns if name == "expected" or name.startswith("p_")]
+    return table.reindex(columns=[*table.columns.drop(spread), *spread])
+
+
+def _reading_columns(
+    model: PhotoModel, estimates: np.ndarray, bounds: tuple[np.ndarray, np.ndarray] | None
+) -> dict[str, Any]:
+    index = model.settings.index
+    factor = model.quantity.to_micrograms if model.quantity and model.gives_pm25 else None
+    columns: dict[str, Any] = {"prediction": estimates}
+    if bounds is not None:
+        columns["lower"], columns["upper"] = bounds
+    if factor:
+        columns["index_class"] = [None if np.isnan(each) else index_class(each, index) for each in estimates * factor]
+    if bounds is not None:
+        spread = model.scale.spread(estimates, *bounds)
+        columns["expected"] = spread.expected
+        if factor:
+            for name, chances in zip(INDEXES[index].names, spread.index_probabilities(index, factor).T, strict=True):
+                columns[f"p_{name}"] = chances
+    return columns

@@ -1,1 +1,0 @@
-"""A model's verdicts on photos, and why."""

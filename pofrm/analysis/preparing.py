@@ -1,0 +1,279 @@
+"""Photos stream to their small summaries. Full-size pixels never pile up, and no clean photo is decoded twice."""
+
+import json
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import lru_cache, partial
+from math import prod
+
+import numpy as np
+
+from pofrm.analysis.scanning import Photo
+from pofrm.analysis.settings import Settings
+from pofrm.errors import FileError
+from pofrm.features.channels import SIGNATURE, Batch
+from pofrm.features.familiarity.textures import roughness
+from pofrm.features.obstructions.backdrop import Backdrop
+from pofrm.features.obstructions.search import search
+from pofrm.features.obstructions.sketch import rectangles, sketch_shape, sketches
+from pofrm.model.basis import Axis
+from pofrm.model.space import Space
+from pofrm.model.summaries import Summaries, distinct_masks, summarise
+from pofrm.photos.masks.strokes import Stroke, Strokes, bundled
+from pofrm.photos.recipe import Recipe, random_gap
+from pofrm.photos.sources import Source
+from pofrm.photos.view import Crop
+from pofrm.runtime.cache import Cache, cache_key
+from pofrm.runtime.progress import Progress
+from pofrm.runtime.runner import Runner
+
+SEARCH_VERSION = 10  # rises whenever the same sketches would give another backdrop, or other gaps
+Masks = Mapping[str, Strokes]  # by file: all strokes of each photo that has more than the mask for all
+
+_CACHE_VERSION = 4  # rises whenever a photo's summary would come out differently
+_AT_ONCE = 4096  # photos; their sketches are dropped before the next are read
+_NEARLY_ALL = 0.98  # a black frame may carry a caption
+
+
+class Finder:
+    """For the photos whose records have these keys."""
+
+    def __init__(self, backdrop: Backdrop, crop: Crop, record_keys: Sequence[bytes], cache: Cache) -> None:
+        self._backdrop, self._crop, self._cache = backdrop, crop, cache
+        self._keys = [cache_key("finding", SEARCH_VERSION, backdrop.digest, key) for key in record_keys]
+        self._known = cache.get(self._keys)
+        self._fresh: dict[bytes, bytes] = {}
+
+    def find(self, row: int, sketch: np.ndarray) -> tuple[Strokes, str]:
+        """The gaps of one of them, and its camera's sign."""
+        key = self._keys[row]
+        if key in self._known:
+            strokes, camera = json.loads(self._known[key])
+            return tuple(map(Stroke.from_json, strokes)), camera
+        finding = search(self._backdrop, sketch)
+        gaps = rectangles(finding.cells, self._crop)
+        self._fresh[key] = json.dumps([[gap.to_json() for gap in gaps], finding.camera]).encode()
+        return gaps, finding.camera
+
+    def save(self) -> None:
+        self._cache.put(self._fresh)
+
+
+@dataclass(frozen=True, eq=False)
+class Looks:
+    """How photos look, apart from the summaries that a fit uses. Each array has one row for each photo."""
+
+    signatures: np.ndarray
+    textures: np.ndarray  # the roughness of each cell of the signature
+    visible: np.ndarray  # the share of the crop that is no gap
+    obstructed: np.ndarray  # the share that is a gap because something was found in the way
+    cameras: np.ndarray  # "shifted", "moved", "blocked" or ""
+    backdrop: Backdrop | None  # against which those two were judged
+
+
+@dataclass(frozen=True, eq=False)
+class Prepared:
+    """One record for each photo. `problems` holds a status and a reason for those that no model can use."""
+
+    settings: Settings
+    records: np.ndarray
+    problems: dict[int, tuple[str, str]]
+    backdrop: Backdrop | None
+    obstructed: np.ndarray
+    cameras: np.ndarray
+
+    @property
+    def usable(self) -> np.ndarray:
+        return np.setdiff1d(np.arange(len(self.records)), list(self.problems))
+
+    def looks(self, rows: np.ndarray) -> Looks:
+        return Looks(
+            signatures=self.records["signature"][rows],
+            textures=self.records["texture"][rows],
+            visible=self.records["visible"][rows],
+            obstructed=self.obstructed[rows],
+            cameras=self.cameras[rows],
+            backdrop=self.backdrop,
+        )
+
+    def summaries(self, rows: np.ndarray) -> dict[str, Summaries]:
+        """By channel."""
+        space = space_of(self.settings.grid, self.settings.summary_basis)
+        masks = distinct_masks(map(bytes, self.records["mask"][rows]))
+        return {
+            name: Summaries(space, self.records["moments"][rows, at], self.records["squares"][rows, at], *masks)
+            for at, name in enumerate(self.settings.channels)
+        }
+
+
+@lru_cache(maxsize=8)
+def space_of(grid: tuple[int, int], sizes: tuple[int, int]) -> Space:
+    return Space(tuple(Axis.make(points, size) for points, size in zip(grid, sizes, strict=True)))
+
+
+def gaps_of(file: str, settings: Settings) -> Strokes:
+    """The random gap of a training photo, if the settings ask for one."""
+    return (random_gap(file, settings.random_gaps, settings.seed, settings.crop),) if settings.random_gaps else ()
+
+
+def strokes_of(file: str, settings: Settings, masks: Masks, *, random_gaps: bool = False) -> Strokes:
+    """All that is painted on a photo."""
+    painted = masks.get(file, settings.strokes)
+    return painted + gaps_of(file, settings) if random_gaps else painted
+
+
+def prepare(
+    photos: Sequence[Photo],
+    settings: Settings,
+    masks: Masks,
+    runner: Runner,
+    *,
+    random_gaps: bool = False,
+    backdrop: Backdrop | None = None,
+) -> Prepared:
+    """With a backdrop, a photo in which something is in the way is read again, with that as a gap."""
+    strokes = [strokes_of(photo.file, settings, masks, random_gaps=random_gaps) for photo in photos]
+    records = np.zeros(len(photos), _Form.of(settings).layout)
+    failures: dict[int, str] = {}
+    cameras = np.full(len(photos), "", object)
+    found: dict[int, Strokes] = {}
+    finder = backdrop and Finder(backdrop, settings.crop, record_keys(photos, strokes, settings), runner.cache)
+    for row, result in enumerate(_summarised("Preparing photos", photos, strokes, settings, runner)):
+        if isinstance(result, str):
+            failures[row] = result
+            continue
+        records[row : row + 1] = np.frombuffer(result, records.dtype, 1)
+        if finder:
+            gaps, cameras[row] = finder.find(row, _sketch_in(result, settings))
+            if gaps:
+                found[row] = gaps
+    if finder:
+        finder.save()
+
+    visible = records["visible"].copy()
+    beneath = [gaps + strokes[row] for row, gaps in found.items()]  # so that an eraser overrules what was found
+    again = _summarised("Leaving out obstructions", [photos[row] for row in found], beneath, settings, runner)
+    for row, result in zip(found, again, strict=True):
+        if isinstance(result, str):
+            failures[row] = result
+        else:
+            records[row : row + 1] = np.frombuffer(result, records.dtype, 1)
+    return Prepared(
+        settings=settings,
+        records=records,
+        problems=_problems(records, settings) | {row: ("unreadable", why) for row, why in failures.items()},
+        backdrop=backdrop,
+        obstructed=visible - records["visible"],
+        cameras=cameras,
+    )
+
+
+def read_sketches(photos: Sequence[Photo], settings: Settings, masks: Masks, runner: Runner) -> list[np.ndarray]:
+    """The sketches of those training photos that can be read. A fit then finds their summaries in the cache."""
+    strokes = [strokes_of(photo.file, settings, masks, random_gaps=True) for photo in photos]
+    results = _summarised("Learning the camera's view", photos, strokes, settings, runner)
+    return [_sketch_in(result, settings) for result in results if not isinstance(result, str)]
+
+
+def record_keys(photos: Sequence[Photo], strokes: Sequence[Strokes], settings: Settings) -> list[bytes]:
+    common = cache_key("summary", _CACHE_VERSION, _Form.of(settings))
+    return [
+        cache_key(common, photo.digest, [stroke.key for stroke in own])
+        for photo, own in zip(photos, strokes, strict=True)
+    ]
+
+
+def _summarised(
+    stage: str, photos: Sequence[Photo], strokes: Sequence[Strokes], settings: Settings, runner: Runner
+) -> Iterator[bytes | str]:
+    """Each photo's record and then its sketch, if obstructions may be looked for; or why it cannot be read."""
+    work = partial(_summarise, _Form.of(settings))
+    keys = record_keys(photos, strokes, settings)
+    bundle = lru_cache(maxsize=1)(partial(bundled, shared=settings.strokes))
+    tasks = [(photo.source, bundle(own)) for photo, own in zip(photos, strokes, strict=True)]
+    for start in range(0, len(tasks), _AT_ONCE):
+        part = slice(start, start + _AT_ONCE)
+        progress = partial(_overall_progress, runner.progress, start, len(tasks[part.stop :]))
+        yield from replace(runner, progress=progress).each(stage, work, tasks[part], keys[part])
+
+
+def _overall_progress(progress: Progress, before: int, after: int, stage: str, done: int, total: int) -> None:
+    progress(stage, before + done, before + total + after)
+
+
+def _sketch_in(result: bytes, settings: Settings) -> np.ndarray:
+    shape = sketch_shape(settings.recipe)
+    return np.frombuffer(result[-2 * prod(shape) :], "<f2").reshape(shape)
+
+
+def _problems(records: np.ndarray, settings: Settings) -> dict[int, tuple[str, str]]:
+    hidden = (
+        "no sky was found in it, or its mask covers the rest" if settings.sky else "all of it is masked or transparent"
+    )
+    problems: dict[int, tuple[str, str]] = {}
+    for flags, problem in (
+        (records["black"] > _NEARLY_ALL, ("blank", "it is black")),
+        (records["white"] > _NEARLY_ALL, ("blank", "it is blown out to white")),
+        (~records["mask"].any(axis=1), ("too_little_visible", hidden)),
+    ):
+        problems |= dict.fromkeys(np.flatnonzero(flags).tolist(), problem)
+    return problems
+
+
+@dataclass(frozen=True)
+class _Form:
+    """All that the record of a photo and its strokes depends on."""
+
+    recipe: Recipe
+    basis: tuple[int, int]
+    precision: str  # of the moments
+    sketched: bool
+
+    @classmethod
+    def of(cls, settings: Settings) -> "_Form":
+        # A nonlinear model has so many moments that doubles would not fit, and it takes no differences of them.
+        precision = "<f4" if settings.nonlinear else "<f8"
+        return cls(settings.recipe, settings.summary_basis, precision, sketched=settings.auto_gaps is not False)
+
+    @property
+    def layout(self) -> np.dtype:
+        channels, size = len(self.recipe.channels), space_of(self.recipe.grid, self.basis).size
+        return np.dtype(
+            [
+                ("moments", self.precision, (channels, size)),
+                ("squares", "<f8", (channels,)),
+                ("signature", "<f2", (3 * SIGNATURE**2,)),
+                ("texture", "<f2", (SIGNATURE**2,)),
+                ("visible", "<f4"),
+                ("black", "<f4"),
+                ("white", "<f4"),
+                ("mask", "u1", (-(-prod(self.recipe.grid) // 8),)),
+            ]
+        )
+
+
+def _summarise(form: _Form, tasks: list[tuple[Source, Strokes]]) -> list[bytes | str]:
+    recipe = form.recipe
+    results: list[bytes | str] = [b""] * len(tasks)
+    views = {}
+    for at, (source, strokes) in enumerate(tasks):
+        try:
+            views[at] = recipe.view(source.read(), source.file, strokes)
+        except FileError as error:
+            results[at] = error.reason
+    if not views:
+        return results
+    batch, records = Batch(list(views.values()), recipe), np.zeros(len(views), form.layout)
+    for at, channel in enumerate(recipe.channels):
+        summaries = summarise(batch.surface(channel), space_of(recipe.grid, form.basis))
+        records["moments"][:, at], records["squares"][:, at] = summaries.moments, summaries.squares
+    records["mask"] = np.packbits(batch.observed.reshape(len(views), -1), axis=1)
+    records["signature"] = batch.signatures()
+    records["texture"] = roughness(batch, (SIGNATURE, SIGNATURE)).reshape(len(views), -1)
+    records["visible"] = batch.cover.mean(axis=(1, 2))
+    records["black"] = batch.share(batch.rgb.mean(axis=1) < 0.06)
+    records["white"] = batch.share(batch.rgb.mean(axis=1) > 0.955)
+    drawn = sketches(batch, list(views.values())) if form.sketched else np.empty((len(views), 0))
+    for at, record, sketch in zip(views, records, drawn.astype("<f2"), strict=True):
+        results[at] = record.tobytes() + sketch.tobytes()
+    return results

@@ -1,1 +1,0 @@
-"""Photos to the small records and pictures that all later steps use."""

@@ -1,1 +1,0 @@
-"""Verdicts as tables to look through and to download."""

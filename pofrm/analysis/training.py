@@ -1,0 +1,259 @@
+"""From labelled photos to a validated model. The dashboard and the command line both come through here."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import replace
+from datetime import datetime
+from math import prod
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from pofrm import __version__
+from pofrm.analysis.automasks import learn_backdrop
+from pofrm.analysis.dataset import Dataset, listed, what_is_missing
+from pofrm.analysis.inputs import Paths, as_list, read_inputs
+from pofrm.analysis.lag import lag_warnings
+from pofrm.analysis.photomodel import Appearance, PhotoModel, Predictor, Results, covariate_key
+from pofrm.analysis.preparing import Masks, Prepared, prepare, space_of
+from pofrm.analysis.scale import on_log_scale
+from pofrm.analysis.scanning import Photo
+from pofrm.analysis.settings import MOST_COEFFICIENTS, Settings
+from pofrm.analysis.status import judge_visibility
+from pofrm.analysis.validation import Checked, TrainingSet, check
+from pofrm.errors import FileError, PofrmError
+from pofrm.evaluation.folds import codes
+from pofrm.evaluation.records import Measures
+from pofrm.evaluation.response import Response
+from pofrm.features.familiarity.bounds import Familiarity
+from pofrm.features.obstructions.learning import FEWEST_FRAMES
+from pofrm.model.fit import Fit, summaries_in
+from pofrm.model.nonlinear import FEWEST_COLUMNS
+from pofrm.model.smoothing import smooth
+from pofrm.photos.masks.matching import IS_A_MASK
+from pofrm.photos.names import clean
+from pofrm.photos.sources import Skipped
+from pofrm.runtime.runner import Runner
+from pofrm.runtime.threads import one_blas_thread
+
+_MANY = 0.05  # of the photos
+
+
+class NotEnoughPhotos(PofrmError):
+    """The message says what is needed."""
+
+
+def train(
+    data: Dataset, settings: Settings, masks: Masks, runner: Runner, about: dict[str, Any] | None = None
+) -> tuple[PhotoModel, dict[int, str]]:
+    """The model, and the reason for each photo that it leaves out, by position."""
+    candidates = _enough(data)
+    with one_blas_thread():
+        prepared = prepare_training([data.photos[row] for row in candidates], settings, masks, runner)
+        unusable = {candidates[at]: why for at, (_, why) in prepared.problems.items()}
+        data = replace(data, left_out=data.left_out | unusable)
+        runner.progress("Fitting", 0, 1)
+        training = _training_set(data, prepared)
+        del prepared
+
+        predictor = Predictor.train(training.samples, training.y, training.response, training.settings)
+        checked = check(training, predictor, runner)
+        model = PhotoModel(
+            settings=training.settings,
+            predictor=replace(predictor, reach=checked.reach),
+            classes=training.classes,
+            scene=learn_scene(training),
+            in_sample=checked.in_sample,
+            validation=checked.validation,
+            curves=checked.curves,
+            results=None,
+            warnings=[
+                *data.warnings,
+                *lag_warnings(data, training.rows, training.looks),
+                *data.loose_ends(),
+                *checked.warnings,
+                *scene_warnings(training),
+                *_cautions(predictor.fit, training.response, checked.in_sample),
+                *_telltale_masks(training.y, training.looks.visible, settings),
+            ],
+            about=_about(training, masks) | (about or {}),
+        )
+        return replace(model, results=_results(model, training, checked)), data.left_out
+
+
+def _training_set(data: Dataset, prepared: Prepared) -> TrainingSet:
+    rows, usable = _enough(data), prepared.usable
+    settings = prepared.settings.change(target=data.target, covariates=tuple(data.covariates))
+    if data.quantity:
+        settings = settings.change(quantity=data.quantity.key, unit=data.quantity.unit or None)
+    y, classes, response = _response(data, rows, settings)
+    samples: dict[str, Any] = dict(prepared.summaries(usable))
+    if not settings.nonlinear:
+        samples = {name: smooth(each, space_of(settings.grid, settings.n_basis)) for name, each in samples.items()}
+    samples |= {covariate_key(name): values[rows] for name, values in data.covariates.items()}
+    return TrainingSet(
+        data=data,
+        rows=rows,
+        settings=settings,
+        samples=samples,
+        looks=prepared.looks(usable),
+        y=y,
+        classes=classes,
+        response=response,
+    )
+
+
+def _results(model: PhotoModel, training: TrainingSet, checked: Checked) -> Results:
+    photos = [training.data.photos[row] for row in training.rows]
+    summaries = summaries_in(training.samples)[model.settings.channels[0]]
+    verdicts = judge_visibility(model, summaries, training.looks)
+    return Results(
+        files=[photo.file for photo in photos],
+        digests=[photo.digest for photo in photos],
+        times=[time.isoformat() if time else "" for time in training.times],
+        notes=[note for _, note in verdicts],
+        statuses=[status for status, _ in verdicts],
+        y=training.y,
+        visible=training.looks.visible,
+        fitted=checked.fitted,
+        held_out=checked.held_out,
+        bounds=checked.bounds,
+    )
+
+
+def _enough(data: Dataset) -> list[int]:
+    if missing := what_is_missing(data):
+        raise NotEnoughPhotos(missing)
+    return data.rows
+
+
+def _response(data: Dataset, rows: list[int], settings: Settings) -> tuple[np.ndarray, list[str] | None, Response]:
+    labels = [data.labels[row] for row in rows]
+    if data.classes is None:
+        y, classes = np.array(labels, float), None
+        if settings.scale == "log" and not (y > 0).any():
+            raise PofrmError(f"no value of {data.target} is above 0, so it has no log scale")
+        response = Response(log=on_log_scale(data.target or "", settings) and bool((y > 0).any()))
+    else:
+        classes = [name for name in data.classes if name in set(labels)]
+        y, response = np.array([classes.index(str(label)) for label in labels]), Response(len(classes), data.ordered)
+    _check_size(response, settings)
+    low_is_bad = data.quantity is not None and data.quantity.low_is_bad
+    return y, classes, replace(response, low_is_bad=low_is_bad, threshold=settings.threshold)
+
+
+def _check_size(response: Response, settings: Settings) -> None:
+    sets = 1 if response.ordered else max(response.n_classes - 1, 1)
+    size = len(settings.channels) * prod(settings.n_basis)
+    # A nonlinear model reduces all of them to a few columns, however many classes there are.
+    size = max(size, sets * FEWEST_COLUMNS) if settings.nonlinear else sets * size
+    if size > MOST_COEFFICIENTS:
+        hint = ", or order the classes" if sets > 1 else ""
+        raise PofrmError(
+            f"this model would have {size:,} coefficients, past the limit of {MOST_COEFFICIENTS:,}; "
+            f"use fewer basis functions or channels{hint}"
+        )
+
+
+def _cautions(fit: Fit, response: Response, in_sample: Measures) -> list[str]:
+    """The engine's cautions, in an analyst's words."""
+    cautions = {
+        kind: text.replace("samples", "photos").replace("sample", "photo") for kind, text in fit.cautions.items()
+    }
+    if "unseen" in cautions:
+        share = 1 - next(iter(fit.seen.values())).mean()
+        cautions["unseen"] = f"No photo shows {share:.1%} of the crop. β is not known there, and is greyed out."
+    # The extra penalty is no news to an analyst, unless the classes separate in spite of it.
+    if cautions.pop("separation", None) and (in_sample.get("auc") or 0) > 0.995:
+        cautions["separation"] = "The classes separate perfectly on these photos, so probabilities may be too sure."
+    if cautions.pop("rank", None) and "constant" not in cautions:
+        cautions["rank"] = "The photos are too few or too alike to settle every part of β, so it was held nearer zero."
+    if response.n_classes > 2 and not response.ordered:
+        cautions["order"] = "The classes have no known order, so each gets a β of its own."
+    return list(cautions.values())
+
+
+def _telltale_masks(y: np.ndarray, visible: np.ndarray, settings: Settings) -> list[str]:
+    """The paper's model sees a gap as black, so masks that follow the labels give the labels away."""
+    if settings.gaps != "observed" or np.ptp(visible) < 0.01 or len(y) < 20 or abs(np.corrcoef(y, visible)[0, 1]) < 0.6:
+        return []
+    return ["How much is masked goes with the label, and this gap mode sees masks. The scores may reflect the masks."]
+
+
+def _about(training: TrainingSet, masks: Masks) -> dict[str, Any]:
+    data, rows = training.data, training.rows
+    days = sorted({time.date().isoformat() for time in training.times if time})
+    return {
+        "created": datetime.now().astimezone().isoformat(timespec="seconds"),
+        "version": __version__,
+        "table": data.table,
+        "tables": list(data.tables),
+        "labels": data.table or "",
+        "n_photos": len(rows),
+        "n_left_out": len(data.left_out.keys() - data.copies),
+        "n_own_masks": sum(data.photos[row].file in masks for row in rows),
+        "n_days": len(days),
+        "period": days and [days[0], days[-1]],
+        "routine": data.loose_ends(),  # those of the warnings that need no action
+        "months": sorted({time.month for time in training.times if time}),
+        "readings": None if training.classes else [float(training.y.min()), float(training.y.max())],
+        "counts": dict(Counter(str(data.labels[row]) for row in rows)) if data.classes else {},
+        "aspect": float(np.median([data.photos[row].width / data.photos[row].height for row in rows])),
+    }
+
+
+def fit_files(
+    paths: Sequence[Path], labels: Paths | None, masks: Path | None, settings: Settings, runner: Runner
+) -> tuple[PhotoModel, list[Skipped]]:
+    """The model, and every file that it does not use."""
+    inputs = read_inputs(paths, labels, masks, settings, runner)
+    data = inputs.data
+    unread = [f"{each.file} {each.reason}" for each in inputs.skipped if not (masks and each.reason == IS_A_MASK)]
+    data.warnings += listed("Files skipped", unread)
+    given = {
+        "source": paths[0] if len(paths) == 1 else "",
+        "labels": next(iter(as_list(labels)), ""),
+        "masks": masks or "",
+    }
+    about = {name: clean(str(path)) if path else "" for name, path in given.items()}
+    try:
+        model, left_out = train(data, inputs.settings, inputs.masks, runner, about)
+    except NotEnoughPhotos as error:
+        if not data.photos and inputs.skipped:
+            raise FileError(str(paths[0]), f"{error} ({inputs.skipped[0].file} {inputs.skipped[0].reason})") from error
+        if inputs.tables and not data.table and not data.ordered:
+            raise FileError(str(paths[0]), f"{error}; {inputs.tables[0]} may have them", setting="labels") from error
+        raise FileError(str(paths[0]), str(error)) from error
+    return model, inputs.skipped + [Skipped(data.photos[row].file, why) for row, why in sorted(left_out.items())]
+
+
+def prepare_training(photos: Sequence[Photo], settings: Settings, masks: Masks, runner: Runner) -> Prepared:
+    backdrop = learn_backdrop(photos, settings, masks, runner)
+    return prepare(photos, settings, masks, runner, random_gaps=True, backdrop=backdrop)
+
+
+def learn_scene(training: TrainingSet) -> Appearance:
+    looks = training.looks
+    familiarity = Familiarity.learn(
+        looks.signatures,
+        looks.textures,
+        training.covariates,
+        days=codes([time and time.date() for time in training.times]),
+        fixed=looks.backdrop is not None and looks.backdrop.fixed,
+    )
+    return Appearance(familiarity, looks.backdrop)
+
+
+def scene_warnings(training: TrainingSet) -> list[str]:
+    backdrop = training.looks.backdrop
+    if backdrop is None:
+        if training.settings.auto_gaps:
+            return [f"No obstructions were looked for: that takes at least {FEWEST_FRAMES} photos."]
+        return []
+    if not backdrop.fixed:
+        return ["These photos do not seem to come from one fixed camera, so obstructions will seldom be found in them."]
+    moved = np.isin(training.looks.cameras, ["shifted", "moved"])
+    if moved.mean() > _MANY:
+        return [f"{moved.sum():,} photos show another view than the rest. If the camera moved, fit on one view's days."]
+    return []
