@@ -23,6 +23,20 @@ from pofrm.files import APP_ROOT
 from pofrm.simulation import generators
 from tests.skies import write_skies
 
+MODEL_ATTRIBUTES = (
+    "beta",
+    "beta_se",
+    "classes",
+    "predict",
+    "save",
+    "trained_months",
+    "trained_readings",
+    "validation",
+    "verdict",
+    "warnings",
+)
+MONITOR_SUFFIXES = (".csv", ".html", ".json", ".sqlite")
+
 
 def describe(scratch):
     photos = write_skies(scratch / "skies")
@@ -33,7 +47,7 @@ def describe(scratch):
         "exports": pofrm.__all__,
         "signatures": _signatures(model),
         "fitted attributes": _fitted_attributes(),
-        "the loaded model": [name for name in ("beta", "verdict", "predict") if hasattr(model, name)],
+        "the loaded model": [name for name in MODEL_ATTRIBUTES if hasattr(model, name)],
         "pickled classes": _pickled_classes(),
         "flags": _flags(),
         "settings": Settings.make().to_json(),
@@ -60,6 +74,7 @@ def parameters(name, function):
 
 def _signatures(model):
     functions = {"main": pofrm.cli.main, "load_model": pofrm.load_model, "model.predict": model.predict}
+    functions["model.save"] = model.save
     functions |= {name: getattr(generators, name) for name in ("draw_curves", "draw_surfaces")}
     for kind in (pofrm.Covariates, pofrm.Functional, pofrm.POFRMClassifier, pofrm.POFRMRegressor, generators.DataSet):
         functions[kind.__name__] = kind
@@ -98,19 +113,35 @@ def _flags():
 
 
 def _outputs(photos, scratch):
-    """The keys of each JSON document, and the columns of each table."""
-    classes, readings, study = scratch / "classes.pofrm", scratch / "readings.pofrm", scratch / "study.csv"
-    table = ["--labels", photos / "labels.csv", "--target", "PM2.5"]
+    """The keys of each JSON document, and the columns of each table with their places."""
+    study = scratch / "study.csv"
     _run("simulate", "--study", 2, "--repeats", 1, "-o", study)
-    return {
-        "inspect --json": _keys(json.loads(_run("inspect", photos, "--json"))),
-        "fit --json, classes": _keys(json.loads(_run("fit", photos, "-o", classes, "--json"))),
-        "fit --json, readings": _keys(json.loads(_run("fit", photos, "-o", readings, *table, "--json"))),
-        "compare --json": _keys(json.loads(_run("compare", photos, "--json"))),
-        "predict, classes": _run("predict", classes, photos).splitlines()[0].split(","),
-        "predict, readings": _run("predict", readings, photos).splitlines()[0].split(","),
-        "simulate": study.read_text().splitlines()[0].split(","),
+    documents = {
+        "inspect --json": _run("inspect", photos, "--json"),
+        "compare --json": _run("compare", photos, "--json"),
     }
+    tables = {"simulate": study.read_text()}
+    files = {}
+    for kind, target in (("classes", "class"), ("readings", "PM2.5")):
+        model, site = scratch / f"{kind}.pofrm", scratch / f"{kind}-site"
+        labels = ["--labels", photos / "labels.csv", "--target", target]
+        fit_labels = labels if kind == "readings" else []
+        documents[f"fit --json, {kind}"] = _run("fit", photos, "-o", model, *fit_labels, "--json")
+        documents[f"evaluate --json, {kind}"] = _run("evaluate", model, photos, *labels, "--json")
+        tables[f"predict, {kind}"] = _run("predict", model, photos)
+        tables[f"predict --labels, {kind}"] = _run("predict", model, photos, *labels)
+        _run("watch", model, photos, "-o", site, "--once")
+        files[f"watch, {kind}"] = [path.name for path in site.iterdir() if path.suffix in MONITOR_SUFFIXES]
+        documents[f"now.json, {kind}"] = (site / "now.json").read_text(encoding="utf-8")
+        for name in ("frames.csv", "hourly.csv", "daily.csv"):
+            tables[f"{name}, {kind}"] = (site / name).read_text(encoding="utf-8")
+    keys = {part: _keys(json.loads(text)) for part, text in documents.items()}
+    return files | keys | {part: _columns(text) for part, text in tables.items()}
+
+
+def _columns(table):
+    names = table.splitlines()[0].split(",")
+    return [*names, *(f"{name} at {place}" for place, name in enumerate(names))]
 
 
 def _run(*words):
