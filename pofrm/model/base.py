@@ -17,12 +17,13 @@ from sklearn.utils.validation import check_is_fitted, column_or_1d, validate_dat
 
 from pofrm.errors import PofrmError, PofrmWarning
 from pofrm.model import checks
-from pofrm.model.covariates import Covariates, Functional
+from pofrm.model.covariates import Covariates, Functional, numeric_headings
 from pofrm.model.families import Family
 from pofrm.model.figure import beta_figure
 from pofrm.model.fit import Data, Fit
 from pofrm.model.fitting import fit_model
 from pofrm.model.imputation import Reconstruction
+from pofrm.model.inference import p_value, simultaneous_reach
 from pofrm.model.smoothing import Smoothed, smooth
 from pofrm.model.summaries import summarise
 from pofrm.model.summary import describe
@@ -45,12 +46,22 @@ class POFRMBase(BaseEstimator):
     model_: Fit
     n_features_in_: int
 
-    def beta_band(self, level: float = 0.95) -> list[tuple[np.ndarray, np.ndarray]]:
-        """Pointwise bounds on β.
+    @property
+    def p_values_(self) -> np.ndarray:
+        """Test "β is zero everywhere" for each of `functional_names_`."""
+        check_is_fitted(self)
+        with one_blas_thread():
+            return np.array([p_value(self.model_, name) for name in self.functional_names_])
+
+    def beta_band(self, level: float = 0.95, *, simultaneous: bool = False) -> list[tuple[np.ndarray, np.ndarray]]:
+        """Compute a confidence band for each β.
 
         Parameters
         ----------
         level : float, default=0.95
+        simultaneous : bool, default=False
+            By default the band holds β at each single point with probability `level`. A simultaneous band is wider,
+            and holds all of β at once with that probability.
 
         Returns
         -------
@@ -58,11 +69,17 @@ class POFRMBase(BaseEstimator):
             The lower and the upper bound, for each of `functional_names_`.
         """
         check_is_fitted(self)
-        z = ndtri((1 + checks.number("level", level, 0, 1)) / 2)
-        return [(beta - z * se, beta + z * se) for beta, se in zip(self.beta_, self.beta_se_, strict=True)]
+        level, bands = checks.number("level", level, 0, 1), []
+        for name, beta, se in zip(self.functional_names_, self.beta_, self.beta_se_, strict=True):
+            reach = ndtri((1 + level) / 2) * se
+            if checks.flag("simultaneous", simultaneous):
+                with one_blas_thread():
+                    reach = np.maximum(reach, simultaneous_reach(self.model_, name, level).reshape(se.shape))
+            bands.append((beta - reach, beta + reach))
+        return bands
 
-    def plot_beta(self, name: str | None = None, level: float = 0.95) -> Figure:
-        """Draw β with its pointwise band.
+    def plot_beta(self, name: str | None = None, level: float = 0.95, *, simultaneous: bool = False) -> Figure:
+        """Draw β with its band.
 
         A curve lies inside its band. A surface stands between its lower and its upper bound, and a volume has a slider
         through its first axis. Where no training sample was observed, nothing is drawn.
@@ -72,6 +89,8 @@ class POFRMBase(BaseEstimator):
         name : str, optional
             One of `functional_names_`. By default the first.
         level : float, default=0.95
+        simultaneous : bool, default=False
+            As for `beta_band`.
 
         Returns
         -------
@@ -82,7 +101,7 @@ class POFRMBase(BaseEstimator):
         if not names:
             raise PofrmError("the model has no functional covariate, and so no β to plot")
         at = 0 if name is None else names.index(checks.one_of("name", name, names))
-        lower, upper = self.beta_band(level)[at]
+        lower, upper = self.beta_band(level, simultaneous=simultaneous)[at]
         band = np.where(self.observed_[at], np.stack([lower, self.beta_[at], upper]), np.nan)
         if self.beta_[at].ndim == self.observed_[at].ndim:
             bands = {"β": band}
@@ -134,9 +153,11 @@ class POFRMBase(BaseEstimator):
         elif not reset and (getattr(X, "ndim", 2) > 2 or not self._fitted_on_curves()):
             covariates = Covariates(X=X)  # the full shape is checked later, with a better message
         else:
+            headings = numeric_headings(X) if reset else None
             with checks.blaming("covariate 'X' (curves or surfaces; other kinds go in Covariates)"):
                 X = validate_data(self, X, reset=reset, allow_nd=True, ensure_all_finite=False)
             covariates = Covariates(X=Functional(X))
+            covariates["X"].ignored_headings = headings
         if not len(covariates):
             raise PofrmError("X holds no samples")
         return covariates
@@ -211,6 +232,7 @@ class POFRMBase(BaseEstimator):
         if option["n_basis_x"] is not None:
             space = checks.space_of(name, covariate, option["n_basis_x"], option["basis"])
         checks.warn_if_slow(name, max(space.size, beta_space.size))
+        checks.warn_if_headings_ignored(name, covariate)
         values = checks.functional_values(name, covariate)
         summaries = checks.checked_summaries(name, values, space)[used]
         if option["gaps"] == "imputed":

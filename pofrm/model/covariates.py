@@ -23,10 +23,13 @@ class Functional:
         The start and the stop. By default the grid's range, or (0, 1) without a grid.
     """
 
+    ignored_headings: tuple[float, float] | None = None  # as `numeric_headings` gives them, for a fit to warn of
+
     def __init__(self, values: ArrayLike, grid: Any = None, domain: Any = None) -> None:
         self.values: Any = values if np.ma.isMaskedArray(values) else _array(values)
         self.grid = grid
         self.domain = domain
+        self.ignored_headings = numeric_headings(values) if grid is None and domain is None else None
 
     @property
     def shape(self) -> tuple[int, ...]:
@@ -102,6 +105,20 @@ class Covariates:
         return f"Covariates({', '.join(f'{name}={values.shape}' for name, values in self.items())})"
 
 
+def numeric_headings(values: Any) -> tuple[float, float] | None:
+    """Find the first and last heading of a data frame whose headings look like a grid other than the default one."""
+    from pandas import DataFrame, RangeIndex, to_numeric
+
+    if not isinstance(values, DataFrame) or values.shape[1] < 2:
+        return None
+    if isinstance(values.columns, RangeIndex) and values.columns.equals(RangeIndex(values.shape[1])):
+        return None  # pandas numbered the columns itself
+    points = np.asarray(to_numeric([str(heading) for heading in values.columns], errors="coerce"), dtype=float)
+    if np.isnan(points).any() or np.allclose(points, np.linspace(0, 1, len(points)), atol=0.005):
+        return None
+    return float(points[0]), float(points[-1])
+
+
 def _rows(key: Any) -> Any:
     """scikit-learn indexes with `[rows, ...]`. One integer selects one sample, and keeps the sample axis."""
     if isinstance(key, tuple):
@@ -134,7 +151,7 @@ def _covariate(name: str, values: Any) -> Functional | np.ndarray:
             return _scalars(name, values, array)
         if array.ndim == 2 and array.shape[1] == 1:
             return _scalars(name, array[:, 0], array[:, 0])
-        values = Functional(array)
+        values = Functional(values)
     if len(values.shape) < 2:
         raise PofrmError(
             f"covariate {name!r} has shape {values.shape}; expected (n,) numbers, (n, m) curves or (n, h, w) surfaces"

@@ -41,6 +41,8 @@ _ATTRIBUTES_DOC = """functional_names_ : list of str
         The functional covariates, in the order of the lists below.
     beta_, beta_se_ : list of ndarray
         β and its standard error on each covariate's grid. Unordered classes add a leading axis.
+    p_values_ : ndarray
+        For each covariate, the p-value of a test that its β is zero everywhere.
     observed_ : list of ndarray of bool
         False where no training sample was observed. β means nothing there.
     grids_ : list of tuple of ndarray

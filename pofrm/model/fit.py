@@ -100,9 +100,13 @@ class Fit:
 
     def beta(self, name: str) -> np.ndarray:
         """(reported βs, *grid). With a nonlinear term it is the whole model's mean slope over the training samples."""
-        beta = self.functional[name].beta(self.effects(name)) if name in self.functional else np.zeros(1)
+        return self.beta_of(name, self.family.contrasts @ self.slopes)
+
+    def beta_of(self, name: str, effects: np.ndarray) -> np.ndarray:
+        """Evaluate a covariate's β for k rows of effects over all the design's columns: (k, *grid)."""
+        beta = self.functional[name].beta(effects[:, self.spans[name]]) if name in self.functional else np.zeros(1)
         if self.nonlinear:
-            beta = beta + np.tensordot(self.effects(NONLINEAR), self.nonlinear.beta_basis(name), 1)
+            beta = beta + np.tensordot(effects[:, self.spans[NONLINEAR]], self.nonlinear.beta_basis(name), 1)
         return beta
 
     def beta_se(self, name: str) -> np.ndarray:
@@ -157,8 +161,12 @@ class Fit:
         count, penalties = len(term.kernel.centres), sum(len(each.penalties) for each in self.terms.values())
         return self.solution.variances[penalties - 1] * term.kernel.remainder(design[:, -count:] + self.centre[-count:])
 
+    def parameters_of(self, columns: slice | np.ndarray) -> np.ndarray:
+        """Find where the slopes of these design columns stand among the parameters: (sets of slopes, columns)."""
+        return self._by_set(np.arange(len(self.solution.parameters)))[:, columns]
+
     def _covariances(self, columns: slice | np.ndarray) -> np.ndarray:
-        at = self._by_set(np.arange(len(self.solution.parameters)))[:, columns]
+        at = self.parameters_of(columns)
         blocks = self.solution.covariance[at[:, :, None, None], at]
         return np.einsum("ci,iajb,cj->cab", self.family.contrasts, blocks, self.family.contrasts, optimize=True)
 

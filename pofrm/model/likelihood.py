@@ -51,7 +51,7 @@ class Problem:
     ) -> tuple[np.ndarray, np.ndarray]:
         """One IRLS step, halved until it does no harm, and the Cholesky factor of the penalised information."""
         gradient, information = self.derivatives(parameters, reuse=reuse)
-        factor = _cholesky(information, precision)
+        factor = penalised_cholesky(information, precision)
         move = cho_solve((factor, True), gradient - precision * parameters, check_finite=False)
         before = self.objective(parameters, precision)
         for _ in range(40):
@@ -85,7 +85,7 @@ def linear_predictor(design: np.ndarray, parameters: np.ndarray, family: Family)
     return parameters[:k] + design @ parameters[k:].reshape(sets, -1).T @ family.loadings.T
 
 
-def _cholesky(information: np.ndarray, precision: np.ndarray) -> np.ndarray:
+def penalised_cholesky(information: np.ndarray, precision: np.ndarray) -> np.ndarray:
     """Rounding can leave a barely definite matrix indefinite. Then its diagonal is raised by as little as will do."""
     diagonal = np.maximum(information.diagonal() + precision, 1e-150)
     for jitter in (0.0, 1e-13, 1e-10, 1e-7, 1e-4, 1.0):

@@ -21,6 +21,14 @@ _RANGE = (-20.0, 30.0)  # of log λ around its start; past it a penalty is nothi
 
 
 @dataclass(frozen=True, eq=False)
+class WorkingModel:
+    """The quadratic that stands for the penalised likelihood at the solution, at unit dispersion."""
+
+    information: np.ndarray  # without the penalties: (parameters, parameters)
+    penalties: np.ndarray  # each diagonal times its λ: (penalties, parameters)
+
+
+@dataclass(frozen=True, eq=False)
 class Solution:
     parameters: np.ndarray  # laid out as in `Problem`
     covariance: np.ndarray
@@ -31,6 +39,7 @@ class Solution:
     log_likelihood: float
     iterations: int
     converged: bool
+    working: WorkingModel | None = None  # a model file does not keep it
 
 
 def solve(
@@ -93,9 +102,9 @@ def solve(
     if family.free_dispersion and smoothing is not None:
         dispersion = max(problem.pearson(parameters) / max(len(problem.y) - edf.sum(), 1e-3), least_dispersion)
     fit = family.log_likelihood(problem.y, problem.eta(parameters), problem.weights, dispersion)
-    return Solution(
-        parameters, dispersion * inverse, dispersion / lambdas, dimensions, edf, dispersion, fit, iteration, converged
-    )
+    covariance, variances = dispersion * inverse, dispersion / lambdas
+    working = WorkingModel(problem.derivatives(parameters, reuse=True)[1], scaled)
+    return Solution(parameters, covariance, variances, dimensions, edf, dispersion, fit, iteration, converged, working)
 
 
 class _Search:

@@ -1,4 +1,4 @@
-"""The problems that mgcv is given. `python -m tests.model.mgcv_cases` has golden/mgcv.R rewrite its values."""
+"""The problems that mgcv is given. `python -m tests.model.mgcv_cases` has the R scripts rewrite their values."""
 
 import json
 import subprocess
@@ -28,6 +28,7 @@ CASES = {
     "gamma-weighted": ("gamma", True),
     "ordered": ("ordered", False),
 }
+WEAK_CASES = [(family, seed) for family in ("gaussian", "binomial", "poisson") for seed in range(4)]
 
 
 def build(name):
@@ -56,7 +57,28 @@ def build(name):
     return covariates, design - design.mean(axis=0), penalties, y, weights, offset
 
 
+def build_weak(family, seed):
+    """A curve with a weak effect and a surface with none, so that p-values spread: (covariates, terms, y)."""
+    rng, n = np.random.default_rng(seed), 200
+    X = Covariates(curve=with_gaps(rng, fields(rng, n, (40,)), 0.1), surface=fields(rng, n, (14, 18)))
+    strength = 0.4 if family == "gaussian" else 1.2 if family == "binomial" else 0.3
+    y = draw(rng, family, integral(np.nan_to_num(X["curve"].values) * strength * np.sin(np.linspace(0, 6, 40))))
+    terms = []
+    for name, sizes in (("curve", (10,)), ("surface", (6, 6))):
+        data = smooth(summarise(X[name].values, space_of(X[name].shape[1:], sizes)), level=0.01)
+        term = FunctionalTerm.learn(data, conditional=False)
+        terms.append({"X": term.columns(data).tolist(), "G": term.penalties.tolist()})
+    return X, terms, y
+
+
 if __name__ == "__main__":
+    weak = {}
+    for family, seed in WEAK_CASES:
+        _, terms, y = build_weak(family, seed)
+        weak[f"{family} {seed}"] = {"family": family, "curve": terms[0], "surface": terms[1], "y": y.tolist()}
+    command = ["Rscript", GOLDEN / "p-values.R", GOLDEN / "p-values.json"]
+    subprocess.run(command, input=json.dumps(weak), text=True, check=True)
+
     problems = {
         name: {"family": family, "smoothing": SMOOTHING.tolist()}
         | dict(zip(("X", "G", "y", "weights", "offset"), (part.tolist() for part in build(name)[1:]), strict=True))

@@ -1,10 +1,12 @@
 """Bad input gets a one-line PofrmError that names the covariate and the sample."""
 
+import warnings
+
 import numpy as np
 import pandas as pd
 import pytest
 
-from pofrm import Covariates, Functional, PofrmError
+from pofrm import Covariates, Functional, PofrmError, PofrmWarning
 from pofrm import POFRMClassifier as Classifier
 from pofrm import POFRMRegressor as Regressor
 from tests.model.samples import fields
@@ -113,3 +115,17 @@ def test_the_error_is_one_line_that_says_where(message):
     with pytest.raises(PofrmError, match=message) as caught:
         CASES[message]()
     assert "\n" not in str(caught.value)
+
+
+@pytest.mark.parametrize("wrap", [lambda X: X, Functional, lambda X: Covariates(spectrum=X)])
+@pytest.mark.parametrize("heading", [float, str])
+def test_numeric_headings_that_are_ignored_give_a_warning_and_the_released_result(wrap, heading):
+    values = np.random.default_rng(0).normal(size=(60, 11))
+    y = values.sum(axis=1) + np.arange(60) % 3
+    table = pd.DataFrame(values, columns=[heading(point) for point in range(850, 1051, 20)])
+    with pytest.warns(PofrmWarning, match="headings from 850 to 1050.*read_curves"):
+        model = Regressor(5).fit(wrap(table), y)
+    np.testing.assert_allclose(model.beta_[0], Regressor(5).fit(values, y).beta_[0])
+    with warnings.catch_warnings(action="error", category=PofrmWarning):
+        Regressor(5).fit(wrap(pd.DataFrame(values)), y)
+        Regressor(5).fit(Functional(table, grid=range(850, 1051, 20)), y)

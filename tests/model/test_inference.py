@@ -1,10 +1,15 @@
+import pickle
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from scipy import stats
+from sklearn.exceptions import NotFittedError
 
-from pofrm import Covariates, Functional, POFRMRegressor
+from pofrm import Covariates, Functional, POFRMClassifier, POFRMRegressor
 from tests.model.coverage import BETAS, ample, average
 from tests.model.samples import FAMILIES, assert_close, fields, integral
+from tests.model.whole_beta import rates
 
 
 @pytest.fixture(scope="module")
@@ -69,3 +74,57 @@ def test_scalars_alone_are_ordinary_least_squares():
     assert model.aic_ == pytest.approx(10 - 2 * stats.norm.logpdf(y, design @ effects, np.sqrt(squares / 46)).sum())
     row = next(line for line in model.summary().splitlines() if line.startswith("intercept")).split()
     assert [float(cell) for cell in row[1:3]] == pytest.approx([effects[0], errors[0]], rel=0.01)
+
+
+def test_the_simultaneous_band_holds_all_of_beta_and_the_test_keeps_its_level():
+    simultaneous, pointwise, power, false_rejections = rates("gaussian", "weak wave", 60)
+    assert pointwise < 0.8
+    assert simultaneous >= 0.9
+    assert power > 0.95
+    assert false_rejections <= 0.08
+
+
+def test_where_beta_can_only_be_a_line_the_test_is_the_f_test_and_the_band_is_scheffes():
+    rng = np.random.default_rng(3)
+    X = fields(rng, 300, (40,))
+    y = 0.15 * integral(X) + rng.normal(size=300)
+    model = POFRMRegressor(2, smoothing_x=0).fit(X, y)
+    design = np.c_[np.ones(300), X @ np.vander(np.linspace(0, 1, 40), 2)]
+    [squares] = np.linalg.lstsq(design, y)[1]
+    assert model.p_values_ == pytest.approx([stats.f.sf((y.var() * 300 - squares) / 2 / (squares / 297), 2, 297)])
+    [(lower, upper)] = model.beta_band(0.95, simultaneous=True)
+    multiplier = (upper - lower) / 2 / model.beta_se_[0]
+    assert np.ptp(multiplier) < 1e-9
+    assert multiplier[0] == pytest.approx(np.sqrt(stats.chi2.ppf(0.95, 2)), rel=0.03)
+
+
+@pytest.mark.filterwarnings("ignore:There are fewer samples")
+@pytest.mark.parametrize("nonlinear", [False, True])
+def test_surfaces_of_several_classes_have_a_band_and_a_test(nonlinear):
+    rng = np.random.default_rng(4)
+    X = Covariates(sky=fields(rng, 200, (8, 9)), idle=fields(rng, 200, (20,)))
+    y = np.digitize(3 * integral(X["sky"].values) + rng.logistic(size=200), [-1, 1])
+    model = POFRMClassifier(4, nonlinear=nonlinear).fit(X, y)
+    assert model.p_values_[0] < 1e-4
+    assert model.p_values_[1] > 0.05
+    (low, high), (lower, upper) = model.beta_band()[0], model.beta_band(simultaneous=True)[0]
+    assert lower.shape == (3, 8, 9)
+    assert np.all((lower < low) & (high < upper))
+    assert np.array_equal(pickle.loads(pickle.dumps(model)).beta_band(simultaneous=True)[0][0], lower)
+
+
+@pytest.mark.filterwarnings("ignore::pofrm.PofrmWarning")
+def test_a_constant_covariate_is_no_evidence():
+    rng = np.random.default_rng(5)
+    model = POFRMRegressor().fit(Covariates(flat=np.ones((50, 20)), x=fields(rng, 50, (20,))), rng.normal(size=50))
+    assert model.p_values_[0] == 1
+    assert np.isfinite(model.beta_band(simultaneous=True)).all()
+
+
+def test_an_estimator_of_an_earlier_release_asks_for_a_new_fit():
+    rng = np.random.default_rng(6)
+    model = POFRMRegressor().fit(fields(rng, 50, (20,)), rng.normal(size=50))
+    model.model_ = replace(model.model_, solution=replace(model.model_.solution, working=None))
+    assert not hasattr(model, "p_values_")
+    with pytest.raises(NotFittedError, match="fit it again"):
+        model.beta_band(simultaneous=True)

@@ -1,4 +1,4 @@
-"""Against R's mgcv on the same design and penalties. golden/mgcv.R made the values."""
+"""Against R's mgcv on the same design and penalties. The R scripts in golden/ made the values."""
 
 import json
 
@@ -8,10 +8,11 @@ import pytest
 from pofrm import POFRMClassifier, POFRMRegressor
 from pofrm.model.likelihood import Problem
 from pofrm.model.solver import solve
-from tests.model.mgcv_cases import CASES, GOLDEN, OPTIONS, SMOOTHING, build
+from tests.model.mgcv_cases import CASES, GOLDEN, OPTIONS, SMOOTHING, WEAK_CASES, build, build_weak
 from tests.model.samples import FAMILIES, assert_close
 
 MGCV = json.loads((GOLDEN / "mgcv.json").read_text())
+P_VALUES = json.loads((GOLDEN / "p-values.json").read_text())
 
 
 @pytest.mark.parametrize("case", CASES)
@@ -46,3 +47,10 @@ def test_the_estimators_agree_with_reml(case):
     means = FAMILIES[family].mean(np.array(expected["eta"])[:, None] - cuts)
     predict = model.predict_proba if family == "ordered" else model.predict
     assert_close(predict(X[:40], offset=offset[:40]), means, relative / 2)
+
+
+@pytest.mark.parametrize(("family", "seed"), WEAK_CASES)
+def test_p_values_agree_with_summary_gam(family, seed):
+    X, _, y = build_weak(family, seed)
+    model = POFRMRegressor(family=family, **OPTIONS).fit(X, y)
+    assert model.p_values_ == pytest.approx(P_VALUES[f"{family} {seed}"], rel=0.01 if family == "gaussian" else 0.1)
