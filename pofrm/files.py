@@ -4,8 +4,9 @@ import os
 import secrets
 from collections.abc import Iterator
 from contextlib import contextmanager
-from pathlib import Path
+from pathlib import Path, PurePath
 from typing import BinaryIO
+from urllib.parse import quote_from_bytes
 
 from pofrm.errors import FileError
 
@@ -38,3 +39,13 @@ def atomic_file(path: str | Path, *, sync: bool = True) -> Iterator[BinaryIO]:
 def write_atomically(path: str | Path, data: bytes, *, sync: bool = True) -> None:
     with atomic_file(path, sync=sync) as stream:
         stream.write(data)
+
+
+def sqlite_uri(path: PurePath, mode: str) -> str:
+    """Make the URI by which SQLite opens the database at an absolute path, in the mode "ro", "rw" or "rwc".
+
+    `Path.as_uri` would make the server of a Windows share the URI's host, which SQLite refuses.
+    """
+    text = path.as_posix()
+    slashes = "//" if text.startswith("/") else "///"  # the second is for a drive's letter
+    return f"file:{slashes}{quote_from_bytes(os.fsencode(text), safe='/:')}?mode={mode}"

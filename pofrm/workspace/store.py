@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from pofrm.errors import FileError, PofrmError
+from pofrm.files import sqlite_uri
 from pofrm.photos.limits import in_bytes
 
 DATABASE, FILES = "workspace.sqlite", "workspace-files"
@@ -86,7 +87,7 @@ class Store:
 
     def _connect(self) -> sqlite3.Connection:
         # "rw" never makes the file, so a late write cannot bring a deleted workspace back.
-        address = f"{self.database.absolute().as_uri()}?mode=rw"
+        address = sqlite_uri(self.database.absolute(), "rw")
         return sqlite3.connect(address, uri=True, timeout=30, isolation_level=None)
 
     @contextmanager
