@@ -5,8 +5,8 @@ import os
 import re
 from collections import deque
 from collections.abc import Iterator, Sequence
-from contextlib import suppress
 from dataclasses import dataclass, field, replace
+from operator import attrgetter
 from pathlib import Path
 
 from pofrm.errors import FileError
@@ -98,16 +98,6 @@ def list_sources(paths: str | Path | Sequence[str | Path], *, keep_wrappers: boo
     return listing
 
 
-def stamp_of_all(root: Path) -> str:
-    """A token that changes when any file under `root` is added, changed, moved or deleted. No file is read."""
-    stamps = hashlib.sha256()
-    with suppress(FileError):
-        for item in _walk(root) if root.is_dir() else [Source(root.name, str(root))]:
-            with suppress(FileError):
-                stamps.update((item.stamp() if isinstance(item, Source) else ascii(item)).encode())
-    return stamps.hexdigest()
-
-
 def absolute(path: str | Path) -> Path:
     """Unlike with `Path.resolve`, a link keeps its own name."""
     return Path(os.path.abspath(os.path.expanduser(path)))  # noqa: PTH100, PTH111
@@ -133,7 +123,7 @@ def _list_root(root: Path, *, alone: bool, keep_wrappers: bool) -> tuple[list[So
     """What one path holds, and the folders above those names, which can tell them from another root's."""
     above = tuple(map(names.clean, root.parts[1:]))
     if root.is_dir():
-        found = _walk(root)
+        found = _list_folder(root)
     elif _is_zip(root):
         found, above = _unzip(str(root)), (*above[:-1], names.clean(root.stem))
     else:
@@ -174,19 +164,27 @@ def _is_zip(path: Path) -> bool:
         return path.suffix.lower() == ".zip"
 
 
-def _walk(root: Path) -> Iterator[Source | Skipped]:
-    """Every file under a folder. Linked folders come last, so that one with two names keeps its real one."""
-    home = root.resolve()
-    pending, seen = deque([(root, "")]), set(home.parents)
+def walk(root: Path, start: str = "", visited: set[Path] | None = None) -> Iterator[str | Skipped]:
+    """Yield the path from `root` of each folder and file under its subfolder `start`, but for hidden ones.
+
+    A folder's path ends in a slash, or is empty for the root, and comes before the folder is read. Subfolders whose
+    real path is in `visited` are skipped, and the others are added to it. Linked folders come last, so that one with
+    two names keeps its real one.
+    """
+    visited = set() if visited is None else visited
+    visited.update(root.resolve().parents)
+    pending = deque([start])
     while pending:
-        folder, prefix = pending.popleft()
+        prefix = pending.popleft()
         try:
-            if (real := folder.resolve()) in seen:
+            real = (root / prefix).resolve()
+            if real in visited and prefix != start:
                 yield Skipped(prefix[:-1], "is a link to a folder that is listed already, or that holds this one")
                 continue
-            seen.add(real)
-            with os.scandir(folder) as scan:
-                entries = sorted(scan, key=lambda entry: entry.name)
+            visited.add(real)
+            yield prefix
+            with os.scandir(root / prefix) as scan:
+                entries = sorted(scan, key=attrgetter("name"))
         except OSError as error:
             if not prefix:
                 raise FileError(str(root), _unreadable(error)) from error
@@ -195,16 +193,36 @@ def _walk(root: Path) -> Iterator[Source | Skipped]:
         for entry in entries:
             if names.is_hidden(entry.name):
                 continue
-            file = prefix + names.clean(entry.name)
+            file = prefix + entry.name
             try:
-                if entry.is_dir():
-                    (pending.append if entry.is_symlink() else pending.appendleft)((Path(entry.path), f"{file}/"))
-                elif entry.is_file():
-                    yield Source(file, entry.path)
-                else:
+                if entry.is_file():
+                    yield file
+                elif not entry.is_dir():
                     yield Skipped(file, "is a broken link" if entry.is_symlink() else "is not a regular file")
+                elif entry.is_symlink():
+                    pending.append(f"{file}/")
+                else:
+                    pending.appendleft(f"{file}/")
             except OSError as error:
                 yield Skipped(file, _unreadable(error))
+
+
+def is_folder_path(path: str) -> bool:
+    """Tell whether a path that `walk` yielded is a folder's."""
+    return not path or path.endswith("/")
+
+
+def _clean_path(path: str) -> str:
+    """Clean each name on its own, as a folder and its files may be named in different encodings."""
+    return "/".join(map(names.clean, path.split("/")))
+
+
+def _list_folder(root: Path) -> Iterator[Source | Skipped]:
+    for found in walk(root):
+        if isinstance(found, Skipped):
+            yield replace(found, file=_clean_path(found.file))
+        elif not is_folder_path(found):
+            yield Source(_clean_path(found), os.path.join(root, found.replace("/", os.sep)))  # noqa: PTH118 (speed)
 
 
 def _unzip(path: str) -> Iterator[Source | Skipped]:

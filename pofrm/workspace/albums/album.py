@@ -8,10 +8,11 @@ from pathlib import Path
 
 from pofrm.analysis.scanning import Photo, scan
 from pofrm.errors import FileError, PofrmError
+from pofrm.photos.folders import stamp_of_all
 from pofrm.photos.names import natural_key
-from pofrm.photos.sources import Skipped, absolute, stamp_of_all
+from pofrm.photos.sources import Skipped, absolute
 from pofrm.runtime.runner import Runner
-from pofrm.workspace.albums.arrivals import SELECT_FOLDERS, Arrival, Followed, followed_from, read_arrival, within
+from pofrm.workspace.albums.arrivals import SELECT_FOLDERS, Delivery, Followed, followed_from, read_arrival, within
 from pofrm.workspace.albums.intake import Added, Intake
 from pofrm.workspace.albums.ledger import NEW, SELECT_BATCHES, SELECT_PHOTOS, TRAINING, Batch, Ledger, photo_from_row
 from pofrm.workspace.albums.sheets import Sheets
@@ -177,7 +178,7 @@ class Album:
             arrival = read_arrival(root, runner, folder, all_tables=False)
         except FileError as error:  # such as a zip that is being written anew
             skipped = [Skipped(root.name, error.reason)] if root.exists() else []
-            arrival = Arrival(root, "", stamp, tuple(folder.wrapper), photos=[], skipped=skipped)
+            arrival = Delivery(root, "", stamp, tuple(folder.wrapper), photos=[], skipped=skipped)
         with self._intake(runner) as intake:
             intake.follow(arrival)
 
@@ -192,7 +193,7 @@ class Album:
         discard_unused(self.store, list(map(Path, paths)))
 
 
-def _read_upload(path: Path, runner: Runner) -> Arrival:
+def _read_upload(path: Path, runner: Runner) -> Delivery:
     try:
         return read_arrival(path, runner)
     except FileError as error:

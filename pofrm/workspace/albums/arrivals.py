@@ -11,9 +11,10 @@ from pathlib import Path
 from pofrm.analysis.scanning import Photo, scan
 from pofrm.errors import FileError
 from pofrm.photos import names
+from pofrm.photos.folders import stamp_of_all
 from pofrm.photos.limits import MAX_TABLE_BYTES
 from pofrm.photos.masks.matching import without_masks
-from pofrm.photos.sources import Listing, Skipped, Source, digest_of, list_sources, stamp_of_all
+from pofrm.photos.sources import Listing, Skipped, Source, digest_of, list_sources
 from pofrm.runtime.runner import Runner
 from pofrm.workspace.albums.ledger import renamed
 from pofrm.workspace.albums.sheets import parsed
@@ -46,7 +47,7 @@ class ArrivedTable:
 
 
 @dataclass
-class Arrival:
+class Delivery:
     """Its files are named as if it were the album's only batch."""
 
     root: Path
@@ -68,7 +69,7 @@ def within(*roots: Path) -> Callable[[str | Path], bool]:
     return lambda path: f"{path}{os.sep}".startswith(starts)
 
 
-def read_arrival(root: Path, runner: Runner, before: Followed | None = None, *, all_tables: bool = True) -> Arrival:
+def read_arrival(root: Path, runner: Runner, before: Followed | None = None, *, all_tables: bool = True) -> Delivery:
     """Without `all_tables`, those that are as they were `before` are passed over."""
     stamp = stamp_of_all(root)
     listing = list_sources(root, keep_wrappers=True)
@@ -79,7 +80,7 @@ def read_arrival(root: Path, runner: Runner, before: Followed | None = None, *, 
     _refuse_export(root, listing, prefix)
     listing = without_masks(listing)
     photos, skipped = scan(listing.photos, runner)
-    arrival = Arrival(
+    arrival = Delivery(
         root=root,
         name=wrapper[-1] if wrapper else _name(root, listing),
         stamp=stamp,

@@ -5,11 +5,11 @@ from dataclasses import replace
 
 from pofrm.photos.names import is_class_folder, numbered
 from pofrm.tables.classes import folder_labels
-from pofrm.workspace.albums.arrivals import Arrival
+from pofrm.workspace.albums.arrivals import Delivery
 from pofrm.workspace.albums.ledger import Ledger
 
 
-def batch_for(ledger: Ledger, arrival: Arrival) -> int:
+def batch_for(ledger: Ledger, arrival: Delivery) -> int:
     """A new batch, unless it is mostly the same photos as an earlier one: a later zip, or a folder that has moved."""
     arrived = {(photo.file, photo.digest) for photo in arrival.photos}
     sizes = Counter(ledger.batch_of.values())
@@ -23,7 +23,7 @@ def batch_for(ledger: Ledger, arrival: Arrival) -> int:
     return ledger.new_batch(arrival.name)
 
 
-def name_batches(ledger: Ledger, arrival: Arrival, number: int, *, labels_from_folders: bool) -> None:
+def name_batches(ledger: Ledger, arrival: Delivery, number: int, *, labels_from_folders: bool) -> None:
     """List batches under their own folders' names, where those are classes or tell like-named photos apart."""
     contents: dict[int, set[str]] = defaultdict(set)
     for file, batch in ledger.batch_of.items():

@@ -8,7 +8,7 @@ from pathlib import Path
 from pofrm.analysis.scanning import Photo
 from pofrm.photos.names import numbered
 from pofrm.photos.sources import Skipped, digest_of
-from pofrm.workspace.albums.arrivals import SELECT_FOLDERS, Arrival, ArrivedTable, Followed, followed_from, within
+from pofrm.workspace.albums.arrivals import SELECT_FOLDERS, ArrivedTable, Delivery, Followed, followed_from, within
 from pofrm.workspace.albums.batching import batch_for, name_batches
 from pofrm.workspace.albums.ledger import NEW, Ledger
 from pofrm.workspace.albums.merging import merge
@@ -33,7 +33,7 @@ class Intake:
         self._ledger, self._database, self._album = ledger, ledger.database, ledger.album
         self._folders = followed_from(self._database.execute(SELECT_FOLDERS, [self._album]).fetchall())
 
-    def add_uploads(self, arrivals: Sequence[Arrival]) -> None:
+    def add_uploads(self, arrivals: Sequence[Delivery]) -> None:
         """A table that comes with no photos of its own belongs to all the photos of this upload."""
         placed = [self._add_photos(arrival, batch_for(self._ledger, arrival), adopt=True) for arrival in arrivals]
         together = {batch for batches in placed for batch in batches}
@@ -41,7 +41,7 @@ class Intake:
             for table in arrival.tables:
                 self._add_table(table, batches or together, arrival.name)
 
-    def open(self, arrival: Arrival) -> None:
+    def open(self, arrival: Delivery) -> None:
         """A path that the user gave, which is followed from now on."""
         before = self._folders.get(arrival.root)
         batch = before.batch if before else batch_for(self._ledger, arrival)
@@ -60,7 +60,7 @@ class Intake:
                 followed.tables[table.inside] = self._add_table(table, batches, arrival.name), table.stamp
         followed.save(self._database, self._album, arrival.root)
 
-    def follow(self, arrival: Arrival) -> None:
+    def follow(self, arrival: Delivery) -> None:
         """A table that the user has removed stays removed."""
         followed = self._folders.get(arrival.root)
         if followed is None:  # the album was cleared meanwhile
@@ -91,7 +91,7 @@ class Intake:
         file = next(name for name in numbered(skipped.file) if name not in self._ledger.photos)
         self._database.execute("REPLACE INTO skipped VALUES (?, ?, ?, ?)", [self._album, file, skipped.reason, batch])
 
-    def _add_photos(self, arrival: Arrival, batch: int, old_roots: Sequence[Path] = (), *, adopt: bool) -> set[int]:
+    def _add_photos(self, arrival: Delivery, batch: int, old_roots: Sequence[Path] = (), *, adopt: bool) -> set[int]:
         """Returns the batches that its photos are in."""
         ledger, is_its_own = self._ledger, within(arrival.root, *old_roots)
 
