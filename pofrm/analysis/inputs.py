@@ -8,6 +8,7 @@ from pofrm.analysis.dataset import Dataset, label_photos
 from pofrm.analysis.preparing import Masks
 from pofrm.analysis.scanning import Photo, scan
 from pofrm.analysis.settings import Settings
+from pofrm.analysis.sitetables import batches, path_parts
 from pofrm.errors import FileError
 from pofrm.photos.limits import MAX_TABLE_BYTES
 from pofrm.photos.masks.matching import without_masks
@@ -40,25 +41,6 @@ def read_sources(sources: Sequence[Source], photos: Sequence[Source]) -> list[Ta
     return tables
 
 
-def batches(tables: Sequence[Source], photos: Sequence[Source]) -> list[frozenset[str] | None]:
-    """Where tables lie in different folders or zips of photos, each is for its own. Any other is for all."""
-    if len(tables) < 2:
-        return [None] * len(tables)
-    places = [(_parts(photo), photo.file) for photo in photos]
-    around: dict[tuple[str, ...], frozenset[str]] = {}
-    for folder in {_parts(table)[:-1] for table in tables}:
-        for depth in range(len(folder), -1, -1):
-            around[folder] = frozenset(file for parts, file in places if parts[:depth] == folder[:depth])
-            if around[folder]:
-                break
-    own = [around[_parts(table)[:-1]] for table in tables]
-    return [batch if batch and any(map(batch.isdisjoint, around.values())) else None for batch in own]
-
-
-def _parts(source: Source) -> tuple[str, ...]:
-    return (*PurePath(source.path).parts, *PurePath(source.member or "").parts)
-
-
 def _sources(given: str | Path, beside: Sequence[Source]) -> list[Source]:
     path, name = absolute(given), clean(str(given))
     if path.is_dir() or (path.is_file() and path.suffix.lower() == ".zip"):
@@ -69,7 +51,7 @@ def _sources(given: str | Path, beside: Sequence[Source]) -> list[Source]:
     if not path.exists():
         wanted = PurePath(given).parts
         called = [source for source in beside if PurePath(source.file).parts == wanted]
-        called = called or [source for source in beside if _parts(source)[-len(wanted) :] == wanted]
+        called = called or [source for source in beside if path_parts(source)[-len(wanted) :] == wanted]
         if called:
             return called
     return [Source(name, str(path))]

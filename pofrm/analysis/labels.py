@@ -1,7 +1,12 @@
-"""Give each photo its reading or class, and its covariates, from tables or from folder names."""
+"""Give each photo its reading or class, and its covariates, from tables or from folder names.
+
+`find_labels` does this for a fit, for new photos and for a monitor's frames alike. A fit takes its target as the
+tables give it, and needs all that its settings name. New photos get theirs in the model's unit and classes, and can do
+without.
+"""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import datetime
 
 import numpy as np
@@ -9,16 +14,18 @@ import numpy as np
 from pofrm.analysis.photomodel import PhotoModel
 from pofrm.analysis.scanning import Photo, photo_times
 from pofrm.analysis.settings import Settings
-from pofrm.errors import FileError
-from pofrm.tables.classes import class_name, folder_labels, same_class, threshold_classes
+from pofrm.analysis.sitetables import share_by_time
+from pofrm.errors import FileError, SettingError
+from pofrm.tables.classes import class_name, folder_labels, resolve_classes, same_class, threshold_classes
 from pofrm.tables.headings import some_of
 from pofrm.tables.joining.clocks import OF_THE_CAMERA
 from pofrm.tables.joining.join import Join
 from pofrm.tables.joining.joined import Joined
+from pofrm.tables.meaning.columns import site_column
 from pofrm.tables.meaning.lookup import is_called
-from pofrm.tables.offers import guess_target
+from pofrm.tables.offers import Offer, guess_target, offers
 from pofrm.tables.options import Choice, JoinRules, NoSuchColumn, TableOptions, Wanted
-from pofrm.tables.quantities import OTHER, QUANTITIES, quantity_key
+from pofrm.tables.quantities import OTHER, QUANTITIES, Quantity, quantity_key
 from pofrm.tables.readings import Readings
 from pofrm.tables.table import Table
 from pofrm.tables.units import unit_in
@@ -26,126 +33,272 @@ from pofrm.tables.units import unit_in
 Label = str | float | None
 
 
-def join_photos(
-    photos: Sequence[Photo], tables: Sequence[Table], settings: Settings, preferred: Mapping[str, str] | None = None
-) -> Join:
-    """`preferred` chooses rows like `where`, but only in a table that has that very value."""
-    times, camera_zone = photo_times(photos, settings)
-    rules = JoinRules(
-        where=tuple(settings.where.items()),
-        preferred=tuple((preferred or {}).items()),
-        may_differ=tuple(name for name in (settings.site, settings.group) if name),
-        camera_zone=camera_zone,
-        zone_is_from_names=camera_zone != settings.camera_zone,
-        table_zone=settings.table_zone,
-        table_zones=tuple(settings.table_zones.items()),
-        clock_is_set=bool(settings.clock_offset),
-        stamps=settings.stamps,
-        date_order=settings.date_order,
-        tolerance=settings.tolerance,
-    )
-    return Join(tables, [photo.file for photo in photos], [photo.digest for photo in photos], times, rules)
+@dataclass(frozen=True)
+class LabelSpec:
+    """What to look for in the tables, and how to read them."""
+
+    settings: Settings  # of the fit that is to be made, or of the model
+    options: TableOptions
+    model: PhotoModel | None = None  # None for a fit
+    zone_is_from_names: bool = False  # whether the camera's zone is known only from names in Unix time or UTC
+
+    @classmethod
+    def for_fit(cls, settings: Settings) -> "LabelSpec":
+        return cls(settings, settings.table_options)
+
+    @classmethod
+    def for_model(cls, model: PhotoModel, options: TableOptions | None = None) -> "LabelSpec":
+        """Describe what a model needs to know of new photos.
+
+        What is true of the camera carries over from the model: its zone, its clock offset and the tolerance. What was
+        true of the training tables does not, but for the choice of a station or pollutant that the new tables have too.
+        """
+        options = options or TableOptions()
+        checked = Settings.make(vars(options), camera_zone=options.camera_zone or model.settings.camera_zone)
+        return cls(model.settings, checked.table_options, model)
 
 
-@dataclass
+@dataclass(kw_only=True)
 class Labels:
-    """Each list and array has one entry for each photo."""
+    """What is known of some photos. `times`, `labels`, `measured`, `sites` and `groups` have an entry for each."""
 
     times: list[datetime | None]  # on the photos' clock
-    labels: list[Label]  # one of the model's classes, or a reading for a model of readings; else None
-    measured: np.ndarray  # the reading in the model's unit, also where the model cuts it into classes; else NaN
-    covariates: dict[str, np.ndarray] = field(default_factory=dict)  # under the model's names
-    readings: Readings | None = None  # the station's whole series, where it is joined by time
+    labels: list[Label]  # class names, or readings where `classes` is None
+    measured: np.ndarray  # the readings, also where they are cut into classes; NaN where there is none
+    classes: list[str] | None = None
+    ordered: bool = False
+    covariates: dict[str, np.ndarray] = field(default_factory=dict)
+    sites: list[str] | None = None
+    groups: list[str] | None = None  # the column that the settings name for validation
+    target: str | None = None  # the table's column; None where labels come from folders or by hand
+    quantity: Quantity | None = None  # what the target measures, where it is a number
+    readings: Readings | None = None  # the target's whole series, where it is joined by time
+    table: str | None = None  # the first that has the target
+    joined_by: str | None = None
+    offers: list[Offer] = field(default_factory=list)  # the columns and pollutants that a fit could use
+    choices: list[Choice] = field(default_factory=list)  # what `where` has chosen between
+    clocks: dict[str, str] = field(default_factory=dict)  # by table, how its times were read, in words
     unmatched: dict[int, str] = field(default_factory=dict)  # why a photo has no label, by position
-    choices: list[Choice] = field(default_factory=list)
+    incomplete: dict[int, str] = field(default_factory=dict)  # the covariate or group that a training photo lacks
+    unused_rows: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+
+
+def find_labels(
+    files: Sequence[str],
+    times: Sequence[datetime | None],
+    tables: Sequence[Table],
+    spec: LabelSpec,
+    digests: Sequence[str] = (),
+) -> Labels:
+    """Find the reading or class of each photo, from its name and its time on the photos' clock.
+
+    Photos with equal `digests` are copies, and share their label. Without tables, classes come from folder names.
+    """
+    digests = digests or files
+    found = Labels(times=list(times), labels=[None] * len(files), measured=np.full(len(files), np.nan))
+    join = None
+    if tables:
+        join = Join(share_by_time(tables, dict(zip(files, times, strict=True))), files, digests, times, _rules(spec))
+        found.times, found.warnings = join.times, list(join.warnings)
+    if spec.model:
+        _label_for_model(found, join, files, spec.model, spec.options)
+    else:
+        _label_for_fit(found, join, files, _labels_by_hand(files, digests, spec.settings.relabel), spec.settings)
+    found.unmatched = {row: why for row, why in found.unmatched.items() if found.labels[row] is None}
+    found.warnings = list(dict.fromkeys(found.warnings))
+    return found
+
+
+def labels_of_photos(photos: Sequence[Photo], tables: Sequence[Table], spec: LabelSpec) -> Labels:
+    """Call `find_labels` for scanned photos, after putting their capture times on the photos' clock."""
+    clock = Settings.make(camera_zone=spec.options.camera_zone, clock_offset=spec.settings.clock_offset)
+    times, zone = photo_times(photos, clock)
+    if zone != clock.camera_zone:
+        spec = replace(spec, options=replace(spec.options, camera_zone=zone), zone_is_from_names=True)
+    return find_labels([photo.file for photo in photos], times, tables, spec, [photo.digest for photo in photos])
 
 
 def known_values(
     model: PhotoModel, photos: Sequence[Photo], tables: Sequence[Table] = (), options: TableOptions | None = None
 ) -> Labels:
-    """Where no table has the model's classes, they come from folder names.
-
-    What is true of the camera carries over from the model: its zone, its clock offset and the tolerance. What was
-    true of the training tables does not, but for the choice of a station or pollutant that the new tables have too.
-    """
-    options = options or TableOptions()
-    settings = _settings(model.settings, options)
-    known = Labels(photo_times(photos, settings)[0], [None] * len(photos), np.full(len(photos), np.nan))
-    target = None
-    if tables:
-        join = join_photos(photos, tables, settings, preferred=model.settings.where)
-        target = _join(known, join, model, options, [photo.file for photo in photos])
-    if target is None:
-        known.unmatched = dict.fromkeys(range(len(photos)), "no table gives its label or reading")
-    elif model.quantity is None:
-        _set_classes(known, model, target.text())
-    elif model.settings.above is not None:
-        known.labels = list(threshold_classes(known.measured, model.settings.above).labels)
-    else:
-        known.labels = [None if np.isnan(value) else value for value in known.measured.tolist()]
-    if model.classes and not any(known.labels):
-        _set_classes(known, model, folder_labels([photo.file for photo in photos]), are_folders=True)
-    known.warnings = list(dict.fromkeys(known.warnings))
-    return known
+    """Call `labels_of_photos` for a model's new photos."""
+    return labels_of_photos(photos, tables, LabelSpec.for_model(model, options))
 
 
 def without_tables(model: PhotoModel) -> list[str]:
-    """The warning for a model that needs a table, and has none."""
+    """Warn that a model with covariates was given no table of them."""
     names = ", ".join(model.settings.covariates)
     return [f"The model uses {names}; give it a table of their values."] if names else []
 
 
-def _settings(trained: Settings, options: TableOptions) -> Settings:
-    return Settings.make(
-        camera_zone=options.camera_zone or trained.camera_zone,
-        clock_offset=trained.clock_offset,
-        tolerance=trained.tolerance,
-        site=trained.site,
-        group=trained.group,
-        where=options.where,
+def _rules(spec: LabelSpec) -> JoinRules:
+    settings, options = spec.settings, spec.options
+    return JoinRules(
+        where=tuple(options.where.items()),
+        preferred=tuple(settings.where.items()) if spec.model else (),
+        may_differ=tuple(name for name in (settings.site, settings.group) if name),
+        camera_zone=options.camera_zone,
+        zone_is_from_names=spec.zone_is_from_names,
         table_zone=options.table_zone,
-        table_zones=options.table_zones,
+        table_zones=tuple(options.table_zones.items()),
+        clock_is_set=bool(settings.clock_offset),
         stamps=options.stamps,
         date_order=options.date_order,
+        tolerance=settings.tolerance,
     )
 
 
-def _join(known: Labels, join: Join, model: PhotoModel, options: TableOptions, files: list[str]) -> Joined | None:
-    """Fill in all but the labels, and give the target if a table has it."""
-    known.times, known.warnings = join.times, list(join.warnings)
+def _take_target(found: Labels, target: Joined) -> None:
+    found.target, found.table, found.joined_by = target.stack.name, target.table.file, target.by
+    found.quantity, found.readings = target.stack.quantity, target.stack.readings
+    found.unmatched, found.unused_rows = dict(target.reasons), target.unused
+    _take_notes(found, target)
+
+
+def _take_notes(found: Labels, joined: Joined) -> None:
+    found.warnings += joined.warnings
+    found.choices += [choice for choice in joined.choices if choice not in found.choices]
+    found.clocks |= {part.table.file: part.series.words for part in joined.stack.parts if part.series}
+
+
+def _take_readings(found: Labels, target: Joined, above: float | None) -> None:
+    """Label the photos with their readings, or with the side of the cut at `above` that those lie on."""
+    found.measured = target.numbers()
+    if above is None:
+        found.labels = [None if np.isnan(value) else value for value in found.measured.tolist()]
+    else:
+        cut = threshold_classes(found.measured, above)
+        found.labels, found.classes, found.ordered = list(cut.labels), cut.order, True
+
+
+def _label_for_fit(
+    found: Labels, join: Join | None, files: Sequence[str], by_hand: list[str | None], settings: Settings
+) -> None:
+    if join is None:
+        for name in ("target", "site", "group", "covariates", "where", "above"):
+            if getattr(settings, name) not in (None, "", (), {}):
+                raise SettingError(name, "needs a table of labels or readings")
+        found.unmatched = dict.fromkeys(range(len(files)), "no label, as it is in no class folder")
+        _name_classes(found, folder_labels(files), by_hand, settings)
+        return
+
+    found.offers = offers(join.tables, files)
+    name = settings.target or guess_target(join.tables, files, settings.where)
+    if name is None:
+        names = some_of([offer.name for offer in found.offers] or join.tables[0].columns, 60)
+        raise FileError(join.tables[0].file, f"which column holds the labels? Choose one of {names}", setting="target")
+    target = join.get(Wanted(name, quantity=settings.quantity, stated_unit=settings.unit))
+    _take_target(found, target)
+    if settings.above is not None:
+        _take_readings(found, target, settings.above)
+        order = found.classes or []
+        if settings.classes and list(settings.classes) != order:
+            raise SettingError("classes", f"leave it out, as the cut makes the classes {' and '.join(order)}")
+        found.labels = [new if new in order else old for new, old in zip(by_hand, found.labels, strict=True)]
+    elif found.quantity and not settings.classes:
+        _take_readings(found, target, None)
+    else:
+        texts: list[str | None] = list(target.text())
+        if without_table := join.without_table:  # a batch that came without one keeps the classes of its folders
+            in_folders = folder_labels(files)
+            for row in without_table:
+                texts[row] = in_folders[row]
+        _name_classes(found, texts, by_hand, settings)
+    _take_other_columns(found, join, target, settings)
+
+
+def _labels_by_hand(files: Sequence[str], digests: Sequence[str], relabel: Mapping[str, str]) -> list[str | None]:
+    """Give the label that the user set for each photo. It holds for its copies too, which no page shows."""
+    photos = list(zip(files, digests, strict=True))
+    of_bytes = {digest: relabel[file] for file, digest in photos if file in relabel}
+    return [relabel.get(file, of_bytes.get(digest)) for file, digest in photos]
+
+
+def _name_classes(found: Labels, texts: Sequence[str | None], by_hand: list[str | None], settings: Settings) -> None:
+    labels = [old if new is None else new for new, old in zip(by_hand, texts, strict=True)]
+    classes = resolve_classes(labels, settings.classes or None)
+    found.labels, found.classes, found.ordered = list(classes.labels), classes.order, classes.ordered
+
+
+def _take_other_columns(found: Labels, join: Join, target: Joined, settings: Settings) -> None:
+    """Join the sites, groups and covariates of a fit."""
+    site = settings.site or site_column(target.table)
+    if site and site != found.target:
+        found.sites = _places(join, target, site)
+    if settings.group:
+        found.groups = _places(join, target, settings.group)
+        reason = f"no value of {settings.group} in {found.table}"
+        found.incomplete = {row: reason for row, group in enumerate(found.groups) if not group}
+    for name in settings.covariates:
+        covariate = join.get(Wanted(name, is_covariate=True))
+        if covariate.is_same(target):
+            raise FileError(target.table.file, f"{found.target} is the target, so it cannot be a covariate too")
+        _take_notes(found, covariate)
+        name = covariate.stack.name
+        found.covariates[name] = covariate.numbers()
+        for row in covariate.reasons:
+            found.incomplete.setdefault(row, f"no value of {name} in {covariate.table.file}")
+
+
+def _places(join: Join, target: Joined, column: str) -> list[str]:
+    """Give each photo's site or group, from the target's own row if that has it. `Delhi` and `DELHI` are one place."""
+    in_own_row = target.table.named(column)
+    names = target.text(target.table.find(column)) if in_own_row else join.get(Wanted(column)).text()
+    first: dict[str, str] = {}
+    return [first.setdefault(" ".join(name.casefold().split()), name) for name in names]
+
+
+def _label_for_model(
+    found: Labels, join: Join | None, files: Sequence[str], model: PhotoModel, options: TableOptions
+) -> None:
+    target = _join_for_model(found, join, files, model, options) if join else None
+    if target is None:
+        found.unmatched = dict.fromkeys(range(len(files)), "no table gives its label or reading")
+    elif model.quantity:
+        _take_readings(found, target, model.settings.above)
+    else:
+        found.readings = None  # numbers that name classes are no series
+        _match_classes(found, model, target.text())
+    if model.classes and not any(found.labels):
+        _match_classes(found, model, folder_labels(files), are_folders=True)
+    found.classes = model.classes
+
+
+def _join_for_model(
+    found: Labels, join: Join, files: Sequence[str], model: PhotoModel, options: TableOptions
+) -> Joined | None:
+    """Join those of the model's covariates that the tables have, and return its target if they have that."""
     covariates, absent = {}, []
     for name in model.settings.covariates:
         try:
             covariates[name] = join.get(Wanted(name, unit=unit_in(name), is_covariate=True))
         except NoSuchColumn as error:
             absent.append((name, error))
-    target = _target(join, model, options, files)
+    target = _target_of_model(join, model, options, files)
     for name, covariate in list(covariates.items()):
         if target and covariate.is_same(target):  # two sensors' files with one heading, and only one has come
             if is_called(covariate.table, name.rpartition(":")[0]):
                 target = None
             else:
                 absent.append((name, NoSuchColumn(covariates.pop(name).table.file, f"is not the table of {name}")))
-    if absent and target is None and not covariates:
-        raise absent[0][1]
-    known.warnings += [f"No table has {name}, so its average stands in." for name, _ in absent]
-    known.covariates = {name: covariate.numbers() for name, covariate in covariates.items()}
-    for joined in [*filter(None, [target]), *covariates.values()]:
-        known.choices += [choice for choice in joined.choices if choice not in known.choices]
-        known.warnings += joined.warnings + _unlike_training(joined, model.settings, options)
-    if target is None:
-        if not covariates:
-            wanted = model.settings.target or "the model's classes"
-            known.warnings.append(f"{join.tables[0].file} does not have {wanted}, so it gives no photo a label.")
-        return None
-    known.unmatched = dict(target.reasons)
-    if model.quantity:
-        known.measured, known.readings = target.numbers(), target.stack.readings
+    if target is None and not covariates:
+        if absent:
+            raise absent[0][1]
+        wanted = model.settings.target or "the model's classes"
+        found.warnings.append(f"{join.tables[0].file} does not have {wanted}, so it gives no photo a label.")
+    found.warnings += [f"No table has {name}, so its average stands in." for name, _ in absent]
+    if target:
+        _take_target(found, target)
+        found.warnings += _unlike_training(target, model.settings, options)
+    for name, covariate in covariates.items():
+        found.covariates[name] = covariate.numbers()
+        _take_notes(found, covariate)
+        found.warnings += _unlike_training(covariate, model.settings, options)
     return target
 
 
-def _target(join: Join, model: PhotoModel, options: TableOptions, files: list[str]) -> Joined | None:
+def _target_of_model(join: Join, model: PhotoModel, options: TableOptions, files: Sequence[str]) -> Joined | None:
     trained, quantity = model.settings.target, model.quantity
     name = options.target or trained or guess_target(join.tables, files)
     if name is None:
@@ -173,7 +326,7 @@ def _target(join: Join, model: PhotoModel, options: TableOptions, files: list[st
 
 
 def _unlike_training(joined: Joined, trained: Settings, options: TableOptions) -> list[str]:
-    """What had to be said of the training tables may have to be said of these."""
+    """Warn where a zone or a kind of time stamp was set for the training tables, but is not for these."""
     warnings = []
     for part in joined.stack.parts:
         if part.series is None:
@@ -194,15 +347,15 @@ def _unlike_training(joined: Joined, trained: Settings, options: TableOptions) -
     return warnings
 
 
-def _set_classes(known: Labels, model: PhotoModel, given: Sequence[str | None], *, are_folders: bool = False) -> None:
+def _match_classes(found: Labels, model: PhotoModel, given: Sequence[str | None], *, are_folders: bool = False) -> None:
+    """Label the photos with the model's classes. Folders count only if one of them is named like a class."""
     names = {text for text in given if text}
     own = {text: next((name for name in model.classes or () if same_class(name, text)), None) for text in names}
     if are_folders and not any(own.values()):
         return
-    known.labels = [own.get(text or "") for text in given]
-    known.unmatched = {row: why for row, why in known.unmatched.items() if known.labels[row] is None}
+    found.labels = [own.get(text or "") for text in given]
     for row, text in enumerate(given):
-        if text and known.labels[row] is None:
-            known.unmatched[row] = f"the model has no class {class_name(text)}"
+        if text and found.labels[row] is None:
+            found.unmatched[row] = f"the model has no class {class_name(text)}"
     if strange := sorted({class_name(text) for text, name in own.items() if name is None}):
-        known.warnings.append(f"The model has no class {some_of(strange, 5)}, so those photos count as unlabelled.")
+        found.warnings.append(f"The model has no class {some_of(strange, 5)}, so those photos count as unlabelled.")

@@ -17,6 +17,7 @@ from pofrm.photos.masks.strokes import Stroke
 from pofrm.photos.recipe import FINE_CHANNELS, PAPER_CROP, WHOLE, Crop, Recipe
 from pofrm.tables.headings import name_key
 from pofrm.tables.hours import parse_hours
+from pofrm.tables.options import TableOptions
 from pofrm.tables.zones import parse_zone
 
 MOST_COEFFICIENTS = 3000  # of one model; past it a fit takes minutes and gigabytes
@@ -216,6 +217,11 @@ class Settings:
     @property
     def recipe(self) -> Recipe:
         return Recipe(self.channels, self.grid, self.crop, self.normalise, self.sky)
+
+    @property
+    def table_options(self) -> TableOptions:
+        """The settings that say how tables are read."""
+        return TableOptions(**{each.name: getattr(self, each.name) for each in fields(TableOptions)})
 
     @property
     def summary_basis(self) -> tuple[int, int]:

@@ -6,7 +6,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from pofrm.analysis.labels import known_values
+from pofrm.analysis.labels import LabelSpec, find_labels, known_values
+from pofrm.analysis.settings import Settings
 from pofrm.errors import PofrmError
 from pofrm.tables.options import ChoiceNeeded, TableOptions
 from tests.fits import fitted
@@ -75,3 +76,9 @@ def test_a_missing_file_with_the_name_of_another_has_one_row(model, skies, tmp_p
     table = model.predict(["dir/a.png", "a.png"])
     assert np.isfinite(table["prediction"]).tolist() == [True, False]
     assert table["reason"][1] == "does not exist"
+
+
+def test_names_and_times_alone_find_their_readings_for_a_fit():
+    table = table_of("time,PM2.5\n2025-03-17 09:00,5\n2025-03-17 10:00,6")
+    spec = LabelSpec.for_fit(Settings.make(clock_offset=3))  # the times have that in them already
+    assert find_labels(["a", "b", "c"], [at("10:00"), at("09:00"), None], [table], spec).labels == [6, 5, None]

@@ -11,9 +11,11 @@ from typing import Any
 
 from pydantic import TypeAdapter
 
+from pofrm.analysis.sitetables import PhotoTimes, share_by_time, site_tables
 from pofrm.errors import PofrmError
 from pofrm.photos.limits import MAX_TABLE_BYTES
 from pofrm.runtime.cache import cache_key
+from pofrm.tables.filetimes import read_iso
 from pofrm.tables.options import TableOptions
 from pofrm.tables.selection import check_where
 from pofrm.tables.table import Table, read_tables
@@ -63,8 +65,20 @@ class Sheets:
         return [sheet for sheet in self.all() if sheet.used]
 
     def tables(self) -> list[Table]:
-        """Those in use, each limited to its photos."""
+        """Read the tables in use, each limited to the photos that it is for."""
+        tables = self._as_they_came()
+        return share_by_time(tables, self._times()) if any(table.photos is not None for table in tables) else tables
+
+    def site_tables(self) -> list[Table]:
+        """Read the tables in use that serve the camera's new frames too, whichever batch they came with."""
+        return [table.for_photos(None) for table in site_tables(self._as_they_came(), self._times())]
+
+    def _as_they_came(self) -> list[Table]:
         return [table.for_photos(self.photos_of(sheet)) for sheet in self.in_use() for table in self.read(sheet)]
+
+    def _times(self) -> PhotoTimes:
+        rows = self.store.rows("SELECT file, time FROM photos WHERE album = ?", [self.album])
+        return {file: read_iso(time) if time else None for file, time in rows}
 
     @property
     def digest(self) -> str | None:
@@ -82,7 +96,7 @@ class Sheets:
         return rows[0][0]
 
     def photos_of(self, sheet: Sheet) -> frozenset[str] | None:
-        """None stands for all."""
+        """Find the photos that a table came with, or was given to. None stands for all."""
         if sheet.for_all:
             return None
         state = self.store.get("id"), self.store.get(f"{self.album} places")

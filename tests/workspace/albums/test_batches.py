@@ -45,7 +45,7 @@ def test_each_site_keeps_its_own_table(empty, names, by_time):
     upload(empty, names[0], site(1, by_time))
     assert (len(empty.training.photos), len(empty.training.sheets.all())) == (4, 2)
     empty.remove_table("labels.csv")
-    assert labels(empty) == {1: None, 2: None, 3: 30, 4: 40}
+    assert labels(empty) == ({1: 30, 2: 40} if by_time else {1: None, 2: None}) | {3: 30, 4: 40}
 
 
 def test_a_table_in_a_subfolder_is_for_the_photos_beside_it(empty):
@@ -55,15 +55,28 @@ def test_a_table_in_a_subfolder_is_for_the_photos_beside_it(empty):
     assert labels(empty) == {1: 10, 2: 20, 3: 30, 4: 40}
 
 
-def test_later_photos_take_an_earlier_table_only_when_told_to(empty):
-    files = site(1, by_time=True)
-    later = {"20250317-1000.png": files.pop("20250317-1000.png")}
+@pytest.mark.parametrize("by_time", [False, True])
+def test_later_photos_take_an_earlier_table_of_times_at_once_and_one_of_names_when_told_to(empty, by_time):
+    files = site(1, by_time)
+    second = list(files)[1]
+    later = {second: files.pop(second)}
     upload(empty, "first.zip", files)
     empty.use_table("labels.csv")
     upload(empty, "second.zip", later)
-    assert labels(empty) == {1: 10, 2: None}
+    assert labels(empty) == {1: 10, 2: 20 if by_time else None}
+    assert [table.file for table in empty.training.sheets.site_tables()] == (["labels.csv"] if by_time else [])
     empty.training.sheets.give_to_all("labels.csv")
     assert labels(empty) == {1: 10, 2: 20}
+
+
+def test_a_batch_that_brings_only_the_weather_takes_the_readings_of_the_site(empty):
+    air = b"time,PM2.5\n2025-03-17 09:00,5\n2025-03-17 10:00,6"
+    weather = b"time,humidity\n2025-03-17 09:00,50\n2025-03-17 10:00,60"
+    upload(empty, "first.zip", {"20250317-0900.png": picture(1), "air.csv": air})
+    upload(empty, "second.zip", {"20250317-1000.png": picture(2), "weather.csv": weather})
+    use_all(empty)
+    empty.change(covariates=["humidity"])
+    assert (labels(empty), empty.dataset().covariates["humidity"].tolist()) == ({1: 5, 2: 6}, [50, 60])
 
 
 def test_two_exports_of_one_name_stack(empty):

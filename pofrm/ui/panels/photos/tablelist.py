@@ -85,7 +85,7 @@ class TableControls:
                     use = partial(self.use, sheet.file)
                     bound(st.checkbox, md(sheet.file), sheet.used, use, key=f"use {sheet.file}")
                     st.caption(md(_facts(tables, clocks)) if tables else "Not in use")
-                if sheet.used and (len(scopes) > 1 or self.album.sheets.photos_of(sheet) is not None or sheet.folder):
+                if sheet.used and self._has_choice_of_photos(sheet, len(scopes), several):
                     self._show_scope(sheet, scopes)
                 if sheet.used and (several or tables[0].file in self.options.table_zones):
                     save = partial(self._set_zone, [table.file for table in tables])
@@ -94,6 +94,13 @@ class TableControls:
                     _zone_box("Time zone", zone, save, placeholder=unset, key=f"zone {sheet.file}")
                 warning = f"{sheet.file} leaves this workspace. Your original file stays."
                 confirm("Remove", warning, partial(self.remove, sheet.file), f"remove {sheet.file}")
+
+    def _has_choice_of_photos(self, sheet: Sheet, batches: int, several: bool) -> bool:
+        """A station's only table is for all photos anyway."""
+        sheets = self.album.sheets
+        if sheets.photos_of(sheet) is None:
+            return batches > 1 or bool(sheet.folder)
+        return several or not sheets.site_tables()
 
     def _show_scope(self, sheet: Sheet, batches: Mapping[int, str]) -> None:
         def save(scope: str | int) -> None:
@@ -129,20 +136,19 @@ class TableControls:
 
 
 def offer_tables_to_all(album: Album) -> None:
-    """Photos that came later get no reading from an earlier batch's table, unless the user says that they should."""
+    """Offer to use an earlier batch's table of names for the photos that came later without one."""
 
     def give_all() -> None:
         for sheet in sheets:
             album.sheets.give_to_all(sheet.file)
 
     sheets = album.sheets.in_use()
-    scopes = [album.sheets.photos_of(sheet) for sheet in sheets]
+    scopes = [table.photos for table in album.sheets.tables()]
     if not sheets or None in scopes:
         return
     if without := len(album.photos) - len(frozenset().union(*filter(None, scopes))):
-        say(
-            "info", f"{plural(without, 'photo')} came without a table. A table belongs to the photos that it came with."
-        )
+        why = "A table of names, or of one station among several, is for the photos that it came with."
+        say("info", f"{plural(without, 'photo')} came without a table. {why}")
         if len({sheet.batches for sheet in sheets}) == 1:
             label = f"Use {md(sheets[0].file) if len(sheets) == 1 else 'the tables'} for all photos"
             st.button(label, on_click=action(give_all))
