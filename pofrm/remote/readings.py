@@ -1,0 +1,157 @@
+"""Keep the readings that an agency publishes, or that OpenAQ has of a sensor, as ordinary table files."""
+
+import hashlib
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import UTC, date, datetime, time, timedelta
+from pathlib import Path
+from urllib.parse import urlsplit
+
+from filelock import FileLock
+
+from pofrm.errors import FileError, PofrmError
+from pofrm.files import write_atomically
+from pofrm.photos.limits import MAX_TABLE_BYTES
+from pofrm.remote import openaq
+from pofrm.remote.address import Address, is_address
+from pofrm.remote.merging import merge_tables
+from pofrm.remote.web import Answer, Limits, ask, kind_of_text
+from pofrm.tables.parsing.workbooks import is_workbook
+from pofrm.tables.table import read_tables
+
+_LIMITS = Limits(seconds=120.0, size=MAX_TABLE_BYTES, purpose="a table")
+_FIRST_DAYS = 365  # of a sensor's readings, where no period is asked for
+_CORRECTED_DAYS = 30  # before the last fetch, for which a sensor's readings are fetched again
+_OPENAQ = re.compile(r"\s*openaq:/*(.*?)\s*", re.IGNORECASE | re.DOTALL)
+
+
+def is_fetched(labels: object) -> bool:
+    """Tell whether a value of `--labels` is an address or an OpenAQ sensor, and not a path."""
+    return isinstance(labels, str) and (_OPENAQ.fullmatch(labels) is not None or is_address(labels))
+
+
+@dataclass(frozen=True)
+class FetchedReadings:
+    """One source of readings, and the folder in which all that it has sent is kept. No name there holds a secret."""
+
+    source: Address | int  # a published table, or the number of an OpenAQ sensor
+    folder: Path
+
+    @classmethod
+    def parse(cls, text: str, root: Path) -> "FetchedReadings":
+        """Read an address or `openaq:SENSOR`. Each source gets a folder of its own in `root`. Nothing is fetched."""
+        if sensor := _OPENAQ.fullmatch(text):
+            if not re.fullmatch("[0-9]{1,10}", sensor[1]):
+                raise PofrmError("An OpenAQ sensor is named by its number, as in openaq:3917.")
+            return cls(int(sensor[1]), root / f"openaq-{int(sensor[1])}")
+        address = Address.parse_table(text)
+        # The folder stays the same when the login changes, or a key that comes from the environment.
+        lasting = text.strip().rpartition("@")[2].partition("#")[0] if "${" in text else address.url
+        return cls(address, root / f"{_stem(address)}-{hashlib.sha256(lasting.encode()).hexdigest()[:6]}")
+
+    @property
+    def name(self) -> str:
+        """What messages call it."""
+        return self.source.host if isinstance(self.source, Address) else openaq.sensor_name(self.source)
+
+    @property
+    def credit(self) -> str | None:
+        """The attribution that must stand wherever these readings are published."""
+        return None if isinstance(self.source, Address) else openaq.credit(self.source)
+
+    def files(self) -> list[Path]:
+        """List the kept tables, the newest first. There are several only if the source has changed its headings."""
+        found = [*self.folder.glob("*.csv"), *self.folder.glob("*.xlsx")]
+        return sorted(found, key=lambda file: (file.stem == self._stem, file.name), reverse=True)
+
+    def fetch(self, since: date | None = None, until: date | None = None) -> bool:
+        """Fetch the readings, merge them with those that are kept, and return whether anything has changed.
+
+        `since` and `until` are the days for which a sensor's readings are wanted. A table comes as it is published.
+        A failure is a FileError, and leaves all that is kept as it was.
+        """
+        if isinstance(self.source, Address):
+            download: bytes | None = ask(self.source, _LIMITS, Answer.body, {})
+        else:
+            download = openaq.fetch_table(self.source, *self._period(since, until))
+        if download is None:
+            return False
+        if kind := kind_of_text(download):
+            raise FileError(self.name, f"sent {kind}, and no table; give the address of the CSV or Excel file itself")
+        try:
+            self.folder.mkdir(parents=True, exist_ok=True)
+            with FileLock(self.folder / ".lock"):
+                return self._keep(download)
+        except OSError as error:
+            raise FileError(self.name, f"its readings cannot be kept ({error.strerror})") from error
+
+    @property
+    def _stem(self) -> str:
+        return _stem(self.source) if isinstance(self.source, Address) else self.folder.name
+
+    def _period(self, since: date | None, until: date | None) -> tuple[datetime, datetime]:
+        """The period to ask a sensor for. It has a day to spare at each end, since the days are on a local clock."""
+        end = datetime.now(UTC)
+        if until:
+            end = min(end, datetime.combine(until + timedelta(days=2), time(), UTC))
+        if since:
+            return datetime.combine(since - timedelta(days=1), time(), UTC), end
+        if kept := self.files():
+            last_change = datetime.fromtimestamp(kept[0].stat().st_mtime, UTC)
+            return min(last_change, end) - timedelta(days=_CORRECTED_DAYS), end
+        return end - timedelta(days=_FIRST_DAYS), end
+
+    def _keep(self, download: bytes) -> bool:
+        current = next((file for file in self.files() if file.stem == self._stem), None)
+        digest, last_digest = hashlib.sha256(download).hexdigest().encode(), self.folder / ".digest"
+        if current and last_digest.exists() and last_digest.read_bytes() == digest:
+            return False
+        kept = current.read_bytes() if current else None
+        if kept is None:
+            read_tables(download, self.name)  # to refuse what is no table
+        merged = download if kept is None else merge_tables(kept, download, self.name)
+        if current and merged is None:
+            current.rename(current.with_stem(f"{self._stem}-until-{datetime.now(UTC):%Y%m%d-%H%M%S-%f}"))
+        target = self.folder / f"{self._stem}.{'xlsx' if is_workbook(download) else 'csv'}"
+        changed = merged is None or merged != kept
+        if changed:
+            write_atomically(target, merged or download)
+        if current and current != target:
+            current.unlink(missing_ok=True)
+        write_atomically(last_digest, digest)
+        return changed
+
+
+def local_tables(
+    labels: Sequence[str | Path], root: Path, since: date | None = None, until: date | None = None
+) -> tuple[list[str | Path], list[str]]:
+    """Fetch each address and sensor among `labels`, and put the paths of its kept tables in its place.
+
+    Also returns notes for the user: the attributions, and a warning for a source that failed but has kept readings.
+    """
+    paths: list[str | Path] = []
+    notes = []
+    for given in labels:
+        if not is_fetched(given):
+            paths.append(given)
+            continue
+        readings = FetchedReadings.parse(str(given), root)
+        try:
+            readings.fetch(since, until)
+        except FileError as error:
+            if not readings.files():
+                raise
+            notes.append(f"{error}. The readings that were fetched earlier are used.")
+        if not readings.files():
+            period = f"from {since} to {until or 'today'}" if since else f"in the last {_FIRST_DAYS} days"
+            raise FileError(readings.name, f"has no readings {period}")
+        paths += readings.files()
+        if readings.credit:
+            notes.append(readings.credit)
+    return paths, notes
+
+
+def _stem(address: Address) -> str:
+    """A file name for an address. It is the host alone, since the rest may hold a key."""
+    return re.sub(r"[^\w.-]", "_", str(urlsplit(address.url).hostname))

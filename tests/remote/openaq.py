@@ -1,0 +1,53 @@
+"""A stand-in for OpenAQ's API, which answers as its documentation says."""
+
+import json
+from datetime import UTC, datetime, timedelta
+from urllib.parse import parse_qsl, urlsplit
+from zoneinfo import ZoneInfo
+
+KEY, SENSOR = "a1b2c3secretkey", 3917
+HOUR = timedelta(hours=1)
+
+
+class OpenAQ:
+    """`values` are by their hour's start in UTC. The requests whose numbers are in `busy` get 429."""
+
+    def __init__(self, server, monkeypatch, zone="Europe/Rome"):
+        self.server, self.zone = server, ZoneInfo(zone)
+        self.values, self.flagged, self.busy, self.reset = {}, set(), set(), 0
+        server.answer = self.answer
+        monkeypatch.setenv("POFRM_OPENAQ_URL", f"http://{server.host}")
+        monkeypatch.setenv("OPENAQ_API_KEY", KEY)
+
+    def answer(self, request):
+        parts = urlsplit(request.path)
+        query = dict(parse_qsl(parts.query))
+        limit, page = int(query.get("limit", 100)), int(query.get("page", 1))
+        if request.headers["X-API-Key"] != KEY:
+            return request.reply(b'{"detail": "Invalid credentials"}', 401)
+        if len(self.server.asked) in self.busy:
+            return request.reply(b'{"detail": "Too many requests"}', 429, x_ratelimit_reset=self.reset)
+        if parts.path != f"/v3/sensors/{SENSOR}/hours" or limit > 1000:
+            return request.reply(b'{"detail": "Not found"}', 422 if limit > 1000 else 404)
+        first, last = (datetime.fromisoformat(query[name]) for name in ("datetime_from", "datetime_to"))
+        starts = [start for start in sorted(self.values) if first < start + HOUR <= last]
+        results = [self.result(start) for start in starts[(page - 1) * limit : page * limit]]
+        found = f">{limit}" if len(results) == limit else len(results)
+        meta = {"name": "openaq-api", "website": "/", "page": page, "limit": limit, "found": found}
+        return request.reply(json.dumps({"meta": meta, "results": results}).encode(), Content_Type="application/json")
+
+    def result(self, start):
+        def moment(time):
+            return {
+                "utc": f"{time.astimezone(UTC):%Y-%m-%dT%H:%M:%SZ}",
+                "local": time.astimezone(self.zone).isoformat(),
+            }
+
+        period = {"label": "1hour", "interval": "01:00:00"}
+        return {
+            "value": self.values[start],
+            "flagInfo": {"hasFlags": start in self.flagged},
+            "parameter": {"id": 2, "name": "pm25", "units": "µg/m³", "displayName": None},
+            "period": period | {"datetimeFrom": moment(start), "datetimeTo": moment(start + HOUR)},
+            "coordinates": None,
+        }

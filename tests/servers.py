@@ -1,0 +1,59 @@
+"""Real servers on loopback, for cameras, published tables and webhooks."""
+
+import threading
+import time
+from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+
+
+class Running:
+    """Serves in a thread for the length of a `with` block. `closing` ends the answers that hang."""
+
+    daemon_threads = True
+
+    def __enter__(self):
+        self.host, self.closing = f"127.0.0.1:{self.server_address[1]}", threading.Event()
+        threading.Thread(target=self.serve_forever, args=(0.02,), daemon=True).start()
+        return self
+
+    def __exit__(self, *_):
+        self.closing.set()
+        self.shutdown()
+        self.server_close()
+
+    def handle_error(self, request, client_address):
+        """A client that hangs up is what several tests are about."""
+
+
+class WebServer(Running, ThreadingHTTPServer):
+    """`answer(request)` serves each request, and `asked` holds them all. With `tls`, a server context, it is https."""
+
+    request_queue_size = 128
+
+    def __init__(self, answer=lambda request: request.reply(), tls=None):
+        super().__init__(("127.0.0.1", 0), _Request)
+        self.answer, self.asked = answer, []
+        if tls:
+            self.socket = tls.wrap_socket(self.socket, server_side=True)
+
+    def serve(self, body=b"", status=200, **headers):
+        self.answer = lambda request: request.reply(body, status, **headers)
+
+
+class _Request(BaseHTTPRequestHandler):
+    def do_GET(self):
+        self.time, self.body = time.monotonic(), self.rfile.read(int(self.headers.get("Content-Length", 0)))
+        self.server.asked.append(self)
+        self.server.answer(self)
+
+    do_POST = do_GET
+
+    def reply(self, body=b"", status=200, **headers):
+        self.send_response(status)
+        for name, value in ({"Content_Length": len(body)} | headers).items():
+            if value is not None:
+                self.send_header(name.replace("_", "-"), str(value))
+        self.end_headers()
+        self.wfile.write(body)
+
+    def log_message(self, *_):
+        pass
