@@ -1,7 +1,10 @@
 // Reports each click on a point of the Plotly chart inside the container with the class `data`.
 export default function ({ data, setTriggerValue }) {
   const charts = new Set();
-  const report = (event) => setTriggerValue("point", { customdata: event.points[0].customdata });
+  const report = (event) => {
+    const { x, y, customdata } = event.points[0];
+    setTriggerValue("point", { x, y, customdata: ArrayBuffer.isView(customdata) ? [...customdata] : customdata });
+  };
 
   // The chart is drawn later than this runs, and anew when its figure changes, so it is looked for as it is pointed at.
   const listen = (event) => {

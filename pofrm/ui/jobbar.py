@@ -6,6 +6,7 @@ from pofrm.ui import session
 from pofrm.ui.components.messages import guarded, repeat_notices, say_later
 from pofrm.ui.components.navigation import go_to
 from pofrm.ui.components.text import md
+from pofrm.ui.components.timers import keep_up
 from pofrm.ui.files import offer_later
 from pofrm.ui.jobs import Done, PageJob, board, my_jobs
 
@@ -13,7 +14,10 @@ _SECONDS = 0.4  # between two looks at the jobs
 
 
 def take_outcomes(page: str) -> None:
-    """Before the page is drawn. Each tab that saw a job hears how it ended, or else the next to open its workspace."""
+    """Tell the user how jobs have ended. Call it before the page is drawn.
+
+    Each tab that saw a job is told. If none did, the next tab to open the job's workspace is.
+    """
     watched = st.session_state.setdefault("watched jobs", set())
     for job in my_jobs():
         if not job.ended:
@@ -32,24 +36,34 @@ def take_outcomes(page: str) -> None:
 
 
 def show_job_bar() -> None:
-    """After the page is drawn, which may have started a job."""
+    """Show a bar for each running job. Call it after the page is drawn, which may have started one."""
     watched, jobs = st.session_state.setdefault("watched jobs", set()), my_jobs()
     watched.update(job.id for job in jobs if not job.ended)
     watched.intersection_update(job.id for job in jobs)
-    if watched:
-        _show_running()
-
-
-@st.fragment(run_every=_SECONDS)
-def _show_running() -> None:
-    watched = st.session_state.get("watched jobs", set())
-    jobs = [job for job in my_jobs() if job.id in watched]
-    if len(jobs) < len(watched) or any(job.ended for job in jobs):
-        if all(job.about.inputs is not None for job in jobs):  # the user did nothing, and there is nothing new to say
-            repeat_notices()
+    if not watched:
+        return
+    if _has_news():
         st.rerun()
+    keep_up("jobs", _SECONDS, _has_news, _show_running, urgent=True)
+
+
+def _watched_jobs() -> list[PageJob]:
+    return [job for job in my_jobs() if job.id in st.session_state["watched jobs"]]
+
+
+def _has_news() -> bool:
+    """Whether a job has ended, so that the page must be drawn again."""
+    jobs = _watched_jobs()
+    if len(jobs) == len(st.session_state["watched jobs"]) and not any(job.ended for job in jobs):
+        return False
+    if all(job.about.inputs is not None for job in jobs):  # the user did nothing, and there is nothing new to say
+        repeat_notices()
+    return True
+
+
+def _show_running() -> None:
     with st.container(key="jobs"):
-        for job in jobs:
+        for job in _watched_jobs():
             with st.container(horizontal=True, vertical_alignment="center", wrap=False):
                 _, done, total = job.position
                 st.progress(min(done / max(total, 1), 1.0), _words(job))

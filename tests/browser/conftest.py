@@ -13,6 +13,7 @@ import pytest
 from playwright.sync_api import Error, expect, sync_playwright
 
 from tests.browser.helpers import TIMEOUT
+from tests.browser.relay import Relay
 
 ELSEWHERE = re.compile(r"https?://(?!(127\.0\.0\.1|localhost|\[::1\])[:/])")
 
@@ -99,6 +100,20 @@ def serve(tmp_path_factory):
 def serve_module(tmp_path_factory):
     """Like `serve`, for a server that the tests of one module share."""
     yield from _serving(tmp_path_factory)
+
+
+@pytest.fixture
+def delayed():
+    """`delayed(server)` is that server behind a `Relay` of 150 ms each way, to visit in its place."""
+    relays = []
+
+    def start(server, delay=0.15):
+        relays.append(Relay(server, delay))
+        return relays[-1]
+
+    yield start
+    for relay in relays:
+        relay.close()
 
 
 @pytest.fixture(scope="session")

@@ -1,14 +1,19 @@
 """Widgets whose truth is on disk, charts, downloads and confirmations."""
 
+import re
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any
 
 import streamlit as st
 from plotly.graph_objects import Figure
 
+from pofrm.files import ASSETS
 from pofrm.ui.components.messages import action
 from pofrm.ui.components.text import md
 from pofrm.workspace.workspace import Workspace
+
+_CLICKS = (ASSETS / "chart-clicks.js").read_text(encoding="utf-8")
 
 
 def bound(widget: Callable[..., Any], label: str, value: Any, save: Callable[[Any], object], /, **options: Any) -> Any:
@@ -25,18 +30,21 @@ def setting(widget: Callable[..., Any], label: str, workspace: Workspace, name: 
 
 
 def chart(figure: Figure, key: str, on_click: Callable[[dict[str, Any]], object] | None = None) -> None:
-    """`on_click` gets the clicked point. The chart then starts afresh, so the same point can be clicked again."""
-    options: dict[str, Any] = {"config": {"displayModeBar": False}}
-    if on_click:
-        key, counter = f"{key} {st.session_state.get(f'{key} clicks', 0)}", f"{key} clicks"
+    """Draw a figure. `on_click` gets the `x`, `y` and `customdata` of each point that is clicked, once.
 
-        def clicked() -> None:
-            if points := st.session_state[key]["selection"]["points"]:
-                st.session_state[counter] = st.session_state.get(counter, 0) + 1
-                on_click(points[0])
-
-        options |= {"on_select": action(clicked), "selection_mode": "points"}
-    st.plotly_chart(figure, key=key, theme=None, **options)
+    Streamlit's own selection is a state and not an event: a later run can report it again, the same point cannot be
+    clicked twice, and a click is lost if the figure has changed meanwhile.
+    """
+    draw = partial(st.plotly_chart, figure, key=key, theme=None, config={"displayModeBar": False})
+    if on_click is None:
+        draw()
+        return
+    name = re.sub(r"[^A-Za-z0-9]+", "-", key)
+    with st.container(key=f"clickable-{name}"):
+        draw()
+        listener = st.components.v2.component("chart_clicks", js=_CLICKS)
+        clicked = action(lambda: on_click(st.session_state[f"unseen-clicks-{name}"]["point"]))
+        listener(key=f"unseen-clicks-{name}", data=f"st-key-clickable-{name}", on_point_change=clicked)
 
 
 def download(label: str, make: Callable[[], Any], file: str, **options: Any) -> None:

@@ -4,12 +4,12 @@ from dataclasses import dataclass
 from time import monotonic
 
 import streamlit as st
-from streamlit.runtime.scriptrunner import get_script_run_ctx
 
 from pofrm.errors import PofrmError
 from pofrm.report.settingnames import title
 from pofrm.runtime.progress import Progress
 from pofrm.ui.components.messages import guarded, say
+from pofrm.ui.components.timers import keep_up
 from pofrm.ui.jobs import computed
 from pofrm.workspace.albums.album import Album
 from pofrm.workspace.workspace import Workspace
@@ -51,22 +51,20 @@ def follow_folders(workspace: Workspace, album: Album) -> None:
     watch.shown = _state(album, failed)
     for root in album.out_of_reach:
         say("warning", f"{root} is not there now, so its photos cannot be read. If it has moved, open it again.")
-    with st.container(key=f"unseen-follow-{album.name}"):
-        _keep_looking(album, watch)
+    keep_up(f"folders-{album.name}", _SECONDS, lambda: _has_changed(album, watch))
 
 
-@st.fragment(run_every=_SECONDS)
-def _keep_looking(album: Album, watch: _Watch) -> None:
-    context, start = get_script_run_ctx(), monotonic()
-    is_timer = bool(context and context.fragment_ids_this_run)
-    if not is_timer or watch.pending or start < watch.next_look:
-        return
+def _has_changed(album: Album, watch: _Watch) -> bool:
+    start = monotonic()
+    if watch.pending or start < watch.next_look:
+        return False
     with guarded(lambda kind, text: None):  # the page will say what is wrong
         changes = album.changes_on_disk()
         watch.next_look = start + _PAUSE_PER_LOOK * (monotonic() - start)
         if _state(album, changes) != watch.shown:
             watch.pending = changes
-            st.rerun()
+            return True
+    return False
 
 
 def _state(album: Album, changes: tuple) -> tuple:

@@ -19,7 +19,6 @@ from pofrm.report.describe import plural
 from pofrm.ui.components.messages import guarded, say
 from pofrm.ui.components.text import md, show_picture
 from pofrm.ui.components.widgets import chart, paged
-from pofrm.ui.components.zooming import zoomable_chart
 from pofrm.ui.panels.cards import STATUSES, Card, label_html, show_cards, verdict_html
 from pofrm.ui.panels.review.filtering import choose_filter, narrow_to
 from pofrm.ui.panels.review.why import show_details, show_map
@@ -65,7 +64,7 @@ class Gallery:
         if dated:
             with right:
                 st.subheader("Over time")
-                zoomable_chart(timeline_figure(self.table, self.model), f"{self.key} timeline", self._open_point)
+                chart(timeline_figure(self.table, self.model), f"{self.key} timeline", self._open_point)
         st.caption("Click a point to open its photo. Drag along the timeline to zoom, and double-click to zoom out.")
 
     def show_day(self, day: str) -> None:

@@ -13,7 +13,6 @@ from pofrm.report import scoring, targets
 from pofrm.ui.components.messages import say
 from pofrm.ui.components.text import md
 from pofrm.ui.components.widgets import chart
-from pofrm.ui.components.zooming import zoomable_chart
 from pofrm.ui.panels.scores.scoreboard import show_table, show_tiles, show_verdict
 
 OnDay = Callable[[str], object]  # takes a date such as 2025-03-31
@@ -65,7 +64,7 @@ def show_daily(found: Evaluation, key: str, on_day: OnDay | None = None) -> None
     with scatter:
         chart(daily_agreement_figure(found), f"{key} daily means", clicked if on_day else None)
     with series:
-        zoomable_chart(daily_series_figure(found), f"{key} daily series", clicked if on_day else None)
+        chart(daily_series_figure(found), f"{key} daily series", clicked if on_day else None)
     if on_day:
         st.caption("Click a day to see its photos below.")
 
