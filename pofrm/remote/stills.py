@@ -1,0 +1,146 @@
+"""Take one photo from a camera's address: a snapshot, or a frame of an MJPEG or RTSP stream."""
+
+import io
+import re
+import socket
+import ssl
+import time
+from contextlib import suppress
+from dataclasses import dataclass
+from email.utils import parsedate_to_datetime
+from importlib.util import find_spec
+from urllib.parse import quote, urlsplit
+
+from pofrm.errors import FileError
+from pofrm.photos.decode import read_header
+from pofrm.remote import web
+from pofrm.remote.address import VIDEO, Address
+
+MAX_STILL_BYTES = 30_000_000  # a 4K camera's JPEG has about 3 MB
+PATIENCE = 15.0  # seconds for a whole answer
+_HEADERS = {"Accept": "image/*, */*;q=0.5", "Accept-Encoding": "identity"}
+_MJPEG_TYPES = ("multipart/", "video/x-motion-jpeg", "video/x-mjpeg", "video/mjpeg")
+_JPEG_START = b"\xff\xd8\xff"
+# A thumbnail inside a JPEG ends with the same mark as the JPEG, but no boundary or next frame follows it.
+_JPEG_END = re.compile(rb"\xff\xd9(?=[\0\r\n]*--|[\0\r\n]+content-|\xff\xd8\xff)", re.IGNORECASE)
+_RTSPS_PORT = 322
+
+
+@dataclass(frozen=True)
+class Still:
+    data: bytes
+    age: float = 0.0  # the seconds since it was made, where the server tells
+
+
+def check_camera(address: Address) -> None:
+    """Refuse an RTSP camera if the extra that reads it is not installed."""
+    if address.scheme in VIDEO and find_spec("av") is None:
+        raise FileError(
+            address.host, 'is an RTSP stream, which needs PyAV; install it with: pip install "pofrm[video]"'
+        )
+
+
+def take_still(address: Address) -> Still:
+    """Fetch one whole photo, or raise a FileError within `PATIENCE`."""
+    check_camera(address)
+    if address.scheme in VIDEO:
+        return Still(web.in_time(lambda: _rtsp_frame(address), address.host, PATIENCE))
+    still = web.ask(address, web.Limits(PATIENCE, MAX_STILL_BYTES, "a snapshot"), _read_answer, _HEADERS)
+    if kind := web.kind_of_text(still.data):
+        raise FileError(
+            address.host, f"sent no photo, but {kind}; check the login, and that this is a picture's address"
+        )
+    try:
+        read_header(still.data, address.host)
+    except FileError as error:
+        raise FileError(address.host, f"sent no photo: its answer {error.reason}") from None
+    return still
+
+
+def _read_answer(answer: web.Answer) -> Still:
+    kind = answer.response.headers.get("Content-Type", "").lower()
+    if kind.startswith(_MJPEG_TYPES):
+        return Still(_mjpeg_frame(answer))
+    if kind.startswith("video/") or "mpegurl" in kind:
+        raise FileError(answer.host, "sends a video stream that is not MJPEG; use its snapshot or RTSP address")
+    return Still(answer.body(), _age(answer))
+
+
+def _age(answer: web.Answer) -> float:
+    """Work out how old a snapshot is. Both times are on the server's own clock, so that clock may be wrong."""
+    with suppress(KeyError, ValueError, TypeError):
+        sent, made = (parsedate_to_datetime(answer.response.headers[name]) for name in ("Date", "Last-Modified"))
+        if made.year > 2000:  # some cameras give the start of their calendar
+            return max((sent.replace(tzinfo=None) - made.replace(tzinfo=None)).total_seconds(), 0.0)
+    return 0.0
+
+
+def _mjpeg_frame(answer: web.Answer) -> bytes:
+    """Cut the first JPEG out of an MJPEG stream, byte for byte. The boundary is not used: cameras misname it."""
+    data, start = bytearray(), -1
+    for piece in answer.pieces():
+        searched = max(len(data) - 100, 0)
+        data += piece
+        if start < 0 and (start := data.find(_JPEG_START, searched)) < 0:
+            continue
+        lengths = re.findall(rb"content-length: *(\d+)", data[max(start - 300, 0) : start], re.IGNORECASE)
+        if lengths and data[start : start + int(lengths[-1])].endswith(b"\xff\xd9", int(lengths[-1]) - 2):
+            return bytes(data[start : start + int(lengths[-1])])
+        if end := _JPEG_END.search(data, max(start, searched)):
+            return bytes(data[start : end.end()])
+    if start < 0:
+        raise FileError(answer.host, "sent a video stream that ended without a picture")
+    return bytes(data[start:])
+
+
+def _rtsp_frame(address: Address) -> bytes:
+    """Decode the stream's next key frame, as a JPEG. The frames before it are smears of grey, which look like smog."""
+    import av
+
+    parts = urlsplit(address.url)
+    if address.scheme == "rtsps":
+        _check_certificate(address)
+    if address.login:  # FFmpeg too sends it only when it is asked, and prefers Digest
+        user, password = (quote(part, safe="") for part in address.login)
+        parts = parts._replace(netloc=f"{user}:{password}@{parts.netloc}")
+    options = {"rtsp_flags": "prefer_tcp", "allowed_media_types": "video", "tls_verify": "0"}
+    try:
+        with av.open(parts.geturl(), format="rtsp", options=options, timeout=PATIENCE) as stream:
+            if not stream.streams.video:
+                raise FileError(address.host, "sends a stream without video")
+            deadline = time.monotonic() + PATIENCE
+            for frame in stream.decode(video=0):
+                if frame.key_frame and not frame.is_corrupt:
+                    jpeg = io.BytesIO()
+                    frame.to_image().save(jpeg, "JPEG", quality=95)
+                    return jpeg.getvalue()
+                if time.monotonic() > deadline:
+                    break
+    except av.error.HTTPUnauthorizedError:
+        raise web.Refusal(address.host, 401, {}) from None
+    except av.error.HTTPForbiddenError:
+        raise web.Refusal(address.host, 403, {}) from None
+    except av.error.HTTPNotFoundError:
+        raise web.Refusal(address.host, 404, {}) from None
+    except (av.error.ExitError, TimeoutError):
+        raise web.too_slow(address.host, PATIENCE) from None
+    except OSError:
+        raise web.out_of_reach(address.host) from None
+    raise FileError(address.host, "sent a video stream that ended without a picture")
+
+
+def _check_certificate(address: Address) -> None:
+    """Check an RTSP server's certificate just before FFmpeg connects, which knows no fingerprints."""
+    parts = urlsplit(address.url)
+    hostname, port = str(parts.hostname), parts.port or _RTSPS_PORT
+    try:
+        if address.fingerprint is None:
+            context = ssl.create_default_context(cafile=web.issuers_file())
+            with socket.create_connection((hostname, port), PATIENCE) as connection:
+                context.wrap_socket(connection, server_hostname=hostname).close()
+        elif web.fingerprint_of(hostname, port, PATIENCE) != address.fingerprint:
+            raise web.untrusted(address, port, PATIENCE)
+    except ssl.SSLError:
+        raise web.untrusted(address, port, PATIENCE) from None
+    except OSError:
+        raise web.out_of_reach(address.host) from None
