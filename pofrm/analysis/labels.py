@@ -18,13 +18,11 @@ from pofrm.analysis.sitetables import share_by_time
 from pofrm.errors import FileError, SettingError
 from pofrm.tables.classes import class_name, folder_labels, resolve_classes, same_class, threshold_classes
 from pofrm.tables.headings import some_of
-from pofrm.tables.joining.clocks import OF_THE_CAMERA
-from pofrm.tables.joining.join import Join
-from pofrm.tables.joining.joined import Joined
+from pofrm.tables.joining.join import Join, Joined
 from pofrm.tables.meaning.columns import site_column
 from pofrm.tables.meaning.lookup import is_called
 from pofrm.tables.offers import Offer, guess_target, offers
-from pofrm.tables.options import Choice, JoinRules, NoSuchColumn, TableOptions, Wanted
+from pofrm.tables.options import Choice, JoinRules, NoSuchColumn, TableOptions, VariableSpec
 from pofrm.tables.quantities import OTHER, QUANTITIES, Quantity, quantity_key
 from pofrm.tables.readings import Readings
 from pofrm.tables.table import Table
@@ -133,25 +131,20 @@ def without_tables(model: PhotoModel) -> list[str]:
 
 
 def _rules(spec: LabelSpec) -> JoinRules:
-    settings, options = spec.settings, spec.options
+    settings = spec.settings
     return JoinRules(
-        where=tuple(options.where.items()),
-        preferred=tuple(settings.where.items()) if spec.model else (),
-        may_differ=tuple(name for name in (settings.site, settings.group) if name),
-        camera_zone=options.camera_zone,
-        zone_is_from_names=spec.zone_is_from_names,
-        table_zone=options.table_zone,
-        table_zones=tuple(options.table_zones.items()),
-        clock_is_set=bool(settings.clock_offset),
-        stamps=options.stamps,
-        date_order=options.date_order,
+        spec.options,
         tolerance=settings.tolerance,
+        preferred=settings.where if spec.model else {},
+        may_differ=tuple(name for name in (settings.site, settings.group) if name),
+        zone_is_from_names=spec.zone_is_from_names,
+        clock_is_set=bool(settings.clock_offset),
     )
 
 
 def _take_target(found: Labels, target: Joined) -> None:
-    found.target, found.table, found.joined_by = target.stack.name, target.table.file, target.by
-    found.quantity, found.readings = target.stack.quantity, target.stack.readings
+    found.target, found.table, found.joined_by = target.name, target.table.file, target.by
+    found.quantity, found.readings = target.quantity, target.readings
     found.unmatched, found.unused_rows = dict(target.reasons), target.unused
     _take_notes(found, target)
 
@@ -159,7 +152,7 @@ def _take_target(found: Labels, target: Joined) -> None:
 def _take_notes(found: Labels, joined: Joined) -> None:
     found.warnings += joined.warnings
     found.choices += [choice for choice in joined.choices if choice not in found.choices]
-    found.clocks |= {part.table.file: part.series.words for part in joined.stack.parts if part.series}
+    found.clocks |= {table.file: clock.words for table, clock in joined.clocks.items()}
 
 
 def _take_readings(found: Labels, target: Joined, above: float | None) -> None:
@@ -188,7 +181,7 @@ def _label_for_fit(
     if name is None:
         names = some_of([offer.name for offer in found.offers] or join.tables[0].columns, 60)
         raise FileError(join.tables[0].file, f"which column holds the labels? Choose one of {names}", setting="target")
-    target = join.get(Wanted(name, quantity=settings.quantity, stated_unit=settings.unit))
+    target = join.get(VariableSpec(name, quantity=settings.quantity, stated_unit=settings.unit))
     _take_target(found, target)
     if settings.above is not None:
         _take_readings(found, target, settings.above)
@@ -231,11 +224,11 @@ def _take_other_columns(found: Labels, join: Join, target: Joined, settings: Set
         reason = f"no value of {settings.group} in {found.table}"
         found.incomplete = {row: reason for row, group in enumerate(found.groups) if not group}
     for name in settings.covariates:
-        covariate = join.get(Wanted(name, is_covariate=True))
+        covariate = join.get(VariableSpec(name, is_covariate=True))
         if covariate.is_same(target):
             raise FileError(target.table.file, f"{found.target} is the target, so it cannot be a covariate too")
         _take_notes(found, covariate)
-        name = covariate.stack.name
+        name = covariate.name
         found.covariates[name] = covariate.numbers()
         for row in covariate.reasons:
             found.incomplete.setdefault(row, f"no value of {name} in {covariate.table.file}")
@@ -244,7 +237,7 @@ def _take_other_columns(found: Labels, join: Join, target: Joined, settings: Set
 def _places(join: Join, target: Joined, column: str) -> list[str]:
     """Give each photo's site or group, from the target's own row if that has it. `Delhi` and `DELHI` are one place."""
     in_own_row = target.table.named(column)
-    names = target.text(target.table.find(column)) if in_own_row else join.get(Wanted(column)).text()
+    names = target.text(target.table.find(column)) if in_own_row else join.get(VariableSpec(column)).text()
     first: dict[str, str] = {}
     return [first.setdefault(" ".join(name.casefold().split()), name) for name in names]
 
@@ -272,7 +265,7 @@ def _join_for_model(
     covariates, absent = {}, []
     for name in model.settings.covariates:
         try:
-            covariates[name] = join.get(Wanted(name, unit=unit_in(name), is_covariate=True))
+            covariates[name] = join.get(VariableSpec(name, unit=unit_in(name), is_covariate=True))
         except NoSuchColumn as error:
             absent.append((name, error))
     target = _target_of_model(join, model, options, files)
@@ -303,24 +296,24 @@ def _target_of_model(join: Join, model: PhotoModel, options: TableOptions, files
     name = options.target or trained or guess_target(join.tables, files)
     if name is None:
         return None
-    wanted = Wanted(name)
+    wanted = VariableSpec(name)
     if quantity:
         key = None if quantity.key == OTHER else quantity.key
         # A heading whose unit had to be corrected for the fit is as wrong in the next export.
         corrected = name == trained and unit_in(name) and any(name in table.columns for table in join.tables)
         stated = options.unit or (quantity.unit if corrected else None)
-        wanted = Wanted(name, quantity=key, stated_unit=stated, unit=quantity.unit or None)
+        wanted = VariableSpec(name, quantity=key, stated_unit=stated, unit=quantity.unit or None)
     try:
         target = join.get(wanted)
     except NoSuchColumn:
         if options.target:
             raise
         return None
-    if not (options.target or trained) and target.stack.quantity and not any(map(str.isdecimal, model.classes or ())):
+    if not (options.target or trained) and target.quantity and not any(map(str.isdecimal, model.classes or ())):
         return None  # a station's readings are not the classes of a model of folders
-    found = target.stack.parts[0].variable.quantity
+    found = target.measures
     if quantity and found not in (OTHER, quantity.key, quantity_key(trained or "")):
-        reason = f"its {target.stack.name} is {QUANTITIES[found].title}, but the model estimates {quantity.title}"
+        reason = f"its {target.name} is {QUANTITIES[found].title}, but the model estimates {quantity.title}"
         raise FileError(target.table.file, reason, setting="target")
     return target
 
@@ -328,20 +321,18 @@ def _target_of_model(join: Join, model: PhotoModel, options: TableOptions, files
 def _unlike_training(joined: Joined, trained: Settings, options: TableOptions) -> list[str]:
     """Warn where a zone or a kind of time stamp was set for the training tables, but is not for these."""
     warnings = []
-    for part in joined.stack.parts:
-        if part.series is None:
-            continue
-        file = part.table.file
-        own = [zone for name, zone in trained.table_zones.items() if is_called(part.table, name)]
+    for table, clock in joined.clocks.items():
+        file = table.file
+        own = [zone for name, zone in trained.table_zones.items() if is_called(table, name)]
         zone = next(filter(None, [*own, trained.table_zone, *trained.table_zones.values()]), None)
-        if zone and trained.camera_zone not in (None, zone) and part.series.clock.words == OF_THE_CAMERA:
+        if zone and trained.camera_zone not in (None, zone) and clock.is_cameras:
             warnings.append(
                 f"{file} is read on the camera's clock, but a table of the fit was read in {zone}. "
                 "If this one is in that zone too, set its time zone."
             )
-        if trained.stamps and not options.stamps and part.series.stamps not in (None, trained.stamps):
+        if trained.stamps and not options.stamps and clock.stamps not in (None, trained.stamps):
             warnings.append(
-                f"In {file}, a time stamp is taken to mark the {part.series.stamps}, but in the fit it marked the "
+                f"In {file}, a time stamp is taken to mark the {clock.stamps}, but in the fit it marked the "
                 f"{trained.stamps}. If this table is alike, set what a time stamp marks."
             )
     return warnings

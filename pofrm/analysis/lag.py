@@ -8,7 +8,6 @@ from scipy import stats
 
 from pofrm.analysis.dataset import Dataset
 from pofrm.analysis.preparing import Looks
-from pofrm.tables.joining.bytime import Spans
 from pofrm.tables.readings import Readings
 
 _LAGS = range(-14, 15)  # hours; no two zones' clocks are further apart than about this
@@ -48,10 +47,9 @@ def better_lag(
     chosen = timed[np.argsort(moments[timed])][np.linspace(0, len(timed) - 1, min(len(timed), _MOST_PHOTOS), dtype=int)]
     moments, design = moments[chosen], _design(features[chosen])
     days = np.unique(moments.astype("M8[D]"), return_inverse=True)[1]
-    spans = Spans(np.arange(len(readings)), readings.start, readings.end)
     errors = {}
     for lag in _LAGS:
-        nearest, away = spans.nearest(moments + np.timedelta64(lag, "h"))
+        nearest, away = readings.nearest(moments + np.timedelta64(lag, "h"))
         errors[lag] = _held_out_errors(design, np.where(away <= _NEAR, readings.value[nearest], np.nan), days)
     # A table that covers few of the photos at some lag cannot be compared there.
     usable = [lag for lag in _LAGS if np.isfinite(errors[lag] + errors[0]).sum() >= max(_FEWEST_PHOTOS, len(days) / 2)]

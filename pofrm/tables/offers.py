@@ -62,9 +62,7 @@ def guess_target(
     if table is None:
         return None
     columns = _columns(table, files)
-    chosen = [
-        each.value for each in filters_of(table, [*(where or {}).items()]) if each.column in pollutant_columns(table)
-    ]
+    chosen = [each.value for each in filters_of(table, where or {}) if each.column in pollutant_columns(table)]
     pollutants = [] if chosen else _pollutants(table)
     measures = [column for column in columns if column in measure_columns(table)]
     likeliest = [

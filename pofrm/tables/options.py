@@ -25,8 +25,34 @@ class TableOptions:
 
 
 @dataclass(frozen=True)
+class JoinRules:
+    """All that a join follows: the options for the tables, and what is known of the camera and of an earlier fit."""
+
+    options: TableOptions = field(default_factory=TableOptions)
+    tolerance: float = 30.0  # the most minutes between a photo and its reading
+    preferred: Mapping[str, str] = field(default_factory=dict)  # like `where`, but only for tables with this value
+    may_differ: tuple[str, ...] = ()  # columns of places that are meant to have several values
+    zone_is_from_names: bool = False  # the camera's zone, as the photos are named in Unix time or UTC
+    clock_is_set: bool = False  # whether a clock offset has brought the camera to the tables' clock
+
+    def __hash__(self) -> int:
+        return hash(repr(self))  # a table remembers its joins by their rules, and mappings have no hash
+
+
+@dataclass(frozen=True)
+class VariableSpec:
+    """The column or pollutant to join, as a target or a covariate."""
+
+    name: str
+    quantity: str | None = None  # what it measures, by which it is found under another name
+    stated_unit: str | None = None  # the unit that the table is in, whatever it says
+    unit: str | None = None  # the unit to convert it to
+    is_covariate: bool = False
+
+
+@dataclass(frozen=True)
 class Choice:
-    """`where[column]` can be any of `values`."""
+    """A choice that `where` has made: `where[column]` could be any of `values`."""
 
     column: str
     values: tuple[str, ...]
@@ -44,34 +70,6 @@ class ChoiceNeeded(FileError):
 
 class NoSuchColumn(FileError):
     """No table has a column or a pollutant of the name that was asked for."""
-
-
-@dataclass(frozen=True)
-class JoinRules:
-    """The settings that a join follows. It can be hashed, since a table remembers its joins."""
-
-    where: tuple[tuple[str, str], ...] = ()
-    preferred: tuple[tuple[str, str], ...] = ()  # like `where`, but only for tables that have this very value
-    may_differ: tuple[str, ...] = ()  # columns of places that are meant to have several values
-    camera_zone: str | None = None
-    zone_is_from_names: bool = False  # the camera's, as the photos are named in Unix time or UTC
-    table_zone: str | None = None
-    table_zones: tuple[tuple[str, str], ...] = ()
-    clock_is_set: bool = False  # whether a clock offset has brought the camera to the tables' clock
-    stamps: Stamps | None = None
-    date_order: DateOrder | None = None
-    tolerance: float = 30.0  # minutes
-
-
-@dataclass(frozen=True)
-class Wanted:
-    """A column or pollutant to join."""
-
-    name: str
-    quantity: str | None = None  # what it measures, by which it is found under another name
-    stated_unit: str | None = None  # the unit that the table is in, whatever it says
-    unit: str | None = None  # the unit to convert it to
-    is_covariate: bool = False
 
 
 class AmbiguousDates(FileError):

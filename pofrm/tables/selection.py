@@ -1,6 +1,6 @@
 """The rows of one station, instrument and pollutant: those that `where` chooses, and whether it has to choose."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -28,10 +28,10 @@ class Filter(NamedTuple):
     value: str
 
 
-def filters_of(table: Table, where: Sequence[tuple[str, str]]) -> list[Filter]:
+def filters_of(table: Table, where: Mapping[str, str]) -> list[Filter]:
     """`station` is for every table with that column, and `a.csv:station` for one alone."""
     found: dict[str, Filter] = {}
-    for key, value in where:
+    for key, value in where.items():
         file, _, column = key.rpartition(":")
         if file and is_called(table, file) and table.named(column):
             found[table.find(column)] = Filter(key, table.find(column), value)
@@ -56,10 +56,10 @@ def values_of(cells: Cells) -> list[str]:
     return sorted(filter(None, cells.texts[:_MOST_VALUES]), key=natural_key)
 
 
-def check_where(tables: Sequence[Table], where: Sequence[tuple[str, str]]) -> None:
+def check_where(tables: Sequence[Table], where: Mapping[str, str]) -> None:
     """Each entry must choose something in some table."""
-    for key, value in where:
-        having = [(table, each) for table in tables for each in filters_of(table, [(key, value)])]
+    for key, value in where.items():
+        having = [(table, each) for table in tables for each in filters_of(table, {key: value})]
         if any(rows_with(table, each.column, value).any() for table, each in having):
             continue
         if having:
@@ -75,7 +75,7 @@ def check_where(tables: Sequence[Table], where: Sequence[tuple[str, str]]) -> No
 
 def ask_for(table: Table, column: str, rows: np.ndarray, rules: JoinRules, absent: str | None = None) -> ChoiceNeeded:
     values = values_of(table.written(column).take(rows))
-    taken = any(each.column == column for each in filters_of(table, rules.where))
+    taken = any(each.column == column for each in filters_of(table, rules.options.where))
     key = f"{table.file}:{column}" if taken else column
     reason = f"its rows differ by the column {column}, which has {some_of(values)}"
     if absent is not None:

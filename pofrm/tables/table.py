@@ -12,8 +12,7 @@ from pofrm.tables.headings import bare_key, name_key, quoted, some_of
 from pofrm.tables.options import NoSuchColumn
 from pofrm.tables.parsing.cells import Cells
 from pofrm.tables.parsing.contents import Contents, read_contents
-from pofrm.tables.parsing.numbers import Numerals, read_numerals
-from pofrm.tables.parsing.numerals import MISSING, NO_READING, decimal_marks, read_numeral
+from pofrm.tables.parsing.numbers import MISSING, NO_READING, Numerals, decimal_marks, read_numeral, read_numerals
 
 _Arguments = ParamSpec("_Arguments")
 _Result = TypeVar("_Result")

@@ -204,3 +204,25 @@ def test_milans_files_join_unedited(shared):
     assert [values[0] for values in data.covariates.values()] == [79.8, 32.639587, 0.66502833]
     assert data.labels[0] == pytest.approx(joined(tables[1], [datetime(2025, 1, 1, 1)]).labels[0], abs=0.5)
     assert not [warning for warning in data.warnings if "disagree" in warning]
+
+
+def test_a_later_table_fills_only_the_gaps_of_an_earlier_one():
+    hourly = "time,PM2.5\n2025-03-17 08:00,8\n2025-03-17 09:00,9\n2025-03-17 10:00,\n2025-03-17 11:00,11"
+    finer = "time,PM2.5\n" + "".join(f"2025-03-17 {h}:{m},{h}.{m}\n" for h in range(8, 12) for m in (10, 50))
+    data = joined([hourly, finer], ["08:50", "10:12", "11:45"])
+    assert data.labels == [9, 10.1, 11.5]
+    assert data.readings.value.tolist() == [8, 9, 9.5, 10.1, 11, 11.1, 11.5]
+
+
+def test_a_table_in_utc_stacks_with_one_on_the_cameras_clock():
+    tables = [series("time,PM2.5", [7, 8, 9]), series("time (UTC),PM2.5", [10, 11], first=9)]
+    data = joined(tables, ["07:00", "09:00", "10:00", "11:00"], camera_zone="Europe/Rome")
+    assert (data.labels, data.warnings) == ([7, 9, 10, 11], [])
+    assert data.readings.start.tolist() == [at(f"{hour:02}:00") for hour in range(7, 12)]
+
+
+@pytest.mark.parametrize("taken", [at("14:00"), at("09:00", 20), at("09:00", 14)])
+def test_readings_of_earlier_hours_or_other_days_are_no_fault_of_a_clock(taken):
+    data = joined(series("time,PM2.5", [1, 2, 3]), [taken])
+    assert (data.labels, data.warnings) == ([None], [])
+    assert ("the readings run from 2025-03-17 to 2025-03-17" in data.unmatched[0]) == (taken.day != 17)

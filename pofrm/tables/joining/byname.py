@@ -1,4 +1,4 @@
-"""A table of labels joined to photos by their names, and the times that it gives them."""
+"""Join a table of labels to photos by their names, and take the photos' times from it."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -9,18 +9,20 @@ import numpy as np
 from pofrm.tables.classes import same_class
 from pofrm.tables.filetimes import DateOnly
 from pofrm.tables.headings import quoted
-from pofrm.tables.joining.clocks import read_clock
+from pofrm.tables.joining.timelines import convert_zone, on_camera_clock
 from pofrm.tables.joining.variables import Variable
 from pofrm.tables.meaning.naming import Matches, match_rows
 from pofrm.tables.meaning.periods import has_times, read_periods
 from pofrm.tables.options import AmbiguousDates, DateOrder, JoinRules
-from pofrm.tables.table import Table
+from pofrm.tables.table import Table, remembered
 
 Times = Sequence[datetime | None]
 
 
 @dataclass(frozen=True, eq=False)
 class NamedRows:
+    """The rows of one table that photos have by their names."""
+
     rows: np.ndarray  # for each photo, or -1
     reasons: dict[int, str]  # why a photo has none
     unnamed: set[int]  # the photos that no row names
@@ -28,9 +30,15 @@ class NamedRows:
     warnings: list[str]
 
 
-def named_rows(variable: Variable, column: str, files: tuple[str, ...], digests: tuple[str, ...]) -> NamedRows:
-    """Photos with equal `digests` are copies, and can share a row. Rows that name one photo must agree."""
-    table, matches = variable.table, match_rows(variable.table, column, files, digests)
+@remembered(most=8)
+def named_rows(
+    table: Table, variable: Variable, column: str, files: tuple[str, ...], digests: tuple[str, ...]
+) -> NamedRows:
+    """Find each photo's row by the file names in a column. Rows that name one photo must agree.
+
+    Photos with equal `digests` are copies, and can share a row.
+    """
+    matches = match_rows(table, column, files, digests)
     chosen = np.zeros(len(table), bool)
     chosen[variable.rows] = True
     values = table.cells(variable.column)
@@ -82,7 +90,10 @@ def _unused_rows(table: Table, column: str, chosen: np.ndarray, matches: Matches
 def listed_times(
     table: Table, matches: Matches, own: Times, rules: JoinRules, warnings: list[str]
 ) -> list[datetime | None]:
-    """The table's time for each photo beats its own. The photos' own dates can settle whether the day comes first."""
+    """Give each photo the time in its row, or else its `own`. Faults in the times are added to `warnings`.
+
+    Where the table's dates could be day first or month first, the photos' own dates decide.
+    """
     photos = [photo for photo, rows in enumerate(matches.rows) if rows]
     if not has_times(table) or not photos:
         return list(own)
@@ -91,14 +102,14 @@ def listed_times(
     def read(order: DateOrder | None) -> list[datetime | None]:
         periods = read_periods(table, order)
         warnings.extend(periods.warnings)
-        clock = read_clock(table, periods, rows, rules)
         times = periods.start[rows]
         if not ((times != times.astype("M8[D]")) & ~np.isnat(times)).any():
             return [each and DateOnly.combine(each, time()) for each in times.tolist()]
-        return clock.to_photos(times - clock.offsets).tolist()
+        converted = convert_zone(table, periods, rows, rules)
+        return on_camera_clock(converted.times, converted.camera).tolist()
 
     try:
-        listed = read(rules.date_order)
+        listed = read(rules.options.date_order)
     except AmbiguousDates:
         listed = _nearer(read("dmy"), read("mdy"), [own[photo] for photo in photos])
         if not listed:

@@ -18,7 +18,7 @@ from pofrm.tables.meaning.flags import flag_warnings, read_flags
 from pofrm.tables.meaning.lookup import Found, choose_column
 from pofrm.tables.options import Choice, JoinRules
 from pofrm.tables.parsing.contents import are_few
-from pofrm.tables.parsing.numerals import read_numeral
+from pofrm.tables.parsing.numbers import read_numeral
 from pofrm.tables.quantities import OTHER, quantity_key
 from pofrm.tables.selection import Filter, ask_for, filters_of, mixed_pollutants, rows_with, values_of
 from pofrm.tables.table import Table
@@ -88,7 +88,8 @@ def _chosen_rows(
 ) -> tuple[np.ndarray, list[Filter]]:
     """A filter whose value is not in this table is meant for another."""
     chosen = np.ones(len(table), bool) if found.pollutant is None else rows_with(table, *found.pollutant)
-    filters = {each.column: each for each in [*filters_of(table, rules.preferred), *filters_of(table, rules.where)]}
+    filters = {each.column: each for each in filters_of(table, rules.preferred)}
+    filters |= {each.column: each for each in filters_of(table, rules.options.where)}
     used = []
     for each in filters.values():
         having = rows_with(table, each.column, each.value)

@@ -92,12 +92,12 @@ def choose_column(table: Table, found: Found, rules: JoinRules) -> tuple[str, li
     """Of several columns, the one that a value of `where` names."""
     if len(found.columns) == 1:
         return found.columns[0], []
-    for pairs in (rules.where, rules.preferred):
-        for key, value in pairs:
+    for where in (rules.options.where, rules.preferred):
+        for key, value in where.items():
             chosen = [column for column in found.columns if names_column(table, column, value)]
             if len(chosen) == 1 and not table.named(key):
                 return chosen[0], [Choice(key, found.columns)]
-    taken = COLUMN in dict(rules.where)
+    taken = COLUMN in rules.options.where
     key = f"{table.file}:{COLUMN}" if taken else COLUMN
     reason = f"{quoted(found.name)} could be the column {some_of(list(found.columns))}"
     raise ChoiceNeeded(table.file, f"{reason}; choose one, such as {key}={found.columns[0]}", key, found.columns)

@@ -15,7 +15,7 @@ from pofrm.tables.headings import FILE, TIME, bare_key
 from pofrm.tables.meaning.timecolumns import find_time_columns
 from pofrm.tables.parsing.cells import Cells
 from pofrm.tables.parsing.layout import PHOTO_SUFFIX
-from pofrm.tables.parsing.numerals import read_numeral
+from pofrm.tables.parsing.numbers import read_numeral
 from pofrm.tables.table import Table, remembered
 
 _Path = tuple[str, ...]

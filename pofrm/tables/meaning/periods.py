@@ -1,14 +1,14 @@
-"""The time of each row of a table, the end of its period, and its zone, all as the table gives them."""
+"""Read each row's time, the end of its period and its zone, all as the table gives them."""
 
 import re
 from dataclasses import dataclass, replace
+from typing import Literal
 
 import numpy as np
 
 from pofrm.errors import FileError
 from pofrm.tables.dates import full_year, read_month
-from pofrm.tables.headings import name_key, quoted
-from pofrm.tables.meaning.stamps import stated_stamps
+from pofrm.tables.headings import name_key, plain_words, quoted, words
 from pofrm.tables.meaning.timecolumns import Moment, TimeColumns, find_time_columns, is_headed_local, zone_of_cell
 from pofrm.tables.meaning.written import (
     BAD_CLOCK,
@@ -28,6 +28,15 @@ from pofrm.tables.zones import zone_in, zone_in_notes
 
 DAY = np.timedelta64(86400, "s")
 _ORDER_NAMES = {"dmy": "day first", "mdy": "month first"}
+_PERIOD = words(
+    r"hour|period|interval|averag|stamp|\btimes?\b|stunde|stempel|zeitraum|mittel|heure|hora|\bor[ae]\b|orari|\buur"
+    r"|godzin|час|период|時|时|시간"
+)
+_END = words(
+    r"\bend(?:s|ing|ed)?\b|preceding|ende(?:t|nd)?\b|\bfin(?:e|al|iss\w+)?\b(?! partic| dust| data)|\bfim\b"
+    r"|\btermin[ae]|\beind|koniec|конец|окончани|结束|結束|終了|종료"
+)
+_START = words(r"\bstart|begin|anfang|\bdebut|\bini[czt]i|comienz|poczat|начал|开始|開始|시작")
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,8 +52,12 @@ class Periods:
     has_clock: bool
     stamps: Stamps | None  # as the table states it
     counts_to_24: bool  # its hours run from 1 to 24, and so must be the hours' ends
-    order: str | None  # of dates like 13/02/2025, if there are any
+    order: DateOrder | None  # of dates like 13/02/2025, if there are any
     warnings: list[str]
+
+    @property
+    def states_zone(self) -> bool:
+        return bool(self.zone or self.zones.filled.any() or self.universal is not None)
 
 
 def has_times(table: Table) -> bool:
@@ -94,7 +107,7 @@ def read_periods(table: Table, date_order: DateOrder | None) -> Periods:
         has_clock=has_clock,
         stamps=stated_stamps(table, columns),
         counts_to_24=bool(np.isin([3600, 86400], written.clocks).all() and 0 not in written.clocks),
-        order=told if written.dates["loose"].any() else None,
+        order=told if told != "ymd" and written.dates["loose"].any() else None,
         warnings=warnings,
     )
 
@@ -150,7 +163,7 @@ def _counts(table: Table, column: str, highest: int) -> np.ndarray:
     return np.where((numbers >= 0) & (numbers <= highest) & (numbers % 1 == 0), numbers, -1).astype(int)
 
 
-def _find_order(columns: list[WrittenTimes]) -> str | None:
+def _find_order(columns: list[WrittenTimes]) -> DateOrder | Literal["ymd"] | None:
     """The one order of dates like 01/02/2025. Dates with dots are day first unless they cannot be."""
     dates = np.concatenate([written.dates[written.dates["loose"]] for written in columns])
     # In 25-03-17, 25-03-18, 25-03-19 the last number counts days, not years.
@@ -208,3 +221,19 @@ def _universal_times(table: Table, columns: TimeColumns, start: np.ndarray, orde
     offsets = start - times
     plausible = (np.abs(offsets) <= np.timedelta64(14, "h")) & (offsets.astype(int) % 900 == 0)
     return times if plausible.sum() > 0.9 * (~np.isnat(start)).sum() else None
+
+
+def stated_stamps(table: Table, columns: TimeColumns) -> Stamps | None:
+    """A note counts if it speaks of periods and of only one of their ends. One with a date is about the export."""
+    if table.contents.stamps:
+        return table.contents.stamps
+    if columns.headed_as_end:
+        return "end"
+    notes = [" ".join(cells) for cells in table.contents.notes]
+    headings = [" ".join(["time", name, *table.contents.about.get(name, ())[-1:]]) for name in columns.start.headings]
+    for text in [*headings, *(part for note in notes for part in re.split(r"[.;,] ", note))]:
+        text = plain_words(text)
+        ends, starts = bool(_END.search(text)), bool(_START.search(text))
+        if ends != starts and _PERIOD.search(text) and not re.search(r"(?:19|20)\d\d|\d:\d\d|\d/\d", text):
+            return "end" if ends else "start"
+    return "start" if columns.headed_as_start else None

@@ -11,8 +11,7 @@ from pofrm.tables.headings import is_familiar
 from pofrm.tables.options import Stamps
 from pofrm.tables.parsing.cells import Cells
 from pofrm.tables.parsing.headers import read_headings
-from pofrm.tables.parsing.hourcolumns import HourColumns
-from pofrm.tables.parsing.layout import Layout, find_layout
+from pofrm.tables.parsing.layout import HourColumns, Layout, find_layout
 from pofrm.tables.parsing.sheets import Sheet
 from pofrm.tables.parsing.textfiles import read_text
 from pofrm.tables.parsing.workbooks import is_workbook, read_workbook

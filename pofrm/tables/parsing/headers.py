@@ -7,7 +7,7 @@ from typing import NamedTuple
 from pofrm.tables.dates import read_date
 from pofrm.tables.headings import is_familiar
 from pofrm.tables.parsing.layout import Layout
-from pofrm.tables.parsing.numerals import read_numeral
+from pofrm.tables.parsing.numbers import read_numeral
 from pofrm.tables.parsing.sheets import Row
 
 _MOST_ROWS = 12  # of a header

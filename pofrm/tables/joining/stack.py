@@ -1,0 +1,354 @@
+"""Stack one quantity from all the tables that have it into one series, in one unit and on one clock."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from datetime import tzinfo
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from pofrm.errors import FileError, PofrmError
+from pofrm.tables.classes import same_class
+from pofrm.tables.headings import CLASS, bare_key, name_key, quoted, some_of
+from pofrm.tables.joining.timelines import Timeline, on_camera_clock, read_timeline, usual_step
+from pofrm.tables.joining.variables import Variable, read_variable
+from pofrm.tables.meaning.lookup import Found, is_called, look_up
+from pofrm.tables.meaning.periods import Periods, read_periods
+from pofrm.tables.options import AmbiguousDates, JoinRules, NoSuchColumn, VariableSpec
+from pofrm.tables.quantities import OTHER, QUANTITIES, Quantity, find_quantity
+from pofrm.tables.readings import SECOND, Readings, nearest_period
+from pofrm.tables.selection import filters_of, rows_with
+from pofrm.tables.table import Table, remembered
+from pofrm.tables.units import conversion, read_unit, unit_in
+from pofrm.tables.zones import to_universal
+
+_ENOUGH = 24  # readings, to judge a whole table by
+
+
+class StackedRows(NamedTuple):
+    """Rows of one table or several in order of time. `layer` is the place in the stack of each row's table."""
+
+    layer: np.ndarray
+    row: np.ndarray
+    start: np.ndarray
+    end: np.ndarray
+    daily: np.ndarray
+    holds_its_end: np.ndarray
+
+    @classmethod
+    def merged(cls, parts: Sequence["StackedRows"]) -> "StackedRows":
+        rows = cls(*map(np.concatenate, zip(*parts, strict=True)))
+        return rows.take(np.argsort(rows.start, kind="stable"))
+
+    def take(self, chosen: np.ndarray) -> "StackedRows":
+        return StackedRows(*(column[chosen] for column in self))
+
+    def overlaps(self, other: "StackedRows") -> bool:
+        both_have_rows = len(self.row) and len(other.row)
+        return bool(both_have_rows and self.start[0] <= other.end[-1] and other.start[0] <= self.end[-1])
+
+    def nearest(self, times: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Find the row nearest to each time, and its distance, as `nearest_period` does."""
+        shift = self.holds_its_end * SECOND
+        return nearest_period(self.start + shift, self.end + shift, times)
+
+
+@dataclass(frozen=True, eq=False)
+class Layer:
+    """One table's share of a stack. It has a `name_column` if it joins by name, and else a `timeline`."""
+
+    place: int
+    variable: Variable
+    name_column: str | None
+    timeline: Timeline | None
+    scale: tuple[float, float]  # the factor and the offset that lead to the stack's unit
+    camera: tzinfo | None  # as the stack has it
+
+    @property
+    def table(self) -> Table:
+        return self.variable.table
+
+    @cached_property
+    def readings(self) -> StackedRows:
+        """Its rows that have a valid value."""
+        return self.rows(valid=True)
+
+    def rows(self, *, valid: bool) -> StackedRows:
+        """Its rows with a valid value, or those without one, on the stack's clock."""
+        assert self.timeline is not None
+        chosen = self.timeline.valid == valid
+        start, count = self.timeline.start[chosen], chosen.sum()
+        length = self.timeline.end[chosen] - start
+        if self.camera and not self.timeline.camera:  # another table of the stack is in UTC
+            start = to_universal(start, self.camera)
+        return StackedRows(
+            layer=np.full(count, self.place),
+            row=self.timeline.rows[chosen],
+            start=start,
+            end=start + length,
+            daily=np.full(count, self.timeline.daily),
+            holds_its_end=np.full(count, self.timeline.holds_its_end),
+        )
+
+    def numbers(self, rows: np.ndarray) -> np.ndarray:
+        """The values of some rows, in the stack's unit."""
+        if self.variable.numbers is None:
+            return np.full(len(rows), np.nan)
+        return self.variable.numbers[rows] * self.scale[0] + self.scale[1]
+
+
+@dataclass(frozen=True, eq=False)
+class Stack:
+    """The tables that have one quantity or set of classes, in the order in which they were given."""
+
+    name: str
+    layers: list[Layer]
+    quantity: Quantity | None  # None for text
+    camera: tzinfo | None  # where this is set the stacked times are in UTC, and else on the camera's clock
+    tolerance: float  # seconds
+    warnings: list[str]
+    _series: dict[tuple[Layer, ...], tuple[StackedRows, StackedRows]] = field(default_factory=dict)
+
+    @property
+    def timed(self) -> tuple[Layer, ...]:
+        """The layers that join by time, in the order in which they count: a batch's own tables come first."""
+        timed = [layer for layer in self.layers if layer.timeline]
+        return tuple(sorted(timed, key=lambda layer: layer.table.photos is None))
+
+    def series(self, layers: tuple[Layer, ...]) -> tuple[StackedRows, StackedRows]:
+        """Stack some layers into their readings and their rows without a value. A later layer only fills gaps."""
+        if layers not in self._series:
+            readings: list[StackedRows] = []
+            for layer in layers:
+                new = layer.readings
+                for old in filter(new.overlaps, readings):
+                    new = new.take(~_is_covered(new, old, self.tolerance))
+                readings.append(new)
+            gaps = [layer.rows(valid=False) for layer in layers]
+            self._series[layers] = StackedRows.merged(readings), StackedRows.merged(gaps)
+        return self._series[layers]
+
+    @cached_property
+    def readings(self) -> Readings | None:
+        """The whole series on the camera's clock, or None for text and for tables of file names."""
+        if self.quantity is None or not self.timed:
+            return None
+        rows, _ = self.series(self.timed)
+        start, first = np.unique(on_camera_clock(rows.start, self.camera), return_index=True)
+        rows = rows.take(first)
+        station = next(iter(self.timed[0].variable.stations.values()), "")
+        end = start + (rows.end - rows.start)
+        return Readings(station, self.quantity, start, end, self.numbers(rows.layer, rows.row))
+
+    def numbers(self, layers: np.ndarray, rows: np.ndarray) -> np.ndarray:
+        """The value in each of these rows of these layers, and NaN for the layer -1."""
+        numbers = np.full(len(rows), np.nan)
+        for layer in self.layers:
+            numbers[layers == layer.place] = layer.numbers(rows[layers == layer.place])
+        return numbers
+
+
+def _is_covered(new: StackedRows, old: StackedRows, tolerance: float) -> np.ndarray:
+    """Mark the new rows at whose time there is an old reading. An instant covers up to half a step on each side."""
+    middle = new.start + (new.end - new.start) // 2
+    nearest, away = nearest_period(old.start, old.end, middle)
+    reach = min(tolerance, usual_step(old.start) / SECOND / 2)
+    within_span = (old.start[0] <= middle) & (middle <= old.end[-1])
+    return (away < 0) | (within_span & (old.start == old.end)[nearest] & (away <= reach))
+
+
+def build_stack(tables: dict[Table, str | None], spec: VariableSpec, rules: JoinRules) -> Stack:
+    """Stack a variable from these tables. Each comes with its column of file names, or None if it joins by time."""
+    return _build_stack(next(iter(tables)), tuple(tables.items()), spec, rules)
+
+
+@remembered(most=12)
+def _build_stack(_: Table, tables: tuple[tuple[Table, str | None], ...], spec: VariableSpec, rules: JoinRules) -> Stack:
+    name_columns = dict(tables)
+    name, variables = _find_variables(list(name_columns), spec, rules)
+    first = variables[0]
+    timed = [table for table, column in tables if column is None]
+    timelines = {each: _timeline(each, timed, rules) for each in variables if each.table in timed}
+    if len(timelines) == len(variables) and not any(timeline.valid.any() for timeline in timelines.values()):
+        raise FileError(first.table.file, f"has no row with both a time and a valid value of {name}")
+    quantity = None
+    if first.numbers is not None:
+        unit = spec.unit or spec.stated_unit or first.unit or None
+        quantity = find_quantity(first.name, spec.quantity or first.quantity, unit)
+    camera = next((timeline.camera for timeline in timelines.values() if timeline.camera), None)
+
+    layers: list[Layer] = []
+    warnings: list[str] = []
+    for variable in variables:
+        scale = _scale(variable, first, spec, quantity) if quantity else (1.0, 0.0)
+        layer = Layer(len(layers), variable, name_columns[variable.table], timelines.get(variable), scale, camera)
+        comparisons = [_compare(each, layer, name) for each in layers if _share_photos(each.table, layer.table)]
+        if refusals := [warning for continues, warning in comparisons if not continues]:
+            warnings.append(refusals[0])
+            continue
+        layers.append(layer)
+        warnings += [warning for _, warning in comparisons if warning][:1]
+        warnings += [*layer.table.contents.warnings, *variable.warnings]
+        warnings += layer.timeline.warnings if layer.timeline else []
+    return Stack(name, layers, quantity, camera, 60 * rules.tolerance, warnings)
+
+
+def _find_variables(tables: list[Table], spec: VariableSpec, rules: JoinRules) -> tuple[str, list[Variable]]:
+    """Find the variable in each table. The first that has its name decides what it is; others may call it otherwise."""
+    name, prefix = spec.name, ""
+    file, colon, bare = name.rpartition(":")
+    if colon and not any(table.named(name) for table in tables):
+        called = [table for table in tables if is_called(table, file)]
+        if not called and sum(bool(table.named(bare)) for table in tables) > 1:
+            raise NoSuchColumn(file, f"is not among the tables, and several others have a column {quoted(bare)}")
+        tables, name, prefix = called or tables, bare, f"{file}:"
+    found = {table: look_up(table, name) for table in tables}
+    if not any(found.values()) and spec.quantity in QUANTITIES:
+        found = {table: look_up(table, str(spec.quantity)) for table in tables}
+    having = {table: each for table, each in found.items() if each}
+    if not having:
+        columns = some_of(list(dict.fromkeys(column for table in tables for column in table.columns)), 60)
+        whose = "its columns" if len(tables) == 1 else "nor have the other tables; the columns"
+        raise NoSuchColumn(tables[0].file, f"has no column {quoted(name)}; {whose} are {columns}")
+    chosen = [table for table in having if not _is_passed_over(table, list(having), rules)] or list(having)
+    variables = {table: read_variable(table, having[table], rules, is_covariate=spec.is_covariate) for table in chosen}
+    first = variables[chosen[0]]
+    for table in tables:
+        if (
+            table not in having
+            and not _is_passed_over(table, chosen, rules)
+            and (same := _under_another_name(table, first, rules))
+        ):
+            variables[table] = same
+    alike = [each for each in variables.values() if first.quantity == OTHER or each.quantity in (first.quantity, OTHER)]
+    return prefix + first.name, sorted(alike, key=lambda each: (each is not first, tables.index(each.table)))
+
+
+def _is_passed_over(table: Table, others: Sequence[Table], rules: JoinRules) -> bool:
+    """Whether `where` chooses a station that another of these tables has, and this one has not."""
+    for key, column, value in filters_of(table, rules.options.where):
+        if not rows_with(table, column, value).any():
+            for other in others:
+                rivals = filters_of(other, {key: value}) if _share_photos(table, other) else []
+                if any(rows_with(other, each.column, value).any() for each in rivals):
+                    return True
+    return False
+
+
+def _under_another_name(table: Table, first: Variable, rules: JoinRules) -> Variable | None:
+    """Find the same quantity or classes under another heading, if there is no doubt about it."""
+    try:
+        if first.numbers is None:
+            classes = [column for column in table.columns if CLASS.fullmatch(bare_key(column))]
+            alike = len(classes) == 1 and CLASS.fullmatch(bare_key(first.column))
+            found = Found(classes[0], (classes[0],)) if alike else None
+        else:
+            found = look_up(table, first.quantity) if first.quantity != OTHER else None
+            if found and _measures_more(first, found):
+                return None
+        return read_variable(table, found, rules) if found else None
+    except PofrmError:
+        return None
+
+
+def _measures_more(first: Variable, found: Found) -> bool:
+    """Whether one of two names says that it is an extreme or a running mean, as `temp_max` and `PM2.5_24h` do."""
+    words = ("max", "min", "24h", "8h", "nowcast", "volatile", "std")
+    return any((word in name_key(first.name)) != (word in name_key(found.name)) for word in words)
+
+
+def _share_photos(first: Table, second: Table) -> bool:
+    if first.photos is None or second.photos is None:
+        return first.photos is second.photos
+    return not first.photos.isdisjoint(second.photos)
+
+
+def _timeline(variable: Variable, timed: Sequence[Table], rules: JoinRules) -> Timeline:
+    """Read a table's timeline. The zone for all tables is for those that state none, unless each one states a zone."""
+    periods = _periods(variable.table, timed, rules)
+    if rules.options.table_zone and periods.states_zone:
+        for other in timed:
+            with suppress(FileError):
+                if not _periods(other, timed, rules).states_zone:
+                    return read_timeline(
+                        variable, periods, replace(rules, options=replace(rules.options, table_zone=None))
+                    )
+    return read_timeline(variable, periods, rules)
+
+
+def _periods(table: Table, timed: Sequence[Table], rules: JoinRules) -> Periods:
+    """Read a table's times. Dates up to the 12th are ambiguous, so take the order from a file with like headings."""
+    try:
+        return read_periods(table, rules.options.date_order)
+    except AmbiguousDates:
+        for other in timed:
+            with suppress(FileError):
+                if set(other.columns) == set(table.columns) and (order := read_periods(other, None).order):
+                    return read_periods(table, order)
+        raise
+
+
+def _scale(variable: Variable, first: Variable, spec: VariableSpec, quantity: Quantity) -> tuple[float, float]:
+    """Find the factor and offset to the stack's unit. A table that states none is in its quantity's, or the others'."""
+    if variable.numbers is None:
+        raise FileError(variable.table.file, f"its column {variable.column} holds text, but numbers are needed here")
+    unit = variable.unit
+    if spec.stated_unit and unit in ("", first.unit):
+        unit = read_unit(spec.stated_unit) or spec.stated_unit
+    elif not unit and variable.name != spec.name and variable.quantity in QUANTITIES:
+        unit = unit_in(variable.name) or QUANTITIES[variable.quantity].unit
+    if not unit or not quantity.unit:
+        return 1.0, 0.0
+    if scale := conversion(unit, quantity.unit):
+        return scale
+    reason = f"gives {variable.name} in {unit}, which cannot be converted to {quantity.unit}"
+    raise FileError(variable.table.file, reason, setting=None if spec.is_covariate else "unit")
+
+
+def _compare(earlier: Layer, later: Layer, name: str) -> tuple[bool, str]:
+    """Judge whether a later table continues an earlier one's series, and give the warning about the two, or ""."""
+    if not (earlier.timeline and later.timeline and len(earlier.readings.row) and len(later.readings.row)):
+        return True, ""
+    first, second = earlier.table.file, later.table.file
+    old, new = earlier.readings, later.readings
+    overlap = old.start[0] <= new.start[-1] and new.start[0] <= old.start[-1]
+    for key, station in earlier.variable.stations.items():
+        other = later.variable.stations.get(key, station)
+        if other.casefold().lstrip("0") == station.casefold().lstrip("0"):
+            continue
+        if overlap or earlier.variable.quantity == OTHER:
+            return False, f"{name} comes from {first} ({station}), and not from {second}, which is of {other}."
+        return True, f"{first} is of {station} and {second} of {other}. Both are used."
+    if not overlap:
+        return True, ""
+
+    _, in_old, in_new = np.intersect1d(old.start, new.start, return_indices=True)
+    same_period = old.end[in_old] == new.end[in_new]
+    in_old, in_new = in_old[same_period], in_new[same_period]
+    old_cells = earlier.table.cells(earlier.variable.column).take(old.row[in_old])
+    new_cells = later.table.cells(later.variable.column).take(new.row[in_new])
+    if earlier.variable.numbers is None:
+        differ = np.flatnonzero([not same_class(old_cells[at], new_cells[at]) for at in range(len(in_old))])
+    else:
+        old_values, new_values = earlier.numbers(old.row), later.numbers(new.row)
+        differences = np.abs(old_values[in_old] - new_values[in_new])
+        if len(in_old) >= _ENOUGH and np.median(differences) > 0.25 * np.median(np.abs(old_values[in_old])):
+            return False, f"{name} comes from {first}, and not from {second}, which disagrees with it throughout."
+        differ = np.flatnonzero(differences > max(_rounding(old_values), _rounding(new_values)))
+    if not differ.size:
+        return True, ""
+    time = on_camera_clock(old.start[in_old[differ[:1]]], earlier.camera)[0].item()
+    return True, (
+        f"{first} and {second} overlap, and disagree on {name} at {len(differ):,} of {len(in_old):,} times, such as "
+        f"{time:%Y-%m-%d %H:%M} ({old_cells[differ[0]]} and {new_cells[differ[0]]}). There {first} is used."
+    )
+
+
+def _rounding(values: np.ndarray) -> float:
+    """How far a value can be from the one that it was rounded from. A few whole numbers may be exact."""
+    for decimals in range(4) if len(values) >= _ENOUGH else ():
+        if np.allclose(values, values.round(decimals), rtol=0, atol=1e-9):
+            return 0.5 * 10.0**-decimals + 1e-9
+    return 1e-6

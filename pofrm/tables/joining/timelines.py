@@ -1,0 +1,188 @@
+"""Put one table's readings in order of time: convert their zone, and find the period that each stands for."""
+
+from dataclasses import dataclass
+from datetime import tzinfo
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from pofrm.errors import FileError
+from pofrm.tables.classes import same_class
+from pofrm.tables.headings import some_of
+from pofrm.tables.joining.variables import Variable
+from pofrm.tables.meaning.columns import station_columns
+from pofrm.tables.meaning.lookup import is_called
+from pofrm.tables.meaning.periods import DAY, Periods
+from pofrm.tables.options import JoinRules, Stamps
+from pofrm.tables.readings import SECOND
+from pofrm.tables.selection import ask_for, mixed_series, values_of
+from pofrm.tables.table import Table
+from pofrm.tables.zones import LOCAL_STANDARD, parse_zone, stated_zone, to_universal, to_wall_clock
+
+_CAMERA_CLOCK = "the camera's clock"
+_STAMPS = {"instant": "instants", "start": "the starts of periods", "end": "the ends of periods"}
+
+
+@dataclass(frozen=True)
+class TableClock:
+    """How a table's times were read."""
+
+    words: str  # for users, such as "UTC+1; times are the ends of periods"
+    is_cameras: bool  # whether no zone was stated or set, so that they were taken as the camera's
+    stamps: Stamps | None  # None where the rows have their own periods
+
+
+@dataclass(frozen=True, eq=False)
+class Timeline:
+    """The rows of one variable in order of time, with or without a value. An instant ends when it starts."""
+
+    rows: np.ndarray
+    start: np.ndarray
+    end: np.ndarray
+    valid: np.ndarray
+    camera: tzinfo | None  # where this is set the times are in UTC, and else on the camera's clock
+    daily: bool
+    holds_its_end: bool  # so that a photo that was taken on the stroke of a row's time takes that row
+    clock: TableClock
+    warnings: list[str]
+
+
+class ConvertedTimes(NamedTuple):
+    """Some rows' times. They are in UTC where `camera` is set, and else as they were written."""
+
+    times: np.ndarray
+    camera: tzinfo | None
+    words: str
+    warnings: list[str]
+
+
+def on_camera_clock(times: np.ndarray, camera: tzinfo | None) -> np.ndarray:
+    """Turn times that `convert_zone` gave into those that the camera's clock showed."""
+    return times if camera is None else to_wall_clock(times, camera)
+
+
+def read_timeline(variable: Variable, periods: Periods, rules: JoinRules) -> Timeline:
+    """Order a variable's rows by time, and give each its period. Of two values for one time, the first is kept."""
+    table = variable.table
+    rows = variable.rows[~np.isnat(periods.start[variable.rows])]
+    converted = convert_zone(table, periods, rows, rules)
+    order = np.flatnonzero(~np.isnat(converted.times))
+    order = order[np.argsort(converted.times[order], kind="stable")]
+    rows, times = rows[order], converted.times[order]
+    valid = variable.valid[rows]
+    warnings = [*periods.warnings, *converted.warnings, *_check_one_series(variable, rows[valid], times[valid], rules)]
+
+    written = periods.start[rows]
+    at_midnight = len(rows) > 0 and bool((written == written.astype("M8[D]")).all())
+    daily = at_midnight and (not periods.has_clock or written[0] != written[-1])
+    stated = rules.options.stamps or periods.stamps
+    stamps = None
+    if periods.end is not None:
+        length = np.where(np.isnat(periods.end[rows]), 0 * SECOND, periods.end[rows] - written)
+        start, end, words = times, times + (np.maximum(length, DAY) if daily else length), "periods from and to"
+    elif daily:
+        start, end, words = times, times + DAY, "one reading a day"
+    else:
+        stamps = stated or ("end" if periods.counts_to_24 else "instant")
+        step = 0 * SECOND if stamps == "instant" else usual_step(times)
+        start, end = (times - step, times) if stamps == "end" else (times, times + step)
+        words = f"times are {_STAMPS[stamps]}"
+    if daily:
+        warnings.append(f"{table.file}: has one reading a day, so each photo takes the reading of its date")
+
+    kept = np.ones(len(rows), bool)
+    kept[np.flatnonzero(valid)[1:]] = np.diff(start[valid]) > 0 * SECOND
+    return Timeline(
+        rows=rows[kept],
+        start=start[kept],
+        end=end[kept],
+        valid=valid[kept],
+        camera=converted.camera,
+        daily=daily,
+        holds_its_end=stamps == "end" and not stated,
+        clock=TableClock(f"{converted.words}; {words}", converted.words == _CAMERA_CLOCK, stamps),
+        warnings=warnings,
+    )
+
+
+def usual_step(times: np.ndarray) -> np.timedelta64:
+    """The commonest step between times in order, or an hour if there is only one time."""
+    steps = np.diff(times).astype(int)
+    steps = np.where(steps > 90, np.round(steps / 60) * 60, steps)[steps > 0]
+    lengths, counts = np.unique(steps, return_counts=True)
+    return np.timedelta64(int(lengths[counts.argmax()]) if len(steps) else 3600, "s")
+
+
+def convert_zone(table: Table, periods: Periods, rows: np.ndarray, rules: JoinRules) -> ConvertedTimes:
+    """Convert some rows' times to UTC, if both the table's zone and the camera's are known.
+
+    The table's zone is the first of these: the one set for this table, its own UTC column or offsets, the one set for
+    all tables, and the one in its titles.
+    """
+    options, start, in_rows = rules.options, periods.start[rows], periods.zones.take(rows)
+    own = next((zone for file, zone in options.table_zones.items() if is_called(table, file)), None)
+    named = own or next(filter(None, in_rows.texts), "") or options.table_zone or periods.zone
+    warnings = []
+    if options.camera_zone is None:
+        if named and named != LOCAL_STANDARD and not rules.clock_is_set and (own or not periods.is_local):
+            warnings.append(
+                f"{table.file} gives its times in {named}. The camera's clock is taken to be the same; "
+                "if it is not, set the camera's time zone."
+            )
+        return ConvertedTimes(start, None, f"{named}, taken as {_CAMERA_CLOCK}" if named else _CAMERA_CLOCK, warnings)
+    camera = parse_zone(options.camera_zone)
+    if not own and periods.universal is not None:
+        return ConvertedTimes(periods.universal[rows], camera, "UTC, which it gives beside local time", warnings)
+    if not named or (named == LOCAL_STANDARD and rules.zone_is_from_names):
+        if rules.zone_is_from_names and not rules.clock_is_set:
+            warnings.append(
+                f"The photos' names give their times in {options.camera_zone}, and {table.file} is taken to do the "
+                "same. If it does not, set its time zone."
+            )
+        return ConvertedTimes(start, None, _CAMERA_CLOCK, warnings)
+    in_title = options.table_zone or periods.zone or named
+    zones = in_rows.rewritten(own or text or in_title for text in in_rows.texts)
+    universal = start.copy()
+    for code, zone in enumerate(zones.texts):
+        in_zone = zones.codes == code
+        universal[in_zone] = to_universal(start[in_zone], stated_zone(zone, camera), _is_repeat(start[in_zone]))
+    if options.table_zone and not own and in_rows.filled.any():
+        as_given = to_universal(start, parse_zone(options.table_zone), _is_repeat(start))
+        if np.mean(as_given != universal) > 0.01:
+            warnings.append(f"{table.file} marks its times as {named}, so they are not read in {options.table_zone}.")
+    words = " and ".join(zones.texts[:3]).replace(LOCAL_STANDARD, "local standard time")
+    return ConvertedTimes(universal, camera, words, warnings)
+
+
+def _is_repeat(times: np.ndarray) -> np.ndarray:
+    """Mark the later of two rows with one time, which matters in the hour that comes twice."""
+    newest_first = len(times) > 1 and times[0] > times[-1]
+    return pd.Index(times).duplicated(keep="last" if newest_first else "first")
+
+
+def _check_one_series(variable: Variable, rows: np.ndarray, times: np.ndarray, rules: JoinRules) -> list[str]:
+    """Refuse rows of several stations or instruments, and warn of the few times that have two values."""
+    table, cells = variable.table, variable.table.cells(variable.column)
+    again = np.flatnonzero(times[1:] == times[:-1]) + 1
+    if variable.numbers is None:
+        clashes = again[[not same_class(cells[rows[at - 1]], cells[rows[at]]) for at in again]] if again.size else again
+    else:
+        clashes = again[variable.numbers[rows[again]] != variable.numbers[rows[again - 1]]]
+    # One hour comes twice when summer time ends. Many mean several series in one column.
+    many = len(np.unique(times[clashes])) > max(1, (len(rows) - len(again)) / 4)
+    if len(rows) > 1 and (mixed := mixed_series(table, variable.column, rows, times, rules, clash=many)):
+        raise ask_for(table, mixed, rows, rules)
+    warnings = []
+    if clashes.size:
+        at = clashes[0]
+        time = f"{times[at].item():%Y-%m-%d %H:%M}"
+        clash = f"{table.line(rows[at - 1])} and {table.line(rows[at])} give different values for {time}"
+        if many:
+            raise FileError(table.file, f"{clash}, and so do others; keep the rows of one station and one pollutant")
+        warnings.append(f"{table.file}: {clash}; where a time comes twice, the first row is used")
+    for column in station_columns(table):
+        stations = values_of(table.cells(column).take(rows))
+        if len(stations) > 1 and not any(column in table.named(name) for name in rules.may_differ):
+            return [*warnings, f"{table.file}: its {column} changes over time ({some_of(stations, 5)}). All are used."]
+    return warnings
