@@ -169,9 +169,9 @@ def _label_for_fit(
     found: Labels, join: Join | None, files: Sequence[str], by_hand: list[str | None], settings: Settings
 ) -> None:
     if join is None:
-        for name in ("target", "site", "group", "covariates", "where", "above"):
-            if getattr(settings, name) not in (None, "", (), {}):
-                raise SettingError(name, "needs a table of labels or readings")
+        for setting in ("target", "site", "group", "covariates", "where", "above"):
+            if getattr(settings, setting) not in (None, "", (), {}):
+                raise SettingError(setting, "needs a table of labels or readings")
         found.unmatched = dict.fromkeys(range(len(files)), "no label, as it is in no class folder")
         _name_classes(found, folder_labels(files), by_hand, settings)
         return

@@ -40,11 +40,18 @@ def are_few(odd: int, rows: int) -> bool:
     return odd <= max(1, rows // 50) and rows > 2 * odd
 
 
-def read_contents(data: bytes, file: str) -> list[Contents]:
-    """The kind of file is told from its content. Sheets with familiar headings come first."""
+def read_sheets(data: bytes, file: str) -> tuple[list[Sheet], str | None]:
+    """Read a file's cells, telling its kind from its content. Also returns what to say of formulas without a value."""
     if len(data) > limits.MAX_TABLE_BYTES:
         raise FileError(file, f"is larger than the limit of {limits.in_bytes(limits.MAX_TABLE_BYTES)} for a table")
-    sheets, formulas = read_workbook(data, file) if is_workbook(data) else ([read_text(data, file)], None)
+    if is_workbook(data):
+        return read_workbook(data, file)
+    return [read_text(data, file)], None
+
+
+def read_contents(data: bytes, file: str) -> list[Contents]:
+    """Read a file's named columns. Of a workbook's series of sheets, those with familiar headings come first."""
+    sheets, formulas = read_sheets(data, file)
     series = defaultdict(list)
     for sheet in sheets:
         if len(sheet) and (layout := find_layout(sheet)).body.size:

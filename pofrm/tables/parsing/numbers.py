@@ -23,7 +23,7 @@ NO_READING = re.compile(
     r"|calib\w*|maint\w*|<samp|[-+]?inf|x|/|mm?|nr"
 )
 _NUMERAL = re.compile(rf"(?:([<≤>≥])=? ?)?([-+]?)([.,]?\d[\d.,' ]*?)(e[-+]?\d+)? ?({UNIT})?", re.I)
-_PLAIN = re.compile(r"-?\d{1,15}")
+_WHOLE = re.compile(r"-?\d{1,15}")
 _GROUPED = {mark: re.compile(rf"[1-9]\d{{0,2}}(?:[{mark}]\d{{2,3}})*[{mark}]\d{{3}}") for mark in ".,' "}
 _SIGNS = str.maketrans("−–’", "--'")
 _PLAIN = r"-?\d{1,15}(?:[.,]\d{1,25})?"
@@ -49,7 +49,7 @@ def read_numeral(cell: str) -> Numeral | None:
 
     A reading below the detection limit, such as `<2`, counts as half of it. One like `>20000` counts as its limit.
     """
-    if _PLAIN.fullmatch(cell):
+    if _WHOLE.fullmatch(cell):
         return Numeral(float(cell), float(cell))
     if len(cell) > 60:
         return None
