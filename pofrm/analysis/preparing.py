@@ -22,6 +22,7 @@ from pofrm.model.summaries import Summaries, distinct_masks, summarise
 from pofrm.photos.masks.strokes import Stroke, Strokes, bundled
 from pofrm.photos.recipe import Recipe, random_gap
 from pofrm.photos.sources import Source
+from pofrm.photos.spoiled import CARD_REASON
 from pofrm.photos.view import Crop
 from pofrm.runtime.cache import Cache, cache_key
 from pofrm.runtime.progress import Progress
@@ -30,7 +31,7 @@ from pofrm.runtime.runner import Runner
 SEARCH_VERSION = 10  # rises whenever the same sketches would give another backdrop, or other gaps
 Masks = Mapping[str, Strokes]  # by file: all strokes of each photo that has more than the mask for all
 
-_CACHE_VERSION = 4  # rises whenever a photo's summary would come out differently
+_CACHE_VERSION = 5  # rises whenever a photo's summary would come out differently
 _AT_ONCE = 4096  # photos; their sketches are dropped before the next are read
 _NEARLY_ALL = 0.98  # a black frame may carry a caption
 
@@ -212,6 +213,7 @@ def _problems(records: np.ndarray, settings: Settings) -> dict[int, tuple[str, s
     )
     problems: dict[int, tuple[str, str]] = {}
     for flags, problem in (
+        (records["card"], ("blank", CARD_REASON)),
         (records["black"] > _NEARLY_ALL, ("blank", "it is black")),
         (records["white"] > _NEARLY_ALL, ("blank", "it is blown out to white")),
         (~records["mask"].any(axis=1), ("too_little_visible", hidden)),
@@ -247,6 +249,7 @@ class _Form:
                 ("visible", "<f4"),
                 ("black", "<f4"),
                 ("white", "<f4"),
+                ("card", "?"),
                 ("mask", "u1", (-(-prod(self.recipe.grid) // 8),)),
             ]
         )
@@ -273,6 +276,7 @@ def _summarise(form: _Form, tasks: list[tuple[Source, Strokes]]) -> list[bytes |
     records["visible"] = batch.cover.mean(axis=(1, 2))
     records["black"] = batch.share(batch.rgb.mean(axis=1) < 0.06)
     records["white"] = batch.share(batch.rgb.mean(axis=1) > 0.955)
+    records["card"] = [view.is_card for view in views.values()]
     drawn = sketches(batch, list(views.values())) if form.sketched else np.empty((len(views), 0))
     for at, record, sketch in zip(views, records, drawn.astype("<f2"), strict=True):
         results[at] = record.tobytes() + sketch.tobytes()

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pofrm.errors import PofrmError
+from pofrm.photos import spoiled
 from pofrm.photos.decode import Decoded, Header, decode, fitted_size
 from pofrm.photos.masks.strokes import Stroke, rasterise
 from pofrm.photos.resample import Floats, Mask, brightest, pooled, pooled_mean, resample, stretch
@@ -35,6 +36,7 @@ class View:
     peak: float  # the largest observed R+G+B of the uncropped photo, in 0–3; 0 unless asked for
     header: Header
     pixels: Pixels | None = None  # None unless asked for
+    is_card: bool = False  # whether the photo is a plain card, such as "no signal"
 
 
 def load_view(
@@ -48,7 +50,7 @@ def load_view(
     peak: bool = False,
     find_gaps: GapFinder | None = None,
 ) -> View:
-    """A photo on a grid of `shape` (rows, columns). No pixel under a stroke, and no transparent one, affects it.
+    """Put a photo on a grid of `shape` (rows, columns), leaving out what is masked, transparent or smeared.
 
     `crop` is (left, top, right, bottom) in fractions of the upright photo. `find_gaps(rgb, gaps)` gets the whole
     photo, small and with its gaps black, and returns further gaps. These lie beneath the strokes, so an eraser
@@ -62,16 +64,18 @@ def load_view(
         raise PofrmError(f"A grid of {rows}×{cols} has no cells")
 
     photo = decode(data, file, lambda header: _reduction(header, crop, (rows, cols), fine=fine))
+    sample = spoiled.sample(photo.image)
+    strokes, is_card = _with_smear(strokes, sample, photo.header), spoiled.is_card(sample)
     gaps = _gaps(photo, strokes, None)
     if find_gaps is not None:
         gaps = _gaps(photo, strokes, _found(photo, gaps, find_gaps))
     largest = brightest(photo.image, gaps) if peak else 0.0
     if not fine:
-        return View(*resample(photo.image, gaps, photo.box(crop), (rows, cols)), largest, photo.header)
+        return View(*resample(photo.image, gaps, photo.box(crop), (rows, cols)), largest, photo.header, None, is_card)
     pixels = _pixels(photo, gaps, crop, _fine_shape(photo.header, crop, (rows, cols)))
     rgb = pooled_mean(pixels.rgb, pixels.cover, (rows, cols)).transpose(1, 2, 0)
     cover = np.ones((rows, cols), np.float32) if pixels.cover is None else pooled(pixels.cover, (rows, cols))
-    return View(rgb, np.minimum(cover, 1), largest, photo.header, pixels)
+    return View(rgb, np.minimum(cover, 1), largest, photo.header, pixels, is_card)
 
 
 def hidden_pixels(
@@ -81,7 +85,14 @@ def hidden_pixels(
 
     A large JPEG loses each block that a stroke touches.
     """
-    return _gaps(decode(data, file, lambda header: _reduction(header, crop, shape, fine=fine)), strokes, None)
+    photo = decode(data, file, lambda header: _reduction(header, crop, shape, fine=fine))
+    return _gaps(photo, _with_smear(strokes, spoiled.sample(photo.image), photo.header), None)
+
+
+def _with_smear(strokes: Sequence[Stroke], sample: np.ndarray, header: Header) -> Sequence[Stroke]:
+    """Add a gap over the part that a broken video stream has smeared. It comes last, so no eraser reveals it."""
+    start = spoiled.smear_start(sample, header.height)
+    return strokes if start is None else (*strokes, Stroke("rectangle", ((0.0, start), (1.0, 1.0))))
 
 
 def _reduction(header: Header, crop: Crop, shape: tuple[int, int], *, fine: bool) -> float:

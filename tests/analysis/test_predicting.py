@@ -1,3 +1,5 @@
+import shutil
+
 import numpy as np
 import pytest
 from PIL import Image
@@ -5,12 +7,16 @@ from scipy.special import logit
 
 from pofrm.analysis.explanation import explain
 from pofrm.analysis.scanning import scan
+from pofrm.analysis.settings import Settings
+from pofrm.analysis.training import fit_files
 from pofrm.errors import PofrmError
 from pofrm.photos.masks.strokes import Stroke
 from pofrm.photos.sources import list_sources
+from pofrm.photos.spoiled import CARD_REASON
 from pofrm.runtime.runner import Runner
 from pofrm.tables.aqi import index_class
 from tests.fits import fitted
+from tests.photos.test_spoiled import card
 from tests.skies import save, sky, write_skies
 
 
@@ -149,3 +155,12 @@ def test_the_library_reads_each_table_in_its_own_zone_and_unit(skies, tmp_path):
     assert found["measured"].tolist() == pytest.approx([21])
     with pytest.raises(PofrmError, match="where"):
         model.predict(photo, labels=table, where="station=A")
+
+
+def test_a_no_signal_card_gets_no_estimate_and_a_fit_names_it(model, skies, tmp_path):
+    photos = shutil.copytree(skies, tmp_path / "photos")
+    path = save(next(photos.rglob("*.*g")).with_name("card.png"), card("gray"))
+    row = model.predict([path]).iloc[0]
+    assert (row["status"], row["reason"], row.isna()["prediction"]) == ("blank", CARD_REASON, True)
+    _, unused = fit_files([photos], None, None, Settings.make(validate="none"), Runner())
+    assert [each.file.rpartition("/")[2] for each in unused if each.reason == CARD_REASON] == ["card.png"]
