@@ -1,6 +1,6 @@
 """The air over the synthetic city, and what its monitoring station reports."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 from functools import lru_cache
 
@@ -33,7 +33,7 @@ class Weather:
     cloud: float
     """From 0 for a clear sky to 1 for an overcast one."""
     warmth: float
-    """How brown the haze is, from 0 to 1."""
+    """How brown the haze is: from 0 to 1 in the city's own air, and more in smoke."""
 
 
 def random_stream(purpose: str, *keys: int) -> np.random.Generator:
@@ -67,6 +67,17 @@ def weather_at(day: int, hour: float, *, seed: int = 0, scene: int = 0) -> Weath
         cloud=_logistic(1.35 * cloud + 0.35 * cloud_swing - 0.55),
         warmth=_logistic(soot),
     )
+
+
+def with_smoke(weather: Weather, pm25: float) -> Weather:
+    """Add so many µg/m³ of wildfire smoke to the true state of the air. The station's readings are left as they are.
+
+    Smoke is browner than a city's haze, its particles are finer, and it lies far deeper, so it hides the sky too.
+    """
+    share = pm25 / (pm25 + weather.pm25)
+    smoke = {"efficiency": 4.4, "angstrom": 1.8, "mixing_height": 2.5, "warmth": 1.5}
+    mixed = {name: (1 - share) * getattr(weather, name) + share * value for name, value in smoke.items()}
+    return replace(weather, pm25=weather.pm25 + pm25, **mixed)
 
 
 def _logistic(value: float) -> float:
