@@ -64,3 +64,38 @@ def reads(monkeypatch):
     files, read = [], Source.read
     monkeypatch.setattr(Source, "read", lambda self, most=None: files.append(self.file) or read(self, most))
     return files
+
+
+@pytest.fixture(scope="session")
+def real_weights():
+    """The second look's weights. Even in CI this skips if the hub does not answer, but for no other reason."""
+    from huggingface_hub import get_hf_file_metadata, hf_hub_url
+
+    from pofrm.features.vision import weights
+    from pofrm.runtime.progress import silent
+
+    if not weights.find_weights():
+        address = hf_hub_url(weights.REPOSITORY, weights.FILE, revision=weights.REVISION)
+        try:
+            get_hf_file_metadata(address, timeout=300)
+        except Exception as error:
+            pytest.skip(f"Hugging Face does not answer for {weights.REPOSITORY}: {error}")
+        weights.download_weights(silent)
+    return weights.load_weights()
+
+
+@pytest.fixture
+def stand_in_encoder(monkeypatch, tmp_path):
+    """Replace the slow encoder by a score that rises with red over blue. Gives the list of the scores that it made."""
+    scores = []
+
+    def score(view, weights):
+        red, _, blue = view.rgb[view.cover > 0].mean(axis=0)
+        scores.append(20 * (red - blue) + 3)
+        return scores[-1]
+
+    monkeypatch.setenv("POFRM_CACHE", str(tmp_path / "stand-in-cache"))
+    monkeypatch.setattr("pofrm.analysis.secondlook.pollution_score", score)
+    monkeypatch.setattr("pofrm.analysis.secondlook.load_weights", dict)
+    monkeypatch.setattr("pofrm.analysis.secondlook.download_weights", lambda progress: None)
+    return scores
