@@ -9,12 +9,14 @@ import typer
 
 from pofrm import __version__
 from pofrm.commands import dashboard, evaluating, files, fitting, predicting, studies, watching
+from pofrm.commands.sections import RESEARCH, SectionedCommand, SectionedGroup
 from pofrm.errors import PofrmError
 from pofrm.report.settingnames import flag
 
 _INTERRUPTED = 130  # the shells' status after Ctrl+C
 
 app = typer.Typer(
+    cls=SectionedGroup,
     help="Air quality from photos of the sky. Without a command, `pofrm` opens the dashboard.",
     add_completion=False,
     rich_markup_mode=None,
@@ -28,14 +30,15 @@ for command in (
     predicting.predict,
     evaluating.evaluate,
     watching.watch,
+    predicting.look,
     predicting.report,
     files.mask,
     files.demo,
     files.fetch,
-    studies.simulate,
-    studies.compare,
 ):
-    app.command()(command)
+    app.command(cls=SectionedCommand)(command)
+app.command(cls=SectionedCommand, rich_help_panel=RESEARCH)(studies.simulate)
+app.command(cls=SectionedCommand, rich_help_panel=RESEARCH)(studies.compare)
 
 
 def main(arguments: list[str] | None = None) -> int:
@@ -72,7 +75,7 @@ def main(arguments: list[str] | None = None) -> int:
 
 
 def _typed_words() -> list[str]:
-    """The shells of Windows leave it to the program to expand `*.jpg`."""
+    """Give this process's arguments. On Windows, where the shell does not, expand patterns such as `*.jpg`."""
     if sys.platform != "win32":
         return sys.argv[1:]
     return [each for word in sys.argv[1:] for each in _matching_files(word) or [word]]

@@ -9,20 +9,29 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from pofrm.commands.sections import GAPS, RUNNING
 from pofrm.errors import FileError
 from pofrm.runtime.progress import Progress
 
 if TYPE_CHECKING:
     from pofrm.runtime.runner import Runner
 
+_OUR_HEADINGS = b"file,time,status", b"file,score,impression"  # how the tables of `predict` and `look` start
+
 Photos = Annotated[list[Path], typer.Argument(metavar="PHOTOS", help="A folder, a zip, or image files.")]
-Jobs = Annotated[int, typer.Option(metavar="N", help="Processes on this machine; -1 for one per core.")]
-Scheduler = Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask cluster instead.")]
-AsJson = Annotated[bool, typer.Option("--json", help="Print only JSON on standard output.")]
+Jobs = Annotated[
+    int, typer.Option(metavar="N", help="Processes on this machine; -1 for one per core.", rich_help_panel=RUNNING)
+]
+Scheduler = Annotated[
+    str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask cluster instead.", rich_help_panel=RUNNING)
+]
+AsJson = Annotated[bool, typer.Option("--json", help="Print only JSON on standard output.", rich_help_panel=RUNNING)]
 Masks = Annotated[
     Path | None,
     typer.Option(
-        metavar="DIR|FILE", help="PNG masks, white for gap: a folder with a.jpg.png for a.jpg, or one file for all."
+        metavar="DIR|FILE",
+        help="PNG masks, white for gap: a folder with a.jpg.png for a.jpg, or one file for all.",
+        rich_help_panel=GAPS,
     ),
 ]
 
@@ -66,7 +75,7 @@ def check_output(output: Path, inputs: Iterable[Path | None]) -> None:
     if not output.is_file():
         return
     with output.open("rb") as stream:
-        ours = output.suffix in (".pofrm", ".html") or stream.read(16) == b"file,time,status"
+        ours = output.suffix in (".pofrm", ".html") or stream.read(32).startswith(_OUR_HEADINGS)
     for path in filter(None, inputs):
         if path.exists() and (output.samefile(path) or (not ours and output.resolve().is_relative_to(path.resolve()))):
             raise FileError(str(output), "is one of the inputs; name another file to write")

@@ -31,7 +31,7 @@ def app(
         bool, Option("--shared", help="Host it: each visitor gets a private workspace, and no path can be opened.")
     ] = False,
 ) -> None:
-    """Open the dashboard. This is what plain `pofrm` does."""
+    """Open the dashboard, as plain `pofrm` does."""
     if not shared and not _is_loopback(host):
         raise PofrmError(f"--host {host} would let other machines open your files; add --shared to host the dashboard")
     port = _free_port(host, port)

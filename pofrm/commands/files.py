@@ -65,8 +65,25 @@ def demo(
     print(f"  {command_line([*fit, '--labels', str(folder / 'station.csv'), '--target', 'PM2.5'])}")
 
 
-def fetch() -> None:
-    """Download the public India and Nepal photos from Kaggle, and print their folder."""
+def fetch(
+    second_look: Annotated[
+        bool, Option("--second-look", help="Download the second look's weights (813 MB) from Hugging Face instead.")
+    ] = False,
+) -> None:
+    """Download the public India and Nepal photos, or the second look's weights, and print their folder."""
+    print(_fetch_weights() if second_look else _fetch_photos())
+
+
+def _fetch_weights() -> Path:
+    from pofrm.features.vision.weights import download_weights, load_weights
+
+    with progress_bar() as report:
+        path = download_weights(report)
+    load_weights()  # so that a damaged or wrong file shows now
+    return path.parent
+
+
+def _fetch_photos() -> str:
     try:
         import kagglehub
     except ImportError as error:
@@ -76,4 +93,4 @@ def fetch() -> None:
     except Exception as error:  # kagglehub passes on the errors of several libraries
         raise FileError(DATA_SET, f"could not be fetched from Kaggle ({str(error)[:200]})") from error
     print("By Rouniyar, Utomo, John A and Hsiung (2023), under CC BY-NC-SA 3.0 IGO.", file=sys.stderr)
-    print(folder)
+    return str(folder)

@@ -1,4 +1,4 @@
-"""`pofrm inspect` and `pofrm fit`."""
+"""`pofrm inspect` and `pofrm fit`: check the photos and tables, and fit a model to them."""
 
 import sys
 from pathlib import Path
@@ -8,20 +8,23 @@ from typer import Option
 
 from pofrm.commands import options
 from pofrm.commands.common import AsJson, Jobs, Masks, Photos, Scheduler, check_output, print_json, running, warn
-from pofrm.commands.options import option
+from pofrm.commands.options import option, switch
+from pofrm.commands.sections import GAPS, MODEL, PHOTOS, TABLES, TARGET, TEST
 from pofrm.errors import SettingError
 from pofrm.tables.options import TableOptions
 
 if TYPE_CHECKING:
     from pofrm.analysis.settings import Settings
 
-Quantity = Annotated[str | None, option("NAME", "What the target measures, such as pm2.5 or visibility.")]
-Above = Annotated[float | None, option("VALUE", "Make two classes by cutting a numeric target here.")]
-Classes = Annotated[str | None, option("A,B,...", "The classes, from clean to polluted.")]
-Hours = Annotated[str | None, option("8-17", "Use only photos taken in these hours.")]
-ClockOffset = Annotated[float | None, option("HOURS", "Add this to the camera's clock to get the station's.")]
-Tolerance = Annotated[float | None, option("MINUTES", "How far a reading may be from its photo. Default: 30.")]
-SettingsFile = Annotated[str | None, option("FILE", "Settings as JSON, or those of a model. Flags override them.")]
+Quantity = Annotated[str | None, option("NAME", "What the target measures, such as pm2.5 or visibility.", TABLES)]
+Above = Annotated[float | None, option("VALUE", "Make two classes by cutting a numeric target here.", TARGET)]
+Classes = Annotated[str | None, option("A,B,...", "The classes, from clean to polluted.", TARGET)]
+Hours = Annotated[str | None, option("8-17", "Use only photos taken in these hours.", PHOTOS)]
+ClockOffset = Annotated[float | None, option("HOURS", "Add this to the camera's clock to get the station's.", TABLES)]
+Tolerance = Annotated[float | None, option("MINUTES", "How far a reading may be from its photo. Default: 30.", TABLES)]
+SettingsFile = Annotated[
+    str | None, option("FILE", "Settings as JSON, or those of a model. Flags override them.", MODEL)
+]
 
 
 def inspect(
@@ -102,40 +105,44 @@ def fit(
     clock_offset: ClockOffset = None,
     tolerance: Tolerance = None,
     date_order: options.DateOrder = None,
-    covariates: Annotated[str | None, option("A,B,...", "Numeric columns to use beside the photos.")] = None,
-    scale: Annotated[str | None, option("auto|log|linear", "The scale on which a number is modelled.")] = None,
-    index: Annotated[str | None, option("us|india|europe", "The index that gives PM2.5 its class.")] = None,
-    preset: Annotated[str | None, option("standard|paper", "Default: standard.")] = None,
+    covariates: Annotated[str | None, option("A,B,...", "Numeric columns to use beside the photos.", MODEL)] = None,
+    scale: Annotated[str | None, option("auto|log|linear", "The scale on which a number is modelled.", TARGET)] = None,
+    index: Annotated[str | None, option("us|india|europe", "The index that gives PM2.5 its class.", TARGET)] = None,
+    preset: Annotated[str | None, option("standard|paper", "Default: standard.", MODEL)] = None,
     settings: SettingsFile = None,
     channels: Annotated[
-        str | None, option("A,B,...", "Such as lightness,dark,contrast. Default: the preset's.")
+        str | None, option("A,B,...", "Such as lightness,dark,contrast. Default: the preset's.", MODEL)
     ] = None,
-    crop: Annotated[str | None, option("LEFT,TOP,RIGHT,BOTTOM", "In fractions of the upright photo.")] = None,
+    crop: Annotated[str | None, option("LEFT,TOP,RIGHT,BOTTOM", "In fractions of the upright photo.", GAPS)] = None,
     masks: Masks = None,
-    sky: Annotated[bool | None, Option("--sky/--no-sky", help="Mask all but the sky.", show_default=False)] = None,
+    sky: Annotated[bool | None, switch("--sky/--no-sky", "Mask all but the sky.", GAPS)] = None,
     auto_gaps: Annotated[
-        bool | None,
-        Option(
-            "--auto-gaps/--no-auto-gaps", help="Find obstructions. Default: for a fixed camera.", show_default=False
-        ),
+        bool | None, switch("--auto-gaps/--no-auto-gaps", "Find obstructions. Default: for a fixed camera.", GAPS)
     ] = None,
-    nonlinear: Annotated[
-        bool | None, Option("--nonlinear/--no-nonlinear", help="Add the nonlinear term.", show_default=False)
+    nonlinear: Annotated[bool | None, switch("--nonlinear/--no-nonlinear", "Add the nonlinear term.", MODEL)] = None,
+    random_gaps: Annotated[float | None, option("SHARE", "Hide a random box in each photo, such as 0.1.", GAPS)] = None,
+    gaps: Annotated[str | None, option("conditional|observed", "What a gap counts as.", MODEL)] = None,
+    n_basis: Annotated[str | None, option("N|ROWS,COLUMNS", "Basis functions for β.", MODEL)] = None,
+    validate: Annotated[
+        str | None, option("auto|random|day|forward|none", "What to hold out. Default: auto.", TEST)
     ] = None,
-    random_gaps: Annotated[float | None, option("SHARE", "Hide a random box in each photo, such as 0.1.")] = None,
-    gaps: Annotated[str | None, option("conditional|observed", "What a gap counts as.")] = None,
-    n_basis: Annotated[str | None, option("N|ROWS,COLUMNS", "Basis functions for β.")] = None,
-    validate: Annotated[str | None, option("auto|random|day|forward|none", "What to hold out. Default: auto.")] = None,
-    group: Annotated[str | None, option("COLUMN", "Hold out each value of this column, such as the site.")] = None,
-    site: Annotated[str | None, option("COLUMN", "The place, for the baseline. Default: guessed.")] = None,
-    folds: Annotated[int | None, option("N", "Default: 5, or one for each day or group that you name.")] = None,
-    threshold: Annotated[float | None, option("P", "Of two classes, predict the last above this chance.")] = None,
-    seed: Annotated[int | None, option("N", "For random gaps, folds and the bootstrap. Default: 0.")] = None,
+    group: Annotated[
+        str | None, option("COLUMN", "Hold out each value of this column, such as the site.", TEST)
+    ] = None,
+    site: Annotated[str | None, option("COLUMN", "The place, for the baseline. Default: guessed.", TEST)] = None,
+    folds: Annotated[int | None, option("N", "Default: 5, or one for each day or group that you name.", TEST)] = None,
+    threshold: Annotated[
+        float | None, option("P", "Of two classes, predict the last above this chance.", TARGET)
+    ] = None,
+    seed: Annotated[int | None, option("N", "For random gaps, folds and the bootstrap. Default: 0.", TEST)] = None,
     as_json: AsJson = False,
     jobs: Jobs = 1,
     scheduler: Scheduler = None,
 ) -> None:
-    """Fit a model to labelled photos, validate it, and save it."""
+    """Fit a model to photos and their readings, test it, and save it.
+
+    Most fits need only the first few options: pofrm fit photos --labels station.xlsx -o camera.pofrm
+    """
     reading = options.table_options(
         where=where,
         camera_zone=camera_zone,
@@ -195,7 +202,7 @@ def fit(
 
 
 def _settings(source: str | None, reading: TableOptions, **flags: Any) -> "Settings":
-    """Those of a file, a model or JSON text, with the flags that were given on top."""
+    """Read the settings of a file, a model or JSON text, and put the flags that were given on top."""
     from pofrm.analysis.modelfile import load_settings
     from pofrm.analysis.settings import Settings
 
@@ -221,7 +228,7 @@ def _words(text: str | None) -> list[str] | None:
 
 
 def _sizes(text: str | None) -> list[str] | None:
-    """One size is for both axes."""
+    """Read a size for each axis. A single size is for both."""
     sizes = _words(text)
     return sizes * 2 if sizes and len(sizes) == 1 else sizes
 

@@ -5,33 +5,41 @@ from typing import Annotated, Any, Literal
 
 from typer import Option
 
+from pofrm.commands.sections import PHOTOS, TABLES
 from pofrm.errors import SettingError
 from pofrm.tables.options import TableOptions
 
 
-def option(metavar: str, text: str) -> Any:
-    return Option(metavar=metavar, help=text, show_default=False)
+def option(metavar: str, text: str, section: str | None = None) -> Any:
+    """Declare a flag that takes a value. Without a `section`, `--help` lists it among the first."""
+    return Option(metavar=metavar, help=text, show_default=False, rich_help_panel=section)
+
+
+def switch(flags: str, text: str, section: str | None = None) -> Any:
+    """Declare a flag that takes no value, such as `--sky/--no-sky`."""
+    return Option(flags, help=text, show_default=False, rich_help_panel=section)
 
 
 Labels = Annotated[
     list[Path] | None, option("FILE|DIR", "A table of labels or readings, or a folder of them. Can be repeated.")
 ]
 Target = Annotated[str | None, option("NAME", "The column or the pollutant that holds the labels or readings.")]
-Unit = Annotated[str | None, option("UNIT", "The unit of the table's readings. Default: from the table.")]
+Unit = Annotated[str | None, option("UNIT", "The unit of the table's readings. Default: from the table.", TABLES)]
 Where = Annotated[
-    list[str] | None, option("COLUMN=VALUE", "Use only these rows, such as one station's. Can be repeated.")
+    list[str] | None, option("COLUMN=VALUE", "Use only these rows, such as one station's. Can be repeated.", TABLES)
 ]
 CameraZone = Annotated[str | None, option("ZONE", "The zone of the camera's clock, such as Europe/Rome or UTC+1.")]
 TableZone = Annotated[
-    list[str] | None, option("ZONE", "The zone of the tables' times. FILE=ZONE is for one table, and can be repeated.")
+    list[str] | None,
+    option("ZONE", "The zone of the tables' times. FILE=ZONE is for one table, and can be repeated.", TABLES),
 ]
 Stamps = Annotated[
     Literal["instant", "start", "end"] | None,
-    option("instant|start|end", "What a row's time marks. Default: from the table."),
+    option("instant|start|end", "What a row's time marks. Default: from the table.", TABLES),
 ]
-DateOrder = Annotated[Literal["dmy", "mdy"] | None, option("dmy|mdy", "How to read dates such as 01/02/2025.")]
-Since = Annotated[str | None, option("DATE", "Use only photos of this day and later.")]
-Until = Annotated[str | None, option("DATE", "Use only photos up to and including this day.")]
+DateOrder = Annotated[Literal["dmy", "mdy"] | None, option("dmy|mdy", "How to read dates such as 01/02/2025.", TABLES)]
+Since = Annotated[str | None, option("DATE", "Use only photos of this day and later.", PHOTOS)]
+Until = Annotated[str | None, option("DATE", "Use only photos up to and including this day.", PHOTOS)]
 
 
 def table_options(
@@ -44,6 +52,7 @@ def table_options(
     target: str | None = None,
     unit: str | None = None,
 ) -> TableOptions:
+    """Gather the flags on tables into one record."""
     for_all = {zone for zone in table_zone or () if "=" not in zone}
     if len(for_all) > 1:
         raise SettingError("table_zone", "name one zone for all tables, or write FILE=ZONE for each")

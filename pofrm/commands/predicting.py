@@ -1,8 +1,8 @@
-"""`pofrm predict` and `pofrm report`: the commands that read a model."""
+"""`pofrm predict`, `pofrm look` and `pofrm report`: say what photos or a model show."""
 
 import sys
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
 
@@ -10,7 +10,13 @@ from pofrm.commands import options
 from pofrm.commands.common import Jobs, Masks, Photos, Scheduler, check_output, running, warn
 from pofrm.files import write_atomically
 
+if TYPE_CHECKING:
+    import pandas as pd
+
 Model = Annotated[Path, Argument(metavar="MODEL", help="A .pofrm file.")]
+TableOutput = Annotated[
+    Path | None, Option("-o", "--output", metavar="FILE", help="A .csv or .xlsx file. Default: standard output.")
+]
 
 
 def predict(
@@ -25,14 +31,14 @@ def predict(
     table_zone: options.TableZone = None,
     stamps: options.Stamps = None,
     date_order: options.DateOrder = None,
-    output: Annotated[
-        Path | None, Option("-o", "--output", metavar="FILE", help="A .csv or .xlsx file. Default: standard output.")
-    ] = None,
+    output: TableOutput = None,
     jobs: Jobs = 1,
     scheduler: Scheduler = None,
 ) -> None:
-    """Classify new photos: one row for each, with its status. With a table, also what was measured."""
-    from pofrm.analysis.downloads import to_csv, to_xlsx
+    """Estimate the air in new photos, and write one row for each.
+
+    Each row has a status, which says whether to trust it. With a table, it also has what was measured.
+    """
     from pofrm.analysis.modelfile import open_model
     from pofrm.analysis.predicting import predict_files
 
@@ -50,14 +56,32 @@ def predict(
     fitted = open_model(model)
     with running(jobs, scheduler) as runner:
         table, warnings = predict_files(fitted, photos, masks, labels, reading, runner)
-    if output:
-        write_atomically(output, to_xlsx(table) if output.suffix.lower() == ".xlsx" else to_csv(table))
-    else:
-        sys.stdout.buffer.write(to_csv(table))
-        sys.stdout.flush()
+    _write_table(table, output)
     warn(warnings + ([] if fitted.photos_help else [fitted.verdict["sentence"]]))
     counts = ", ".join(f"{count:,} {status}" for status, count in table["status"].value_counts().items())
     print(f"Saved {output}: {counts}" if output else f"Done: {counts}", file=sys.stderr)
+
+
+def look(
+    photos: Photos, output: TableOutput = None, masks: Masks = None, jobs: Jobs = 1, scheduler: Scheduler = None
+) -> None:
+    """Give any photo a first impression, with no model.
+
+    It is "looks polluted" or "cannot tell". This needs the extra `vision`. The first run downloads 813 MB of weights
+    from Hugging Face, unless the folder POFRM_WEIGHTS holds them. A photo then takes about a second.
+    """
+    from pofrm.analysis.secondlook import look_at_files
+    from pofrm.report.impressions import impression_lines
+
+    if output:
+        check_output(output, [*photos, masks])
+    with running(jobs, scheduler) as runner:
+        table, warnings = look_at_files(photos, masks, runner)
+    _write_table(table, output)
+    warn(warnings)
+    print(*impression_lines(list(table["impression"])), sep="\n", file=sys.stderr)
+    if output:
+        print(f"Saved {output}", file=sys.stderr)
 
 
 def report(
@@ -70,3 +94,13 @@ def report(
     check_output(output, [model])
     write_atomically(output, render_report(open_model(model)).encode(errors="replace"))
     print(f"Saved {output}", file=sys.stderr)
+
+
+def _write_table(table: "pd.DataFrame", output: Path | None) -> None:
+    from pofrm.analysis.downloads import to_csv, to_xlsx
+
+    if output:
+        write_atomically(output, to_xlsx(table) if output.suffix.lower() == ".xlsx" else to_csv(table))
+    else:
+        sys.stdout.buffer.write(to_csv(table))
+        sys.stdout.flush()

@@ -31,12 +31,18 @@ class Runner:
         work: Callable[[list[Task]], list[bytes | str]],
         tasks: Sequence[Task],
         keys: Sequence[bytes],
+        *,
+        batch_size: int = _BATCH,
     ) -> list[bytes | str]:
-        """`work` gives bytes for each task of a batch, which are cached, or the reason for a failure, which is not."""
+        """Find each task's result in the cache, or else compute it.
+
+        `work` takes a batch of tasks. For each it gives bytes, which are cached, or the reason for a failure, which is
+        not. Progress is reported after each batch, so slow work wants a small `batch_size`.
+        """
         results: dict[bytes, bytes | str] = dict(self.cache.get(keys))
         missing = {key: task for key, task in zip(keys, tasks, strict=True) if key not in results}
         order = list(missing)
-        batches = [order[start : start + _BATCH] for start in range(0, len(order), _BATCH)]
+        batches = [order[start : start + batch_size] for start in range(0, len(order), batch_size)]
         if batches or self.workers.scheduler:  # a wrong address is an error even when all is cached
             self.progress(stage, 0, len(order))
             fresh: dict[bytes, bytes] = {}
@@ -57,10 +63,16 @@ class Runner:
         return [results[key] for key in keys]
 
     def each_file(
-        self, stage: str, work: Callable[[Task], bytes], sources: Sequence[Task], keys: Sequence[bytes]
+        self,
+        stage: str,
+        work: Callable[[Task], bytes],
+        sources: Sequence[Task],
+        keys: Sequence[bytes],
+        *,
+        batch_size: int = _BATCH,
     ) -> list[bytes | str]:
-        """`each`, for work on one file at a time. A `FileError` becomes that file's reason."""
-        return self.each(stage, partial(_one_by_one, work), sources, keys)
+        """Run `each` with work that takes one file at a time. A `FileError` becomes that file's reason."""
+        return self.each(stage, partial(_one_by_one, work), sources, keys, batch_size=batch_size)
 
 
 def _one_by_one(work: Callable[[Task], bytes], sources: list[Task]) -> list[bytes | str]:

@@ -6,9 +6,10 @@ import types
 from pathlib import Path
 
 import numpy as np
+import typer
 from PIL import Image
 
-from pofrm.cli import main
+from pofrm.cli import app, main
 from tests.skies import save
 
 
@@ -76,3 +77,21 @@ def test_wildcards_are_expanded_on_windows(monkeypatch, tmp_path):
     monkeypatch.setattr(sys, "platform", "win32")
     assert main() == 0
     assert given == ["predict", "m.pofrm", "roof [2]/a.jpg", "roof [2]/b.jpg", "*.gif"]
+
+
+def help_sections(text):
+    """By title, the flags or commands that each section of a help text lists."""
+    blocks = [block.splitlines() for block in text.split("\n\n") if block.splitlines()[0].endswith(":")]
+    return {title: [line.split()[0] for line in lines if line[2] != " "] for title, *lines in blocks}
+
+
+def test_the_help_of_fit_starts_with_a_few_flags_and_loses_none(pofrm):
+    sections = help_sections(pofrm("fit", "--help"))
+    assert list(sections)[:2] == ["Arguments:", "Options:"] and sections["Options:"][:2] == ["-o,", "--labels"]
+    assert max(map(len, sections.values())) <= 8
+    assert sum(map(len, sections.values())) == len(typer.main.get_command(app).commands["fit"].params) + 1  # --help
+
+
+def test_the_research_commands_stand_apart(pofrm):
+    *_, everyday, research = help_sections(pofrm("--help")).values()
+    assert research == ["simulate", "compare"] and {"fit", "look", "watch"} <= set(everyday)
