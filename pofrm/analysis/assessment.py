@@ -13,8 +13,16 @@ from pofrm.analysis.photomodel import PhotoModel
 from pofrm.analysis.scale import paired
 from pofrm.analysis.verdict import amount, constant_name, reading, verdict_of
 from pofrm.evaluation import metrics
-from pofrm.evaluation.baselines import Guess, constant_guess, contest
-from pofrm.evaluation.daily import LimitDays, TargetName, limit_days, targets_met
+from pofrm.evaluation.baselines import constant_guess, contest
+from pofrm.evaluation.daily import (
+    POLLUTED_DAY,
+    Exceedances,
+    TargetName,
+    exceedances,
+    hardly_varied,
+    has_polluted_day,
+    targets_met,
+)
 from pofrm.evaluation.folds import codes
 from pofrm.evaluation.overtime import Pairs, complete
 from pofrm.evaluation.records import Later, Measures, ScoreName, Scores, Verdict
@@ -27,6 +35,8 @@ _DAILY = {
     "pm2.5": {"us": 35.0, "india": 60.0, "europe": 25.0},
     "pm10": {"us": 150.0, "india": 100.0, "europe": 45.0},
 }
+# The US rounds a day's mean to these many µg/m³ before it compares (40 CFR 50, appendices N and K).
+_US_ROUNDING = {"pm2.5": 1.0, "pm10": 10.0}
 _FOG = {"m": 1000.0, "km": 1.0}  # by unit
 # fmt: off
 _MONTHS = (
@@ -41,6 +51,8 @@ _BY_THRESHOLD = ("accuracy", "sensitivity", "specificity")
 
 @dataclass(frozen=True, eq=False)
 class Evaluation:
+    """A model's scores on one set of photos, and all that the tables and figures about them need."""
+
     model: PhotoModel
     source: Source
     scores: Scores
@@ -49,6 +61,7 @@ class Evaluation:
     dates: list[date] = field(default_factory=list)
     baseline: Measures | None = None
     in_sample: Measures | None = None  # beside held-out scores
+    pairs: Pairs | None = None  # the scored photos; None for a model that holds aggregates only
     days: pd.DataFrame | None = None  # as `daily_means` gives them
     limit: float | None = None  # for a day's mean
     index_confusion: list[list[int]] | None = None  # of photos: [measured][estimated]
@@ -58,12 +71,13 @@ class Evaluation:
 
     @property
     def later(self) -> Later | None:
+        """The scores on the last days, from a model of the earlier ones, if the fit made that test."""
         validation = self.model.validation
         return validation.get("later") if validation and self.source == "held_out" else None
 
     @property
     def has_own_targets(self) -> bool:
-        """The EPA's are for PM2.5 in µg/m³. Anything else borrows those that have no unit."""
+        """Whether the EPA's targets apply as they are, which is for PM2.5 in µg/m³. Anything else borrows some."""
         quantity = self.model.quantity
         return quantity is not None and quantity.key == "pm2.5" and quantity.to_micrograms == 1
 
@@ -74,20 +88,53 @@ class Evaluation:
         return targets_met(daily, pm25=self.has_own_targets) if daily and daily["r2"] is not None else {}
 
     @property
-    def limit_days(self) -> LimitDays | None:
+    def lacks_polluted_day(self) -> bool:
+        """Whether PM2.5 stayed under the level that the EPA's test requires of at least one day."""
+        return self.has_own_targets and self.days is not None and not has_polluted_day(self.days)
+
+    @property
+    def air_hardly_varied(self) -> bool:
+        """Whether the days were too alike for R², slope or intercept to say anything about the camera."""
+        if self.days is None or not self.targets:
+            return False
+        return self.lacks_polluted_day or hardly_varied(self.days)
+
+    @property
+    def limit_rounding(self) -> float | None:
+        """The step to which a day's mean is rounded before it is compared. Only the US's own limits have one."""
+        quantity = self.model.quantity
+        if quantity is None or not quantity.to_micrograms or quantity.key not in _US_ROUNDING:
+            return None
+        if self.model.settings.index != "us" or self.limit != daily_limit(self.model):
+            return None
+        return _US_ROUNDING[quantity.key] / quantity.to_micrograms
+
+    @property
+    def days_beyond_limit(self) -> Exceedances | None:
+        """Which of `days` were caught, missed or false alarms."""
         if self.days is None or self.limit is None:
             return None
-        return limit_days(self.days, self.limit, low_is_bad=self.model.response.low_is_bad)
+        measured, estimated = self.days["measured"].to_numpy(), self.days["estimated"].to_numpy()
+        low_is_bad = self.model.response.low_is_bad
+        return exceedances(measured, estimated, self.limit, low_is_bad=low_is_bad, rounded_to=self.limit_rounding)
+
+    @property
+    def photos_beyond_limit(self) -> Exceedances | None:
+        """The same for single photos, since a day's mean hides a few hours of fog or smoke."""
+        if self.pairs is None or self.limit is None or self.model.classes:
+            return None
+        return exceedances(self.pairs.y, self.pairs.estimates, self.limit, low_is_bad=self.model.response.low_is_bad)
 
     @property
     def daily_index_confusion(self) -> list[list[int]] | None:
+        """Count the days by their index class: [measured][estimated]."""
         if self.days is None:
             return None
         return _index_confusion(self.model, self.days["measured"].to_numpy(), self.days["estimated"].to_numpy())
 
 
 def evaluate_fit(model: PhotoModel) -> Evaluation:
-    """On the training photos, held out where there was a validation, and at the model's present threshold."""
+    """Score a model on its training photos, at its present threshold. They are held out if it had a validation."""
     validation, results = model.validation, model.results
     source: Source = "held_out" if validation else "in_sample"
     stored: Scores = validation or {**model.in_sample}
@@ -123,9 +170,10 @@ def evaluate_fit(model: PhotoModel) -> Evaluation:
         unchanged = _unchanged(measures, validation)
         intervals = validation.get("intervals", {})
         measures["intervals"] = {name: intervals[name] for name in unchanged if name in intervals}
+        rival = _no_worse_than_the_mean(validation["baseline"], pairs.y)
         baseline = Measures()
         for name in unchanged:
-            baseline[name] = validation["baseline"].get(name)
+            baseline[name] = rival.get(name)
         in_sample = score(results.y[familiar], results.fitted[familiar], response)
     unscored = {"unfamiliar": int((tested & ~familiar).sum()), "untested": int((~tested).sum())}
     found = _evaluation(model, source, pairs, measures, model.verdict, unscored)
@@ -133,9 +181,9 @@ def evaluate_fit(model: PhotoModel) -> Evaluation:
 
 
 def evaluate_predictions(model: PhotoModel, table: pd.DataFrame, truth: str = "label") -> Evaluation | None:
-    """On the rows of a prediction table whose status is `ok`. None if none of those has a reading or a class.
+    """Score the rows of a prediction table whose status is `ok`.
 
-    The column `truth` holds readings, or classes as the model spells them.
+    The column `truth` holds readings, or classes as the model spells them. Returns None if no such row has one.
     """
     if model.classes:
         y = pd.Index(model.classes).get_indexer(table[truth])
@@ -153,7 +201,7 @@ def evaluate_predictions(model: PhotoModel, table: pd.DataFrame, truth: str = "l
     pairs = paired(rows, y=y, estimates=estimates, bounds=bounds, times=times, scale=model.scale)
     response, files = model.response, table["file"][rows].tolist()
     groups = codes([time.date() if time else file for time, file in zip(pairs.times, files, strict=True)])
-    guess = Guess(constant_name(response), constant_guess(pairs.y, response))
+    guess = constant_guess(constant_name(response), pairs.y, response)
     found = contest(pairs.y, pairs.estimates, [guess], response=response, groups=groups, seed=model.settings.seed)
     n_seen = _count_seen(model, pairs, files)
     unit, which = "days" if pairs.dates else "photos", "tested" if n_seen else "new"
@@ -178,6 +226,7 @@ def _evaluation(
         verdict=verdict,
         n_photos=len(pairs.y),
         dates=pairs.dates,
+        pairs=pairs,
         days=pairs.days(),
         limit=daily_limit(model),
         index_confusion=_index_confusion(model, pairs.y, pairs.estimates),
@@ -185,7 +234,15 @@ def _evaluation(
     )
 
 
+def _no_worse_than_the_mean(baseline: Measures, y: np.ndarray) -> Measures:
+    """The baseline is chosen by its main score, and older model files hold a geometric mean. Neither may flatter."""
+    if (baseline.get("rmse") or 0.0) <= y.std():
+        return baseline
+    return {**baseline, "rmse": float(y.std()), "r2": 0.0, "bias": 0.0}
+
+
 def _unchanged(now: Measures, stored: Measures) -> list[ScoreName]:
+    """Name the scores that are still those of the stored validation."""
     moved = now.get("threshold", 0.5) != stored.get("threshold", 0.5)
     names = []
     for name in TITLES:
@@ -224,31 +281,37 @@ def _count_seen(model: PhotoModel, pairs: Pairs, files: list[str]) -> int:
 
 @lru_cache(maxsize=4)
 def caution_about(model: PhotoModel) -> str:
-    """Empty if its own test found nothing against it."""
+    """Warn of what the model's own test found against it, wherever its estimates are used. Empty if nothing."""
+    care = "Take this model's estimates with care."
     if not model.photos_help:
-        return f"Take this model's verdicts with care. {model.verdict['sentence']}"
-    if not all(evaluate_fit(model).targets.values()):
-        return "Take this model's estimates with care. In its test, daily means missed the US EPA's sensor targets."
+        return f"{care} {model.verdict['sentence']}"
+    found = evaluate_fit(model)
+    if found.lacks_polluted_day:
+        return f"{care} No day of its test reached {POLLUTED_DAY:g} µg/m³, so it is unproven in polluted air."
+    if not all(found.targets.values()):
+        return f"{care} In its test, daily means missed the US EPA's sensor targets."
     return ""
 
 
 def range_sentence(model: PhotoModel) -> str:
-    """Empty for a model of classes whose photos have no dates."""
+    """Say which readings and months the model was trained on. Empty for a model of classes without dates."""
     months = month_runs(model.trained_months)
     if model.trained_readings is None:
-        return f"The model was trained on photos of {months}, and knows no other season." if _partial(model) else ""
+        if not _lacks_months(model):
+            return ""
+        return f"The model was trained on photos of {months}, and knows no other season."
     least, most = model.trained_readings
     trained = f"The model was trained on readings of {reading(least)} to {amount(most, model.quantity)}"
     if model.scale.highest == most:
         trained += " (where the readings' range ends)"
     if months:
         trained += f", in {months}"
-    untested = ", and other months are untested" if _partial(model) else ""
+    untested = ", and other months are untested" if _lacks_months(model) else ""
     return f"{trained}. It cannot report beyond them: worse air may read as milder than it is{untested}."
 
 
 def month_runs(months: list[int]) -> str:
-    """Such as "May and November to February". Months count from 1."""
+    """Name months, which count from 1, in runs such as "May and November to February"."""
     if len(months) == len(_MONTHS):
         return "all months"
     runs = []
@@ -260,11 +323,12 @@ def month_runs(months: list[int]) -> str:
     return f"{', '.join(runs[:-1])} and {runs[-1]}" if len(runs) > 1 else "".join(runs)
 
 
-def _partial(model: PhotoModel) -> bool:
+def _lacks_months(model: PhotoModel) -> bool:
     return 0 < len(model.trained_months) < len(_MONTHS)
 
 
 def daily_limit(model: PhotoModel) -> float | None:
+    """The limit for a day's mean unless the user names another: the index's standard, or 1 km of visibility."""
     quantity = model.quantity
     if quantity is None or model.classes:
         return None

@@ -89,11 +89,11 @@ def hold_out(task: Task, plan: Plan, progress: Progress = silent, *, reach: floa
 def guesses(task: Task, plan: Plan, context: Mapping[str, np.ndarray]) -> list[Guess]:
     """For the tested photos. `context` is what is known without a photo, such as "the site", as a number for each."""
     tested = plan.tested
-    found = [Guess(constant_name(task.response), constant_guess(task.y[tested], task.response))]
+    found = [constant_guess(constant_name(task.response), task.y[tested], task.response)]
     for name, groups in context.items():
         # A site that is held out whole is unknown to its fold, and would be the overall rate once more.
         if groups.any() and any(np.isin(groups[test], groups[known]).any() for known, test in plan.splits()):
-            found.append(Guess(name, group_guess(task.y, task.response, groups, plan), ties=groups[tested]))
+            found.append(group_guess(name, task.y, task.response, groups, plan))
     if scalars := {name: values for name, values in task.data.items() if isinstance(values, np.ndarray)}:
         alone = hold_out(Task(scalars, task.y, task.response, task.train), plan)
         found.append(Guess(f"{' and '.join(scalars)} alone", alone.estimates[tested]))

@@ -19,20 +19,26 @@ SLOPES = (0.65, 1.35)
 MOST_INTERCEPT = 5.0
 MOST_RMSE = 7.0
 MOST_NRMSE = 0.3
-TEST_DAYS = 30  # that the EPA's field test lasts
+# The conditions of the EPA's field test. It also compares several units of a sensor, which one camera cannot.
+TEST_DAYS = 30
 FULL_DAY = 18  # hours, for a 24-hour mean
+POLLUTED_DAY = 25.0  # µg/m³, which at least one day must reach
 
 
-@dataclass(frozen=True)
-class LimitDays:
-    limit: float
-    caught: int
-    missed: int
-    false: int
+@dataclass(frozen=True, eq=False)
+class Exceedances:
+    """Which days or photos were beyond a limit, by the readings and by the estimates, as arrays of flags."""
+
+    caught: np.ndarray  # by both
+    missed: np.ndarray  # by the reading alone
+    false: np.ndarray  # by the estimate alone
 
 
 def daily_means(times: Sequence[datetime | None], measured: np.ndarray, estimated: np.ndarray) -> pd.DataFrame:
-    """By day: `measured`, `estimated`, and the `hours` that have both. Each hour counts once, however many samples."""
+    """Average by day, into the columns `measured`, `estimated`, and the number of `hours` that have both.
+
+    Each hour counts once, however many samples it has.
+    """
     clock = pd.to_datetime([time and time.replace(tzinfo=None) for time in times])
     table = pd.DataFrame({"time": clock, "measured": measured, "estimated": estimated}).dropna()
     hourly = table.groupby(table["time"].dt.floor("h"))[["measured", "estimated"]].mean()
@@ -41,7 +47,7 @@ def daily_means(times: Sequence[datetime | None], measured: np.ndarray, estimate
 
 
 def compare_days(days: pd.DataFrame) -> Daily:
-    """`days` is as `daily_means` gives it, with at least one day."""
+    """Regress the estimated daily means on the measured ones. `days` comes from `daily_means`, and is not empty."""
     measured, estimated = days["measured"].to_numpy(), days["estimated"].to_numpy()
     rmse = float(np.sqrt(np.mean((estimated - measured) ** 2)))
     nrmse = rmse / measured.mean() if measured.mean() > 0 else np.nan
@@ -55,7 +61,7 @@ def compare_days(days: pd.DataFrame) -> Daily:
 
 
 def targets_met(daily: Daily, *, pm25: bool) -> dict[TargetName, bool]:
-    """For anything but PM2.5 in µg/m³, only the targets that have no unit."""
+    """Say whether each of the EPA's targets is met. Anything but PM2.5 in µg/m³ is held to those without a unit."""
     r2, slope, intercept, rmse, nrmse = (
         np.nan if value is None else value
         for value in (daily["r2"], daily["slope"], daily["intercept"], daily["rmse"], daily["nrmse"])
@@ -67,10 +73,25 @@ def targets_met(daily: Daily, *, pm25: bool) -> dict[TargetName, bool]:
     return met
 
 
-def limit_days(days: pd.DataFrame, limit: float, *, low_is_bad: bool) -> LimitDays:
-    """Days whose mean is over the limit, or under it where low is bad."""
-    means = days[["measured", "estimated"]].to_numpy()
-    real, said = (means < limit if low_is_bad else means > limit).T
-    return LimitDays(
-        limit=limit, caught=int((real & said).sum()), missed=int((real & ~said).sum()), false=int((~real & said).sum())
-    )
+def has_polluted_day(days: pd.DataFrame) -> bool:
+    """Whether a day's PM2.5, in µg/m³, was as high as the EPA's test requires."""
+    return bool(days["measured"].max() >= POLLUTED_DAY)
+
+
+def hardly_varied(days: pd.DataFrame) -> bool:
+    """Whether the measured days are so alike that one constant guess would meet the target for the relative error."""
+    return bool(days["measured"].std(ddof=0) <= MOST_NRMSE * days["measured"].mean())
+
+
+def exceedances(
+    measured: np.ndarray, estimated: np.ndarray, limit: float, *, low_is_bad: bool, rounded_to: float | None = None
+) -> Exceedances:
+    """Find the values that are over the limit, or under it where low is bad.
+
+    With `rounded_to`, each is first rounded to a multiple of that, and halves go up.
+    """
+    values = np.array([measured, estimated], float)
+    if rounded_to:
+        values = np.floor(np.round(values / rounded_to, 9) + 0.5) * rounded_to
+    real, said = values < limit if low_is_bad else values > limit
+    return Exceedances(caught=real & said, missed=real & ~said, false=~real & said)

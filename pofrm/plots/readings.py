@@ -11,12 +11,12 @@ from pofrm.plots.style import BLUE, GREY, ORANGE, plain, styled
 
 _MOST_IN_SVG = 3000  # more points slow the page, and are drawn with WebGL
 _MOST_BARS = 600  # more intervals would hide the points, and show on hovering alone
-_STEADY = {"selected_marker_opacity": 1.0, "unselected_marker_opacity": 0.6}
+_WRONG = "#c2417a"
 _LIMIT = {"color": GREY, "dash": "dash", "width": 1}
 
 
 def agreement_figure(table: pd.DataFrame, model: PhotoModel) -> go.Figure:
-    """Estimated against measured, with 90% intervals. Each point's `customdata` is its row's index in `table`."""
+    """Plot estimated against measured, with 90% intervals. Each point's `customdata` is its row's index in `table`."""
     rows, log = _estimated(table).dropna(subset=["label"]), model.scale.log
     values = pd.concat([rows["label"], rows["prediction"]])
     # A log axis has no place for 0, so such readings stand at its foot.
@@ -28,7 +28,7 @@ def agreement_figure(table: pd.DataFrame, model: PhotoModel) -> go.Figure:
 
 
 def timeline_figure(table: pd.DataFrame, model: PhotoModel) -> go.Figure:
-    """Measured and estimated over time. Each point's `customdata` is its row's index in `table`."""
+    """Plot the readings and the estimates over time. Each point's `customdata` is its row's index in `table`."""
     rows = _estimated(table)
     rows = rows[rows["time"].fillna("") != ""].sort_values("time")
     figure = go.Figure(_estimates(rows, rows["time"].to_numpy(), model))
@@ -41,7 +41,6 @@ def timeline_figure(table: pd.DataFrame, model: PhotoModel) -> go.Figure:
             marker={"color": ORANGE, "size": 6 if len(rows) <= _MOST_BARS else 4, "symbol": "diamond", "opacity": 0.8},
             customdata=rows.index.to_numpy(),
             hovertemplate=f"measured {_hovered('y', model)}<br>%{{x}}<extra></extra>",
-            **_STEADY,
         )
         figure.add_trace(measured)
     values = pd.concat([rows["label"], rows["prediction"]])
@@ -52,7 +51,7 @@ def timeline_figure(table: pd.DataFrame, model: PhotoModel) -> go.Figure:
 
 
 def daily_agreement_figure(found: Evaluation) -> go.Figure:
-    """Daily means, with their fitted line. Each point's `customdata` is its date."""
+    """Plot estimated against measured daily means, with their fitted line. Each point's `customdata` is its date."""
     days, model, daily = found.days, found.model, found.scores["daily"]
     assert days is not None and daily is not None
     means = days[["measured", "estimated"]].to_numpy()
@@ -70,13 +69,13 @@ def daily_agreement_figure(found: Evaluation) -> go.Figure:
         hovertemplate=f"%{{customdata}}<br>measured {_hovered('x', model)}<br>estimated {_hovered('y', model)}"
         "<extra></extra>",
         showlegend=False,
-        **_STEADY,
     )
+    _ring_wrong_days(figure, found, days["measured"].to_numpy())
     return styled(figure, 330)
 
 
 def daily_series_figure(found: Evaluation) -> go.Figure:
-    """Daily means over time, with gaps where a day has none. Each point's `customdata` is its date."""
+    """Plot the daily means over time, with gaps where a day has none. Each point's `customdata` is its date."""
     assert found.days is not None
     days, figure = found.days, go.Figure()
     # One empty day after each run of days breaks the lines there.
@@ -92,13 +91,25 @@ def daily_series_figure(found: Evaluation) -> go.Figure:
             marker={"size": 6, "symbol": symbol},
             customdata=dates,
             hovertemplate=f"%{{customdata}}<br>{column} {_hovered('y', found.model)}<extra></extra>",
-            **_STEADY,
         )
     if found.limit is not None:
         limit = [found.limit] * 2
         figure.add_scatter(x=[dates[0], dates[-1]], y=limit, mode="lines", line=_LIMIT, name="Limit", hoverinfo="skip")
+    _ring_wrong_days(figure, found, found.days.index.strftime("%Y-%m-%d").to_numpy())
     figure.update_yaxes(title=_label(found.model), rangemode="tozero", fixedrange=True)
     return styled(figure, 330).update_layout(dragmode="zoom")
+
+
+def _ring_wrong_days(figure: go.Figure, found: Evaluation, x: np.ndarray) -> None:
+    """Mark the estimates of the days beyond the limit that were missed, and of the false alarms."""
+    beyond = found.days_beyond_limit
+    if beyond is None or found.days is None:
+        return
+    for name, which, symbol in (("Missed", beyond.missed, "circle-open"), ("False alarm", beyond.false, "square-open")):
+        if which.any():
+            marker = {"symbol": symbol, "size": 14, "color": _WRONG, "line_width": 2}
+            y = found.days["estimated"][which].tolist()
+            figure.add_scatter(x=x[which].tolist(), y=y, mode="markers", marker=marker, name=name, hoverinfo="skip")
 
 
 def _estimated(table: pd.DataFrame) -> pd.DataFrame:
@@ -123,7 +134,6 @@ def _estimates(rows: pd.DataFrame, x: np.ndarray, model: PhotoModel) -> go.Scatt
         customdata=rows.index.to_numpy(),
         hovertext=np.array(notes, object),
         hovertemplate=f"estimated {_hovered('y', model)}<br>90% interval %{{hovertext}}<extra></extra>",
-        **_STEADY,
     )
     if len(rows) <= _MOST_BARS:
         above, below = rows["upper"] - rows["prediction"], rows["prediction"] - rows["lower"]

@@ -24,6 +24,13 @@ def joined(words: Sequence[str]) -> str:
     return f"{', '.join(words[:-1])} and {words[-1]}" if len(words) > 1 else "".join(words)
 
 
+def some(names: Sequence[str], most: int = 5) -> str:
+    """List the first few names, and count the rest."""
+    if len(names) > most:
+        return f"{', '.join(names[:most])} and {len(names) - most:,} more"
+    return ", ".join(names) or "none"
+
+
 def subject(model: PhotoModel) -> str:
     """What the model tells."""
     quantity, classes, above = model.quantity, model.classes, model.settings.above

@@ -7,10 +7,9 @@ from pofrm.analysis.photomodel import PhotoModel
 from pofrm.analysis.settings import PRESETS
 from pofrm.analysis.verdict import amount, reading
 from pofrm.features.channels import CHANNELS
-from pofrm.report.describe import crop_text, plural
+from pofrm.report.describe import crop_text, plural, some
 from pofrm.report.settingnames import title
 
-_NAMED = 5  # of a list of photos
 _UNITS = {"clock_offset": "h", "tolerance": "min"}
 _GAP_MODES = {"conditional": "filled with what is expected there", "observed": "skipped, as in the paper"}
 
@@ -24,7 +23,7 @@ def data_rows(model: PhotoModel) -> dict[str, str]:
         rows["Taken"] = f"on {plural(about['n_days'], 'day')}, {' to '.join(dict.fromkeys(about['period']))}"
     rows["Labels"] = "folder names"
     if tables := about.get("tables") or list(filter(None, [about["table"]])):
-        rows["Labels"] = f"{model.settings.target} in {_some([PurePath(table).name for table in tables])}"
+        rows["Labels"] = f"{model.settings.target} in {some([PurePath(table).name for table in tables])}"
     if model.classes:
         rows["Classes"] = ", ".join(f"{name} ({about['counts'].get(name, 0):,})" for name in model.classes)
     if model.trained_readings:
@@ -90,13 +89,7 @@ def _plain(value: Any) -> str:
     if isinstance(value, float):
         return f"{value:.12g}"
     if isinstance(value, dict):
-        return _some([f"{key}: {each}" for key, each in value.items()])
+        return some([f"{key}: {each}" for key, each in value.items()])
     if isinstance(value, tuple):
-        return _some(list(value))
+        return some(list(value))
     return "not set" if value is None else str(value)
-
-
-def _some(names: list[str]) -> str:
-    if len(names) > _NAMED:
-        return f"{', '.join(names[:_NAMED])} and {len(names) - _NAMED:,} more"
-    return ", ".join(names) or "none"

@@ -4,7 +4,8 @@ from dataclasses import dataclass
 from typing import Literal
 
 from pofrm.analysis.assessment import Evaluation
-from pofrm.evaluation.daily import SLOPES, TEST_DAYS, TargetName, targets_met
+from pofrm.analysis.verdict import amount, reading
+from pofrm.evaluation.daily import FULL_DAY, POLLUTED_DAY, SLOPES, TEST_DAYS, TargetName, targets_met
 from pofrm.evaluation.scores import FEWEST_GROUPS, main_metric
 from pofrm.report.describe import joined, plural
 
@@ -16,6 +17,8 @@ _BETTER_VIEW = "more clean and hazy days, from a fixed camera that sees far, wou
 
 @dataclass(frozen=True)
 class Fitness:
+    """Whether a camera is fit for use: the answer in `lead`, and then why."""
+
     kind: Literal["fit", "unfit", "unproven"]
     lead: str
     reason: str
@@ -26,10 +29,13 @@ class Fitness:
 
 
 def fitness(found: Evaluation) -> Fitness:
+    """Judge whether a camera is fit for indicative use, from its verdict and the EPA's targets."""
     if found.source == "in_sample":
         return _unproven("nothing was held out, so fit again with a validation")
     if found.n_seen:
         return _unproven("the model was trained on some of these photos or days, so test it on later ones alone")
+    if _air_is_to_blame(found):
+        return _unproven(_narrow_air(found))
     if found.verdict["kind"] == "unknown":
         if found.targets and _on_whole_days(found):
             return _by_targets(found)
@@ -46,6 +52,25 @@ def fitness(found: Evaluation) -> Fitness:
     return _by_targets(found)
 
 
+def _air_is_to_blame(found: Evaluation) -> bool:
+    """Whether the test failed only in ways that any sensor would, on days that are so alike."""
+    if not found.air_hardly_varied or not found.targets["error"]:
+        return False
+    return found.verdict["kind"] == "nothing" or not all(found.targets.values())
+
+
+def _narrow_air(found: Evaluation) -> str:
+    assert found.days is not None
+    means, quantity = found.days["measured"], found.model.quantity
+    wanted = "days of much cleaner and much worse air"
+    if found.lacks_polluted_day:
+        wanted = f"days of {POLLUTED_DAY:g} µg/m³ or more"
+    return (
+        f"the air hardly varied, with daily means of {reading(means.min())} to {amount(means.max(), quantity)}, "
+        f"so these days cannot show what the camera can do; add {wanted}"
+    )
+
+
 def _on_whole_days(found: Evaluation) -> bool:
     """Whether enough days were tested, with none of their photos in the training."""
     validation = found.model.validation
@@ -60,11 +85,17 @@ def _by_targets(found: Evaluation) -> Fitness:
     if missed := _missed(found.targets):
         reason = f"daily means on {days} miss {whose} {missed}; {_remedy(found)}"
         return Fitness("unfit", "Not fit for use", f"the photos help, but {reason}" if helps else reason)
-    meet = f"daily means on {days} meet all {whose} targets"
+    meet = f"daily means on {days} meet {whose} targets"
+    if found.lacks_polluted_day:
+        return _unproven(
+            f"{meet}, but the air hardly varied: no day reached the {POLLUTED_DAY:g} µg/m³ that its test requires, "
+            "so add polluted days"
+        )
     if n_days < TEST_DAYS:
         return _unproven(f"{meet}, but its test takes {TEST_DAYS} days, so add {TEST_DAYS - n_days} more")
     if not helps:
         return _unproven(f"{meet}, but that could be luck, so add more days")
+    meet += f" (not tested: {_untested_conditions(found)})"
     later = found.later["daily"] if found.later else None
     if later and (missed := _missed(targets_met(later, pm25=found.has_own_targets))):
         reason = f"{meet}, but later days miss the {missed}; more months of photos would make it last"
@@ -75,8 +106,17 @@ def _by_targets(found: Evaluation) -> Fitness:
     return Fitness("fit", "Fit for indicative use", f"{meet}; {advice}")
 
 
+def _untested_conditions(found: Evaluation) -> str:
+    """Name the conditions of the EPA's field test that a camera which passed was still spared."""
+    full_days = 0 if found.days is None else (found.days["hours"] >= FULL_DAY).sum()
+    conditions = ["agreement between several units"]
+    if full_days < TEST_DAYS:
+        conditions.insert(0, f"days of {FULL_DAY} hours")
+    return ", and ".join(conditions)
+
+
 def _missed(met: dict[TargetName, bool]) -> str:
-    """Such as "targets for R² and slope", or nothing."""
+    """Name the targets that were missed, such as "targets for R² and slope". Empty if there are none."""
     names = [_TARGETS[name] for name in met if not met[name]]
     return f"{'targets' if len(names) > 1 else 'target'} for {joined(names)}" if names else ""
 

@@ -1,10 +1,10 @@
 """An evaluation as the commands print it."""
 
 from collections.abc import Iterator
-from dataclasses import asdict
 
 from pofrm.analysis.assessment import Evaluation, evaluate_fit, range_sentence
 from pofrm.analysis.photomodel import PhotoModel
+from pofrm.evaluation.daily import Exceedances
 from pofrm.report import scoring, targets
 from pofrm.report.describe import headline, subject
 from pofrm.report.fitness import fitness
@@ -12,17 +12,19 @@ from pofrm.tables.aqi import INDEXES
 
 
 def fit_lines(model: PhotoModel) -> list[str]:
+    """Write the evaluation of a model on its own photos, as `pofrm fit` prints it."""
     return evaluation_lines(evaluate_fit(model))
 
 
 def evaluation_lines(found: Evaluation) -> list[str]:
+    """Write an evaluation as paragraphs and aligned tables for a terminal."""
     title = subject(found.model) if found.source == "new" else headline(found.model)
     paragraphs = [
         [title, scoring.method_line(found)],
         [*_aligned(scoring.score_rows(found)), scoring.coverage_line(found)],
         list(_aligned(scoring.subset_rows(found))),
         [*_aligned(targets.target_rows(found)), targets.daily_line(found)],
-        [targets.limit_line(found), targets.index_line(found)],
+        [*targets.limit_lines(found), targets.index_line(found)],
         [range_sentence(found.model), fitness(found).sentence, found.verdict["sentence"]],
     ]
     texts = ("\n".join(filter(None, paragraph)) for paragraph in paragraphs)
@@ -30,7 +32,8 @@ def evaluation_lines(found: Evaluation) -> list[str]:
 
 
 def evaluation_json(found: Evaluation) -> dict[str, object]:
-    use, limit_days, index = fitness(found), found.limit_days, None
+    """Give an evaluation as `pofrm evaluate --json` prints it."""
+    use, index = fitness(found), None
     if found.index_confusion:
         index = {
             "classes": INDEXES[found.model.settings.index].names,
@@ -48,11 +51,27 @@ def evaluation_json(found: Evaluation) -> dict[str, object]:
         **found.scores,
         "baseline": found.baseline,
         "targets": found.targets,
-        "limit_days": asdict(limit_days) if limit_days else None,
+        "limit_days": _limit_days_json(found),
+        "limit_photos": _counts_json(found.limit, found.photos_beyond_limit),
         "index": index,
         "verdict": found.verdict["sentence"],
         "fit_for_use": {"kind": use.kind, "sentence": use.sentence},
     }
+
+
+def _counts_json(limit: float | None, found: Exceedances | None) -> dict[str, object] | None:
+    if found is None:
+        return None
+    return {"limit": limit} | {name: int(flags.sum()) for name, flags in vars(found).items()}
+
+
+def _limit_days_json(found: Evaluation) -> dict[str, object] | None:
+    beyond = found.days_beyond_limit
+    if beyond is None or found.days is None:
+        return None
+    dates = found.days.index.strftime("%Y-%m-%d")
+    named = {"missed_days": dates[beyond.missed].tolist(), "false_days": dates[beyond.false].tolist()}
+    return {**(_counts_json(found.limit, beyond) or {}), **named}
 
 
 def _aligned(rows: list[scoring.Row]) -> Iterator[str]:

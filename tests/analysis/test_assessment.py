@@ -5,7 +5,7 @@ import pytest
 from sklearn import metrics as reference
 
 from pofrm import load_model
-from pofrm.analysis.assessment import evaluate_fit, evaluate_predictions, month_runs, range_sentence
+from pofrm.analysis.assessment import caution_about, evaluate_fit, evaluate_predictions, month_runs, range_sentence
 from pofrm.report.page import render_report
 from tests.fits import fitted
 
@@ -83,3 +83,19 @@ def test_the_range_is_that_of_the_training(readings):
     assert f"{y.min():.3g} to {y.max():.3g} µg/m³, in March. It cannot report beyond them" in range_sentence(readings)
     assert month_runs([1, 2, 5, 7, 8, 11, 12]) == "May, July to August and November to February"
     assert (month_runs([]), month_runs(list(range(1, 13)))) == ("", "all months")
+
+
+def test_the_guess_without_a_photo_is_the_best_constant_on_each_scale(readings, skies):
+    y, stored = readings.results.y, readings.validation["baseline"]
+    older = replace(readings, validation=readings.validation | {"baseline": stored | {"rmse": 99.0, "r2": -1.0}})
+    assert evaluate_fit(older).baseline["rmse"] == pytest.approx(y.std())
+    new = evaluate_predictions(readings, readings.predict(skies).assign(status="ok", label=y)).baseline
+    assert [new[name] for name in ("rmse", "r2", "bias", "r2_log")] == pytest.approx([y.std(), 0, 0, 0], abs=1e-9)
+    assert new["intervals"]["bias"][0] < 0 < new["intervals"]["bias"][1]
+
+
+def test_a_model_that_was_tested_in_clean_air_alone_carries_a_caution(readings):
+    old = readings.results
+    clean = replace(old, y=old.y / 5, held_out=old.held_out / 5, bounds=old.bounds / 5)
+    assert "No day of its test reached 25" in caution_about(replace(readings, results=clean))
+    assert "reached" not in caution_about(readings)

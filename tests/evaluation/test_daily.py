@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 from scipy.stats import linregress
 
-from pofrm.evaluation.daily import LimitDays, compare_days, daily_means, limit_days, targets_met
+from pofrm.evaluation.daily import compare_days, daily_means, exceedances, targets_met
 from pofrm.evaluation.overtime import Pairs, complete
 from pofrm.evaluation.response import Response
 from pofrm.tables.filetimes import DateOnly
@@ -63,10 +63,22 @@ def test_another_quantity_is_held_to_no_target_with_a_unit():
     assert targets_met(daily, pm25=False) == {"r2": True, "slope": True, "error": False}
 
 
-def test_days_beyond_a_limit():
-    days = days_of([40, 40, 40, 35, 10, 10], [36, 50, 35, 36, 10, 12])
-    assert limit_days(days, 35, low_is_bad=False) == LimitDays(35, caught=2, missed=1, false=1)
-    assert limit_days(days, 11, low_is_bad=True) == LimitDays(11, caught=1, missed=1, false=0)
+@pytest.mark.parametrize(
+    ("limit", "options", "caught", "missed", "false"),
+    [
+        (35, {}, [0, 1], [2, 6], [3]),
+        (35, {"rounded_to": 1}, [0, 1], [2], [3]),
+        (11, {"low_is_bad": True}, [4], [5], []),
+    ],
+)
+def test_values_beyond_a_limit(limit, options, caught, missed, false):
+    measured, estimated = [40, 35.5, 40, 35, 10, 10, 35.49], [36, 50, 35, 36, 10, 12, 20]
+    found = exceedances(measured, estimated, limit, **{"low_is_bad": False} | options)
+    assert [np.flatnonzero(each).tolist() for each in (found.caught, found.missed, found.false)] == [
+        caught,
+        missed,
+        false,
+    ]
 
 
 def test_day_and_night_are_scored_apart_without_twilight_or_photos_that_have_only_a_date():

@@ -26,7 +26,7 @@ def watched(model, folder):
 
 @pytest.mark.parametrize(
     ("flaw", "for_analyst", "for_public"),
-    [("untested", "verdicts with care", "better than a guess"), ("off by day", "missed the US", "less accurate")],
+    [("untested", "estimates with care", "better than a guess"), ("off by day", "missed the US", "less accurate")],
 )
 def test_a_doubtful_model_is_named_in_the_log_on_the_page_and_to_the_public(
     tmp_path, monkeypatch, capsys, flaw, for_analyst, for_public

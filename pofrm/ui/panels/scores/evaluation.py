@@ -58,7 +58,7 @@ def show_daily(found: Evaluation, key: str, on_day: OnDay | None = None) -> None
         st.number_input(
             f"Daily limit for {md(label)}", value=default, step=1.0, format="%g", key=f"{key} limit", width=260
         )
-        for line in filter(None, (targets.limit_line(found), targets.index_line(found))):
+        for line in filter(None, (*targets.limit_lines(found), targets.index_line(found))):
             st.markdown(md(line))
     scatter, series = st.columns([2, 3])
     with scatter:
