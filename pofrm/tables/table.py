@@ -12,6 +12,7 @@ from pofrm.tables.headings import bare_key, name_key, quoted, some_of
 from pofrm.tables.options import NoSuchColumn
 from pofrm.tables.parsing.cells import Cells
 from pofrm.tables.parsing.contents import Contents, read_contents
+from pofrm.tables.parsing.layout import HeaderFinder
 from pofrm.tables.parsing.numbers import MISSING, NO_READING, Numerals, decimal_marks, read_numeral, read_numerals
 
 _Arguments = ParamSpec("_Arguments")
@@ -164,6 +165,6 @@ class Table:
         return next(iter(marks)) if len(marks) == 1 else None
 
 
-def read_tables(data: bytes, file: str) -> list[Table]:
+def read_tables(data: bytes, file: str, find_header: HeaderFinder | None = None) -> list[Table]:
     """The table of a CSV or TSV file, or those of a workbook. Sheets with the same headings stack into one."""
-    return [Table(file, contents) for contents in read_contents(data, file)]
+    return [Table(file, contents) for contents in read_contents(data, file, find_header)]

@@ -11,7 +11,7 @@ from pofrm.tables.headings import is_familiar
 from pofrm.tables.options import Stamps
 from pofrm.tables.parsing.cells import Cells
 from pofrm.tables.parsing.headers import read_headings
-from pofrm.tables.parsing.layout import HourColumns, Layout, find_layout
+from pofrm.tables.parsing.layout import HeaderFinder, HourColumns, Layout, find_layout
 from pofrm.tables.parsing.sheets import Sheet
 from pofrm.tables.parsing.textfiles import read_text
 from pofrm.tables.parsing.workbooks import is_workbook, read_workbook
@@ -49,12 +49,12 @@ def read_sheets(data: bytes, file: str) -> tuple[list[Sheet], str | None]:
     return [read_text(data, file)], None
 
 
-def read_contents(data: bytes, file: str) -> list[Contents]:
+def read_contents(data: bytes, file: str, find_header: HeaderFinder | None = None) -> list[Contents]:
     """Read a file's named columns. Of a workbook's series of sheets, those with familiar headings come first."""
     sheets, formulas = read_sheets(data, file)
     series = defaultdict(list)
     for sheet in sheets:
-        if len(sheet) and (layout := find_layout(sheet)).body.size:
+        if len(sheet) and (layout := find_layout(sheet, find_header)).body.size:
             contents = _contents(sheet, layout, file)
             if len(sheets) > 1:
                 contents = replace(contents, sheets=Cells.filled_with(sheet.name, len(contents.lines)))

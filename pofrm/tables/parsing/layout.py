@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter, defaultdict
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from itertools import pairwise
 from statistics import median_high
 from typing import NamedTuple
@@ -15,6 +15,7 @@ from pofrm.tables.options import Stamps
 from pofrm.tables.parsing.numbers import UNIT, is_missing, read_numeral
 from pofrm.tables.parsing.sheets import Row, Sheet
 
+HeaderFinder = Callable[[list[list[str]]], int | None]  # from a sheet's first rows to the place of its header
 _HOUR = re.compile(r"(\D{0,10}?)(\d\d?)((?:[:.]?00){0,2})(?: ?[-–] ?\d\d?(?::\d\d)?|\W+\D{0,10}\2)?(\D{0,10})")
 _HALF_DAY = re.compile(r"\d\d?(?::00)? ?[ap]\.?m\.?", re.I)
 _FEWEST_CLOCK_TIMES = 6  # bare numbers must make a whole day, since stations are numbered too
@@ -163,12 +164,14 @@ class _Body:
         return (lone and (last or marked)) or (marked and last and bool(self.kinds))
 
 
-def find_layout(sheet: Sheet) -> Layout:
-    """For a sheet that has rows."""
+def find_layout(sheet: Sheet, find_header: HeaderFinder | None = None) -> Layout:
+    """Find the header and the body of a sheet that has rows. `find_header` has the first say on the header."""
     body = _Body(sheet)
     head = [sheet.row(at) for at in range(min(len(sheet), _HEADER_WITHIN))]
     fits = [body.fits(row) for row in head]
-    at, hours = _hours_header(head, body)
+    at, hours = find_header([row.cells for row in head]) if find_header else None, None
+    if at is None:
+        at, hours = _hours_header(head, body)
     if at is None:
         at = _header_row(head, fits, body)
     if at is None:
