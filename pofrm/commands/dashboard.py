@@ -30,10 +30,15 @@ def app(
     shared: Annotated[
         bool, Option("--shared", help="Host it: each visitor gets a private workspace, and no path can be opened.")
     ] = False,
+    model: Annotated[
+        Path | None, Option(metavar="FILE", help="Offer this model to every visitor, to classify their own photos.")
+    ] = None,
 ) -> None:
     """Open the dashboard, as plain `pofrm` does."""
     if not shared and not _is_loopback(host):
         raise PofrmError(f"--host {host} would let other machines open your files; add --shared to host the dashboard")
+    if offered := model or os.environ.get("POFRM_MODEL"):
+        _offer_model(Path(offered).expanduser())
     port = _free_port(host, port)
     os.environ["POFRM_LOCAL"] = "" if shared else "1"
     if workspace:
@@ -56,6 +61,14 @@ def app(
     from pofrm.ui.server import serve
 
     serve(options, host_names=None if shared else [*_LOOPBACK_NAMES, host])
+
+
+def _offer_model(file: Path) -> None:
+    """Check the model now, so that the operator hears of a bad file before a visitor does."""
+    from pofrm.analysis.modelfile import open_model
+
+    open_model(file)
+    os.environ["POFRM_MODEL"] = str(file.absolute())
 
 
 def _is_loopback(host: str) -> bool:

@@ -1,6 +1,7 @@
 """The home page: what this is, and the three ways in."""
 
 from functools import cache
+from typing import Literal
 
 import streamlit as st
 from PIL import Image
@@ -16,7 +17,9 @@ from pofrm.ui.components.navigation import go_to, link
 from pofrm.ui.components.text import md, show_picture
 from pofrm.ui.jobs import Done, is_busy, start_job
 from pofrm.ui.pages.workspaces import expiry_note
+from pofrm.ui.panels.needs import offer_model
 from pofrm.workspace.monitoring import Monitor
+from pofrm.workspace.offeredmodel import offered_name
 from pofrm.workspace.showpieces import DEMO, PAPER_MODEL, fill_demo, fill_paper_model, showpiece
 from pofrm.workspace.workspace import Workspace
 
@@ -32,6 +35,8 @@ def show_home() -> None:
             "It works around whatever is in the way, tests itself on days it has not seen, "
             "and says when not to trust it.</p>"
         )
+        with guarded():
+            offer_model()
         _offer_to_go_on(workspace)
     with picture:
         show_picture(_cover(), "A synthetic skyline, from clean air on the left to polluted air on the right")
@@ -70,7 +75,8 @@ def _offer_to_go_on(workspace: Workspace) -> None:
 
 
 def _offer_demo() -> None:
-    if not st.button("Run the demo", type="primary", icon=":material/play_arrow:", disabled=is_busy()):
+    kind: Literal["primary", "secondary"] = "secondary" if offered_name() else "primary"
+    if not st.button("Run the demo", type=kind, icon=":material/play_arrow:", disabled=is_busy()):
         return
     workspace = session.switch(showpiece(session.shelf(), DEMO))
     if workspace.fits.current:

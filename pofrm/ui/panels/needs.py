@@ -6,10 +6,13 @@ from pofrm.analysis.dataset import Dataset
 from pofrm.errors import PofrmError
 from pofrm.report.settingnames import title
 from pofrm.runtime.progress import Progress
+from pofrm.ui import session
 from pofrm.ui.components.messages import guarded, say
-from pofrm.ui.components.navigation import next_step
+from pofrm.ui.components.navigation import go_to, next_step
+from pofrm.ui.components.text import md
 from pofrm.ui.jobs import Done, is_busy, start_job
 from pofrm.workspace.fits import SavedFit
+from pofrm.workspace.offeredmodel import offered_name, open_offered
 from pofrm.workspace.workspace import Workspace
 
 
@@ -30,8 +33,17 @@ def a_model(workspace: Workspace) -> SavedFit | None:
     fit = workspace.fits.current
     if fit is None:
         say("info", "There is no model in this workspace yet.")
+        offer_model()
         next_step("Model", "Fit or load a model")
     return fit
+
+
+def offer_model() -> None:
+    """Show the way to the model that this server offers to all visitors, if there is one."""
+    name = offered_name()
+    if name and st.button(md(f"Classify photos with the model {name}"), type="primary", icon=":material/photo_camera:"):
+        session.switch(open_offered(session.shelf()))
+        go_to("Classify")
 
 
 def start_fit(workspace: Workspace, page: str | None = "Results") -> None:
