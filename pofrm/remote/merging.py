@@ -17,9 +17,9 @@ from pofrm.errors import FileError
 from pofrm.tables.meaning.columns import pollutant_columns, station_columns
 from pofrm.tables.meaning.periods import has_times, read_periods
 from pofrm.tables.options import DateOrder
+from pofrm.tables.parsing.contents import read_sheets
 from pofrm.tables.parsing.sheets import Sheet
-from pofrm.tables.parsing.textfiles import read_text
-from pofrm.tables.parsing.workbooks import is_workbook, read_workbook
+from pofrm.tables.parsing.workbooks import is_workbook
 from pofrm.tables.table import Table, read_tables
 
 _DATE_ORDERS: tuple[DateOrder, ...] = ("dmy", "mdy")
@@ -47,7 +47,7 @@ def merge_tables(kept: bytes, download: bytes, file: str) -> bytes | None:
     if not any(before.any() or after.any() for _, _, before, after in pairs):
         return download
 
-    old_sheets, new_sheets = _sheets(kept, file), _sheets(download, file)
+    old_sheets, new_sheets = read_sheets(kept, file)[0], read_sheets(download, file)[0]
     merged = {sheet.name: _rows(sheet, sheet.lines) for sheet in new_sheets}
     for old, new, before, after in pairs:
         for sheet in old_sheets:
@@ -67,12 +67,16 @@ def merge_tables(kept: bytes, download: bytes, file: str) -> bytes | None:
                 return None
             rows, first, end = merged[target.name], body[0], body[-1] + 1
             merged[target.name] = [*rows[:first], *earlier, *rows[first:end], *later, *rows[end:]]
-    return _workbook(merged) if is_workbook(download) else _text(merged[""], new_sheets[0].delimiter)
+    return (
+        _workbook(merged)
+        if is_workbook(download)
+        else _text(merged[new_sheets[0].name], new_sheets[0].delimiter or ",")
+    )
 
 
 def _header(table: Table) -> tuple[object, ...]:
     """What must be the same for rows to be mixed: the headings, and the units in the rows beneath them."""
-    return table.columns, table.contents.about, table.contents.delimiter
+    return table.columns, table.contents.about, table.contents.delimiter == ";"  # which goes with decimal commas
 
 
 def _place_old_rows(old: Table, new: Table) -> tuple[np.ndarray, np.ndarray]:
@@ -125,10 +129,6 @@ def _series_keys(table: Table, columns: Sequence[str]) -> np.ndarray:
     for column in columns:
         keys = keys + "\t" + np.array(table.written(column).tolist(), object)
     return keys
-
-
-def _sheets(data: bytes, file: str) -> list[Sheet]:
-    return read_workbook(data, file)[0] if is_workbook(data) else [read_text(data, file)]
 
 
 def _lines(table: Table, sheet: Sheet, rows: np.ndarray) -> np.ndarray:
