@@ -54,7 +54,9 @@ function isWhole(crop) {
 }
 
 // The edges of the crop that a pointer would grab, as indices into it: all four to move it, none for a new box.
+// Without a crop there is nothing to grab, so a drag from the photo's edge keeps what it passes over.
 function grabbedEdges(view, crop, at, tolerance) {
+  if (isWhole(crop)) return [];
   const point = view.toPhoto(at);
   const { width, height } = view.box;
   const sizes = [width, height];
@@ -69,7 +71,7 @@ function grabbedEdges(view, crop, at, tolerance) {
     const nearest = away(axis) <= away(axis + 2) ? axis : axis + 2;
     return away(nearest) <= tolerance ? [nearest] : [];
   });
-  return edges.length || isWhole(crop) ? edges : [0, 1, 2, 3];
+  return edges.length ? edges : [0, 1, 2, 3];
 }
 
 function cropCursor(edges) {

@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from pofrm.analysis.inputs import Paths, as_list, open_tables, read_masks
-from pofrm.analysis.labels import known_values, without_tables
+from pofrm.analysis.labels import Labels, known_values
 from pofrm.analysis.photomodel import PhotoModel, covariate_key
 from pofrm.analysis.preparing import Masks, Prepared, prepare
 from pofrm.analysis.scanning import Photo, scan, within_days
@@ -159,8 +159,7 @@ def predict_files(
         values = pd.Series([known.labels[row] for row in chosen], dtype=object if model.classes else float)
         table["measured"] = values.reindex(table.index)
         warnings += known.warnings
-    if not tables:
-        warnings += without_tables(model)
+    warnings += missing_covariates(model, known, had_tables=bool(tables))
 
     # The name of a file that does not exist may be that of another too, so its row is found by its place.
     first_absent = len(table) - len(absent)
@@ -170,6 +169,24 @@ def predict_files(
         if source.file in row_of:
             rows_at[source.path].append(row_of[source.file])
     return _in_order(table, roots, rows_at), warnings
+
+
+def missing_covariates(model: PhotoModel, known: Labels, *, had_tables: bool) -> list[str]:
+    """Warn of the photos for which no table gives a covariate of the model.
+
+    Where tables were read but have no such column, the join has said so already.
+    """
+    warnings = []
+    for name in model.settings.covariates:
+        if name in known.covariates:
+            absent = int(np.isnan(known.covariates[name]).sum())
+        else:
+            absent = 0 if had_tables else len(known.times)
+        if absent:
+            warnings.append(
+                f"No table gives {name} for {absent:,} of the photos, so its average stands in. Add a table that does."
+            )
+    return warnings
 
 
 def _in_order(table: pd.DataFrame, roots: Sequence[Path], rows_at: dict[str, list[int]]) -> pd.DataFrame:

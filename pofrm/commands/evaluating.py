@@ -41,9 +41,9 @@ def evaluate(
     from pofrm.analysis.assessment import evaluate_predictions
     from pofrm.analysis.modelfile import open_model
     from pofrm.analysis.predicting import predict_files
+    from pofrm.report.cautions import score_cautions
     from pofrm.report.lines import evaluation_json, evaluation_lines
-    from pofrm.report.page import render_evaluation
-    from pofrm.report.scoring import cautions
+    from pofrm.report.page import Heading, render_evaluation
 
     if limit is not None and not isfinite(limit):
         raise SettingError("limit", f"needs a finite number, not {limit}")
@@ -71,12 +71,15 @@ def evaluate(
     if limit is not None:
         found = replace(found, limit=limit)
     if output:
-        write_atomically(output, render_evaluation(found, table, warnings).encode(errors="replace"))
+        write_atomically(
+            output,
+            render_evaluation(found, table, warnings, Heading(str(photos[0]), model.name)).encode(errors="replace"),
+        )
     if as_json:
-        print_json(evaluation_json(found) | {"warnings": warnings + cautions(found)})
+        print_json(evaluation_json(found) | {"warnings": warnings + score_cautions(found)})
     else:
         print("\n".join(evaluation_lines(found)))
-        warn(warnings + cautions(found))
+        warn(warnings + score_cautions(found))
     if output:
         print(f"Saved {output}", file=sys.stderr)
 

@@ -39,8 +39,10 @@ def predict(
 
     Each row has a status, which says whether to trust it. With a table, it also has what was measured.
     """
+    from pofrm.analysis.assessment import evaluate_predictions
     from pofrm.analysis.modelfile import open_model
     from pofrm.analysis.predicting import predict_files
+    from pofrm.report.cautions import prediction_cautions
 
     if output:
         check_output(output, [model, *photos, *(labels or ()), masks])
@@ -57,7 +59,8 @@ def predict(
     with running(jobs, scheduler) as runner:
         table, warnings = predict_files(fitted, photos, masks, labels, reading, runner)
     _write_table(table, output)
-    warn(warnings + ([] if fitted.photos_help else [fitted.verdict["sentence"]]))
+    found = evaluate_predictions(fitted, table, "measured") if "measured" in table else None
+    warn(prediction_cautions(fitted, table, warnings, found))
     counts = ", ".join(f"{count:,} {status}" for status, count in table["status"].value_counts().items())
     print(f"Saved {output}: {counts}" if output else f"Done: {counts}", file=sys.stderr)
 
@@ -92,7 +95,7 @@ def report(
     from pofrm.report.page import render_report
 
     check_output(output, [model])
-    write_atomically(output, render_report(open_model(model)).encode(errors="replace"))
+    write_atomically(output, render_report(open_model(model), model.name).encode(errors="replace"))
     print(f"Saved {output}", file=sys.stderr)
 
 

@@ -1,4 +1,4 @@
-"""Maps over the photo's crop: β, and where one photo pushed its verdict. t1 runs down, and t2 across."""
+"""Maps over the photo's crop: β, and where one photo pushed its estimate. t1 runs down, and t2 across."""
 
 import io
 

@@ -55,6 +55,11 @@ def headline(model: PhotoModel) -> str:
     return line
 
 
+def staleness(changed: Sequence[str]) -> str:
+    """Say that results are out of date. `changed` names what differs now, such as "masks"."""
+    return f"These results are stale: the {joined(changed)} have changed since this fit."
+
+
 def crop_text(settings: Settings) -> str:
     left, top, right, bottom = settings.crop
     return (

@@ -9,6 +9,10 @@ from pofrm.evaluation.daily import FULL_DAY, POLLUTED_DAY, SLOPES, TEST_DAYS, Ta
 from pofrm.evaluation.scores import FEWEST_GROUPS, main_metric
 from pofrm.report.describe import joined, plural
 
+INDICATIVE = (
+    "Indicative use means showing trends and bad days, and informing the public. "
+    "It never means deciding whether a legal limit was kept: that takes a reference instrument."
+)
 _TARGETS: dict[TargetName, str] = {"r2": "R²", "slope": "slope", "intercept": "intercept", "error": "error"}
 _WORSE_BY_NIGHT = 0.15  # in the main score
 _LARGE_BIAS = 0.5  # of the RMSE

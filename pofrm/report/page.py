@@ -1,6 +1,8 @@
 """One HTML file that needs no network. Its first page is for a manager, and prints whole on A4."""
 
 from base64 import b64encode
+from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import pandas as pd
@@ -16,40 +18,56 @@ from pofrm.analysis.photomodel import PhotoModel
 from pofrm.files import ASSETS
 from pofrm.plots import readings, scores, surfaces
 from pofrm.report import describe, facts, scoring, targets
-from pofrm.report.fitness import fitness
+from pofrm.report.cautions import score_cautions
+from pofrm.report.fitness import INDICATIVE, fitness
 from pofrm.report.repeat import repeat
 
 # In pixels. Plotly draws at a fixed size, so every figure is drawn to fit a column of an A4 page.
 _WIDTH, _HEIGHT = 336, 270
 
 
-def render_report(model: PhotoModel) -> str:
-    return render_fit(evaluate_fit(model))
+@dataclass(frozen=True)
+class Heading:
+    """What a report is about, in the names by which its reader knows them. Any may be empty."""
+
+    camera: str = ""  # a workspace, or a folder of photos
+    model: str = ""  # a fit's title, or its file
+    stale: Sequence[str] = ()  # what has changed since the fit, such as "masks"
 
 
-def render_fit(found: Evaluation, masks: bytes | None = None) -> str:
-    """On a model's own photos, with β and the command that repeats the fit. `masks` is as `repeat` takes it."""
+def render_report(model: PhotoModel, name: str = "") -> str:
+    """Write the report on a model file, which has this name."""
+    return render_fit(evaluate_fit(model), heading=Heading(model.about.get("source", ""), name))
+
+
+def render_fit(found: Evaluation, masks: bytes | None = None, heading: Heading | None = None) -> str:
+    """Write the report on a model's own photos, with β and the command that repeats the fit.
+
+    `masks` is the export of the masks that single photos had, for the report to carry.
+    """
     model, again = found.model, repeat(found.model, masks)
     files = {name: b64encode(content).decode() for name, content in again.files.items()}
     channels = [name for name in describe.channels_by_weight(model) if model.reliance[name].sum() >= describe.UNUSED]
     leading, others = channels[: describe.LEADING], channels[describe.LEADING :]
     table = photo_table(model) if model.results else None
-    return _render(
-        found, table, betas=_betas(model, leading), more_betas=_betas(model, others), again=again, files=files
-    )
+    betas = {"betas": _betas(model, leading), "more_betas": _betas(model, others)}
+    return _render(found, table, heading or Heading(), **betas, again=again, files=files)
 
 
-def render_evaluation(found: Evaluation, table: pd.DataFrame, warnings: list[str]) -> str:
-    """On new photos. `table` holds their predictions, and their readings or classes as `label`."""
-    return _render(found, table[table["status"] == "ok"], warnings=warnings)
+def render_evaluation(found: Evaluation, table: pd.DataFrame, warnings: list[str], heading: Heading) -> str:
+    """Write the report on new photos. `table` holds their predictions, and their readings or classes as `label`."""
+    return _render(found, table[table["status"] == "ok"], heading, warnings=warnings)
 
 
-def _render(found: Evaluation, table: pd.DataFrame | None, **more: Any) -> str:
+def _render(found: Evaluation, table: pd.DataFrame | None, heading: Heading, **more: Any) -> str:
     figures = [(title, _embedded(figure)) for title, figure in _figures(found, table).items()]
     template = Environment(loader=FileSystemLoader(ASSETS), autoescape=True).get_template("report.html")
     return template.render(
         {"warnings": found.model.warnings} | more,
         found=found,
+        heading=heading,
+        cautions=score_cautions(found),
+        indicative=INDICATIVE,
         model=found.model,
         fitness=fitness(found),
         trained_range=range_sentence(found.model),

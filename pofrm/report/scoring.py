@@ -134,17 +134,6 @@ def coverage_line(found: Evaluation) -> str:
     return f"The 90% intervals held {found.scores['coverage']:.0%} of the {which}readings."
 
 
-def cautions(found: Evaluation) -> list[str]:
-    """What makes the scores on new photos mislead."""
-    said = []
-    if found.n_seen:
-        how = "are from days that the model was trained on" if found.dates else "have the name of a training photo"
-        said.append(f"{found.n_seen:,} of these {plural(found.n_photos, 'photo')} {how}, which flatters the scores.")
-    if found.n_beyond:
-        said.append(f"Readings beyond those that the model was trained on, which it cannot report: {found.n_beyond:,}.")
-    return said
-
-
 def _origin(found: Evaluation) -> str:
     held = found.model.validation
     if found.source == "new":

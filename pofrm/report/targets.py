@@ -126,7 +126,7 @@ def index_line(found: Evaluation) -> str:
 def index_caveat(found: Evaluation) -> str:
     """Warn that an index is not defined for a single moment."""
     index = INDEXES[found.model.settings.index]
-    return f"{index.title} is defined on {index.defined_on}, so one photo's class is indicative."
+    return f"{index.title} is defined on {index.defined_on}, so one photo's class is only a guide."
 
 
 def agreement(counts: list[list[int]]) -> tuple[float, float]:

@@ -1,4 +1,4 @@
-"""A model's verdicts on the new photos of a workspace."""
+"""A model's estimates on the new photos of a workspace."""
 
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, replace
@@ -9,7 +9,7 @@ import pandas as pd
 from pofrm.analysis.assessment import Evaluation, evaluate_predictions
 from pofrm.analysis.labels import Labels, known_values
 from pofrm.analysis.photomodel import PhotoModel
-from pofrm.analysis.predicting import predict_photos, with_spread_last
+from pofrm.analysis.predicting import missing_covariates, predict_photos, with_spread_last
 from pofrm.analysis.preparing import Masks
 from pofrm.analysis.scanning import Photo, digest_of, now
 from pofrm.errors import FileError, PofrmError
@@ -34,7 +34,7 @@ class Classified:
 
 
 def inputs_of(workspace: Workspace) -> Hashable:
-    """All that the verdicts depend on, but the model."""
+    """All that the estimates depend on, but the model."""
     album = workspace.new
     masks = workspace.history(album).revision
     return album.places, tuple(album.skipped), album.table_digest, repr(album.sheets.options), masks
@@ -58,7 +58,7 @@ def classify(workspace: Workspace, model: PhotoModel, progress: Progress = silen
         masks=masks,
         known=known,
         problem=problem,
-        warnings=known.warnings + _missing_covariates(model, known, had_tables=had_tables),
+        warnings=known.warnings + missing_covariates(model, known, had_tables=had_tables),
         evaluation=evaluate_predictions(model, table),
     )
 
@@ -100,21 +100,6 @@ def _read_tables(album: Album, model: PhotoModel, photos: Sequence[Photo]) -> tu
         return known_values(model, photos, album.sheets.tables(), album.sheets.options), None
     except PofrmError as error:
         return known_values(model, photos, (), album.sheets.options), error
-
-
-def _missing_covariates(model: PhotoModel, known: Labels, *, had_tables: bool) -> list[str]:
-    """Where tables were read but have no such column, the join has said so already."""
-    warnings = []
-    for name in model.settings.covariates:
-        if name in known.covariates:
-            absent = int(np.isnan(known.covariates[name]).sum())
-        else:
-            absent = 0 if had_tables else len(known.times)
-        if absent:
-            warnings.append(
-                f"No table gives {name} for {absent:,} of the photos, so its average stands in. Add one here."
-            )
-    return warnings
 
 
 def _one_row(known: Labels, row: int) -> dict[str, np.ndarray]:

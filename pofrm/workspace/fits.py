@@ -3,12 +3,14 @@
 import json
 import secrets
 import sqlite3
+from base64 import b64decode, b64encode
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from functools import lru_cache
 from pathlib import Path
 
+from pofrm.analysis.assessment import daily_limit
 from pofrm.analysis.modelfile import model_bytes, open_model
 from pofrm.analysis.photomodel import PhotoModel
 from pofrm.errors import FileError
@@ -16,9 +18,16 @@ from pofrm.files import write_atomically
 from pofrm.workspace.fitstate import FitState
 from pofrm.workspace.store import Store, get, put
 
+# Keys in the table `meta`. Those that start with "local" are not exported.
+_MASKS = "masks of fit {}"
+_TRIED_THRESHOLD = "local threshold of fit {}"
+_LIMITS = "local daily limits"
+
 
 @dataclass(frozen=True)
 class SavedFit:
+    """A model in a workspace. Its file is read when `model` is first used."""
+
     number: int
     name: str
     path: Path
@@ -38,10 +47,12 @@ class SavedFit:
 
 @dataclass(frozen=True)
 class Fits:
+    """All the models of a workspace, and the choices that Results keeps for them."""
+
     store: Store
 
     def all(self) -> list[SavedFit]:
-        """The newest first."""
+        """List the models, the newest first."""
         return [
             SavedFit(number, name, self.store.files / "fits" / file, FitState.from_text(state))
             for number, name, file, state in self.store.rows("SELECT * FROM fits ORDER BY number DESC")
@@ -56,26 +67,52 @@ class Fits:
         self.store.set(fit=number)
 
     def is_newest(self, fit: SavedFit) -> bool:
-        """Among those that were fitted here."""
+        """Whether no later model was fitted here. One that was loaded does not count."""
         return not self.store.rows("SELECT 1 FROM fits WHERE number > ? AND state != 'null'", [fit.number])
 
-    def add(self, model: PhotoModel, name: str, state: FitState | None = None) -> None:
+    def add(self, model: PhotoModel, name: str, state: FitState | None = None, masks: bytes | None = None) -> None:
+        """Keep a model, and make it the current one. `masks` is the export of those that it was fitted with."""
+        self.store.require_room(len(masks or b""))
         with self._writing(model) as (database, file):
             row = [name, file, state.to_text() if state else "null"]
-            put(database, fit=database.execute("INSERT INTO fits VALUES (NULL, ?, ?, ?)", row).lastrowid)
+            number = database.execute("INSERT INTO fits VALUES (NULL, ?, ?, ?)", row).lastrowid
+            put(database, fit=number)
+            if masks:
+                put(database, **{_MASKS.format(number): b64encode(masks).decode()})
+
+    def masks_of(self, fit: SavedFit) -> bytes | None:
+        """The export of the masks that a fit was made with, if single photos had their own and they were kept."""
+        text = self.store.get(_MASKS.format(fit.number))
+        return b64decode(text) if text else None
 
     def update(self, fit: SavedFit, model: PhotoModel) -> None:
         with self._writing(model) as (database, file):
             database.execute("UPDATE fits SET file = ? WHERE number = ?", [file, fit.number])
 
     def rename(self, fit: SavedFit, name: str) -> None:
-        """A blank name changes nothing."""
+        """Give a model another name. A blank one changes nothing."""
         if name.strip():
             with self.store.change() as database:
                 database.execute("UPDATE fits SET name = ? WHERE number = ?", [" ".join(name.split()), fit.number])
 
+    def try_threshold(self, fit: SavedFit, threshold: float) -> None:
+        """Show this model's results at another threshold. New photos get it only with `save_threshold`."""
+        self.store.set(**{_TRIED_THRESHOLD.format(fit.number): threshold})
+
+    def shown_threshold(self, fit: SavedFit) -> float:
+        return self.store.get(_TRIED_THRESHOLD.format(fit.number), fit.model.settings.threshold)
+
+    def set_daily_limit(self, model: PhotoModel, limit: float | None) -> None:
+        """Set the limit for a day's mean, for all models of the same quantity and unit. None restores the default."""
+        with self.store.change() as database:
+            put(database, **{_LIMITS: get(database, _LIMITS, {}) | {_measured_by(model): limit}})
+
+    def daily_limit(self, model: PhotoModel) -> float | None:
+        limit = self.store.get(_LIMITS, {}).get(_measured_by(model))
+        return daily_limit(model) if limit is None else limit
+
     def save_threshold(self, fit: SavedFit, threshold: float) -> None:
-        """For this model, and for later fits of the same two classes."""
+        """Use a threshold on new photos, with this model and with later fits of the same two classes."""
         model = fit.model.with_threshold(threshold)
         self.update(fit, model)
         self.remember_threshold(model)
@@ -91,6 +128,8 @@ class Fits:
     def delete(self, fit: SavedFit) -> None:
         with self.store.change() as database:
             database.execute("DELETE FROM fits WHERE number = ?", [fit.number])
+            for key in (_MASKS, _TRIED_THRESHOLD):
+                database.execute("DELETE FROM meta WHERE key = ?", [key.format(fit.number)])
         self.sweep()
 
     def sweep(self) -> None:
@@ -114,6 +153,10 @@ class Fits:
                 raise FileError("The model", f"{error.reason}; all earlier work is kept") from error
             yield database, file
         self.sweep()
+
+
+def _measured_by(model: PhotoModel) -> str:
+    return model.quantity.label if model.quantity else ""
 
 
 @lru_cache(maxsize=6)

@@ -19,6 +19,7 @@ from pofrm.workspace.fits import Fits, SavedFit
 from pofrm.workspace.fitstate import FitState
 from pofrm.workspace.history import History
 from pofrm.workspace.labels import LabelledPhotos
+from pofrm.workspace.maskfiles import export_masks
 from pofrm.workspace.store import Quota, Store, get
 from pofrm.workspace.upgrades.steps import CARRIED, create, upgrade
 
@@ -34,6 +35,7 @@ class FitRequest:
     settings: Settings  # with the mask for all photos
     masks: Masks
     data: Dataset
+    exported_masks: bytes | None  # kept with the fit for its report, where single photos have masks
 
 
 @dataclass(frozen=True)
@@ -128,6 +130,15 @@ class Workspace(LabelledPhotos):
             corrections["relabel"] = now.settings.relabel
         return fit.state.changes(replace(now, settings=then.change(**corrections)))
 
+    def masks_of(self, fit: SavedFit) -> bytes | None:
+        """Export the masks that single photos had for this fit. An older fit has them only until they change."""
+        if not fit.model.about["n_own_masks"] or fit.state is None:
+            return None
+        kept = self.fits.masks_of(fit)
+        if kept is None and "masks" not in self.changed_since(fit):
+            return export_masks(self.training, self.history(self.training), pictures=False)
+        return kept
+
     def take_settings_of(self, fit: SavedFit) -> None:
         """The masks stay, and so do the labels and exclusions that were set by hand."""
         if fit.state and not fit.state.outdated:
@@ -146,9 +157,11 @@ class Workspace(LabelledPhotos):
 
     def fit_request(self) -> FitRequest:
         state = self.state()
-        shared, own = self.history(self.training).masks()
+        history = self.history(self.training)
+        shared, own = history.masks()
         settings = state.settings.change(mask=[stroke.to_json() for stroke in shared])
-        return FitRequest(state=state, settings=settings, masks=own, data=self.dataset(state.settings))
+        exported = export_masks(self.training, history, pictures=False) if own else None
+        return FitRequest(state, settings, own, self.dataset(state.settings), exported)
 
     def fit(self, progress: Progress = silent, request: FitRequest | None = None) -> None:
         """Fit what was asked for, or else the work as it is now, and make that the current model."""
@@ -163,7 +176,7 @@ class Workspace(LabelledPhotos):
         if threshold := self.fits.saved_threshold(model.classes):
             model = model.with_threshold(threshold)
         progress("Saving the model", 0, 1)
-        self.fits.add(model, _name(model), request.state)
+        self.fits.add(model, _name(model), request.state, request.exported_masks)
 
     def _carry_fits_over(self) -> None:
         """The last part of an upgrade, which needs today's code on today's tables. If it is killed, it runs again."""

@@ -203,8 +203,10 @@ def test_a_crop_is_drawn_adjusted_moved_and_reset(app, page):
     drag(page, [(0.1, 0.1), (0.11, 0.2)])
     button(page, "Reset crop").click()
     wait_saved(page)
+    drag(page, [(0.002, 0.002), (0.6, 0.4)])  # from the photo's corner
+    wait_saved(page)
     boxes = [(0.2, 0.2, 0.7, 0.6), (0.2, 0.2, 0.8, 0.6), (0.1, 0.3, 0.8, 0.6), (0.3, 0.4, 1, 0.7), (0, 0, 1, 1)]
-    assert app.field("crop") == near(boxes)
+    assert app.field("crop") == near([*boxes, (0.002, 0.002, 0.6, 0.4)])
     assert set(app.field("scope")) == {"all"}
 
     app.open(page, can_crop=False)

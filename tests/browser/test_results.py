@@ -4,7 +4,7 @@ from playwright.sync_api import expect
 
 from pofrm.workspace.workspace import Workspace
 from tests.browser.dashboard import choose, click_point, fetch, fit, go_to, press, run_demo, sees, start, visit
-from tests.browser.helpers import choose_tool, drag, wait_idle, wait_saved
+from tests.browser.helpers import choose_tool, drag, wait_saved
 
 SPAN = "chart => chart.layout.xaxis.range"
 
@@ -41,12 +41,12 @@ def test_the_demo_leads_from_numbers_to_photos_and_to_a_refit(serve, page, tmp_p
     expect(page.locator(".tile").filter(has_text="Accuracy")).to_be_visible()
     sees(page, "Not scored: ")
     page.get_by_role("radio", name="Mask").click()
-    before = page.get_by_test_id("live-verdict").inner_text()
+    before = page.get_by_test_id("live-estimate").inner_text()
     choose_tool(page, "rectangle")
     drag(page, [(0.01, 0.1), (0.99, 0.99)])
     wait_saved(page)
     assert "%" in before
-    expect(page.get_by_test_id("live-verdict")).to_contain_text("No verdict")
+    expect(page.get_by_test_id("live-estimate")).to_contain_text("No estimate")
 
 
 def test_a_station_export_gives_readings_on_a_timeline(serve, page, tmp_path):
@@ -77,6 +77,13 @@ def test_a_station_export_gives_readings_on_a_timeline(serve, page, tmp_path):
 
     click_point(page, "daily-series", 1)
     sees(page, "day 2025-03-18")
+    sees(page, "This day's mean is")
+
+    page.get_by_role("spinbutton", name="Daily limit").fill("20")
+    page.keyboard.press("Enter")
+    sees(page, "daily means over 20 µg/m³")
+    page.reload()
+    sees(page, "daily means over 20 µg/m³")
 
 
 def test_the_report_follows_the_threshold_and_a_fit_can_be_renamed(serve, page, skies, tmp_path):
@@ -89,11 +96,17 @@ def test_the_report_follows_the_threshold_and_a_fit_can_be_renamed(serve, page, 
 
     page.get_by_role("slider", name="Decision threshold").press("End")
     sees(page, "at a threshold of 0.99")
-    wait_idle(page)
+    workspace.change(seed=5)
+    go_to(page, "Model")
+    go_to(page, "Results")
+    sees(page, "at a threshold of 0.99")
+    sees(page, "Next: classify")
     on_page = page.locator("[class*=st-key-][class*=confusion] .textpoint").all_text_contents()
     report = fetch(page, "Report", tmp_path / "report.html").read_text(encoding="utf-8")
     assert f'"text":{json.dumps(on_page, separators=(",", ":"))}' in report
     assert "--threshold 0.99" in report
+    assert "Photos: <b>My workspace</b>. Model: <b>2. Standard preset" in report
+    assert "stale: the settings have changed" in report
 
     press(page, "Rename")
     page.get_by_label("Name of this fit").fill("An hour later")
@@ -102,3 +115,10 @@ def test_the_report_follows_the_threshold_and_a_fit_can_be_renamed(serve, page, 
     page.keyboard.press("Escape")
     page.get_by_text("Compare with another fit").click()
     expect(page.get_by_role("row", name="Clock offset")).to_contain_text("1 h0 h")
+    expect(page.get_by_role("row", name="Threshold")).to_contain_text("0.990.5")
+    expect(page.get_by_text("at a threshold of 0.99")).to_have_count(2)
+
+    first = workspace.fits.all()[1].title
+    choose(page, "Model", first)
+    press(page, "Show it over another photo")
+    assert [fit.title for fit in workspace.fits.all()] == ["2. An hour later", first]

@@ -6,6 +6,11 @@ import pandas as pd
 import pytest
 from sklearn.metrics import r2_score
 
+from pofrm.analysis.modelfile import open_model
+from pofrm.cli import main
+from pofrm.report.cautions import prediction_cautions
+from pofrm.workspace.classifying import classify
+from pofrm.workspace.workspace import Workspace
 from tests.skies import save, write_skies
 
 
@@ -54,3 +59,17 @@ def test_evaluate_scores_classes_from_folders_or_from_cut_readings(pofrm, skies,
     found = json.loads(pofrm("evaluate", "a.pofrm", skies, *labels, "--json", "-o", "a.html"))
     assert found["confusion"] == fit["in_sample"]["confusion"]
     assert "Sensitivity" in pofrm("evaluate", "a.pofrm", skies, *labels)
+
+
+def test_predict_gives_the_cautions_that_classify_does(pofrm, skies, tmp_path, capsys):
+    pofrm("fit", skies, "--target", "PM2.5", "--covariates", "humidity", "--validate", "none", "-o", "a.pofrm")
+    for seed in range(2):
+        save(tmp_path / f"noise/{seed}.png", np.random.default_rng(seed).integers(0, 255, (48, 64, 3), np.uint8))
+    workspace = Workspace.open(tmp_path / "work")
+    workspace.new.add_path(tmp_path / "noise", workspace.runner())
+    shown = classify(workspace, open_model(tmp_path / "a.pofrm"))
+    cautions = prediction_cautions(shown.model, shown.table, shown.warnings, shown.evaluation)
+    assert [text[:20] for text in cautions] == ["Take this model's es", "No table gives humid", "This model does not "]
+    main(["predict", "a.pofrm", "noise"])
+    said = capsys.readouterr().err
+    assert all(caution in said for caution in cautions)

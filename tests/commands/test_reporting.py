@@ -15,7 +15,6 @@ from pofrm.report.page import render_fit
 from pofrm.report.repeat import FLAGS
 from pofrm.report.settingnames import flag
 from pofrm.workspace.albums.uploads import zipped
-from pofrm.workspace.maskfiles import export_masks
 from pofrm.workspace.workspace import Workspace
 from tests.skies import save, write_skies
 from tests.workspace.helpers import contents
@@ -71,8 +70,10 @@ def test_a_dashboards_report_holds_all_but_the_zip_of_photos_and_tables(pofrm, s
     history.add(Stroke("lasso", lasso))
     history.apply("1", "stroke", third, stroke=Stroke("rectangle", ((0.5, 0.5), (0.9, 0.9))))
     workspace.fit()
-    model = workspace.fits.current.model
-    report = render_fit(evaluate_fit(model), export_masks(album, history, pictures=False))
+    history.apply("2", "stroke", third, stroke=Stroke("rectangle", ((0.1, 0.5), (0.4, 0.9))))  # after the fit
+    fit = workspace.fits.current
+    model = fit.model
+    report = render_fit(evaluate_fit(model), workspace.masks_of(fit))
 
     shutil.rmtree(tmp_path / "work")
     (tmp_path / "skies.zip").write_bytes(archive)
@@ -86,6 +87,7 @@ def test_users_text_stays_text_in_the_report(pofrm, tmp_path):
     pofrm("report", "a.pofrm", "-o", "a.html")
     body = (tmp_path / "a.html").read_text(encoding="utf-8").rpartition("<body>")[2]
     assert "&lt;img src=x&gt;" in body
+    assert "Photos: <b>in</b>. Model: <b>a.pofrm</b>" in body
     assert "<img" not in body and "<i>" not in body and "\\u003ci\\u003e" not in body
 
 

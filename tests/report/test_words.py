@@ -10,6 +10,7 @@ from pofrm.analysis.verdict import verdict_of
 from pofrm.evaluation.baselines import Contest
 from pofrm.evaluation.daily import compare_days
 from pofrm.plots.readings import daily_series_figure
+from pofrm.report.cautions import why_no_estimate
 from pofrm.report.facts import differences, setting_rows
 from pofrm.report.fitness import fitness
 from pofrm.report.settingnames import title
@@ -131,3 +132,11 @@ def test_a_target_that_is_just_missed_is_shown_and_said_to_be_even_if_the_verdic
     found = replace(found, scores=found.scores | {"daily": daily}, verdict={"kind": "unknown", "sentence": ""})
     assert [row["Found"] for row in target_rows(found) if row["Result"] == MISSED] == ["0.6996", "−5.04 µg/m³"]
     assert fitness(found).sentence.startswith("Not fit for use: daily means on 40 held-out days miss")
+
+
+@pytest.mark.parametrize(
+    ("status", "reason", "words"),
+    [("blank", "it is black", "it is black"), ("unreadable", "is cut short", "the file is cut short")],
+)
+def test_a_photo_without_an_estimate_gets_a_whole_sentence(status, reason, words):
+    assert why_no_estimate(status, reason) == f"No estimate: {words}."

@@ -1,4 +1,4 @@
-"""The Classify page: new photos, their masks, and the model's verdicts."""
+"""The Classify page: new photos, their masks, and the model's estimates."""
 
 from functools import partial
 
@@ -16,13 +16,13 @@ from pofrm.ui.components.messages import action, guarded, say
 from pofrm.ui.components.text import md
 from pofrm.ui.components.widgets import confirm, download
 from pofrm.ui.jobs import computed
-from pofrm.ui.panels.masking.painting import choose_photo, edit_photo, mask_of, show_live_verdict, show_sight
+from pofrm.ui.panels.masking.painting import choose_photo, edit_photo, mask_of, show_live_estimate, show_sight
 from pofrm.ui.panels.needs import a_model
 from pofrm.ui.panels.photos.following import follow_folders
 from pofrm.ui.panels.photos.importing import show_importer, show_list
 from pofrm.ui.panels.photos.tablelist import TableControls, offer_tables_to_all
+from pofrm.ui.panels.review.newphotos import NEXT_VIEW, show_estimates
 from pofrm.ui.panels.review.snapshot import offer_camera
-from pofrm.ui.panels.review.verdicts import NEXT_VIEW, show_verdicts
 from pofrm.workspace.classifying import classify, covariates_of, downloadable, inputs_of
 from pofrm.workspace.fits import SavedFit
 from pofrm.workspace.workspace import Workspace
@@ -48,7 +48,7 @@ def show_classify() -> None:
         _show_masking(workspace, fit.model, bar)
     else:
         st.query_params.pop("photo", None)
-        _show_verdicts(workspace, fit, bar)
+        _show_estimates(workspace, fit, bar)
 
 
 def _introduce(workspace: Workspace, fit: SavedFit) -> None:
@@ -56,12 +56,17 @@ def _introduce(workspace: Workspace, fit: SavedFit) -> None:
     if workspace.changed_since(fit):
         line += " It is stale: refit it on the Model page."
     st.markdown(md(line))
-    if caution := caution_about(fit.model):
+
+
+def _warn_of(model: PhotoModel) -> None:
+    """For the views that have no table of estimates, which brings all the cautions."""
+    if caution := caution_about(model):
         say("warning", caution)
 
 
 def _ask_for_photos(workspace: Workspace, model: PhotoModel) -> None:
     album = workspace.new
+    _warn_of(model)
     show_importer(lambda: (workspace, album), "new photos")
     show_list("Skipped", [(each.file, each.reason) for each in album.skipped], ["File", "Why"])
     st.caption("Photos in class folders, or with a station's readings, are also scored against them.")
@@ -89,11 +94,11 @@ def _choose_view() -> str | None:
     if NEXT_VIEW in st.session_state:
         st.session_state[_VIEW] = st.session_state.pop(NEXT_VIEW)
     elif _VIEW not in st.session_state:
-        st.session_state[_VIEW] = "Mask" if "photo" in st.query_params else "Verdicts"
-    return st.segmented_control("View", ("Verdicts", "Mask"), key=_VIEW, required=True, label_visibility="collapsed")
+        st.session_state[_VIEW] = "Mask" if "photo" in st.query_params else "Estimates"
+    return st.segmented_control("View", ("Estimates", "Mask"), key=_VIEW, required=True, label_visibility="collapsed")
 
 
-def _show_verdicts(workspace: Workspace, fit: SavedFit, bar: DeltaGenerator) -> None:
+def _show_estimates(workspace: Workspace, fit: SavedFit, bar: DeltaGenerator) -> None:
     inputs = fit.path, fit.model.settings.threshold, inputs_of(workspace)
     found = computed("Classifying", inputs, partial(classify, workspace, fit.model))
     if found is None:
@@ -107,11 +112,12 @@ def _show_verdicts(workspace: Workspace, fit: SavedFit, bar: DeltaGenerator) -> 
         download("CSV", lambda: downloads.to_csv(table, for_excel=True), "predictions.csv", type="primary")
     if found.problem and not controls.show_question(found.problem):
         say("warning", found.problem.worded(title))
-    show_verdicts(workspace, found, f"new {workspace.id} {fit.number}")
+    show_estimates(workspace, found, f"new {workspace.id} {fit.number}")
 
 
 def _show_masking(workspace: Workspace, model: PhotoModel, bar: DeltaGenerator) -> None:
     album = workspace.new
+    _warn_of(model)
     with bar:
         at = choose_photo(workspace, album, album.photos)
     photo = album.photos[at]
@@ -122,5 +128,5 @@ def _show_masking(workspace: Workspace, model: PhotoModel, bar: DeltaGenerator) 
             edit_photo(workspace, album, masked, album.photos)
         with right:
             st.subheader("What the model says")
-            show_live_verdict(workspace, model, masked, covariates_of(album, model, photo))
+            show_live_estimate(workspace, model, masked, covariates_of(album, model, photo))
             show_sight(masked)

@@ -11,7 +11,7 @@ from pofrm.ui.components.navigation import next_step
 from pofrm.ui.components.widgets import bound
 from pofrm.ui.editor.edits import Scope
 from pofrm.ui.panels.masking.automasks import OBSTRUCTED, learn_camera, obstructed_rows, show_automatic_masks
-from pofrm.ui.panels.masking.painting import choose_photo, edit_photo, mask_of, show_live_verdict, show_sight
+from pofrm.ui.panels.masking.painting import choose_photo, edit_photo, mask_of, show_live_estimate, show_sight
 from pofrm.ui.panels.needs import labelled_photos
 from pofrm.ui.panels.photos.selection import ALL, PICKED, subsets
 from pofrm.workspace.workspace import Workspace
@@ -62,7 +62,7 @@ def show_prepare() -> None:
                 "What it says now", help=f"Model {fit.number}, with its own crop. Refit to learn from new masks."
             )
             covariates = {column: values[[rows[at]]] for column, values in data.covariates.items()}
-            show_live_verdict(workspace, fit.model, masked, covariates)
+            show_live_estimate(workspace, fit.model, masked, covariates)
         show_sight(masked)
     show_automatic_masks(workspace, camera)
 

@@ -1,11 +1,11 @@
 """The Results page: the verdict, β, and every number with its photos."""
 
 import random
-from functools import lru_cache, partial
+from functools import partial
 
 import streamlit as st
 
-from pofrm.analysis.assessment import Evaluation, evaluate_fit, range_sentence
+from pofrm.analysis.assessment import Evaluation, range_sentence
 from pofrm.analysis.photomodel import PhotoModel
 from pofrm.analysis.pictures import PREVIEW, pictures
 from pofrm.report import describe, facts
@@ -16,15 +16,14 @@ from pofrm.ui.components.text import md, show_facts
 from pofrm.ui.components.widgets import bound, download
 from pofrm.ui.panels.needs import a_model, warn_if_stale
 from pofrm.ui.panels.review.classscores import show_class_scores
-from pofrm.ui.panels.review.corrections import slider_threshold, training_gallery
+from pofrm.ui.panels.review.corrections import training_gallery
 from pofrm.ui.panels.review.gallery import Gallery
 from pofrm.ui.panels.scores.beta import show_beta
 from pofrm.ui.panels.scores.comparison import show_comparison
 from pofrm.ui.panels.scores.downloads import show_downloads
-from pofrm.ui.panels.scores.evaluation import show_daily, show_parts, with_chosen_limit
+from pofrm.ui.panels.scores.evaluation import evaluation_of, show_daily, show_parts
 from pofrm.ui.panels.scores.scoreboard import show_tiles, show_verdict
 from pofrm.workspace.fits import SavedFit
-from pofrm.workspace.maskfiles import export_masks
 from pofrm.workspace.workspace import Workspace
 
 
@@ -37,12 +36,12 @@ def show_results() -> None:
     bar = st.container(horizontal=True, vertical_alignment="center")
     with bar:  # first, so that another fit can be chosen if this one is damaged
         _choose_fit(workspace, fit, fits)
-    model, found = fit.model, _evaluated(fit.model, slider_threshold(workspace, fit))
-    gallery = training_gallery(workspace, fit) if model.results else None
+    model, found = fit.model, evaluation_of(workspace, fit)
+    gallery = training_gallery(workspace, fit, found) if model.results else None
     with bar:
         st.markdown(md(describe.headline(model)), width="stretch")
         _offer_rename(workspace, fit)
-        show_downloads(with_chosen_limit(found, key), partial(_masks_of, workspace, fit))
+        show_downloads(workspace, fit, found)
     _show_summary(workspace, fit, found)
 
     st.header("What the model looks at: β(t1, t2)")
@@ -60,7 +59,7 @@ def show_results() -> None:
         show_class_scores(workspace, fit, found, gallery)
     if found.days is not None:
         st.header("Daily means against the EPA's sensor targets")
-        show_daily(found, key, gallery.show_day if gallery else None)
+        show_daily(workspace, found, key, gallery.show_day if gallery else None)
     if gallery:
         with st.container():
             warn_if_stale(workspace, fit, "refit below")
@@ -69,13 +68,8 @@ def show_results() -> None:
     st.header("More")
     _show_recipe(workspace, fit, found.model)
     if len(fits) > 1:
-        show_comparison(fit, fits)
+        show_comparison(workspace, fit, fits)
     next_step("Classify", "Next: classify new photos", primary=False)
-
-
-@lru_cache(maxsize=4)
-def _evaluated(model: PhotoModel, threshold: float) -> Evaluation:
-    return evaluate_fit(model.with_threshold(threshold))
 
 
 def _choose_fit(workspace: Workspace, fit: SavedFit, fits: dict[int, SavedFit]) -> None:
@@ -88,8 +82,10 @@ def _choose_fit(workspace: Workspace, fit: SavedFit, fits: dict[int, SavedFit]) 
 
 
 def _offer_rename(workspace: Workspace, fit: SavedFit) -> None:
+    # A closed popover does not learn its field's new value, so a field that two fits shared would rename both.
+    options = {"max_chars": 80, "key": f"name of fit {workspace.id} {fit.number}"}
     with st.popover("Rename", type="tertiary"):
-        bound(st.text_input, "Name of this fit", fit.name, partial(workspace.fits.rename, fit), max_chars=80)
+        bound(st.text_input, "Name of this fit", fit.name, partial(workspace.fits.rename, fit), **options)
 
 
 def _show_summary(workspace: Workspace, fit: SavedFit, found: Evaluation) -> None:
@@ -113,19 +109,12 @@ def _show_recipe(workspace: Workspace, fit: SavedFit, model: PhotoModel) -> None
         for column, rows in zip(st.columns(2), (facts.data_rows(model), facts.setting_rows(model)), strict=True):
             with column:
                 show_facts(rows)
-        again = repeat(model, _masks_of(workspace, fit))
+        again = repeat(model, workspace.masks_of(fit))
         st.code(again.command, language=None, wrap_lines=True)
         for note in again.notes:
             st.caption(md(note))
         for name, content in again.files.items():
             download(md(name), partial(bytes, content), name, help="Save it where you run the command.")
-
-
-def _masks_of(workspace: Workspace, fit: SavedFit) -> bytes | None:
-    """The masks that single photos had for this fit, unless they have changed since."""
-    if not fit.model.about["n_own_masks"] or fit.state is None or "masks" in workspace.changed_since(fit):
-        return None
-    return export_masks(workspace.training, workspace.history(workspace.training), pictures=False)
 
 
 def _backdrop(workspace: Workspace, gallery: Gallery | None, turn: int) -> bytes | None:

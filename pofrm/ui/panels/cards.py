@@ -14,6 +14,7 @@ from pofrm.analysis.scanning import Photo
 from pofrm.analysis.verdict import amount, reading
 from pofrm.photos.decode import data_url
 from pofrm.plots.style import class_colours
+from pofrm.report.cautions import why_no_estimate
 from pofrm.tables.aqi import INDEXES
 from pofrm.tables.quantities import Quantity
 from pofrm.ui.components.messages import action
@@ -53,15 +54,13 @@ def label_text(label: object, quantity: Quantity | None = None) -> str:
     return amount(label, quantity) if isinstance(label, float) else str(label)
 
 
-def verdict_html(row: Mapping[str, Any], model: PhotoModel) -> str:
-    """One row of a prediction: a bar for each class, or the estimate with its interval."""
-    if row["status"] == "unfamiliar":
-        return '<p class="muted">No verdict: it is unlike the photos that the model knows.</p>'
+def estimate_html(row: Mapping[str, Any], model: PhotoModel) -> str:
+    """Show one row of a prediction: a bar for each class, the estimate with its interval, or why there is none."""
     if row["status"] != "ok":
-        return f'<p class="muted">No verdict: {escape(row["reason"].removeprefix("it "))}.</p>'
+        return f'<p class="muted">{escape(why_no_estimate(row["status"], row["reason"]))}</p>'
     if pd.isna(row["prediction"]):
         return '<p class="muted">Only learned from: no earlier days could test it.</p>'
-    return _chances_html(row, model.classes) if model.classes else _estimate_html(row, model)
+    return _chances_html(row, model.classes) if model.classes else _reading_html(row, model)
 
 
 def index_chances_html(row: Mapping[str, Any], model: PhotoModel) -> str:
@@ -95,7 +94,7 @@ def _card_html(card: Card, thumbnail: bytes | str | None) -> str:
     return f'<div class="{" ".join(styles)}">{image}{flag}{name}{card.body}</div>'
 
 
-def _estimate_html(row: Mapping[str, Any], model: PhotoModel) -> str:
+def _reading_html(row: Mapping[str, Any], model: PhotoModel) -> str:
     estimate = f"<p>Estimated <b>{escape(amount(row['prediction'], model.quantity))}</b></p>"
     detail = f"{reading(row['lower'])} to {reading(row['upper'])}"
     if model.gives_pm25:

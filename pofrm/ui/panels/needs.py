@@ -4,6 +4,7 @@ import streamlit as st
 
 from pofrm.analysis.dataset import Dataset
 from pofrm.errors import PofrmError
+from pofrm.report.describe import staleness
 from pofrm.report.settingnames import title
 from pofrm.runtime.progress import Progress
 from pofrm.ui import session
@@ -63,10 +64,9 @@ def warn_if_stale(workspace: Workspace, fit: SavedFit, key: str) -> None:
     if not changed:
         return
     older = not workspace.fits.is_newest(fit)
-    what = changed[0] if len(changed) == 1 else f"{', '.join(changed[:-1])} and {changed[-1]}"
     note = "With this fit's own settings, which also return to the Model page." if older else None
     with st.container(horizontal=True, vertical_alignment="center"):
-        say("warning", f"These results are stale: the {what} have changed since this fit.")
+        say("warning", staleness(changed))
         again = st.button("Refit", type="primary", icon=":material/refresh:", key=key, help=note, disabled=is_busy())
     if again:
         with guarded():

@@ -26,7 +26,7 @@ from pofrm.ui.components.text import md
 from pofrm.ui.components.widgets import bound
 from pofrm.ui.editor.component import Gaps, Targets, photo_editor
 from pofrm.ui.editor.edits import Scope
-from pofrm.ui.panels.cards import STATUSES, verdict_html
+from pofrm.ui.panels.cards import STATUSES, estimate_html
 from pofrm.ui.shell import apply_edit
 from pofrm.workspace.albums.album import Album
 from pofrm.workspace.history import PhotoMask
@@ -148,12 +148,12 @@ def show_sight(masked: Masked) -> None:
         say("warning", "No sky was found in this photo, so all of it is masked. The eraser brings parts back.")
 
 
-def show_live_verdict(
+def show_live_estimate(
     workspace: Workspace, model: PhotoModel, masked: Masked, covariates: dict[str, np.ndarray]
 ) -> None:
     masks = {masked.photo.file: masked.painted + masked.fixed}
     row = predict_photos(model, [masked.photo], masks, workspace.runner(), covariates=covariates).iloc[0].to_dict()
-    st.html(f'<div data-testid="live-verdict">{verdict_html(row, model)}</div>')
+    st.html(f'<div data-testid="live-estimate">{estimate_html(row, model)}</div>')
     if row["status"] == "unfamiliar":
         say("warning", f"{STATUSES['unfamiliar']}: {row['reason']}.")
     elif row["status"] == "ok" and row["reason"]:

@@ -1,1 +1,1 @@
-"""Photos with a model's verdicts on them."""
+"""Photos with a model's estimates of them."""

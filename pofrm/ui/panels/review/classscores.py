@@ -1,5 +1,7 @@
 """How a fit tells classes apart: the confusion matrix, ROC, calibration, and the decision threshold."""
 
+from functools import partial
+
 import streamlit as st
 
 from pofrm.analysis.assessment import Evaluation
@@ -7,7 +9,7 @@ from pofrm.plots import scores
 from pofrm.report.scoring import figure
 from pofrm.ui.components.messages import action
 from pofrm.ui.components.text import md
-from pofrm.ui.components.widgets import chart
+from pofrm.ui.components.widgets import bound, chart
 from pofrm.ui.panels.review.gallery import Gallery
 from pofrm.workspace.fits import SavedFit
 from pofrm.workspace.workspace import Workspace
@@ -38,11 +40,13 @@ def show_class_scores(workspace: Workspace, fit: SavedFit, found: Evaluation, ga
 def _show_threshold(workspace: Workspace, fit: SavedFit, found: Evaluation, last_class: str) -> None:
     saved = fit.model.settings.threshold
     with st.container(horizontal=True, vertical_alignment="center", gap="medium"):
-        threshold = st.slider(
+        threshold = bound(
+            st.slider,
             f"Decision threshold, on the probability of {md(last_class)}",
+            found.model.settings.threshold,
+            partial(workspace.fits.try_threshold, fit),
             min_value=min(0.01, saved),
             max_value=max(0.99, saved),
-            value=saved,
             key=f"threshold {workspace.id} {fit.number}",
             help="The scores, the report and the downloads follow it.",
             width=420,

@@ -8,6 +8,7 @@ import pandas as pd
 import streamlit as st
 
 from pofrm.analysis import downloads
+from pofrm.analysis.assessment import Evaluation
 from pofrm.analysis.photomodel import PhotoModel
 from pofrm.analysis.review import with_surprise
 from pofrm.analysis.scanning import Photo
@@ -19,17 +20,13 @@ from pofrm.workspace.fits import SavedFit
 from pofrm.workspace.workspace import Workspace
 
 
-def slider_threshold(workspace: Workspace, fit: SavedFit) -> float:
-    """Where the slider stands."""
-    return st.session_state.get(f"threshold {workspace.id} {fit.number}", fit.model.settings.threshold)
-
-
 @lru_cache(maxsize=4)
 def _reviewed(model: PhotoModel, threshold: float) -> pd.DataFrame:
     return with_surprise(downloads.photo_table(model.with_threshold(threshold)), model)
 
 
-def training_gallery(workspace: Workspace, fit: SavedFit) -> Gallery:
+def training_gallery(workspace: Workspace, fit: SavedFit, found: Evaluation) -> Gallery:
+    """Make the gallery of a fit's training photos, at the threshold of its evaluation."""
     model, settings, album = fit.model, workspace.settings, workspace.training
     assert model.results
     files, digests = model.results.files, model.results.digests
@@ -44,7 +41,7 @@ def training_gallery(workspace: Workspace, fit: SavedFit) -> Gallery:
         known = workspace.dataset().covariates if model.settings.covariates else {}
         return {name: values[[album.photos.index(photo)]] for name, values in known.items()}
 
-    table = _reviewed(model, slider_threshold(workspace, fit))
+    table = _reviewed(model, found.model.settings.threshold)
     flags = {
         file: f"Now {label}" for file, label in settings.relabel.items() if model.settings.relabel.get(file) != label
     }
@@ -60,6 +57,7 @@ def training_gallery(workspace: Workspace, fit: SavedFit) -> Gallery:
         actions=partial(_show_corrections, workspace, model),
         training=True,
         flags=flags,
+        evaluation=found,
     )
 
 

@@ -1,4 +1,4 @@
-"""Photos with their verdicts: filter, sort, and open one to see why."""
+"""Photos with their estimates: filter, sort, and open one to see why."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 import streamlit as st
 
+from pofrm.analysis.assessment import Evaluation
 from pofrm.analysis.photomodel import PhotoModel
 from pofrm.analysis.pictures import picture
 from pofrm.analysis.preparing import Masks
@@ -16,10 +17,11 @@ from pofrm.analysis.scanning import Photo
 from pofrm.plots.readings import agreement_figure, timeline_figure
 from pofrm.plots.scores import confusion_figure
 from pofrm.report.describe import plural
+from pofrm.report.targets import day_line
 from pofrm.ui.components.messages import guarded, say
 from pofrm.ui.components.text import md, show_picture
 from pofrm.ui.components.widgets import chart, paged
-from pofrm.ui.panels.cards import STATUSES, Card, label_html, show_cards, verdict_html
+from pofrm.ui.panels.cards import STATUSES, Card, estimate_html, label_html, show_cards
 from pofrm.ui.panels.review.filtering import choose_filter, narrow_to
 from pofrm.ui.panels.review.why import show_details, show_map
 from pofrm.workspace.workspace import Workspace
@@ -29,7 +31,7 @@ _PAGE = 12
 
 @dataclass(frozen=True, eq=False)
 class Gallery:
-    """`table` is as `with_surprise` gives it."""
+    """Photos with their estimates, and the charts that lead to them. `table` comes from `with_surprise`."""
 
     key: str
     workspace: Workspace
@@ -41,6 +43,7 @@ class Gallery:
     actions: Callable[[dict[str, Any], Photo], None]  # further controls for an open photo
     training: bool = False
     flags: Mapping[str, str] = field(default_factory=dict)  # by file
+    evaluation: Evaluation | None = None  # of these photos, for the means of a day that is chosen
 
     def show_confusion(self) -> None:
         classes = self.model.classes or []
@@ -80,6 +83,8 @@ class Gallery:
                 st.button("Show all", type="tertiary", on_click=narrow_to, args=(self.key,))
             st.space("stretch")
             page = rows.iloc[paged(len(rows), _PAGE, f"{self.key} page", [chosen])]
+        if self.evaluation and chosen.day and (means := day_line(self.evaluation, chosen.day)):
+            st.caption(md(means))
         if chosen.show == "suspect" and not self.model.photos_help:
             say("warning", "This model has not shown skill, so it is more likely to be wrong here than the labels are.")
         cards = [self._card(index, row) for index, row in page.to_dict("index").items()]
@@ -87,13 +92,13 @@ class Gallery:
         show_cards(self.workspace, cards, "Open", lambda file: self._open(indices[file]))
         index = st.session_state.pop(f"{self.key} open", None)
         if index in self.table.index:
-            st.dialog("Why this verdict", width="large")(self._show_one)(index)
+            st.dialog("Why this estimate", width="large")(self._show_one)(index)
 
     def _card(self, index: int, row: Mapping[str, Any]) -> Card:
         return Card(
             file=row["file"],
             photo=self.photo_of(index),
-            body=label_html(row, self.model) + verdict_html(row, self.model),
+            body=label_html(row, self.model) + estimate_html(row, self.model),
             flag=self.flags.get(row["file"]) or _flag(row, self.model),
         )
 

@@ -1,11 +1,11 @@
-"""Taking a photo with the device's camera, and the model's verdict on it."""
+"""Taking a photo with the device's camera, and the model's estimate of it."""
 
 import streamlit as st
 
 from pofrm.analysis.photomodel import PhotoModel
-from pofrm.report.doubts import unknown_scene
+from pofrm.report.cautions import unknown_scene
 from pofrm.ui.components.messages import guarded, say
-from pofrm.ui.panels.cards import index_chances_html, verdict_html
+from pofrm.ui.panels.cards import estimate_html, index_chances_html
 from pofrm.workspace.classifying import classify_snapshot
 from pofrm.workspace.workspace import Workspace
 
@@ -27,5 +27,5 @@ def _show_camera(workspace: Workspace, model: PhotoModel) -> None:
         if row["status"] == "unfamiliar":
             say("info", unknown_scene(model))
         else:
-            st.html(verdict_html(row, model) + index_chances_html(row, model))
+            st.html(estimate_html(row, model) + index_chances_html(row, model))
     st.caption("It is kept with the new photos.")

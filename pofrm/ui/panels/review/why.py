@@ -1,4 +1,4 @@
-"""One photo's verdict in full, beside the map of what led to it."""
+"""One photo's estimate in full, beside the map of what led to it."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -16,7 +16,7 @@ from pofrm.runtime.runner import Runner
 from pofrm.ui.components.messages import say
 from pofrm.ui.components.text import md, show_picture
 from pofrm.ui.components.widgets import chart
-from pofrm.ui.panels.cards import STATUSES, index_chances_html, label_html, verdict_html
+from pofrm.ui.panels.cards import STATUSES, estimate_html, index_chances_html, label_html
 
 
 def show_details(row: Mapping[str, Any], model: PhotoModel) -> None:
@@ -25,9 +25,9 @@ def show_details(row: Mapping[str, Any], model: PhotoModel) -> None:
         st.caption(f"Taken {row['time'][:16].replace('T', ' ')}; {row['visible']:.0%} visible")
     if row["status"] == "unfamiliar":
         st.html(f"<div>{label_html(row, model)}</div>")
-        say("warning", f"{STATUSES['unfamiliar']}, so there is no verdict: {row['reason']}.")
+        say("warning", f"{STATUSES['unfamiliar']}, so there is no estimate: {row['reason']}.")
         return
-    st.html(label_html(row, model) + verdict_html(row, model) + index_chances_html(row, model))
+    st.html(label_html(row, model) + estimate_html(row, model) + index_chances_html(row, model))
     if row["status"] == "ok" and row["reason"]:
         say("warning", f"Note: {row['reason']}.")
 
@@ -53,7 +53,7 @@ def show_map(
         chart(why_figure(why, model, image), "why")
     legend = f"Orange pushed towards {why.towards}, and blue towards {why.away}."
     if training and model.validation is not None:
-        legend += " The map is from the final model, which saw this photo, and may disagree with the held-out verdict."
+        legend += " The map is from the final model, which saw this photo, so it may differ from the held-out estimate."
     parts = {"the average photo": why.base, "this map": float(why.total.sum()), **why.covariates}
     sums = ", ".join(f"{name} {value:+.2f}" for name, value in parts.items())
     st.caption(md(legend))

@@ -1,6 +1,5 @@
 """A model's files to download: itself, its tables, and the report."""
 
-from collections.abc import Callable
 from functools import partial
 
 import pandas as pd
@@ -9,13 +8,20 @@ import streamlit as st
 from pofrm.analysis import downloads
 from pofrm.analysis.assessment import Evaluation
 from pofrm.analysis.modelfile import model_bytes
-from pofrm.report.page import render_fit
+from pofrm.report.page import Heading, render_fit
 from pofrm.report.scoring import score_rows
 from pofrm.ui.components.widgets import download
+from pofrm.workspace.fits import SavedFit
+from pofrm.workspace.workspace import Workspace
 
 
-def show_downloads(found: Evaluation, masks: Callable[[], bytes | None]) -> None:
-    """All of them follow the threshold on the page. `masks` gives those of single photos, for the report to carry."""
+def show_downloads(workspace: Workspace, fit: SavedFit, found: Evaluation) -> None:
+    """Offer a fit's files. All of them follow the threshold and the limit on the page."""
+
+    def report() -> str:
+        heading = Heading(workspace.name, fit.title, stale=workspace.refit_reasons(fit))
+        return render_fit(found, workspace.masks_of(fit), heading)
+
     model, csv, offer = found.model, partial(downloads.to_csv, for_excel=True), partial(download, width="stretch")
     with st.popover("Downloads"):
         offer("The model (.pofrm)", lambda: model_bytes(model), "model.pofrm")
@@ -29,4 +35,4 @@ def show_downloads(found: Evaluation, masks: Callable[[], bytes | None]) -> None
             matrix = downloads.confusion_table(model.classes, found.scores["confusion"])
             offer("Confusion matrix (CSV)", lambda: csv(matrix), "confusion.csv")
         offer("β (CSV)", lambda: csv(downloads.beta_table(model)), "beta.csv")
-    download("Report", lambda: render_fit(found, masks()), "report.html", type="primary")
+    download("Report", report, "report.html", type="primary")

@@ -2,27 +2,42 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import lru_cache, partial
 from typing import Any
 
 import streamlit as st
 
-from pofrm.analysis.assessment import Evaluation
+from pofrm.analysis.assessment import Evaluation, evaluate_fit
+from pofrm.analysis.photomodel import PhotoModel
 from pofrm.plots.readings import daily_agreement_figure, daily_series_figure
 from pofrm.plots.scores import index_figure
 from pofrm.report import scoring, targets
-from pofrm.ui.components.messages import say
 from pofrm.ui.components.text import md
-from pofrm.ui.components.widgets import chart
+from pofrm.ui.components.widgets import bound, chart
 from pofrm.ui.panels.scores.scoreboard import show_table, show_tiles, show_verdict
+from pofrm.workspace.fits import SavedFit
+from pofrm.workspace.workspace import Workspace
 
 OnDay = Callable[[str], object]  # takes a date such as 2025-03-31
 
 
-def show_evaluation(found: Evaluation, key: str, on_day: OnDay | None = None) -> None:
-    """For new photos: the verdict and the scores, with the rest folded away."""
+def evaluation_of(workspace: Workspace, fit: SavedFit) -> Evaluation:
+    """Evaluate a fit at the threshold and the daily limit that the user has set for it."""
+    return _at_chosen_limit(workspace, _evaluated(fit.model, workspace.fits.shown_threshold(fit)))
+
+
+@lru_cache(maxsize=4)
+def _evaluated(model: PhotoModel, threshold: float) -> Evaluation:
+    return evaluate_fit(model.with_threshold(threshold))
+
+
+def _at_chosen_limit(workspace: Workspace, found: Evaluation) -> Evaluation:
+    return replace(found, limit=workspace.fits.daily_limit(found.model))
+
+
+def show_evaluation(workspace: Workspace, found: Evaluation, key: str, on_day: OnDay | None = None) -> None:
+    """Show the verdict and the scores on new photos, with the rest folded away."""
     show_verdict(found)
-    for caution in scoring.cautions(found):
-        say("warning", caution)
     show_tiles(found, scoring.coverage_line(found))
     if found.days is None and found.index_confusion is None and not scoring.subset_rows(found):
         return
@@ -30,24 +45,19 @@ def show_evaluation(found: Evaluation, key: str, on_day: OnDay | None = None) ->
     box = st.expander(title, key=f"{key} more", on_change="rerun")
     if box.open:
         with box:
-            show_daily(found, key, on_day)
+            show_daily(workspace, _at_chosen_limit(workspace, found), key, on_day)
             show_parts(found, key)
 
 
-def with_chosen_limit(found: Evaluation, key: str) -> Evaluation:
-    return replace(found, limit=st.session_state.get(f"{key} limit", found.limit))
-
-
-def show_daily(found: Evaluation, key: str, on_day: OnDay | None = None) -> None:
+def show_daily(workspace: Workspace, found: Evaluation, key: str, on_day: OnDay | None = None) -> None:
+    """Show the daily means against the EPA's targets and the limit. `on_day` gets a day that is clicked."""
     if found.days is None:
         return
 
     def clicked(point: dict[str, Any]) -> None:
-        day = point["customdata"]
         if on_day:
-            on_day(day[0] if isinstance(day, list) else day)
+            on_day(point["customdata"])
 
-    default, found = found.limit, with_chosen_limit(found, key)
     table, words = st.columns([3, 2], gap="large")
     with table:
         if rows := targets.target_rows(found):
@@ -55,9 +65,9 @@ def show_daily(found: Evaluation, key: str, on_day: OnDay | None = None) -> None
         st.caption(md(targets.daily_line(found)))
     with words:
         label = found.model.quantity.label if found.model.quantity else ""
-        st.number_input(
-            f"Daily limit for {md(label)}", value=default, step=1.0, format="%g", key=f"{key} limit", width=260
-        )
+        save = partial(workspace.fits.set_daily_limit, found.model)
+        options = {"value": None, "step": 1.0, "format": "%g", "key": f"{key} limit", "width": 260}
+        bound(st.number_input, f"Daily limit for {md(label)}", found.limit, save, **options)
         for line in filter(None, (*targets.limit_lines(found), targets.index_line(found))):
             st.markdown(md(line))
     scatter, series = st.columns([2, 3])
@@ -65,12 +75,12 @@ def show_daily(found: Evaluation, key: str, on_day: OnDay | None = None) -> None
         chart(daily_agreement_figure(found), f"{key} daily means", clicked if on_day else None)
     with series:
         chart(daily_series_figure(found), f"{key} daily series", clicked if on_day else None)
-    if on_day:
-        st.caption("Click a day to see its photos below.")
+    if note := f"{'Click a day to see its photos below.' if on_day else ''} {targets.averaging_note(found)}".strip():
+        st.caption(note)
 
 
 def show_parts(found: Evaluation, key: str) -> None:
-    """The scores on later days, by day and by night, beside the confusion matrix of index classes."""
+    """Show the scores on later days, by day and by night, beside the confusion matrix of index classes."""
     rows, coverage = scoring.subset_rows(found), scoring.coverage_line(found)
     if not (rows or coverage or found.index_confusion):
         return

@@ -6,7 +6,7 @@ import streamlit as st
 
 from pofrm.analysis.assessment import Evaluation
 from pofrm.report import scoring
-from pofrm.report.fitness import fitness
+from pofrm.report.fitness import INDICATIVE, fitness
 from pofrm.report.targets import MISSED
 from pofrm.ui.components.text import md
 
@@ -29,6 +29,7 @@ def show_tiles(found: Evaluation, more: str = "") -> None:
         tiles.append(f'<div class="tile">{escape(tile.title)}{figure}<span class="muted">{notes}</span></div>')
     st.html(f'<div class="tiles">{"".join(tiles)}</div>')
     meanings = "\n\n".join(f"**{title}.** {md(meaning)}" for title, meaning in scoring.meanings(found).items())
+    meanings += f"\n\n{INDICATIVE}"
     ranges = "Ranges are 95% intervals." if any(found.scores.get("intervals", {}).values()) else ""
     st.caption(md(f"{scoring.method_line(found)} {ranges} {more}"), help=meanings)
 

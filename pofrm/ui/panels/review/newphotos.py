@@ -1,4 +1,4 @@
-"""A model's verdicts on new photos, scored against their labels where they have any."""
+"""A model's estimates of new photos, scored against their labels where they have any."""
 
 from functools import partial
 from typing import Any
@@ -7,7 +7,7 @@ import streamlit as st
 
 from pofrm.analysis.review import with_surprise
 from pofrm.analysis.scanning import Photo
-from pofrm.report.doubts import unknown_scene, without_verdict
+from pofrm.report.cautions import prediction_cautions, without_estimate
 from pofrm.ui.components.messages import say
 from pofrm.ui.panels.masking.painting import open_photo
 from pofrm.ui.panels.review.gallery import Gallery
@@ -18,14 +18,13 @@ from pofrm.workspace.workspace import Workspace
 NEXT_VIEW = "classify next"  # in the session: the view that the page turns to
 
 
-def show_verdicts(workspace: Workspace, found: Classified, key: str) -> None:
-    model, photos, statuses = found.model, found.photos, found.table["status"]
-    for warning in found.warnings:
-        say("warning", warning)
-    if (statuses == "unfamiliar").sum() > len(photos) / 2:
-        say("info", unknown_scene(model))
-    if doubts := without_verdict(statuses):
-        st.caption(doubts)
+def show_estimates(workspace: Workspace, found: Classified, key: str) -> None:
+    """Show the cautions, the scores and the photos."""
+    model, photos = found.model, found.photos
+    for caution in prediction_cautions(model, found.table, found.warnings, found.evaluation):
+        say("warning", caution)
+    if counts := without_estimate(found.table["status"]):
+        st.caption(counts)
     gallery = Gallery(
         key=key,
         workspace=workspace,
@@ -35,9 +34,10 @@ def show_verdicts(workspace: Workspace, found: Classified, key: str) -> None:
         masks=lambda: found.masks,
         covariates=found.covariates_of,
         actions=partial(_offer_mask, workspace),
+        evaluation=found.evaluation,
     )
     if found.evaluation:
-        show_evaluation(found.evaluation, key, gallery.show_day)
+        show_evaluation(workspace, found.evaluation, key, gallery.show_day)
     if model.classes is None:
         gallery.show_readings()
     elif found.evaluation:
