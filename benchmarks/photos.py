@@ -32,6 +32,7 @@ from pofrm.workspace.workspace import Workspace
 DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
 INDIA_NEPAL = DATA / "india-nepal"
 MILAN = DATA / "milan" / "photos", DATA / "milan" / "station" / "PM2.5_MI Marche_ARPA.xlsx"
+VANCOUVER = DATA / "vancouver" / "photos", DATA / "vancouver" / "station.csv"
 POFRM = [sys.executable, "-m", "pofrm"]
 # A process's peak memory starts from its parent's, so a small process stands in between.
 _PEAK = """import resource, subprocess, sys
@@ -64,6 +65,7 @@ def files_to_model() -> list[Row]:
         return [(work, "not measured: the photos are not in ../shared", target, False)]
     with TemporaryDirectory() as folder, (Path(folder) / "log").open("w") as log:
         flags = ["--labels", str(INDIA_NEPAL / "labels.csv"), "--target", "AQI", "--above", "100", "--validate", "none"]
+        flags += ["--jobs", "1"]
 
         def fit() -> None:
             with patch.dict(os.environ, POFRM_CACHE=mkdtemp(dir=folder)), redirect_stdout(log), redirect_stderr(log):
@@ -126,9 +128,25 @@ def _whole_command(count: int) -> tuple[float, float]:
         folder = Path(name)
         write_frames(folder / "photos", count, folder / "masks")
         command = [*POFRM, "fit", f"{name}/photos", "--masks", f"{name}/masks", "-o", f"{name}/model.pofrm"]
+        command += ["--jobs", "1"]
         start, env = time.perf_counter(), os.environ | {"POFRM_CACHE": name}
         peak = subprocess.check_output([sys.executable, "-c", _PEAK, *command], env=env)
         return time.perf_counter() - start, int(peak) / (1e6 if sys.platform == "darwin" else 1e3)
+
+
+def two_cores() -> list[Row]:
+    work, target = "`pofrm fit` on Vancouver, empty cache, two cores against one", "at least 1.6×"
+    if not VANCOUVER[0].is_dir():
+        return [(work, "not measured: the photos are not in ../shared", target, False)]
+    with TemporaryDirectory() as folder:
+
+        def fit(jobs: str) -> None:
+            flags = ["--labels", str(VANCOUVER[1]), "--target", "PM2.5", "--jobs", jobs, "-o", f"{folder}/model.pofrm"]
+            env = os.environ | {"POFRM_CACHE": mkdtemp(dir=folder)}
+            subprocess.run([*POFRM, "fit", str(VANCOUVER[0]), *flags], env=env, capture_output=True, check=True)
+
+        two, one = side_by_side(lambda: fit("2"), lambda: fit("1"), 3)
+    return [(work, f"{one / two:.2f}× ({two:.1f} s against {one:.1f} s)", target, one >= 1.6 * two)]
 
 
 def refit() -> list[Row]:

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from benchmarks.accuracy import HIGHWAY, print_head, print_row
-from benchmarks.photos import DATA, INDIA_NEPAL, MILAN
+from benchmarks.photos import INDIA_NEPAL, MILAN, VANCOUVER
 from pofrm.analysis.inputs import read_inputs
 from pofrm.analysis.scanning import Photo
 from pofrm.analysis.secondlook import IMPRESSION_THRESHOLD, pollution_scores
@@ -21,7 +21,6 @@ from pofrm.photos.recipe import WHOLE
 from pofrm.runtime.progress import silent
 from pofrm.runtime.runner import Runner
 
-VANCOUVER = DATA / "vancouver" / "photos", DATA / "vancouver" / "station.csv"
 POLLUTED, CLEAN = 35, 12  # µg/m³ of PM2.5: over the first, and under the second
 FOG = 1000  # metres of visibility
 

@@ -13,6 +13,7 @@ PARTS: dict[str, Callable[[], list[Row]]] = {
     "jpeg": photos.large_jpeg,
     "hd": photos.full_hd,
     "scale": photos.scaling,
+    "cores": photos.two_cores,
     "refit": photos.refit,
     "pages": pages.page_changes,
     "tables": tables.long_tables,

@@ -1,6 +1,7 @@
 """Score how polluted photos look, with the pretrained encoder. It can warn, and never reassure."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
@@ -24,6 +25,7 @@ from pofrm.runtime.runner import Runner
 
 LOOKS_POLLUTED, CANNOT_TELL = "looks_polluted", "cannot_tell"
 IMPRESSION_THRESHOLD = 2.0  # the score above which a photo of an unknown scene looks polluted
+_MOST_PROCESSES = 4  # each holds the weights, which take 372 MB
 _CACHE_VERSION = 1  # rises whenever a photo's score would come out differently
 
 
@@ -40,6 +42,7 @@ def pollution_scores(
         for photo, own in zip(photos, strokes, strict=True)
     ]
     tasks = [(photo.source, own) for photo, own in zip(photos, strokes, strict=True)]
+    runner = replace(runner, workers=replace(runner.workers, jobs=min(runner.workers.cores, _MOST_PROCESSES)))
     results = runner.each_file("Taking a second look", partial(_score, crop), tasks, keys, batch_size=1)
     scores = np.array([float(result) if isinstance(result, bytes) else np.nan for result in results])
     return scores, {row: result for row, result in enumerate(results) if isinstance(result, str)}

@@ -20,7 +20,10 @@ _OUR_HEADINGS = b"file,time,status", b"file,score,impression"  # how the tables 
 
 Photos = Annotated[list[Path], typer.Argument(metavar="PHOTOS", help="A folder, a zip, or image files.")]
 Jobs = Annotated[
-    int, typer.Option(metavar="N", help="Processes on this machine; -1 for one per core.", rich_help_panel=RUNNING)
+    int,
+    typer.Option(
+        metavar="N", help="The most processes to use on this machine; -1 for one per core.", rich_help_panel=RUNNING
+    ),
 ]
 Scheduler = Annotated[
     str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask cluster instead.", rich_help_panel=RUNNING)
@@ -38,7 +41,7 @@ Masks = Annotated[
 
 @contextmanager
 def progress_bar() -> Iterator[Progress]:
-    """A bar on standard error. Where that is no terminal, each stage gets one line."""
+    """Show progress as a bar on standard error. Where that is no terminal, each stage gets one line."""
     if not sys.stderr.isatty():
         stages: set[str] = set()
 
@@ -60,15 +63,16 @@ def progress_bar() -> Iterator[Progress]:
 
 @contextmanager
 def running(jobs: int, scheduler: str | None) -> Iterator["Runner"]:
+    """Give a runner with the command line's cache and a progress bar. Short work starts no other process."""
     from pofrm.runtime.runner import Runner
     from pofrm.runtime.workers import Workers
 
-    workers = Workers(jobs, scheduler)
+    workers = Workers(jobs, scheduler, if_long=True)
     with progress_bar() as report:
         yield Runner(workers, progress=report)
 
 
-def check_output(output: Path, inputs: Iterable[Path | None]) -> None:
+def check_output(output: Path, inputs: Iterable[str | Path | None]) -> None:
     """Refuse, before any work, an output that is a folder or would overwrite one of the user's own files."""
     if output.is_dir():
         raise FileError(str(output), "is a folder; name a file to write")
@@ -76,15 +80,17 @@ def check_output(output: Path, inputs: Iterable[Path | None]) -> None:
         return
     with output.open("rb") as stream:
         ours = output.suffix in (".pofrm", ".html") or stream.read(32).startswith(_OUR_HEADINGS)
-    for path in filter(None, inputs):
+    for path in map(Path, filter(None, inputs)):
         if path.exists() and (output.samefile(path) or (not ours and output.resolve().is_relative_to(path.resolve()))):
             raise FileError(str(output), "is one of the inputs; name another file to write")
 
 
 def warn(warnings: Iterable[str]) -> None:
+    """Print each warning as a line on standard error."""
     for warning in warnings:
         print(f"Warning: {warning}", file=sys.stderr)
 
 
 def print_json(document: Any) -> None:
+    """Print strict JSON, in which NaN is an error, on standard output."""
     print(json.dumps(document, indent=2, allow_nan=False))

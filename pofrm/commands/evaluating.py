@@ -34,7 +34,7 @@ def evaluate(
     masks: Masks = None,
     output: Annotated[Path | None, Option("-o", "--output", metavar="FILE", help="An .html report to write.")] = None,
     as_json: AsJson = False,
-    jobs: Jobs = 1,
+    jobs: Jobs = -1,
     scheduler: Scheduler = None,
 ) -> None:
     """Score a saved model on new photos and dates, against their readings or classes."""

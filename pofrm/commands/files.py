@@ -20,7 +20,7 @@ def mask(
     fixed_camera: Annotated[
         bool, Option("--fixed-camera", help="Make one mask, all.png, from many frames of the same view.")
     ] = False,
-    jobs: Jobs = 1,
+    jobs: Jobs = -1,
     scheduler: Scheduler = None,
 ) -> None:
     """Write masks of all that is not sky, as PNG files for --masks."""

@@ -48,7 +48,7 @@ def inspect(
     settings: SettingsFile = None,
     masks: Masks = None,
     as_json: AsJson = False,
-    jobs: Jobs = 1,
+    jobs: Jobs = -1,
     scheduler: Scheduler = None,
 ) -> None:
     """Say what would be read, matched and skipped, and why."""
@@ -136,7 +136,7 @@ def fit(
     ] = None,
     seed: Annotated[int | None, option("N", "For random gaps, folds and the bootstrap. Default: 0.", TEST)] = None,
     as_json: AsJson = False,
-    jobs: Jobs = 1,
+    jobs: Jobs = -1,
     scheduler: Scheduler = None,
 ) -> None:
     """Fit a model to photos and their readings, test it, and save it.

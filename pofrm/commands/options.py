@@ -1,6 +1,5 @@
 """The flags that say which tables to read and how, shared by every command that joins photos to readings."""
 
-from pathlib import Path
 from typing import Annotated, Any, Literal
 
 from typer import Option
@@ -21,7 +20,12 @@ def switch(flags: str, text: str, section: str | None = None) -> Any:
 
 
 Labels = Annotated[
-    list[Path] | None, option("FILE|DIR", "A table of labels or readings, or a folder of them. Can be repeated.")
+    list[str] | None,  # a Path would lose the // of an address
+    option(
+        "FILE|DIR|URL",
+        "A table of labels or readings, a folder of them, the address of a published table, or openaq:SENSOR. "
+        "Can be repeated.",
+    ),
 ]
 Target = Annotated[str | None, option("NAME", "The column or the pollutant that holds the labels or readings.")]
 Unit = Annotated[str | None, option("UNIT", "The unit of the table's readings. Default: from the table.", TABLES)]

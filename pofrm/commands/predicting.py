@@ -32,7 +32,7 @@ def predict(
     stamps: options.Stamps = None,
     date_order: options.DateOrder = None,
     output: TableOutput = None,
-    jobs: Jobs = 1,
+    jobs: Jobs = -1,
     scheduler: Scheduler = None,
 ) -> None:
     """Estimate the air in new photos, and write one row for each.
@@ -66,7 +66,7 @@ def predict(
 
 
 def look(
-    photos: Photos, output: TableOutput = None, masks: Masks = None, jobs: Jobs = 1, scheduler: Scheduler = None
+    photos: Photos, output: TableOutput = None, masks: Masks = None, jobs: Jobs = -1, scheduler: Scheduler = None
 ) -> None:
     """Give any photo a first impression, with no model.
 

@@ -35,7 +35,7 @@ def simulate(
         bool, typer.Option("--yardsticks", help="Also fit the complete data, and only the samples without a gap.")
     ] = False,
     times: Annotated[bool, typer.Option("--times", help="Add each fit's CPU seconds, which no seed repeats.")] = False,
-    jobs: Jobs = 1,
+    jobs: Jobs = -1,
     scheduler: Scheduler = None,
 ) -> None:
     """Run one of the paper's simulation studies.
@@ -45,7 +45,8 @@ def simulate(
     from pofrm.runtime.workers import Workers
     from pofrm.simulation.scenarios import GAPS, study_scenarios
 
-    scenarios, workers = study_scenarios(study, corrected=corrected, gaps=gap or GAPS), Workers(jobs, scheduler)
+    scenarios = study_scenarios(study, corrected=corrected, gaps=gap or GAPS)
+    workers = Workers(jobs, scheduler, if_long=True)
     from pofrm.report.studies import against_yardsticks, conclusion
     from pofrm.simulation.ranking import rank_methods
     from pofrm.simulation.studies import method_medians, run_study

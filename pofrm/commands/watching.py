@@ -75,7 +75,7 @@ def watch(
         model=Path(model).expanduser(),
         camera=Address.parse(camera) if is_address(camera) else Path(camera).expanduser(),
         folder=output.expanduser(),
-        station=StationTables.of_files(labels or [], options),
+        station=StationTables.of_files([Path(each) for each in labels or ()], options),
         limit=limit,
         every=every,
         jobs=jobs,

@@ -8,7 +8,7 @@ from pofrm.report.describe import plural
 # The figures are those of `python -m benchmarks.secondlook impression`, which docs/second-look.md has in full.
 HOW_OFTEN_RIGHT = (
     "On hand-held photos of India and Nepal, “looks polluted” was right for 18 of 20: their PM2.5 was over 35 µg/m³. "
-    "Fog and mist can fool it."
+    "Fog can fool it: 10 of 15 photos of fog looked polluted too."
 )
 NO_REASSURANCE = "“Cannot tell” does not mean clean: 6 in 10 of the hand-held photos that got it were polluted too."
 

@@ -1,4 +1,4 @@
-"""Where work runs: in this process, on this machine's cores, or on a Dask cluster."""
+"""Run tasks in this process, on this machine's cores, or on a Dask cluster."""
 
 import os
 import signal
@@ -8,9 +8,10 @@ from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import BrokenExecutor, CancelledError, Future
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
-from functools import partial
+from functools import cache, partial
+from itertools import islice
 from numbers import Integral
-from threading import Lock, Thread
+from threading import Thread
 from time import sleep, thread_time
 from typing import Any, TypeVar
 from uuid import uuid4
@@ -21,17 +22,19 @@ Task = TypeVar("Task")
 Result = TypeVar("Result")
 
 WAIT_SECONDS = 4.0  # for a scheduler to answer, and for its first worker
-WORTH_SECONDS = 4.0  # of work that is left; starting the processes takes about two
-_TRIAL_SECONDS = 0.5  # of work here, to judge the rest by
-_AHEAD = 8
-_pool = Lock()
+WORTH_SECONDS = 1.5  # of work that is left; a worker process takes about one to start
+_TRIAL_SECONDS = 0.2  # of work here, to judge the rest by
+_IDLE_SECONDS = 60  # after which a worker process ends
+_AHEAD = 8  # tasks under way for each thread of a cluster
+_AHEAD_LOCALLY = 3  # and for each worker process
 
 
 @dataclass(frozen=True)
 class Workers:
     """`jobs` processes, where -1 is one for each core; or all workers of the Dask scheduler at `scheduler`.
 
-    With `if_long`, work begins in this process, and moves to the cores only if the rest is worth their start.
+    This process is one of the `jobs`. With `if_long` it begins alone, and starts the others only if the rest of the
+    work is worth their start.
     """
 
     jobs: int = 1
@@ -54,7 +57,7 @@ class Workers:
         return cpu_count()
 
     def map(self, function: Callable[[Task], Result], tasks: Iterable[Task]) -> Generator[Result, None, None]:
-        """`function(task)` for each task, in order. Nothing starts before the first result is asked for.
+        """Give `function(task)` for each task, in order. Nothing starts before the first result is asked for.
 
         Each task has one BLAS thread. Its exception arrives as itself, though with several workers it may overtake
         earlier results. Closing the iterator cancels the rest. A cluster repeats the tasks of a worker that it loses.
@@ -62,12 +65,12 @@ class Workers:
         calls = ((function, task) for task in tasks)
         if self.scheduler is not None:
             yield from _on_cluster(calls, self.scheduler)
-        elif self.jobs == 1:
+        elif self.cores == 1:
             yield from map(_call, calls)
         elif self.if_long:
-            yield from _here_or_on_cores(list(calls), self.jobs)
+            yield from _here_or_on_cores(list(calls), self.cores)
         else:
-            yield from _on_cores(calls, self.jobs)
+            yield from _on_cores(calls, self.cores)
 
 
 def _call(call: tuple[Callable[[Any], Any], Any]) -> Any:
@@ -78,29 +81,8 @@ def _call(call: tuple[Callable[[Any], Any], Any]) -> Any:
         return function(task)
 
 
-def _through_joblib(calls: Iterable[Any], jobs: int) -> Iterator[Any]:
-    from joblib import Parallel, delayed
-
-    start = {"initializer": _follow_parent, "initargs": (os.getpid(),)}
-    pool = Parallel(jobs, backend="loky", return_as="generator", max_nbytes=None, **start)
-    results = pool(map(delayed(_call), calls))
-    try:
-        for result in results:  # noqa: UP028 (`yield from` would close it outside the filter below)
-            yield result
-    finally:
-        with warnings.catch_warnings(action="ignore", category=UserWarning):  # joblib regrets the unused results
-            results.close()
-
-
-def _on_cores(calls: Iterable[Any], jobs: int) -> Iterator[Any]:
-    try:
-        yield from _through_joblib(calls, jobs)
-    except BrokenExecutor as error:
-        raise PofrmError("a worker process died, perhaps for lack of memory; try fewer jobs") from error
-
-
-def _here_or_on_cores(calls: list[Any], jobs: int) -> Iterator[Any]:
-    """One thread at a time has the cores: joblib has one pool, and cancelling any work on it ends all.
+def _here_or_on_cores(calls: list[Any], cores: int) -> Iterator[Any]:
+    """Work alone, until the time spent shows that the rest is worth more processes.
 
     Only processor time counts, as more processes do not help a slow disk or a busy machine.
     """
@@ -108,17 +90,49 @@ def _here_or_on_cores(calls: list[Any], jobs: int) -> Iterator[Any]:
     for done, call in enumerate(calls, 1):
         yield _call(call)
         spent = thread_time() - start
-        left = spent / done * (len(calls) - done)
-        if spent > _TRIAL_SECONDS and left > WORTH_SECONDS and _pool.acquire(blocking=False):
-            try:
-                yield from _on_cores(calls[done:], jobs)
+        if spent > _TRIAL_SECONDS and spent / done * (len(calls) - done) > WORTH_SECONDS:
+            yield from _on_cores(calls[done:], cores)
+            return
+
+
+def _on_cores(calls: Iterable[Any], cores: int) -> Iterator[Any]:
+    """Keep the other processes supplied, and take a task here whenever the next result is not ready.
+
+    So this process loses no time while they start.
+    """
+    pool, calls = _pool(cores - 1), iter(calls)
+    futures: deque[Future[Any]] = deque()
+    try:
+        while True:
+            room = _AHEAD_LOCALLY * (cores - 1) - sum(not future.done() for future in futures)
+            futures.extend(pool.submit(_call, call) for call in islice(calls, room))
+            if not futures:
                 return
-            finally:
-                _pool.release()
+            if not futures[0].done() and (call := next(calls, None)):
+                futures.append(Future())
+                futures[-1].set_result(_call(call))
+            else:
+                yield futures.popleft().result()
+    except BrokenExecutor as error:
+        _pool.cache_clear()
+        raise PofrmError("a worker process died, perhaps for lack of memory; try fewer jobs") from error
+    finally:
+        for future in futures:
+            future.cancel()
+
+
+@cache
+def _pool(processes: int) -> Any:
+    """Make a pool that all later work shares. Unlike the standard library, loky never runs a user's script again."""
+    from joblib.externals.loky import ProcessPoolExecutor
+
+    # loky replaces a worker that has grown, as by the second look's weights. No task is lost, yet it warns.
+    warnings.filterwarnings("ignore", "A worker stopped while some jobs were given", UserWarning)
+    return ProcessPoolExecutor(processes, timeout=_IDLE_SECONDS, initializer=_follow_parent, initargs=(os.getpid(),))
 
 
 def _follow_parent(parent: int) -> None:
-    """A terminal interrupts every process of the group; the parent alone answers. If it is killed, its workers go."""
+    """Make a worker end when its parent is killed, and leave Ctrl+C, which reaches all of them, to the parent."""
 
     def watch() -> None:
         while os.getppid() == parent:
@@ -190,7 +204,7 @@ def _check_cluster(client: Any, address: str) -> None:
 
 
 def _through_dask(calls: Iterable[Any], client: Any) -> Iterator[Any]:
-    """A few tasks for each thread are under way at a time. Closing the client cancels them."""
+    """Keep a few tasks for each thread under way. Closing the client cancels them."""
     ahead = _AHEAD * max(1, sum(client.nthreads().values()))
     futures: deque[Any] = deque()
     for call in calls:

@@ -83,6 +83,13 @@ def test_bad_options_are_refused(options):
 def test_a_dead_local_worker_is_one_line():
     with pytest.raises(PofrmError, match=r"^a worker process died.*jobs$"):
         list(Workers(jobs=2).map(os._exit, [1, 1]))
+    assert list(Workers(jobs=2).map(abs, [-1, -2])) == [1, 2]
+
+
+def test_this_process_works_too_while_the_others_are_busy():
+    here = os.getpid()
+    pids = list(Workers(jobs=2).map(lambda _: time.sleep(0.2 * (os.getpid() != here)) or os.getpid(), range(10)))
+    assert pids[0] != here and pids[-1] == here
 
 
 def test_results_survive_a_killed_worker(cluster):  # noqa: F811
@@ -163,7 +170,7 @@ def test_work_moves_to_the_cores_only_if_it_is_long(monkeypatch):
     monkeypatch.setattr(parallel, "WORTH_SECONDS", 0.1)
     numbers, pids = zip(*workers.map(where, range(12)), strict=True)
     assert numbers == tuple(range(12))
-    assert pids[0] == os.getpid() != pids[-1]
+    assert pids[0] == os.getpid() and len(set(pids)) == 2
 
 
 @pytest.mark.skipif(os.name != "posix", reason="elsewhere they end when they have been idle for a while")
