@@ -53,7 +53,8 @@ def smear_start(pixels: np.ndarray, height: int) -> float | None:
     """
     green = pixels[..., 1].astype(np.int16)
     for rows in (green[:-_CAPTION_ROWS], green):  # a recorder may print the time over the smear's lowest rows
-        if start := _first_repeat(rows):
+        start = _first_repeat(rows)
+        if start and (len(rows) - start) * height / _ROWS >= _JPEG_BLOCK / 2:  # the grid repeats a tiny photo's rows
             highest = max(start - _JPEG_BLOCK * _ROWS / height, 1)  # in the block where it starts, it is not exact
             while start > highest and np.abs(rows[start - 1] - rows[-1]).mean() < _SAME:
                 start -= 1

@@ -51,3 +51,7 @@ def test_plain_ground_is_no_smear():
     pixels = noise(240, 320)
     pixels[160:] = 10
     assert seen(pixels).cover.min() == 1
+
+
+def test_a_photo_with_fewer_rows_than_the_grid_has_no_smear():
+    assert load_view(encode(noise(18, 24)), "a", shape=(4, 4)).cover.min() == 1
