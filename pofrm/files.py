@@ -8,12 +8,19 @@ from pathlib import Path, PurePath
 from typing import BinaryIO
 from urllib.parse import quote_from_bytes
 
+from platformdirs import user_data_path
+
 from pofrm.errors import FileError
 
 _PACKAGE = Path(__file__).resolve().parent
 # A wheel carries app.py, pages/ and assets/ inside the package; a checkout has them beside it.
 APP_ROOT = _PACKAGE / "_app" if (_PACKAGE / "_app").is_dir() else _PACKAGE.parent
 ASSETS = APP_ROOT / "assets"
+
+
+def data_folder() -> Path:
+    """Give the folder in which POFRM keeps workspaces and fetched readings."""
+    return Path(os.environ.get("POFRM_HOME") or user_data_path("pofrm", appauthor=False))
 
 
 @contextmanager

@@ -6,15 +6,18 @@ from pathlib import Path, PurePath
 
 from pofrm.analysis.dataset import Dataset, label_photos
 from pofrm.analysis.preparing import Masks
-from pofrm.analysis.scanning import Photo, scan
+from pofrm.analysis.scanning import Photo, days_of, scan
 from pofrm.analysis.settings import Settings
 from pofrm.analysis.sitetables import batches, path_parts
+from pofrm.analysis.thumbnails import without_thumbnails
 from pofrm.errors import FileError
+from pofrm.files import data_folder
 from pofrm.photos.limits import MAX_TABLE_BYTES
 from pofrm.photos.masks.matching import without_masks
 from pofrm.photos.masks.sets import read_mask_set
 from pofrm.photos.names import clean
 from pofrm.photos.sources import Skipped, Source, absolute, list_sources
+from pofrm.remote.readings import local_tables
 from pofrm.runtime.runner import Runner
 from pofrm.tables.table import Table, read_tables
 
@@ -25,8 +28,16 @@ def as_list(paths: Paths | None) -> list[str | Path]:
     return [paths] if isinstance(paths, str | Path) else list(paths or ())
 
 
+def fetch_tables(labels: Paths | None, photos: Sequence[Photo]) -> tuple[list[str | Path], list[str]]:
+    """Fetch the addresses and OpenAQ sensors among `labels`, and put the paths of the kept tables in their place.
+
+    Also returns what the user should be told of them.
+    """
+    return local_tables(as_list(labels), data_folder() / "readings", *days_of(photos))
+
+
 def open_tables(labels: Paths | None, beside: Sequence[Source] = (), photos: Sequence[Source] = ()) -> list[Table]:
-    """A name that is not on disk may be that of a table `beside` the photos, as in a zip."""
+    """Read the tables at these paths. A name that is not on disk may be of a table `beside` the photos, in a zip."""
     found: dict[tuple[str, str | None], Source] = {}
     for path in as_list(labels):
         for source in _sources(path, beside):
@@ -35,6 +46,7 @@ def open_tables(labels: Paths | None, beside: Sequence[Source] = (), photos: Seq
 
 
 def read_sources(sources: Sequence[Source], photos: Sequence[Source]) -> list[Table]:
+    """Read tables, each with the photos that it came with."""
     tables = []
     for source, batch in zip(sources, batches(sources, photos), strict=True):
         tables += [table.for_photos(batch) for table in read_tables(source.read(MAX_TABLE_BYTES + 1), source.file)]
@@ -59,33 +71,42 @@ def _sources(given: str | Path, beside: Sequence[Source]) -> list[Source]:
 
 @dataclass(frozen=True)
 class Inputs:
+    """All that was read for a fit."""
+
     data: Dataset
     skipped: list[Skipped]
     settings: Settings  # with a mask for all photos added
     masks: Masks
     tables: list[str]  # found beside the photos
+    labels: list[str | Path]  # as they were given, but with a kept table in place of each address
 
 
 def read_inputs(
     paths: Paths, labels: Paths | None, masks: str | Path | None, settings: Settings, runner: Runner
 ) -> Inputs:
-    """A target without `labels` is looked up in the table beside the photos, if there is one, or one for each batch."""
+    """Read and label the photos for a fit.
+
+    A target without `labels` is looked up in the table beside the photos, if there is one, or one for each batch.
+    """
     listing = without_masks(list_sources(paths), masks)
+    photos, skipped = scan(listing.photos, runner)
+    photos, thumbnails = without_thumbnails(photos, runner)
+    labels, notes = fetch_tables(labels, photos)
     tables = open_tables(labels, listing.tables, listing.photos)
     needs_table = not tables and (settings.target or settings.above is not None)
     if needs_table and (len(listing.tables) == 1 or all(batches(listing.tables, listing.photos))):
         tables = read_sources(listing.tables, listing.photos)
-    photos, skipped = scan(listing.photos, runner)
     data = label_photos(photos, tables, settings)
     settings, own, warnings = read_masks(masks, photos, settings)
-    data.warnings += warnings
-    return Inputs(data, listing.skipped + skipped, settings, own, [source.file for source in listing.tables])
+    data.warnings += warnings + notes
+    beside = [source.file for source in listing.tables]
+    return Inputs(data, listing.skipped + skipped + thumbnails, settings, own, beside, labels)
 
 
 def read_masks(
     where: str | Path | None, photos: Sequence[Photo], settings: Settings
 ) -> tuple[Settings, Masks, list[str]]:
-    """One mask for all goes into the settings. Those of single photos add to what the settings mask already."""
+    """Read mask files. One for all photos goes into the settings, and those of single photos add to that."""
     if where is None or not photos:
         return settings, {}, []
     found = read_mask_set([photo.file for photo in photos], where)

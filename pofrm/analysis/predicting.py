@@ -11,13 +11,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pofrm.analysis.inputs import Paths, as_list, open_tables, read_masks
+from pofrm.analysis.dataset import listed
+from pofrm.analysis.inputs import Paths, as_list, fetch_tables, open_tables, read_masks
 from pofrm.analysis.labels import Labels, known_values
 from pofrm.analysis.photomodel import PhotoModel, covariate_key
 from pofrm.analysis.preparing import Masks, Prepared, prepare
 from pofrm.analysis.scanning import Photo, scan, within_days
 from pofrm.analysis.settings import Settings
 from pofrm.analysis.status import camera_signs, judge
+from pofrm.analysis.thumbnails import without_thumbnails
 from pofrm.errors import FileError
 from pofrm.model.fit import summaries_in
 from pofrm.photos.masks.matching import IS_A_MASK, without_masks
@@ -133,10 +135,14 @@ def predict_files(
         raise FileError(str(given[0]), "does not exist")
     folders = {root for root in present if root.is_dir()}
     listing = without_masks(list_sources([root for root in present if folders.isdisjoint(root.parents)]), masks)
-    tables = open_tables(labels, listing.tables, listing.photos)
     photos, skipped = scan(listing.photos, runner)
+    labels, notes = fetch_tables(labels, photos)
+    tables = open_tables(labels, listing.tables, listing.photos)
     skipped += [each for each in listing.skipped if each.reason != IS_A_MASK]
     named = {str(root) for root in roots}
+    if folders or any(photo.source.member for photo in photos):
+        photos, thumbnails = without_thumbnails(photos, runner)  # but files that were named one by one keep their rows
+        notes += listed("Thumbnails, which get no row", [each.file for each in thumbnails])
     strays = [source for source in listing.tables if source.path in named and source.member is None]
     skipped += [Skipped(source.file, "is a table, and no photo") for source in strays]
     absent = {str(root): clean(str(path)) for root, path in zip(roots, given, strict=True) if not root.exists()}
@@ -168,7 +174,7 @@ def predict_files(
     for source in (*listing.photos, *strays):
         if source.file in row_of:
             rows_at[source.path].append(row_of[source.file])
-    return _in_order(table, roots, rows_at), warnings
+    return _in_order(table, roots, rows_at), warnings + notes
 
 
 def missing_covariates(model: PhotoModel, known: Labels, *, had_tables: bool) -> list[str]:

@@ -4,7 +4,7 @@ import json
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from datetime import datetime, timedelta
+from datetime import date, datetime, timedelta
 
 from pofrm.analysis.settings import Settings
 from pofrm.errors import FileError, SettingError
@@ -147,3 +147,9 @@ def within_days(time: datetime | None, since: str | None, until: str | None) -> 
         return False
     day = time.date().isoformat()
     return (since is None or since <= day) and (until is None or day <= until)
+
+
+def days_of(photos: Sequence[Photo]) -> tuple[date | None, date | None]:
+    """Give the first and the last day on which photos were taken, if any has a time."""
+    days = [photo.time.date() for photo in photos if photo.time]
+    return min(days, default=None), max(days, default=None)

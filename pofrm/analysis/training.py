@@ -13,7 +13,7 @@ import numpy as np
 from pofrm import __version__
 from pofrm.analysis.automasks import learn_backdrop
 from pofrm.analysis.dataset import Dataset, listed, what_is_missing
-from pofrm.analysis.inputs import Paths, as_list, read_inputs
+from pofrm.analysis.inputs import Paths, read_inputs
 from pofrm.analysis.lag import lag_warnings
 from pofrm.analysis.photomodel import Appearance, PhotoModel, Predictor, Results, covariate_key
 from pofrm.analysis.preparing import Masks, Prepared, prepare, space_of
@@ -213,7 +213,7 @@ def fit_files(
     data.warnings += listed("Files skipped", unread)
     given = {
         "source": paths[0] if len(paths) == 1 else "",
-        "labels": next(iter(as_list(labels)), ""),
+        "labels": next(iter(inputs.labels), ""),
         "masks": masks or "",
     }
     about = {name: clean(str(path)) if path else "" for name, path in given.items()}

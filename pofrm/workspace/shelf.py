@@ -9,10 +9,8 @@ from dataclasses import dataclass
 from datetime import datetime
 from pathlib import Path
 
-from platformdirs import user_data_path
-
 from pofrm.errors import FileError, PofrmError
-from pofrm.files import write_atomically
+from pofrm.files import data_folder, write_atomically
 from pofrm.workspace.drafts import Draft, sweep_drafts
 from pofrm.workspace.runningmonitors import stop_following
 from pofrm.workspace.store import DATABASE, DRAFTS, FILES, Quota
@@ -20,10 +18,6 @@ from pofrm.workspace.workspace import Workspace
 
 FIRST = "first"
 _EMPTY_BYTES = 100_000  # about what a new workspace takes
-
-
-def home() -> Path:
-    return Path(os.environ.get("POFRM_HOME") or user_data_path("pofrm", appauthor=False))
 
 
 @dataclass(frozen=True)
@@ -35,7 +29,7 @@ class Shelf:
 
     @classmethod
     def local(cls) -> "Shelf":
-        return cls(Path(os.environ.get("POFRM_WORKSPACE") or home() / "local"))
+        return cls(Path(os.environ.get("POFRM_WORKSPACE") or data_folder() / "local"))
 
     def all_keys(self) -> list[str]:
         """There is always one: an empty first workspace stands in when none is left."""

@@ -10,8 +10,9 @@ import time
 from contextlib import suppress
 
 from pofrm.errors import PofrmError
+from pofrm.files import data_folder
 from pofrm.workspace.runningmonitors import stop_following
-from pofrm.workspace.shelf import Shelf, home
+from pofrm.workspace.shelf import Shelf
 from pofrm.workspace.store import Quota
 
 
@@ -35,7 +36,7 @@ def token_from(cookie: object) -> str:
 
 def visitor_shelf(token: str) -> Shelf:
     """The folder is named by a hash, so that no path gives a token away. Its time of change is the last visit."""
-    folder = home() / "visitors" / hashlib.sha256(token.encode()).hexdigest()[:32]
+    folder = data_folder() / "visitors" / hashlib.sha256(token.encode()).hexdigest()[:32]
     with suppress(OSError):
         os.utime(folder)
     return Shelf(folder, Quota(folder, quota_bytes()))
@@ -43,7 +44,7 @@ def visitor_shelf(token: str) -> Shelf:
 
 def remove_expired() -> None:
     oldest = time.time() - 3600 * expiry_hours()
-    for folder in (home() / "visitors").glob("*"):
+    for folder in (data_folder() / "visitors").glob("*"):
         with suppress(OSError):
             if re.fullmatch("[0-9a-f]{32}", folder.name) and folder.stat().st_mtime < oldest:
                 stop_following(folder.resolve())

@@ -3,7 +3,8 @@ import shutil
 import pytest
 
 from pofrm.errors import PofrmError
-from tests.fits import labelled
+from tests.fits import fitted, labelled
+from tests.servers import WebServer
 from tests.skies import save, sky
 
 
@@ -32,3 +33,14 @@ def test_a_folder_of_tables_is_for_all_photos(tmp_path):
     assert labelled(tmp_path / "photos", tmp_path / "station").labels == [1, 2]
     with pytest.raises(PofrmError, match="holds no table"):
         labelled(tmp_path / "photos", tmp_path / "photos")
+
+
+def test_a_model_learns_from_a_published_table_and_keeps_no_address(skies, tmp_path, monkeypatch):
+    monkeypatch.setenv("POFRM_HOME", str(tmp_path))
+    with WebServer() as server:
+        server.serve((skies / "labels.csv").read_bytes())
+        address = f"http://{server.host}/air.csv?key=secret"
+        model = fitted(skies, address, target="PM2.5", validate="none")
+        table = model.predict(skies, labels=address)
+    assert list(table["measured"]) == labelled(skies, skies / "labels.csv", target="PM2.5").labels
+    assert "secret" not in repr(model.about)
