@@ -10,6 +10,7 @@ from typing import Any
 from pofrm.analysis.dataset import Dataset, label_photos
 from pofrm.analysis.labels import Label
 from pofrm.analysis.settings import Settings
+from pofrm.runtime.runner import Runner
 from pofrm.tables.classes import same_class
 from pofrm.tables.offers import guess_target, offers
 from pofrm.tables.quantities import OTHER, find_quantity
@@ -112,6 +113,18 @@ class LabelledPhotos:
         }
         self._retarget(True, changes)
 
+    @property
+    def waits_for_table(self) -> bool:
+        """Whether the target's table has been deleted from its folder, with no other in its place yet."""
+        return self.settings.target is not None and not self.training.sheets.in_use()
+
+    def follow(self, runner: Runner) -> None:
+        """Take in the changes in the opened folders, and look for the target anew if tables have come or gone."""
+        before = [sheet.file for sheet in self.training.sheets.in_use()]
+        self.training.follow(runner)
+        if before != [sheet.file for sheet in self.training.sheets.in_use()]:
+            self.guess_again()
+
     def remove_table(self, file: str) -> None:
         with self._retargeting():
             self.training.remove_table(file)
@@ -153,6 +166,7 @@ class LabelledPhotos:
         with self.store.change() as database:
             old = Settings.make(get(database, "settings", {}))
             new = old.change(**changes)
+            had_tables = had_tables or old.target is not None  # its table may have been deleted from its folder
             was, now = json.dumps([had_tables, old.target, old.above]), json.dumps([has_tables, new.target, new.above])
             for name, shelf, empty in (("relabel", "labels aside", {}), ("classes", "orders aside", ())):
                 aside = get(database, shelf, {}) | {was: getattr(old, name)}

@@ -9,7 +9,7 @@ from pofrm.analysis.photomodel import PhotoModel
 from pofrm.analysis.preparing import Masks
 from pofrm.analysis.settings import GREY, PRESETS, Settings
 from pofrm.analysis.training import train
-from pofrm.errors import FileError
+from pofrm.errors import FileError, PofrmError
 from pofrm.runtime.cache import CACHE_BYTES, Cache
 from pofrm.runtime.progress import Progress, silent
 from pofrm.runtime.runner import Runner
@@ -24,6 +24,7 @@ from pofrm.workspace.store import Quota, Store, get
 from pofrm.workspace.upgrades.steps import CARRIED, create, upgrade
 
 SYNTHETIC = "Synthetic demo: these photos and readings are simulated, so the scores say nothing about real air."
+_FETCH_SECONDS = 3600  # a fit fetches readings anew if they are older than this
 _SCHEMES = {"day": "by day", "random": "random folds", "forward": "on later days", "none": "not validated"}
 
 
@@ -57,7 +58,7 @@ class Workspace(LabelledPhotos):
 
     @property
     def is_demo(self) -> bool:
-        """Whether it is one of the home page's showpieces, which the user's own photos never join."""
+        """Whether it is one of the home page's demos, which the user's own photos never join."""
         return self.store.get("demo", False)
 
     @property
@@ -166,10 +167,16 @@ class Workspace(LabelledPhotos):
     def fit(self, progress: Progress = silent, request: FitRequest | None = None) -> None:
         """Fit what was asked for, or else the work as it is now, and make that the current model."""
         request, runner = request or self.fit_request(), self.runner(progress)
-        places = self.training.places
+        before = self.training.places, self.training.table_digest
+        labels_before = self.settings.relabel, self.settings.exclude
+        with suppress(PofrmError):  # the readings that were fetched earlier will do
+            self.training.fetch_again(runner, unless_within=_FETCH_SECONDS)
         self.training.refresh(runner)
-        if self.training.places != places:  # files have changed in their folder
-            state = replace(self.state(), masks=request.state.masks, settings=request.state.settings)
+        if (self.training.places, self.training.table_digest) != before:  # files have changed in their folder
+            settings, now = request.state.settings, self.settings
+            if (now.relabel, now.exclude) != labels_before:  # a photo was renamed or overwritten
+                settings = settings.change(relabel=now.relabel, exclude=now.exclude)
+            state = replace(self.state(), masks=request.state.masks, settings=settings)
             request = replace(request, state=state, data=self.dataset(state.settings))
         about = {"card": SYNTHETIC} if self.is_demo else {}
         model, _ = train(request.data, request.settings, request.masks, runner, about)

@@ -18,9 +18,9 @@ from pofrm.ui.components.text import md, show_picture
 from pofrm.ui.jobs import Done, is_busy, start_job
 from pofrm.ui.pages.workspaces import expiry_note
 from pofrm.ui.panels.needs import offer_model
+from pofrm.workspace.demos import DEMO, PAPER_MODEL, demo_key, fill_demo, fill_paper_model
 from pofrm.workspace.monitoring import Monitor
 from pofrm.workspace.offeredmodel import offered_name
-from pofrm.workspace.showpieces import DEMO, PAPER_MODEL, fill_demo, fill_paper_model, showpiece
 from pofrm.workspace.workspace import Workspace
 
 
@@ -78,7 +78,7 @@ def _offer_demo() -> None:
     kind: Literal["primary", "secondary"] = "secondary" if offered_name() else "primary"
     if not st.button("Run the demo", type=kind, icon=":material/play_arrow:", disabled=is_busy()):
         return
-    workspace = session.switch(showpiece(session.shelf(), DEMO))
+    workspace = session.switch(demo_key(session.shelf(), DEMO))
     if workspace.fits.current:
         go_to("Results")
 
@@ -95,7 +95,7 @@ def _offer_the_paper() -> None:
         if st.button("Paint a gap, and see why gaps need care", type="tertiary", icon=":material/brush:"):
             go_to("Lab")
         if st.button("Show the paper's β, from real photos of Dimapur", type="tertiary", icon=":material/article:"):
-            fill_paper_model(session.switch(showpiece(session.shelf(), PAPER_MODEL)))
+            fill_paper_model(session.switch(demo_key(session.shelf(), PAPER_MODEL)))
             go_to("Results")
 
 

@@ -85,7 +85,7 @@ def _show_summary(workspace: Workspace, data: Dataset | None) -> None:
     total = plural(len(data.photos) - len(data.copies), "photo")
     with st.container(horizontal=True, vertical_alignment="center"):
         st.html(f'<p class="lead"><b>{total}</b>{f": {escape(labels)}" if labels else ""}</p>')
-        if not missing:
+        if not missing and len(workspace.training.unreachable) < len(data.photos):
             next_step("Prepare", "Next: prepare")
         st.html('<a class="to-labels" href="#labels">Labels and tables ↓</a>', width="content")
     if offer_tables(workspace, data):

@@ -1,16 +1,18 @@
 """The photos and tables of a workspace. One album is for training, and one for new photos to classify."""
 
+import time
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import lru_cache
 from pathlib import Path
 
-from pofrm.analysis.scanning import Photo, scan
+from pofrm.analysis.scanning import Photo, days_of, scan
 from pofrm.errors import FileError, PofrmError
 from pofrm.photos.folders import stamp_of_all
 from pofrm.photos.names import natural_key
 from pofrm.photos.sources import Skipped, absolute
+from pofrm.remote.readings import FetchedReadings
 from pofrm.runtime.runner import Runner
 from pofrm.workspace.albums.arrivals import SELECT_FOLDERS, Delivery, Followed, followed_from, read_arrival, within
 from pofrm.workspace.albums.intake import Added, Intake
@@ -81,6 +83,12 @@ class Album:
         lost = [root for root in self.followed if not root.exists()]
         return [root for root in lost if any(map(within(root), (photo.source.path for photo in self.photos)))]
 
+    @property
+    def unreachable(self) -> set[str]:
+        """The names of the photos that lie in those folders and zips."""
+        is_lost = within(*self.out_of_reach)
+        return {photo.file for photo in self.photos if is_lost(photo.source.path)}
+
     def use_table(self, file: str | None, used: bool = True) -> None:
         """Start or stop using a table. None stops using all. For training, go through the workspace."""
         with self.store.change() as database:
@@ -96,12 +104,23 @@ class Album:
         self._drop_old_choices()
 
     def add_uploads(self, uploads: Sequence[Upload], runner: Runner) -> Added:
-        """An upload that gives no photo is deleted again, whatever happens."""
+        """Take in uploaded files. A damaged zip is skipped if others come with it, and refused otherwise.
+
+        An upload that gives no photo is deleted again, whatever happens.
+        """
         paths = keep_uploads(self.store, uploads)
         try:
-            arrivals = [_read_upload(path, runner) for path in paths]
+            arrivals, refusals = [], []
+            for path in paths:
+                try:
+                    arrivals.append(read_arrival(path, runner))
+                except FileError as error:
+                    refusals.append(Skipped(Path(error.file).name, error.reason))  # the user knows it by this name
+            if refusals and not arrivals:
+                raise FileError(refusals[0].file, refusals[0].reason)
             with self._intake(runner) as intake:
                 intake.add_uploads(arrivals)
+            intake.added.skipped[:0] = refusals
             return intake.added
         finally:
             discard_unused(self.store, paths)
@@ -115,10 +134,47 @@ class Album:
         root, followed = absolute(path), self.followed
         if root.exists():  # a part of a folder that is followed already adds nothing of its own
             root = next((other for other in followed if within(other)(root)), root)
-        arrival = read_arrival(root, runner, followed.get(root))
-        with self._intake(runner) as intake:
-            intake.open(arrival)
-        return intake.added
+        return self._open(root, runner)
+
+    def add_address(self, text: str, runner: Runner) -> Added:
+        """Fetch a published table or an OpenAQ sensor's readings, and keep them as one of the album's tables."""
+        if self.store.quota:
+            raise PofrmError("A hosted dashboard can reach no address; upload the table instead.")
+        readings = FetchedReadings.parse(text, self._readings_folder)
+        self._fetch(readings, runner)
+        if not readings.files():
+            raise FileError(readings.name, "has no readings for the photos' days")
+        added = self._open(readings.folder, runner)
+        added.credit = readings.credit
+        addresses = self.store.get(self._addresses_key, {}) | {readings.folder.name: text}
+        self.store.set(**{self._addresses_key: addresses})
+        return added
+
+    @property
+    def fetched(self) -> list[str]:
+        """The addresses and sensors whose tables the album has, as they were typed. A hosted dashboard has none."""
+        addresses = {} if self.store.quota else self.store.get(self._addresses_key, {})
+        stored = {sheet.file for sheet in self.sheets.all()}
+        kept = [root for root, each in self.followed.items() if any(file in stored for file, _ in each.tables.values())]
+        return [text for folder, text in addresses.items() if self._readings_folder / folder in kept]
+
+    def fetch_again(self, runner: Runner, unless_within: float = 0) -> None:
+        """Bring the fetched tables up to date, unless that was tried within so many seconds.
+
+        If a source fails, the others are still fetched before its error is raised.
+        """
+        if time.time() - self.store.get(self._fetch_time_key, 0) < unless_within:
+            return
+        errors = []
+        for text in self.fetched:
+            readings = FetchedReadings.parse(text, self._readings_folder)
+            try:
+                self._fetch(readings, runner)
+            except FileError as error:
+                errors.append(error)
+            self._follow(readings.folder, self.followed[readings.folder], runner)
+        if errors:
+            raise errors[0]
 
     def changes_on_disk(self) -> tuple[tuple[str, str], ...]:
         """For each opened folder in which `follow` would find something, its old and new stamp. No file is read."""
@@ -130,6 +186,7 @@ class Album:
         for root, folder in self._in_reach().items():
             if stamp_of_all(root) != folder.stamp:
                 self._follow(root, folder, runner)
+                self._drop_old_choices()
 
     def refresh(self, runner: Runner) -> None:
         """`follow`, and look at each of the other photos too."""
@@ -152,10 +209,34 @@ class Album:
         with self.store.change() as database:
             for table in ("photos", "skipped", "gone", "batches", "local_folders", "sheets", "edits"):
                 database.execute(f"DELETE FROM {table} WHERE album = ?", [self.name])
-            database.execute("DELETE FROM meta WHERE key = ?", [f"{self.name} table options"])
+            for key in (f"{self.name} table options", self._addresses_key):
+                database.execute("DELETE FROM meta WHERE key = ?", [key])
             put(database, **{f"{self.name} times cleared": get(database, f"{self.name} times cleared", 0) + 1})
             Ledger(self.store, self.name, database).save()
         discard_unused(self.store, paths)
+
+    @property
+    def _readings_folder(self) -> Path:
+        return self.store.files / "readings" / self.name
+
+    @property
+    def _addresses_key(self) -> str:
+        return f"local {self.name} addresses"  # one may hold a password, so it stays on this machine
+
+    @property
+    def _fetch_time_key(self) -> str:
+        return f"local {self.name} fetch time"
+
+    def _fetch(self, readings: FetchedReadings, runner: Runner) -> None:
+        runner.progress(f"Fetching readings from {readings.name}", 0, 1)
+        self.store.set(**{self._fetch_time_key: time.time()})
+        readings.fetch(days_of(self.photos)[0])  # up to today, as a monitor has later frames
+
+    def _open(self, root: Path, runner: Runner) -> Added:
+        arrival = read_arrival(root, runner, self.followed.get(root))
+        with self._intake(runner) as intake:
+            intake.open(arrival)
+        return intake.added
 
     def _drop_old_choices(self) -> None:
         options, in_use = self.sheets.options, self.sheets.in_use()
@@ -191,13 +272,6 @@ class Album:
             yield Intake(ledger)
             ledger.save()
         discard_unused(self.store, list(map(Path, paths)))
-
-
-def _read_upload(path: Path, runner: Runner) -> Delivery:
-    try:
-        return read_arrival(path, runner)
-    except FileError as error:
-        raise FileError(Path(error.file).name, error.reason) from error  # the user knows it by this name
 
 
 def _is_in_reach(photo: Photo) -> bool:

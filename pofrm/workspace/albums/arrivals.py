@@ -9,6 +9,7 @@ from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 
 from pofrm.analysis.scanning import Photo, scan
+from pofrm.analysis.thumbnails import without_thumbnails
 from pofrm.errors import FileError
 from pofrm.photos import names
 from pofrm.photos.folders import stamp_of_all
@@ -57,6 +58,7 @@ class Delivery:
     photos: list[Photo]
     skipped: list[Skipped]
     tables: list[ArrivedTable] = field(default_factory=list)
+    lost_tables: list[str] = field(default_factory=list)  # the paths inside it of tables that are no longer there
 
 
 def followed_from(rows: Collection[tuple[str, str]]) -> dict[Path, Followed]:
@@ -79,14 +81,17 @@ def read_arrival(root: Path, runner: Runner, before: Followed | None = None, *, 
     prefix = "".join(f"{folder}/" for folder in wrapper)
     _refuse_export(root, listing, prefix)
     listing = without_masks(listing)
-    photos, skipped = scan(listing.photos, runner)
+    photos, unreadable = scan(listing.photos, runner)
+    photos, thumbnails = without_thumbnails(photos, runner)
+    skipped = [*listing.skipped, *unreadable, *thumbnails]
     arrival = Delivery(
         root=root,
         name=wrapper[-1] if wrapper else _name(root, listing),
         stamp=stamp,
         wrapper=wrapper,
         photos=[renamed(photo, photo.file.removeprefix(prefix)) for photo in photos],
-        skipped=[replace(each, file=each.file.removeprefix(prefix)) for each in (*listing.skipped, *skipped)],
+        skipped=[replace(each, file=each.file.removeprefix(prefix)) for each in skipped],
+        lost_tables=sorted(before.tables.keys() - {source.file for source in listing.tables}) if before else [],
     )
     seen = {} if before is None or all_tables else {inside: stamp for inside, (_, stamp) in before.tables.items()}
     for done, source in enumerate(listing.tables):

@@ -10,9 +10,10 @@ from pofrm.photos.names import numbered
 from pofrm.photos.sources import Skipped, digest_of
 from pofrm.workspace.albums.arrivals import SELECT_FOLDERS, ArrivedTable, Delivery, Followed, followed_from, within
 from pofrm.workspace.albums.batching import batch_for, name_batches
-from pofrm.workspace.albums.ledger import NEW, Ledger
+from pofrm.workspace.albums.ledger import NEW, TRAINING, Ledger
 from pofrm.workspace.albums.merging import merge
 from pofrm.workspace.albums.sheets import SELECT_SHEETS, Sheet, Sheets
+from pofrm.workspace.store import get
 
 
 @dataclass
@@ -21,6 +22,7 @@ class Added:
     known: int = 0  # photos that were there already
     tables: list[str] = field(default_factory=list)
     skipped: list[Skipped] = field(default_factory=list)
+    credit: str | None = None  # that fetched readings ask for
 
     @property
     def only_tables(self) -> bool:
@@ -58,6 +60,7 @@ class Intake:
         for table in arrival.tables:
             if not self._update_table(table, followed):
                 followed.tables[table.inside] = self._add_table(table, batches, arrival.name), table.stamp
+        self._drop_lost_tables(arrival, followed)
         followed.save(self._database, self._album, arrival.root)
 
     def follow(self, arrival: Delivery) -> None:
@@ -71,6 +74,7 @@ class Intake:
                 self._update_table(table, followed)
             else:
                 followed.tables[table.inside] = self._add_table(table, batches, arrival.name), table.stamp
+        self._drop_lost_tables(arrival, followed)
         followed.stamp, followed.wrapper = arrival.stamp, list(arrival.wrapper)
         followed.save(self._database, self._album, arrival.root)
 
@@ -154,11 +158,22 @@ class Intake:
         self.added.tables.append(file)
         return True
 
+    def _drop_lost_tables(self, arrival: Delivery, followed: Followed) -> None:
+        """Forget the tables that were deleted from a folder, unless the same bytes have also come from elsewhere."""
+        lost = {followed.tables.pop(inside)[0] for inside in arrival.lost_tables if inside in followed.tables}
+        folders = [followed, *(other for root, other in self._folders.items() if root != arrival.root)]
+        lost -= {file for folder in folders for file, _ in folder.tables.values()}
+        for sheet in self._sheets():
+            if sheet.file in lost and set(sheet.batches) <= {followed.batch}:
+                Sheets(self._ledger.store, self._album).remove(self._database, sheet.file)
+
     def _sheets(self) -> list[Sheet]:
         return [Sheet.from_row(row) for row in self._database.execute(SELECT_SHEETS, [self._album])]
 
     def _uses_tables(self) -> bool:
-        return any(sheet.used for sheet in self._sheets())
+        """Tell whether labels come from tables. They still do while a target waits for its deleted table."""
+        waiting = self._album == TRAINING and get(self._database, "settings", {}).get("target") is not None
+        return waiting or any(sheet.used for sheet in self._sheets())
 
 
 def _folder(table: ArrivedTable) -> str:

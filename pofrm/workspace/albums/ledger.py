@@ -63,6 +63,7 @@ class Ledger:
         self.batches = {row[0]: Batch(*row) for row in database.execute(SELECT_BATCHES, [album])}
         gone = database.execute("SELECT file, digest, batch FROM gone WHERE album = ?", [album])
         self.gone = {file: Gone(digest, batch) for file, digest, batch in gone}
+        self._overwritten: set[str] = set()
 
     def new_batch(self, name: str) -> int:
         number = max(self.batches, default=0) + 1
@@ -74,6 +75,10 @@ class Ledger:
         return file.removeprefix(self.batches[self.batch_of[file]].prefix)
 
     def keep(self, photo: Photo, batch: int) -> None:
+        """List a photo. One that has overwritten another takes over neither its label nor its exclusion."""
+        earlier = self.photos.get(photo.file) or self.gone.get(photo.file)
+        if earlier and earlier.digest != photo.digest and self.album == TRAINING:
+            self._overwritten.add(photo.file)
         self.photos[photo.file], self.batch_of[photo.file] = photo, batch
         self.gone.pop(photo.file, None)
 
@@ -94,12 +99,15 @@ class Ledger:
         }
         self.batch_of = {names.get(file, file): batch for file, batch in self.batch_of.items()}
         self.gone = {names.get(file, file): each for file, each in self.gone.items()}
+        self._overwritten = {names.get(file, file) for file in self._overwritten}
         History(self.store, self.album).rename(self.database, names)
         if self.album == TRAINING:
             _rename_in_labels(self.database, names)
 
     def save(self) -> None:
         database, album = self.database, self.album
+        if self._overwritten:
+            _rename_in_labels(database, dict.fromkeys(self._overwritten))
         rows = sorted(self._row(photo) for photo in self.photos.values())
         outdated = [(album, row[0]) for row in self._rows.difference(rows)]
         database.executemany("DELETE FROM photos WHERE album = ? AND file = ?", outdated)
@@ -123,14 +131,16 @@ class Ledger:
         return (photo.file, *place, photo.digest, photo.width, photo.height, time, self.batch_of[photo.file])
 
 
-def _rename_in_labels(database: sqlite3.Connection, names: Mapping[str, str]) -> None:
+def _rename_in_labels(database: sqlite3.Connection, names: Mapping[str, str | None]) -> None:
+    """Move the labels and exclusions that were set by hand to their photos' new names. None forgets them."""
+
     def moved(labels: dict[str, str]) -> dict[str, str]:
-        return {names.get(file, file): label for file, label in labels.items()}
+        return {new: label for file, label in labels.items() if (new := names.get(file, file))}
 
     settings = get(database, "settings", {})
     if settings.get("relabel"):
         settings["relabel"] = moved(settings["relabel"])
     if settings.get("exclude"):
-        settings["exclude"] = sorted(names.get(file, file) for file in settings["exclude"])
+        settings["exclude"] = sorted(filter(None, (names.get(file, file) for file in settings["exclude"])))
     aside = {target: moved(labels) for target, labels in get(database, "labels aside", {}).items()}
     put(database, settings=settings, **{"labels aside": aside})

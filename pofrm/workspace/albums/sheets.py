@@ -124,7 +124,7 @@ class Sheets:
         kept = dict(where)
         for key, value in where.items():
             try:
-                check_where(self.tables(), [(key, value)])
+                check_where(self.tables(), {key: value})
             except PofrmError:
                 del kept[key]
         return kept

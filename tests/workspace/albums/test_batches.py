@@ -143,3 +143,10 @@ def test_a_choice_goes_with_its_table(empty):
     empty.remove_table("stations.csv")
     empty.new.remove_table("stations.csv")
     assert (labels(empty), empty.new.sheets.options.where) == ({1: 5}, {})
+
+
+def test_a_good_zip_is_kept_when_it_comes_with_a_damaged_one(empty):
+    good = zipped([("a.png", picture(1))])
+    added = empty.training.add_uploads([("bad.zip", good[:70]), ("good.zip", good)], empty.runner())
+    assert (added.photos, [each.file for each in added.skipped]) == (1, ["bad.zip"])
+    assert [path.name for path in empty.store.files.rglob("*.zip")] == ["good.zip"]

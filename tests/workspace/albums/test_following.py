@@ -74,6 +74,7 @@ def test_a_moved_folder_is_missed_and_found_again_with_nothing_stale(opened, fol
     state, moved = opened.state(), shutil.move(folder, tmp_path / "elsewhere")
     opened.training.refresh(opened.runner())
     assert (opened.training.out_of_reach, opened.state()) == ([folder], state)
+    assert opened.training.unreachable == set(FILES)
     assert opened.training.add_path(moved, opened.runner()).known == 4
     assert (followed(opened), opened.training.out_of_reach, opened.state()) == (FILES, [], state)
 
@@ -127,3 +128,41 @@ def test_verdicts_follow_the_folder(workspace, skies, tmp_path):
         "2.png": True,
         "3.png": True,
     }
+
+
+@pytest.mark.parametrize("seen_halfway", [False, True])
+@pytest.mark.parametrize("name", ["old.csv", "new.csv"])
+def test_a_deleted_table_gives_way_to_its_replacement(opened, folder, name, seen_halfway):
+    write_tree(folder, {"old.csv": b"file,PM2.5\na.png,1\nb.png,2"})
+    followed(opened)
+    opened.use_table("old.csv")
+    opened.change(unit="mg/m³")
+    (folder / "old.csv").unlink()
+    if seen_halfway:
+        opened.follow(opened.runner())
+        assert (opened.training.sheets.all(), opened.waits_for_table) == ([], True)
+    write_tree(folder, {name: b"file,PM2.5\na.png,5\nc.png,6"})
+    opened.follow(opened.runner())
+    assert [label is not None for label in opened.dataset().labels] == [True, False, True, False]
+    assert ([sheet.file for sheet in opened.training.sheets.all()], opened.settings.unit) == ([name], "mg/m³")
+
+
+def test_a_renamed_table_stays_in_use(opened, folder):
+    write_tree(folder, {"old.csv": b"file,PM2.5\na.png,1\nb.png,2"})
+    followed(opened)
+    opened.use_table("old.csv")
+    (folder / "old.csv").rename(folder / "new.csv")
+    followed(opened)
+    assert opened.dataset().labels == [1, 2, None, None]
+
+
+@pytest.mark.parametrize("seen_halfway", [False, True])
+def test_an_overwritten_photo_takes_over_no_label_and_no_exclusion(opened, folder, seen_halfway):
+    opened.relabel(["Good/a.png", "Good/b.png"], "Poor")
+    opened.exclude(["Good/a.png"])
+    (folder / "Good/a.png").unlink()
+    if seen_halfway:
+        followed(opened)
+    write_tree(folder, {"Good/a.png": picture(9)})
+    followed(opened)
+    assert (opened.dataset().labels, opened.dataset().left_out) == (["Good", "Poor", "Poor", "Poor"], {})

@@ -33,7 +33,8 @@ def follow_folders(workspace: Workspace, album: Album) -> None:
     """
 
     def work(progress: Progress) -> bool:
-        album.follow(workspace.runner(progress))
+        follow = workspace.follow if album == workspace.training else album.follow
+        follow(workspace.runner(progress))
         return True
 
     if not album.followed:

@@ -8,6 +8,7 @@ from streamlit.runtime.memory_uploaded_file_manager import MemoryUploadedFileMan
 from streamlit.runtime.scriptrunner import get_script_run_ctx
 from streamlit.runtime.uploaded_file_manager import UploadedFile
 
+from pofrm.remote.readings import is_fetched
 from pofrm.report.describe import plural
 from pofrm.runtime.progress import Progress
 from pofrm.runtime.runner import Runner
@@ -67,10 +68,24 @@ def show_importer(destination: Destination, key: str) -> None:
                 placeholder="Its path. Nothing in it is changed, and new photos in it are noticed.",
             )
             opened = st.form_submit_button("Open")
-        if opened and path.strip():
+        st.caption("For a station's readings, you can also give the address of a published table, or `openaq:SENSOR`.")
+        if opened and (text := path.strip().strip("\"'")):
+            how = Album.add_address if is_fetched(text) else Album.add_path
             with guarded(say_later):
-                add(lambda album, runner: album.add_path(path.strip().strip("\"'"), runner))
+                add(lambda album, runner: how(album, text, runner))
             st.rerun()
+
+
+def offer_to_fetch(workspace: Workspace, album: Album) -> None:
+    """Show a button that brings the album's fetched tables up to date, if it has any."""
+
+    def work(progress: Progress) -> Done:
+        before = album.table_digest
+        album.fetch_again(workspace.runner(progress))
+        return Done("There are no newer readings." if album.table_digest == before else "The readings are up to date.")
+
+    if album.fetched and st.button("Fetch newer readings", icon=":material/sync:", type="tertiary"):
+        start_job("The fetch", work)
 
 
 def show_list(title: str, rows: Sequence[tuple[str, ...]], columns: Sequence[str]) -> None:
@@ -97,6 +112,8 @@ def _announcement(added: Added) -> Done:
         parts.append(f"{plural(added.known, 'photo')} had been added before.")
     if added.tables:
         parts.append(f"Read {plural(len(added.tables), 'table')}.")
+    if added.credit:
+        parts.append(added.credit)
     kind = "success" if parts else "warning"
     if added.skipped:
         first, lead_in = added.skipped[0], ", such as" if len(added.skipped) > 1 else ":"

@@ -13,7 +13,7 @@ from pofrm.tables.quantities import OTHER, QUANTITIES
 from pofrm.ui.components.messages import action
 from pofrm.ui.components.text import md
 from pofrm.ui.components.widgets import bound, setting
-from pofrm.ui.panels.photos.importing import show_list
+from pofrm.ui.panels.photos.importing import offer_to_fetch, show_list
 from pofrm.ui.panels.photos.tablelist import WIDTH, TableControls
 from pofrm.workspace.workspace import Workspace
 
@@ -41,6 +41,7 @@ def show_details(workspace: Workspace, data: Dataset | None) -> None:
         chosen = st.pills("Details", list(panes), key=key, label_visibility="collapsed")
         if data:
             st.caption(_tally(workspace, data), width="content")
+        offer_to_fetch(workspace, workspace.training)
     if chosen:
         with st.container(border=True, key="details"):
             panes[chosen]()
@@ -110,14 +111,17 @@ def _show_class_order(workspace: Workspace, data: Dataset) -> None:
 
 
 def _tally(workspace: Workspace, data: Dataset) -> str:
+    lost = workspace.training.unreachable
+    ready = sum(data.photos[row].file not in lost for row in data.rows)
     counts = {
+        "out of reach": len(data.rows) - ready,
         "left out": len(data.left_out) - len(data.copies),
         "duplicate": len(data.copies),
         "skipped": len(workspace.training.skipped),
         "gone from their folder": len(workspace.training.gone),
         "unmatched in the table": len(data.unused_rows),
     }
-    return ", ".join([f"{len(data.rows):,} ready", *(f"{count:,} {what}" for what, count in counts.items() if count)])
+    return ", ".join([f"{ready:,} ready", *(f"{count:,} {what}" for what, count in counts.items() if count)])
 
 
 def _show_report(workspace: Workspace, data: Dataset) -> None:

@@ -24,7 +24,11 @@ def show_labelling(workspace: Workspace, data: Dataset | None, problem: PofrmErr
         _show_source(workspace)
         if uses_tables:
             _show_target(workspace, data, controls, problem)
-    if problem and not controls.show_question(problem):
+    if workspace.waits_for_table:
+        target = workspace.settings.target
+        say("warning", f"The table of {target} is no longer in its folder. Put it back, or put a newer one there.")
+        st.button("Take the labels from folder names", on_click=action(workspace.reset_tables))
+    elif problem and not controls.show_question(problem):
         if problem.setting == "target" and workspace.settings.target is None:
             say("info", f"Choose a column under “{title('target')}”.")
             return
@@ -63,7 +67,7 @@ def _show_source(workspace: Workspace) -> None:
         lambda name: workspace.use_tables(sources[name]),
         options=list(sources),
         help="One folder for each class, a table that names the photos, or a station's exports with times. "
-        "To add a table, drop it under “Add photos or a table”.",
+        "Add a table, or its address, under “Add photos or a table”.",
         width=WIDTH,
     )
 
@@ -90,9 +94,10 @@ def _show_target(
         save = partial(workspace.use_target, target)
         bound(st.number_input, "Cut into two classes at", settings.above, save, help=why, **options)
     others = list(dict.fromkeys([*(offer.name for offer in numbers if offer.name != target), *settings.covariates]))
-    if others and len({offer.table for offer in offered}) > 1:
+    if others:
         why = "Readings that the model may use beside each photo, such as humidity. New photos need them too."
         options = {"options": others, "placeholder": "None: photos alone", "help": why, "width": 320, "wrap": True}
         names_with_tables = {offer.name: f"{offer.name} · {offer.table}" for offer in numbers}
-        options["format_func"] = lambda name: names_with_tables.get(name, name)
+        if len({offer.table for offer in offered}) > 1:
+            options["format_func"] = lambda name: names_with_tables.get(name, name)
         setting(st.multiselect, title("covariates"), workspace, "covariates", **options)

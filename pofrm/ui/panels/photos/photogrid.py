@@ -73,3 +73,8 @@ def _show_actions(workspace: Workspace, data: Dataset, chosen: set[str]) -> None
     if own := workspace.settings.relabel:
         warning = f"{plural(len(own), 'photo')} will get the label of their folder or table back, if they have one."
         confirm("Forget my labels", warning, lambda: workspace.change(relabel={}, classes=()), "forget labels")
+    if chosen and data.classes is None:
+        st.caption(
+            "A reading comes from its table, so correct it there, or exclude the photo. "
+            "To label photos here, first fill in “Cut into two classes at”."
+        )

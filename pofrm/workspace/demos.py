@@ -11,15 +11,15 @@ from pofrm.workspace.workspace import Workspace
 DEMO, PAPER_MODEL = "Demo (synthetic)", "The paper's Dimapur model"
 
 
-def showpiece(shelf: Shelf, name: str) -> str:
-    """The key of the showpiece of this name, which is made empty if there is none."""
+def demo_key(shelf: Shelf, name: str) -> str:
+    """Find the demo workspace of this name, or make an empty one, and return its key."""
     key = shelf.find(lambda each: each.is_demo and each.name == name) or shelf.create(name)
     shelf.open(key).store.set(demo=True)
     return key
 
 
 def fill_demo(workspace: Workspace, progress: Progress) -> None:
-    """A month of the synthetic camera, and a fit to it."""
+    """Add a month of the synthetic camera and fit a model to it, unless that is done."""
     if not workspace.training.photos:
         files = demo_files(progress=lambda done, total: progress("Drawing synthetic photos", done, total))
         workspace.training.add_uploads([("demo.zip", zipped(list(files.items())))], workspace.runner(progress))
@@ -28,5 +28,6 @@ def fill_demo(workspace: Workspace, progress: Progress) -> None:
 
 
 def fill_paper_model(workspace: Workspace) -> None:
+    """Add the bundled model, unless the workspace has one."""
     if not workspace.fits.current:
         workspace.fits.add(open_model(DIMAPUR), DIMAPUR.name)
