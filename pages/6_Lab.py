@@ -1,4 +1,4 @@
-"""The paper's simulation studies, one scenario at a time."""
+"""The Lab: paint a gap, run the paper's studies, or fit curves of one's own."""
 
 from pofrm.ui.pages.lab import show_lab
 from pofrm.ui.shell import page

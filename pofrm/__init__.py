@@ -14,6 +14,7 @@ _EXPORTS = {
     "PofrmError": "pofrm.errors",
     "PofrmWarning": "pofrm.errors",
     "load_model": "pofrm.analysis.loaded",
+    "read_curves": "pofrm.tables.curves",
 }
 __all__ = list(_EXPORTS)
 

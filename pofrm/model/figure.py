@@ -14,7 +14,7 @@ Bands = Mapping[str, np.ndarray]  # by title: (3, *grid), the lower bound, β an
 
 def beta_figure(covariate: str, bands: Bands, grids: Sequence[np.ndarray], level: float) -> go.Figure:
     if len(grids) == 1:
-        figure = _curves(bands, grids[0])
+        figure = curves_in_bands(bands, grids[0])
     elif len(grids) == 2:
         figure = _surfaces(bands, grids)
     elif len(grids) == 3:
@@ -24,7 +24,8 @@ def beta_figure(covariate: str, bands: Bands, grids: Sequence[np.ndarray], level
     return figure.update_layout(template="plotly_white", title=f"β of {covariate}, with its {level * 100:g}% band")
 
 
-def _curves(bands: Bands, grid: np.ndarray) -> go.Figure:
+def curves_in_bands(bands: Bands, grid: np.ndarray) -> go.Figure:
+    """Draw each β of a curve as a line inside its band."""
     figure = go.Figure()
     for at, (title, (lower, beta, upper)) in enumerate(bands.items()):
         colour = qualitative.D3[at % len(qualitative.D3)]

@@ -1,1 +1,1 @@
-"""The two screens of the Lab."""
+"""The screens of the Lab."""

@@ -1,7 +1,7 @@
 """Paint a gap: a photo to paint on, beside what each gap mode makes of the hole."""
 
 from dataclasses import dataclass, field
-from functools import cache
+from functools import cache, partial
 
 import streamlit as st
 from PIL import Image
@@ -11,8 +11,10 @@ from pofrm.errors import PofrmError
 from pofrm.photos.decode import to_jpeg
 from pofrm.photos.masks.strokes import Stroke, Strokes
 from pofrm.ui.components.messages import say
+from pofrm.ui.components.widgets import bound
 from pofrm.ui.editor.component import Edit, Gaps, Targets, photo_editor
 from pofrm.ui.lab.answers import answers_html, moral
+from pofrm.ui.lab.state import kept
 
 _EXAMPLES = {
     "A bird": (Stroke("brush", ((0.6, 0.2), (0.66, 0.15), (0.72, 0.22), (0.78, 0.15), (0.84, 0.2)), 0.03),),
@@ -26,10 +28,11 @@ _EXAMPLES = {
 
 @dataclass
 class _Canvas:
-    """The paint of one tab. It is only tried out, so it is stored nowhere."""
+    """The strokes on the photo, with the earlier and later states for undo and redo."""
 
     states: list[Strokes] = field(default_factory=lambda: [()])
     at: int = 0
+    sky: str = "Smoggy"
 
     @property
     def strokes(self) -> Strokes:
@@ -51,7 +54,7 @@ class _Canvas:
 
 
 def show_paint_a_gap() -> None:
-    canvas: _Canvas = st.session_state.setdefault("lab_canvas", _Canvas())
+    canvas = kept(_Canvas)
     st.html(
         '<p class="lead">A model reads the air from this photo. <b>Paint over part of it,</b> as a bird or a branch '
         "would hide it. The air stays the same, so a good answer should too.</p>"
@@ -91,9 +94,8 @@ def _choose_photo_and_example(canvas: _Canvas) -> str:
             st.button(name, on_click=canvas.show, args=(strokes,))
     with st.container(horizontal=True, vertical_alignment="center", gap="small"):
         st.markdown("The day", width="content")
-        return st.segmented_control(
-            "The day", list(gapdemo.SKIES), default="Smoggy", required=True, label_visibility="collapsed", key="lab_sky"
-        )
+        options = {"options": list(gapdemo.SKIES), "required": True, "label_visibility": "collapsed", "key": "lab_sky"}
+        return bound(st.segmented_control, "The day", canvas.sky, partial(setattr, canvas, "sky"), **options)
 
 
 def _show_answers(sky: str, strokes: Strokes) -> None:

@@ -1,6 +1,7 @@
 """One scenario of the paper's simulation studies, drawn and run in the browser."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass, field
 from html import escape
 from typing import Any
 
@@ -17,7 +18,9 @@ from pofrm.simulation.ranking import Ranking, rank_methods
 from pofrm.simulation.scenarios import FAMILIES, GAPS, INCOMPLETE, LARGE_GAPS, Scenario
 from pofrm.simulation.studies import as_csv, explore, measures, method_medians
 from pofrm.simulation.trials import FRESH_SAMPLES, METHODS
+from pofrm.ui.components.widgets import bound
 from pofrm.ui.jobs import computed
+from pofrm.ui.lab.state import kept
 
 _Betas = dict[str, dict[str, np.ndarray]]  # by covariate and method, one estimate for each repeat
 _Run = tuple[pd.DataFrame, _Betas]
@@ -33,35 +36,43 @@ _FORMS = {
 }
 
 
+@dataclass
+class _Studies:
+    """The controls' values, the run that was asked for, and the latest runs. A run's key is (scenario, repeats)."""
+
+    choices: dict[str, Any] = field(default_factory=dict)
+    wanted: tuple[Scenario, int] | None = None
+    runs: dict[tuple[Scenario, int], _Run] = field(default_factory=dict)
+
+
 def show_studies() -> None:
     st.write("Try the paper's simulation studies, where the truth is known. How much do gaps cost each method?")
     scenario, repeats = _choose()
-    runs: dict[tuple[Scenario, int], _Run] = st.session_state.setdefault("lab_runs", {})
+    studies = kept(_Studies)
     if st.button(f"Run {repeats} data sets", type="primary", icon=":material/play_arrow:", key="lab_run"):
-        st.session_state.lab_wanted = scenario, repeats
-    if wanted := st.session_state.get("lab_wanted"):
-        _collect(runs, *wanted)
+        studies.wanted = scenario, repeats
+    if studies.wanted:
+        _collect(studies, *studies.wanted)
 
     data = draw(scenario, SAMPLES, scenario.rng(_SEED, 1))
-    if (scenario, repeats) in runs:
-        table, betas = runs[scenario, repeats]
+    if (scenario, repeats) in studies.runs:
+        table, betas = studies.runs[scenario, repeats]
         _show_conclusion(rank_methods(table))
         _show_measures(scenario, table)
         _show_estimates(scenario, data, betas)
     _show_samples(scenario, data)
 
 
-def _collect(runs: dict[tuple[Scenario, int], _Run], scenario: Scenario, repeats: int) -> None:
-    """A run is a job, so it goes on while other choices are tried."""
+def _collect(studies: _Studies, scenario: Scenario, repeats: int) -> None:
+    """Start the run, or keep its result if it has ended. It is a job, so it goes on while other choices are tried."""
 
     def work(progress: Progress) -> _Run:
         return explore(scenario, repeats, seed=_SEED, yardsticks=True, progress=progress)
 
     if run := computed("The study", (scenario, repeats), work):
-        runs[scenario, repeats] = run
-        del st.session_state["lab_wanted"]
-        if len(runs) > _KEPT_RUNS:
-            del runs[next(iter(runs))]
+        studies.runs[scenario, repeats], studies.wanted = run, None
+        if len(studies.runs) > _KEPT_RUNS:
+            del studies.runs[next(iter(studies.runs))]
 
 
 def _choose() -> tuple[Scenario, int]:
@@ -78,12 +89,11 @@ def _choose() -> tuple[Scenario, int]:
 
 
 def _pick(label: str, name: str, options: dict[Any, str], default: Any) -> Any:
-    """Streamlit forgets a widget's value on another page, so the choice is kept apart from it."""
-    chosen, key = st.session_state.setdefault("lab_choices", {}), f"lab_{name}"
-    wanted = st.session_state.get(key, chosen.get(name))
-    st.session_state[key] = wanted if wanted in options else default
-    chosen[name] = st.segmented_control(label, list(options), format_func=options.__getitem__, required=True, key=key)
-    return chosen[name]
+    """Show one control, whose value is kept through a refresh and a visit to another page."""
+    chosen = kept(_Studies).choices
+    value = chosen[name] if chosen.get(name) in options else default
+    control = {"options": list(options), "format_func": options.__getitem__, "required": True, "key": f"lab_{name}"}
+    return bound(st.segmented_control, label, value, lambda new: chosen.update({name: new}), **control)
 
 
 def _percentages(shares: Sequence[float]) -> dict[float, str]:

@@ -13,6 +13,7 @@ from pofrm.ui import session
 from pofrm.ui.components.messages import say, say_later
 from pofrm.ui.components.navigation import next_step
 from pofrm.ui.components.widgets import confirm
+from pofrm.ui.lab.curves import point_to_own_curves
 from pofrm.ui.panels.photos.following import follow_folders
 from pofrm.ui.panels.photos.importing import show_importer, show_list
 from pofrm.ui.panels.photos.joinchart import show_join
@@ -63,8 +64,9 @@ def _show_empty(workspace: Workspace) -> None:
     )
     show_importer(_destination, "photos")
     show_list("Skipped", [(each.file, each.reason) for each in album.skipped], ["File", "Why"])
-    if album.sheets.all():
-        st.markdown("**Waiting for their photos**")
+    if sheets := album.sheets.all():
+        if len(point_to_own_curves(workspace)) < len(sheets):
+            st.markdown("**Waiting for their photos**")
         TableControls.of(workspace, album).show_tables({})
 
 

@@ -1,0 +1,73 @@
+import time
+from contextlib import chdir
+
+import numpy as np
+import pandas as pd
+import pytest
+from streamlit.testing.v1 import AppTest
+
+from pofrm.synthetic.spectra import example_table
+
+
+@pytest.fixture
+def lab(monkeypatch, tmp_path):
+    monkeypatch.setenv("POFRM_HOME", str(tmp_path))
+    app = AppTest.from_string("from pofrm.ui.pages.lab import show_lab; show_lab()", default_timeout=120)
+    app.query_params["screen"] = "curves"
+    return app.run()
+
+
+def scores(lab):
+    deadline = time.monotonic() + 120
+    while not lab.table and not lab.exception and time.monotonic() < deadline:
+        lab.run()  # each run waits a moment for the job
+    assert not lab.exception
+    return lab.table[0].value
+
+
+def control(widgets, label):
+    return next(widget for widget in widgets if widget.label == label)
+
+
+def run_script(lab, folder):
+    names = {}
+    with chdir(folder):
+        exec(lab.code[0].value, names)
+    return names
+
+
+def test_the_example_compares_the_gap_modes_and_its_script_repeats_a_fit_of_classes(lab, tmp_path):
+    control(lab.button, "Try a synthetic example").click().run()
+    control(lab.toggle, "Compare the three").set_value(True).run()
+    r2 = scores(lab)["R²"].astype(float)
+    assert r2["Model, gaps expected"] > 0.85 > 0.5 > r2["Model, gaps left out"] > r2["Guessing the mean"]
+
+    control(lab.toggle, "Compare the three").set_value(False).run()
+    control(lab.selectbox, "Predict").set_value("grade").run()
+    accuracy = scores(lab).loc["Model, gaps expected", "Accuracy"]
+    example_table().to_csv(tmp_path / "synthetic-spectra.csv", index=False)
+    script, shown = run_script(lab, tmp_path), lab.dataframe[0].value
+    assert shown["held_out"].tolist() == script["held_out"].tolist()
+    assert shown["prediction"].tolist() == script["prediction"].tolist()
+    assert accuracy == f"{np.mean(script['held_out'] == example_table()['grade']):.0%}"
+
+
+def test_a_stations_export_asks_for_its_station_and_predicts_the_day_after_its_last(lab, tmp_path):
+    times = pd.date_range("2025-03-01", periods=40 * 24, freq="h")
+    readings = 50 + np.random.default_rng(0).normal(size=(2, len(times))).cumsum(axis=1).round(1) / 2
+    parts = [
+        pd.DataFrame({"time": times, "station": name, "PM2.5": each}) for name, each in zip("AB", readings, strict=True)
+    ]
+    pd.concat(parts).to_csv(tmp_path / "hours.csv", index=False)
+    lab.file_uploader[0].set_value(("hours.csv", (tmp_path / "hours.csv").read_bytes(), "text/csv")).run()
+    control(lab.selectbox, "station").set_value("B").run()
+    assert "Guessing the same as today" in scores(lab).index
+    script, shown = run_script(lab, tmp_path), lab.dataframe[0].value
+    assert shown["actual"][:-1].to_numpy() == pytest.approx(readings[1].reshape(40, 24).mean(axis=1)[1:])
+    assert shown["held_out"][:-1].to_numpy() == pytest.approx(script["held_out"])
+    assert shown["prediction"].to_numpy() == pytest.approx(script["prediction"])
+
+
+def test_a_table_without_curves_says_what_is_needed(lab):
+    lab.file_uploader[0].set_value(("notes.csv", b"name,colour\na,red\nb,blue\n", "text/csv")).run()
+    assert "holds no curves" in lab.error[0].value
