@@ -56,7 +56,8 @@ def smear_start(pixels: np.ndarray, height: int) -> float | None:
         start = _first_repeat(rows)
         if start and (len(rows) - start) * height / _ROWS >= _JPEG_BLOCK / 2:  # the grid repeats a tiny photo's rows
             highest = max(start - _JPEG_BLOCK * _ROWS / height, 1)  # in the block where it starts, it is not exact
-            while start > highest and np.abs(rows[start - 1] - rows[-1]).mean() < _SAME:
+            noise = max(_SAME, np.abs(np.diff(rows[-1])).mean() / 3)
+            while start > highest and np.abs(rows[start - 1] - rows[-1]).mean() < noise:
                 start -= 1
             return (start - 0.5) / _ROWS
     return None

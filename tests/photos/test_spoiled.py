@@ -36,7 +36,7 @@ def test_fog_lamps_at_night_and_a_skyline_under_white_are_no_cards():
 
 
 @pytest.mark.parametrize("caption", [False, True])
-@pytest.mark.parametrize("start", [48, 125, 180])
+@pytest.mark.parametrize("start", [48, 125, 164])
 def test_rows_that_repeat_down_to_the_bottom_are_a_gap(start, caption):
     pixels = noise(240, 320)
     pixels[start:] = pixels[start]
