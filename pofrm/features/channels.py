@@ -57,10 +57,15 @@ class Batch:
         return (cells & self.observed).sum(axis=(1, 2)) / np.maximum(self.observed.sum(axis=(1, 2)), 1)
 
 
+def linear_light(levels: np.ndarray) -> np.ndarray:
+    """Turn sRGB levels from 0 to 1 into amounts of light."""
+    return np.where(levels > 0.04045, ((levels + 0.055) / 1.055) ** 2.4, levels / 12.92)
+
+
 def cielab(rgb: np.ndarray) -> np.ndarray:
     """(n, 3, rows, columns) from sRGB in 0–1. scikit-image's rgb2lab agrees, but takes longer to load than a fit."""
     flat = rgb.reshape(len(rgb), 3, -1)
-    xyz = _TO_XYZ @ np.where(flat > 0.04045, ((flat + 0.055) / 1.055) ** 2.4, flat / 12.92)
+    xyz = _TO_XYZ @ linear_light(flat)
     roots = np.where(xyz > 216 / 24389, np.cbrt(xyz), xyz * (841 / 108) + 4 / 29)
     lab = _TO_LAB @ roots
     lab[:, 0] -= 16

@@ -1,0 +1,1 @@
+"""Measure haze from a fixed camera's skyline, with no readings."""

@@ -1,0 +1,85 @@
+"""Turn the contrasts along a skyline into haze: how much of the clearest days' contrast a frame has lost.
+
+A dark thing against the sky keeps the contrast exp(−extinction × distance) in nearly any light (Koschmieder's law).
+Haze is minus the logarithm of the share that is left, so it is 0 on the clearest days, and 0.7 where half is gone.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from PIL import Image
+
+from pofrm.features.haze.trace import BLUE, FEWEST_DAYTIME_FRAMES, RED, STRETCHES, Trace
+from pofrm.photos.decode import to_jpeg
+
+_CLEAR = 0.97  # the quantile of a stretch's contrast that is its clearest
+_FAINTEST = 0.02  # of the clear contrast; less is noise
+_LEAST_VISIBLE = 1 / 3  # of the skyline's weight
+_FINE = 0.4  # how much more it counts that blue fades before red, as it does in smoke and smog, and not in rain
+_HIDDEN = 0.85  # the view is hidden in the haziest training frames, beyond this quantile,
+_LIMITS = 0.3, 0.9  # but never while three quarters of the contrast are left, and always once three fifths are gone
+
+
+@dataclass(frozen=True, eq=False)
+class Skyline:
+    """What a model knows of its camera's far view."""
+
+    trace: Trace
+    clear: np.ndarray  # the contrasts of the clearest frames: (3, stretches)
+    depths: np.ndarray  # each stretch's usual haze, which grows with its distance; 0 for one that is not used
+    zero: float  # what is taken off, so that the clearest frames have a haze of 0
+    limit: float  # the haze above which the view counts as hidden
+    day_hazes: np.ndarray  # the median haze of each training day, from the clearest to the haziest
+
+    @classmethod
+    def learn(cls, trace: Trace, contrasts: np.ndarray, days: np.ndarray) -> "Skyline | None":
+        """Learn from the training frames' contrasts and a code for each one's day. None if too few can be measured."""
+        clear, depths = np.ones((3, STRETCHES)), np.zeros(STRETCHES)
+        for stretch in range(STRETCHES):
+            known = contrasts[~np.isnan(contrasts[:, BLUE, stretch]), :, stretch].astype(float)
+            if len(known) >= FEWEST_DAYTIME_FRAMES:
+                clear[:, stretch] = np.maximum(np.quantile(known, _CLEAR, axis=0), 0.05)
+                depths[stretch] = 0.01 - np.log(np.clip(known[:, BLUE] / clear[BLUE, stretch], 0.05, 1)).mean()
+        hazes = _loss(contrasts, clear, depths)
+        measured = ~np.isnan(hazes)
+        if measured.sum() < FEWEST_DAYTIME_FRAMES:
+            return None
+        zero = float(np.quantile(hazes[measured], 1 - _CLEAR))
+        hazes, days = np.maximum(hazes[measured] - zero, 0), days[measured]
+        return cls(
+            trace=trace,
+            clear=clear,
+            depths=depths,
+            zero=zero,
+            limit=float(np.clip(np.quantile(hazes, _HIDDEN), *_LIMITS)),
+            day_hazes=np.sort([np.median(hazes[days == day]) for day in np.unique(days)]),
+        )
+
+    def haze(self, contrasts: np.ndarray) -> np.ndarray:
+        """Each frame's haze from its contrasts (n, 3, stretches). NaN where too little of the skyline was measured."""
+        return np.maximum(_loss(contrasts, self.clear, self.depths) - self.zero, 0).round(4)
+
+    @cached_property
+    def clear_picture(self) -> bytes:
+        """The view on a clear day, as a small JPEG."""
+        return to_jpeg(Image.fromarray(self.trace.clear_view.astype(np.uint8)), 90)
+
+
+def _loss(contrasts: np.ndarray, clear: np.ndarray, depths: np.ndarray) -> np.ndarray:
+    """Minus the logarithm of the share of the contrast that is left, in which the far stretches count most."""
+    weights = depths**2
+    visible = weights * ~np.isnan(contrasts[:, BLUE])
+    enough = visible.sum(axis=1) > _LEAST_VISIBLE * weights.sum()
+    losses = np.full(len(contrasts), np.nan)
+    if not enough.any():
+        return losses
+    visible = visible[enough]
+    left = np.einsum("ncs,ns->nc", np.nan_to_num(contrasts[enough]), visible) / (visible @ clear.T)
+    colours = -np.log(np.maximum(left, _FAINTEST))
+    blue, red = colours[:, BLUE], colours[:, RED]
+    # Where a gap hides the far stretches, the nearer ones stand in, at their smaller distance.
+    distance = (visible @ (clear[BLUE] * depths)) / (visible @ clear[BLUE])
+    usual_distance = np.average(depths, weights=weights * clear[BLUE])
+    losses[enough] = (blue + _FINE * (blue - red)) * usual_distance / distance
+    return losses

@@ -1,0 +1,210 @@
+"""Find where a fixed camera's skyline runs, and read the contrast between sky and ground along it in any frame."""
+
+import hashlib
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, fields
+from functools import cached_property
+
+import numpy as np
+from scipy import ndimage
+
+from pofrm.features.channels import linear_light
+from pofrm.features.familiarity.prototypes import known_mean
+from pofrm.features.haze.alignment import Offset, edge_map, find_offset, moved_back, seen_pixels, spectrum, usual_edges
+from pofrm.photos.resample import pooled, pooled_mean
+from pofrm.photos.view import Pixels
+
+STRETCHES = 12  # the skyline is cut into so many parts, which may lie at different distances
+RED, BLUE = 0, 2
+FEWEST_DAYTIME_FRAMES = 10
+
+_STEP = 0.2  # the contrast that makes a skyline, in at least a quarter of the daytime frames
+_BANNER = 1 / 12  # of the height; a camera prints its name and the time up there
+_OPEN_SKY = 0.4  # of the brightest sky along the skyline; a darker place above a step is a hillside
+_FEWEST_COLUMNS = 2 * STRETCHES
+_MARGIN = 4  # pixels at the sides and the bottom, into which a frame may have slipped
+_CLEAREST = 5  # frames, whose mean is the clear view
+_DAY, _GLOOM = 0.75, 0.3  # of the sky's usual brightness: over the first it is day, and under the second night
+_DARKEST_DAY = 0.4  # of white; no camera exposes a day's sky darker than this
+_OTHER_SHAPE = 0.03  # by so much a frame's width over its height may differ
+
+
+@dataclass(frozen=True, eq=False)
+class Trace:
+    """The skyline's place in the crop. It is made of averages over many frames, and holds none of them."""
+
+    rows: np.ndarray  # the skyline's row in each of `columns`
+    columns: np.ndarray
+    edges: np.ndarray  # the usual edge map, to which frames are aligned
+    clear_view: np.ndarray  # the view on the clearest days, in sRGB levels, with grey gaps: (rows, columns, 3)
+    daylight: float  # the usual brightness of the sky by day, from 0 to 1
+
+    def to_arrays(self) -> dict[str, np.ndarray]:
+        return {each.name: np.atleast_1d(getattr(self, each.name)) for each in fields(self)}
+
+    @classmethod
+    def from_arrays(cls, arrays: Mapping[str, np.ndarray]) -> "Trace":
+        return cls(
+            rows=arrays["rows"],
+            columns=arrays["columns"],
+            edges=arrays["edges"],
+            clear_view=arrays["clear_view"],
+            daylight=float(arrays["daylight"].item()),
+        )
+
+    @cached_property
+    def digest(self) -> str:
+        return hashlib.sha256(b"".join(array.tobytes() for array in self.to_arrays().values())).hexdigest()
+
+    def contrasts(self, frame: Pixels) -> np.ndarray:
+        """(sky − ground) / sky in linear light, for red, green and blue on each stretch: (3, stretches).
+
+        A stretch that is mostly in a gap has NaN. So has all of a frame at night, or one of another shape.
+        """
+        fitted = in_shape(frame, self.edges.shape)
+        if fitted is None or not self._is_day(fitted):
+            return np.full((3, STRETCHES), np.nan)
+        down, across = find_offset(edge_map(fitted), self._spectrum)
+        return _stretch_contrasts(_planes(fitted), self.rows + down, self.columns + across)
+
+    def _is_day(self, frame: Pixels) -> bool:
+        """Whether the sky lights the scene. Thick smoke darkens it too, but then no lamp outshines it."""
+        brightness, seen = frame.rgb[:, ::2, ::2].mean(axis=0), seen_pixels(frame)[::2, ::2]
+        sky = brightness[_sky_above(self.rows, self.columns, self.edges.shape)[::2, ::2] & seen]
+        if not sky.size or sky.mean() < _GLOOM * self.daylight:
+            return False
+        if sky.mean() > _DAY * self.daylight:
+            return True
+        below = slice(int(np.median(self.rows)) // 2 + 1, None)
+        ground = brightness[below][seen[below]]
+        return bool(ground.size and np.quantile(ground, 0.98) < sky.mean())
+
+    @cached_property
+    def _spectrum(self) -> np.ndarray:
+        return spectrum(self.edges)
+
+
+def find_trace(frames: Sequence[Pixels]) -> Trace | None:
+    """Trace the skyline in a fixed camera's frames. None if too few are of the day, or they show no skyline."""
+    frames = _daytime(frames)
+    if len(frames) < FEWEST_DAYTIME_FRAMES:
+        return None
+    maps = [edge_map(frame) for frame in frames]
+    edges = usual_edges(maps)
+    usual = spectrum(edges)
+    offsets = [find_offset(each, usual) for each in maps]
+    blues = np.array([moved_back(_planes(frame)[BLUE], offset) for frame, offset in zip(frames, offsets, strict=True)])
+    rows, columns = _topmost_steps(linear_light(blues))
+    if len(columns) < _FEWEST_COLUMNS:
+        return None
+
+    sky = _sky_above(rows, columns, edges.shape)
+    levels, clearness = [], []
+    for frame, (down, across) in zip(frames, offsets, strict=True):
+        planes = _planes(frame)
+        levels.append(known_mean(planes[:, sky].ravel()))
+        clearness.append(_stretch_contrasts(planes, rows + down, columns + across).mean())
+    daylight = float(_known_quantile(np.array(levels), 0.5))
+    if not daylight > _DARKEST_DAY:
+        return None
+    well_lit = np.array(levels) >= daylight  # the contrast is great at dusk too, but nobody would know the view
+    clearest = np.argsort(-np.nan_to_num(clearness) * well_lit)[:_CLEAREST]
+    view = _mean_view([frames[at] for at in clearest], [offsets[at] for at in clearest])
+    return Trace(rows, columns, edges, view, daylight)
+
+
+def in_shape(frame: Pixels, shape: tuple[int, ...]) -> Pixels | None:
+    """The frame at this size, or None if it has other proportions."""
+    rows, columns = shape
+    height, width = frame.rgb.shape[1:]
+    if (height, width) == (rows, columns):
+        return frame
+    if abs(np.log((width / height) / (columns / rows))) > _OTHER_SHAPE:
+        return None
+    cover = None if frame.cover is None else pooled(frame.cover, (rows, columns))
+    return Pixels(pooled_mean(frame.rgb, frame.cover, (rows, columns)), cover)
+
+
+def _daytime(frames: Sequence[Pixels]) -> list[Pixels]:
+    """Those of the commonest shape whose upper part is about as bright as it gets. No clock is trusted for this."""
+    shapes = [frame.rgb.shape[1:] for frame in frames]
+    shape = max(sorted(set(shapes)), key=shapes.count)
+    alike = [fitted for frame in frames if (fitted := in_shape(frame, shape))]
+    brightness = np.nan_to_num([known_mean(_planes(frame)[:, : shape[0] // 2].ravel()) for frame in alike])
+    bright = brightness > _DAY * np.quantile(brightness, 0.8)
+    return [frame for frame, is_day in zip(alike, bright, strict=True) if is_day]
+
+
+def _topmost_steps(light: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The rows and columns of the skyline: in each column, the first step from open sky to something darker.
+
+    `light` is the blue of aligned frames, in linear light and with NaN in the gaps: (frames, rows, columns).
+    """
+    height, width = light.shape[1:]
+    top = max(int(_BANNER * height), 3)
+    steps = np.zeros((height, width))
+    steps[2:-2] = np.nan_to_num(_known_quantile(_contrast(light[:, :-4], light[:, 4:]), 0.75))
+    candidates = steps > _STEP
+    candidates[:top] = candidates[-_MARGIN:] = False
+    candidates[:, :_MARGIN] = candidates[:, -_MARGIN:] = False
+    columns = np.flatnonzero(candidates.any(axis=0))
+    if not len(columns):
+        return columns, columns
+    # A step spreads over some rows, and is steepest in their middle.
+    rows = np.minimum(candidates.argmax(axis=0)[columns] + np.arange(4)[:, None], height - _MARGIN)
+    rows = rows[steps[rows, columns].argmax(axis=0), np.arange(len(columns))]
+
+    # In fog a hillside is as bright as the sky, so it is told by the frames in which it is darkest.
+    brightest = _known_quantile(light[:, top:].reshape(len(light), -1).T, 0.95)
+    above = _known_quantile(light[:, rows - 3, columns] / np.maximum(brightest, 1e-3)[:, None], 0.15)
+    under_sky = above > _OPEN_SKY * _known_quantile(above, 0.9)
+    return rows[under_sky], columns[under_sky]
+
+
+def _mean_view(frames: Sequence[Pixels], offsets: Sequence[Offset]) -> np.ndarray:
+    """The mean of these frames once they are aligned, in sRGB levels. What all of them hide is grey."""
+    aligned = np.array(
+        [[moved_back(plane, offset) for plane in _planes(frame)] for frame, offset in zip(frames, offsets, strict=True)]
+    )
+    view = np.nan_to_num(known_mean(aligned), nan=0.5).transpose(1, 2, 0)
+    return np.rint(255 * view).astype(np.int16)
+
+
+def _stretch_contrasts(planes: np.ndarray, rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
+    """The mean contrast of each colour on each stretch, from the two pixels above the line and the two below."""
+    places = np.broadcast_arrays(rows + np.arange(-3, 4)[:, None], columns)
+    across = [ndimage.map_coordinates(plane, places, order=1, cval=np.nan, mode="constant") for plane in planes]
+    light = linear_light(np.array(across))  # (colours, 7 rows, columns)
+    pairs = (light[:, :-1] + light[:, 1:]) / 2
+    # A camera also turns a little, which no offset undoes. So each stretch is tried a pixel higher and lower too.
+    tries = _contrast(pairs[:, :3], pairs[:, 3:])
+    known = ~np.isnan(tries).any(axis=(0, 1))
+    starts = np.arange(STRETCHES) * len(columns) // STRETCHES
+    counts = np.add.reduceat(known.astype(int), starts)
+    means = np.add.reduceat(np.where(known, tries, 0), starts, axis=2) / np.maximum(counts, 1)
+    return np.where(2 * counts > np.diff(starts, append=len(columns)), means.max(axis=1), np.nan)
+
+
+def _contrast(sky: np.ndarray, ground: np.ndarray) -> np.ndarray:
+    return (sky - ground) / (sky + 1e-3)
+
+
+def _sky_above(rows: np.ndarray, columns: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
+    """True in the sky over the skyline."""
+    line = np.zeros(shape[1], int)
+    line[columns] = rows - 1
+    return np.arange(shape[0])[:, None] < line
+
+
+def _planes(frame: Pixels) -> np.ndarray:
+    """Red, green and blue, with NaN in the gaps."""
+    if frame.cover is None:
+        return frame.rgb
+    return np.where(seen_pixels(frame), frame.rgb, np.nan)
+
+
+def _known_quantile(values: np.ndarray, share: float) -> np.ndarray:
+    """A quantile over the first axis, without the NaN. NumPy's own goes through each column in Python."""
+    counts = (~np.isnan(values)).sum(axis=0, keepdims=True)
+    places = np.rint(share * np.maximum(counts - 1, 0)).astype(np.intp)
+    return np.take_along_axis(np.sort(values, axis=0), places, axis=0)[0]
