@@ -332,6 +332,8 @@ def daily_limit(model: PhotoModel) -> float | None:
     quantity = model.quantity
     if quantity is None or model.classes:
         return None
+    if model.settings.no_station and model.skyline:
+        return round(model.skyline.limit, 2)
     if quantity.key == "visibility":
         return _FOG.get(quantity.unit)
     if quantity.key in _DAILY and quantity.to_micrograms:

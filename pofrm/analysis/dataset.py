@@ -9,8 +9,9 @@ import numpy as np
 from pofrm.analysis.labels import Labels, LabelSpec, labels_of_photos
 from pofrm.analysis.scanning import Photo, off_time_reasons
 from pofrm.analysis.settings import Settings
+from pofrm.features.obstructions.learning import FEWEST_FRAMES
 from pofrm.tables.classes import folder_sites
-from pofrm.tables.quantities import Quantity
+from pofrm.tables.quantities import HAZE, Quantity
 from pofrm.tables.table import Table
 
 EXCLUDED = "excluded by you"
@@ -176,6 +177,10 @@ def what_is_missing(data: Dataset) -> str | None:
     """Why these photos cannot be fitted, and what is needed, if that is so."""
     if not data.photos:
         return "there is no readable photo"
+    if data.quantity == HAZE:
+        if len(data.rows) < FEWEST_FRAMES:
+            return f"a model of haze alone needs at least {FEWEST_FRAMES} photos from one fixed camera"
+        return None
     if data.table is None and not any(data.labels):
         return "no photo has a label; put the photos into one folder for each class, or add a table of labels"
     counts = Counter(data.labels[row] for row in data.rows)

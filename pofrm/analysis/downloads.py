@@ -9,7 +9,7 @@ import pandas as pd
 
 from pofrm.analysis.explanation import directions
 from pofrm.analysis.photomodel import PhotoModel, Results
-from pofrm.analysis.predicting import estimate_columns, with_spread_last
+from pofrm.analysis.predicting import estimate_columns, in_released_order
 
 _FORMULA = re.compile(r"(?![-+]?\d+(?:\.\d+)?\Z)(?:\s*[=+\-@]|[\t\r])")  # but a plain number is harmless
 _NOT_XML = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")  # no workbook can hold these
@@ -65,7 +65,7 @@ def photo_table(model: PhotoModel) -> pd.DataFrame:
             "held_out": _is_held_out(results),
         }
     )
-    return with_spread_last(table)
+    return in_released_order(table)
 
 
 def _is_held_out(results: Results) -> np.ndarray:

@@ -39,13 +39,21 @@ def explain(
     covariates: ColumnValues | None = None,
     random_gaps: bool = False,
 ) -> Why | None:
-    """Where a photo pushed its verdict, and which way. None if the photo has no verdict.
+    """Find where a photo pushed its estimate, and which way. None if no regression gave it one.
 
     Ordered classes share one map, given for their first threshold. Unordered ones give that of the likeliest class.
     """
+    if model.regression is None:
+        return None
     with one_blas_thread():
         prepared = prepare(
-            [photo], model.settings, masks, runner, random_gaps=random_gaps, backdrop=model.scene.backdrop
+            [photo],
+            model.settings,
+            masks,
+            runner,
+            random_gaps=random_gaps,
+            backdrop=model.scene.backdrop,
+            trace=model.scene.trace,
         )
         if prepared.problems:
             return None

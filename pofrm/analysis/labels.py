@@ -23,7 +23,7 @@ from pofrm.tables.meaning.columns import site_column
 from pofrm.tables.meaning.lookup import is_called
 from pofrm.tables.offers import Offer, guess_target, offers
 from pofrm.tables.options import Choice, JoinRules, NoSuchColumn, TableOptions, VariableSpec
-from pofrm.tables.quantities import OTHER, QUANTITIES, Quantity, quantity_key
+from pofrm.tables.quantities import HAZE, OTHER, QUANTITIES, Quantity, quantity_key
 from pofrm.tables.readings import Readings
 from pofrm.tables.table import Table
 from pofrm.tables.units import unit_in
@@ -95,6 +95,11 @@ def find_labels(
     """
     digests = digests or files
     found = Labels(times=list(times), labels=[None] * len(files), measured=np.full(len(files), np.nan))
+    if spec.settings.no_station:
+        found.quantity = HAZE
+        if tables:
+            found.warnings.append(f"A model of haze alone uses no readings, so {tables[0].file} was not used.")
+        return found
     join = None
     if tables:
         join = Join(share_by_time(tables, dict(zip(files, times, strict=True))), files, digests, times, _rules(spec))

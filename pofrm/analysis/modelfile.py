@@ -12,9 +12,9 @@ from typing import Any, BinaryIO
 import numpy as np
 from numpy.lib import format as npy
 
-from pofrm.analysis.modelschema import Document, check_model, restore_scene, store_scene
+from pofrm.analysis.modelschema import Document, arrays_in, check_model, restore_scene, store_scene, store_skyline
 from pofrm.analysis.photomodel import PhotoModel, Predictor, Results
-from pofrm.analysis.scale import Scale
+from pofrm.analysis.scale import NORMAL_REACH, Scale
 from pofrm.analysis.settings import Settings, from_format_1
 from pofrm.errors import FileError
 from pofrm.files import write_atomically
@@ -45,17 +45,19 @@ def open_model(path: str | Path) -> PhotoModel:
 
 
 def load_settings(path: Path) -> Settings:
-    """From a JSON file, or from a model."""
+    """Read settings from a JSON file, or from a model."""
     source = Source(str(path), str(path.expanduser()))
     return open_model(path).settings if source.read(2) == b"PK" else Settings.from_file(source.read(), str(path))
 
 
 def model_bytes(model: PhotoModel) -> bytes:
-    fit, fit_arrays = store_fit(model.fit)
+    """Give the content of a model's file."""
+    fit, fit_arrays = store_fit(model.fit) if model.regression else (None, {})
     scene, scene_arrays = store_scene(model.scene)
     results = model.results
     arrays = {f"fit/{name}": array for name, array in fit_arrays.items()}
-    arrays |= scene_arrays
+    skyline, skyline_arrays = store_skyline(model.skyline)
+    arrays |= scene_arrays | skyline_arrays
     if results:
         arrays |= {f"photos/{name}": array for name in _PHOTO_ARRAYS if (array := getattr(results, name)) is not None}
     document = {
@@ -66,12 +68,14 @@ def model_bytes(model: PhotoModel) -> bytes:
         "classes": model.classes,
         "log": model.scale.log,
         "limits": [model.scale.lowest, model.scale.highest],
-        "reach": model.predictor.reach,
+        "reach": model.regression.reach if model.regression else NORMAL_REACH,
         "in_sample": model.in_sample,
         "validation": model.validation,
         "curves": model.curves,
         "warnings": model.warnings,
         "familiarity": scene,
+        "skyline": skyline,
+        "knows_haze": model.knows_haze,
         "fit": fit,
         "photos": results and {name: getattr(results, name) for name in _PHOTO_TEXTS},
     }
@@ -131,7 +135,10 @@ def _array(data: bytes) -> np.ndarray:
 
 
 def _build(document: Mapping[str, Any], arrays: Mapping[str, np.ndarray]) -> PhotoModel:
-    fit = restore_fit(document["fit"], {name[4:]: array for name, array in arrays.items() if name.startswith("fit/")})
+    regression = None
+    if document["fit"]:
+        fit = restore_fit(document["fit"], arrays_in("fit", arrays))
+        regression = Predictor(fit, Scale(document["log"], *document["limits"]), document["reach"])
     results = None
     if document["photos"]:
         numbers: dict[str, Any] = {name: arrays.get(f"photos/{name}") for name in _PHOTO_ARRAYS}
@@ -139,9 +146,9 @@ def _build(document: Mapping[str, Any], arrays: Mapping[str, np.ndarray]) -> Pho
     settings = Settings.make(document["settings"])
     model = PhotoModel(
         settings=settings,
-        predictor=Predictor(fit, Scale(document["log"], *document["limits"]), document["reach"]),
+        regression=regression,
         classes=document["classes"],
-        scene=restore_scene(document["familiarity"], arrays, settings),
+        scene=restore_scene(document, arrays, settings),
         in_sample=document["in_sample"],
         validation=document["validation"],
         curves=document["curves"],
@@ -166,7 +173,11 @@ def _from_1(document: dict[str, Any], arrays: Arrays) -> None:
             document["about"]["readings"] = [float(arrays["photos/y"].min()), float(arrays["photos/y"].max())]
 
 
-_STEPS: dict[int, Callable[[dict[str, Any], Arrays], None]] = {1: _from_1}
+def _from_2(document: dict[str, Any], arrays: Arrays) -> None:
+    document["skyline"], document["knows_haze"] = None, False
+
+
+_STEPS: dict[int, Callable[[dict[str, Any], Arrays], None]] = {1: _from_1, 2: _from_2}
 VERSION = max(_STEPS) + 1
 
 

@@ -18,6 +18,8 @@ from pofrm.features.channels import SIGNATURE
 from pofrm.features.familiarity.bounds import Familiarity
 from pofrm.features.familiarity.gaussian import Gaussian
 from pofrm.features.familiarity.prototypes import PLANES, Prototypes
+from pofrm.features.haze.skyline import Skyline
+from pofrm.features.haze.trace import STRETCHES, Trace
 from pofrm.features.obstructions.backdrop import Backdrop
 from pofrm.features.obstructions.sketch import sketch_shape
 from pofrm.model.fit import Fit
@@ -52,7 +54,7 @@ class _Familiarity(_Record):
 
 
 def store_scene(scene: Appearance) -> tuple[dict[str, Any], dict[str, np.ndarray]]:
-    """Its part of model.json, and its arrays by their names in the zip."""
+    """Give the familiarity's part of model.json, and its and the backdrop's arrays by their names in the zip."""
     familiar = scene.familiarity
     document = {name: getattr(familiar, name) for name in _Familiarity.model_fields}
     arrays = {"familiarity/mean": familiar.mean}
@@ -66,12 +68,49 @@ def store_scene(scene: Appearance) -> tuple[dict[str, Any], dict[str, np.ndarray
 
 
 def restore_scene(document: Mapping[str, Any], arrays: Mapping[str, np.ndarray], settings: Settings) -> Appearance:
-    """Raises ValueError if the parts do not belong together."""
-    bounds = _Familiarity.model_validate(document).model_dump()
+    """Rebuild what a model knows of its photos' look. Raises ValueError if the parts do not belong together."""
+    bounds = _Familiarity.model_validate(document["familiarity"]).model_dump()
     familiar = Familiarity(_restore_measure(arrays), arrays["familiarity/mean"], **bounds)
     expect(tuple(familiar.ranges) == settings.covariates, "the covariates")
     expect(familiar.mean.shape == (3 * SIGNATURE**2,), "signatures")
-    return Appearance(familiar, _restore_backdrop(arrays, settings))
+    skyline = _restore_skyline(document["skyline"], arrays_in("skyline", arrays)) if document["skyline"] else None
+    return Appearance(familiar, _restore_backdrop(arrays, settings), skyline, document["knows_haze"])
+
+
+def arrays_in(folder: str, arrays: Mapping[str, np.ndarray]) -> dict[str, np.ndarray]:
+    """Pick the arrays of one folder of the zip, by their names within it."""
+    return {name.removeprefix(f"{folder}/"): array for name, array in arrays.items() if name.startswith(f"{folder}/")}
+
+
+class _Skyline(_Record):
+    zero: float
+    limit: Annotated[float, Field(gt=0)]
+    scatter: Annotated[float, Field(gt=0)]
+
+
+def store_skyline(skyline: Skyline | None) -> tuple[dict[str, float] | None, dict[str, np.ndarray]]:
+    """Give the skyline's part of model.json, and its arrays by their names in the zip."""
+    if skyline is None:
+        return None, {}
+    arrays = skyline.trace.to_arrays() | {name: getattr(skyline, name) for name in ("clear", "depths", "day_hazes")}
+    document = {name: getattr(skyline, name) for name in _Skyline.model_fields}
+    return document, {f"skyline/{name}": array for name, array in arrays.items()}
+
+
+def _restore_skyline(numbers: Mapping[str, float], arrays: Mapping[str, np.ndarray]) -> Skyline:
+    expect(all(np.isfinite(array).all() for array in arrays.values()), "the skyline")
+    trace = Trace.from_arrays(arrays)
+    skyline = Skyline(trace, arrays["clear"], arrays["depths"], day_hazes=arrays["day_hazes"], **numbers)
+    height, width = trace.edges.shape
+    expect(trace.clear_view.shape == (height, width, 3), "the clear view")
+    expect(trace.rows.shape == trace.columns.shape == (len(trace.rows),), "the skyline")
+    expect(len(trace.rows) >= STRETCHES, "the skyline")
+    for places, size in ((trace.rows, height), (trace.columns, width)):
+        expect(places.dtype.kind == "i" and 0 <= places.min() <= places.max() < size, "the skyline")
+    expect(skyline.clear.shape == (3, STRETCHES) and (skyline.clear > 0).all(), "the clear contrasts")
+    expect(skyline.depths.shape == (STRETCHES,) and skyline.depths.max() > 0, "the skyline's depths")
+    expect(skyline.day_hazes.ndim == 1 and len(skyline.day_hazes), "the days' hazes")
+    return skyline
 
 
 def _restore_measure(arrays: Mapping[str, np.ndarray]) -> Prototypes | Gaussian:
@@ -87,7 +126,7 @@ def _restore_measure(arrays: Mapping[str, np.ndarray]) -> Prototypes | Gaussian:
 
 
 def _restore_backdrop(arrays: Mapping[str, np.ndarray], settings: Settings) -> Backdrop | None:
-    own = {name.removeprefix("backdrop/"): array for name, array in arrays.items() if name.startswith("backdrop/")}
+    own = arrays_in("backdrop", arrays)
     if not own:
         return None
     backdrop, shape = Backdrop.from_arrays(own), sketch_shape(settings.recipe)
@@ -129,7 +168,7 @@ class _Photos(_Record):
 
 
 class Document(_Record):
-    version: Literal[2]
+    version: Literal[3]
     about: _About
     settings: dict[str, Any]
     classes: Annotated[list[str], Field(min_length=2)] | None
@@ -141,19 +180,20 @@ class Document(_Record):
     curves: Curves
     warnings: list[str]
     familiarity: dict[str, Any]
-    fit: dict[str, Any]
+    skyline: _Skyline | None
+    knows_haze: bool
+    fit: dict[str, Any] | None
     photos: _Photos | None
 
 
 def check_model(model: PhotoModel) -> None:
     """Raise ValueError unless the parts belong together."""
-    settings, fit, count = model.settings, model.fit, len(model.classes or ())
-    _check_terms(fit, settings)
-    expect(getattr(fit.family, "n_classes", 0) == count == len(set(model.classes or ())), "the classes")
-    expect(count or (fit.family.name == "gaussian" and settings.target), "the family")
-    lowest, highest = model.scale.range
-    expect(lowest < highest and (not count or model.scale == Scale()), "the limits")
-    check_scores(model)
+    count = len(model.classes or ())
+    expect(model.settings.no_station == (model.regression is None), "the fit")
+    if model.regression:
+        _check_regression(model)
+    else:
+        expect(model.skyline and model.results and not count and not model.validation, "the model of haze")
     if results := model.results:
         n = len(results.files)
         lists = (results.digests, results.times, results.notes, results.statuses)
@@ -169,6 +209,16 @@ def check_model(model: PhotoModel) -> None:
             expect(results.bounds is not None and results.bounds.shape == (n, 2), "the bounds")
         for time in filter(None, results.times):
             datetime.fromisoformat(time)
+
+
+def _check_regression(model: PhotoModel) -> None:
+    settings, fit, count = model.settings, model.fit, len(model.classes or ())
+    _check_terms(fit, settings)
+    expect(getattr(fit.family, "n_classes", 0) == count == len(set(model.classes or ())), "the classes")
+    expect(count or (fit.family.name == "gaussian" and settings.target), "the family")
+    lowest, highest = model.scale.range
+    expect(lowest < highest and (not count or model.scale == Scale()), "the limits")
+    check_scores(model)
 
 
 def _check_terms(fit: Fit, settings: Settings) -> None:

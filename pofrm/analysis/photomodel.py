@@ -8,17 +8,20 @@ import numpy as np
 
 from pofrm.analysis.scale import LEVEL, NORMAL_REACH, Scale, Spread
 from pofrm.analysis.settings import Settings
+from pofrm.errors import PofrmError
 from pofrm.evaluation.records import Curves, Measures, Validation, Verdict
 from pofrm.evaluation.response import Response, log_floor
 from pofrm.features.channels import CHANNELS
 from pofrm.features.familiarity.bounds import Familiarity
+from pofrm.features.haze.skyline import Skyline
+from pofrm.features.haze.trace import Trace
 from pofrm.features.obstructions.backdrop import Backdrop
 from pofrm.model.families import Gaussian, class_family
 from pofrm.model.fit import Data, Fit
 from pofrm.model.fitting import fit_model
 from pofrm.model.smoothing import smooth
 from pofrm.model.summaries import Summaries
-from pofrm.tables.quantities import Quantity, find_quantity
+from pofrm.tables.quantities import HAZE, Quantity, find_quantity
 
 _PHOTOS_PER_CHANNEL = 40  # not counting the largest class: the usual ten for each unpenalised column
 _LEAST_RIDGE = 0.1  # the photos of one day share their errors, which the solver would take for a signal
@@ -27,7 +30,10 @@ _TOLERANCE = 1e-3  # of the solver
 
 @dataclass(frozen=True, eq=False)
 class Results:
-    """Estimates are probabilities (n, classes), or values (n,)."""
+    """What a model remembers of each training photo: its name, label and estimates, but no pixel.
+
+    Estimates are probabilities (n, classes), or values (n,). In a model of haze alone, label and estimate are the haze.
+    """
 
     files: list[str]
     digests: list[str]  # content hashes, by which a workspace finds the photos again
@@ -47,24 +53,39 @@ class Results:
 
 @dataclass(frozen=True, eq=False)
 class Appearance:
+    """What a model knows of how its photos look."""
+
     familiarity: Familiarity
     backdrop: Backdrop | None  # None where no obstructions are looked for
+    skyline: Skyline | None = None  # None where none was found
+    knows_haze: bool = True  # False in a model from before skylines were looked for
+
+    @property
+    def trace(self) -> Trace | None:
+        return self.skyline.trace if self.skyline else None
+
+    @property
+    def is_fixed(self) -> bool:
+        """Whether the photos are known to come from one fixed camera."""
+        return self.skyline is not None or (self.backdrop is not None and self.backdrop.fixed)
 
 
 def covariate_key(column: str) -> str:
-    """A table's column may be named like a channel."""
+    """Name a table's column among a fit's terms, where it must not clash with a channel."""
     return f"{column} (table)" if column in CHANNELS else column
 
 
 @dataclass(frozen=True, eq=False)
 class Predictor:
+    """A fit together with its response's scale. It gives class probabilities, or a value with 90% bounds."""
+
     fit: Fit
     scale: Scale
     reach: float = NORMAL_REACH  # of a 90% interval, in standard deviations
 
     @classmethod
     def train(cls, data: Data, y: np.ndarray, response: Response, settings: Settings) -> "Predictor":
-        """With classes, `y` must hold every number from 0 to its largest."""
+        """Fit the regression. With classes, `y` must hold every number from 0 to its largest."""
         family = class_family(int(y.max()) + 1, ordered=response.ordered) if response.n_classes else Gaussian()
         scale = Scale()
         if not response.n_classes:
@@ -114,8 +135,10 @@ class Predictor:
 
 @dataclass(frozen=True, eq=False)
 class PhotoModel:
+    """A model of one camera or set of photos: a regression on readings or classes, or a measure of haze alone."""
+
     settings: Settings  # resolved, so that a later change of a preset cannot affect it
-    predictor: Predictor
+    regression: Predictor | None  # None in a model of haze alone
     classes: list[str] | None  # from clean to polluted; None for a regression
     scene: Appearance
     in_sample: Measures
@@ -126,12 +149,28 @@ class PhotoModel:
     about: dict[str, Any] = field(default_factory=dict)  # when and from what it was made
 
     @property
+    def predictor(self) -> Predictor:
+        if self.regression is None:
+            raise PofrmError("a model of haze alone was fitted to no readings, so it has no β and no scores")
+        return self.regression
+
+    @property
+    def skyline(self) -> Skyline | None:
+        """What haze is measured by. None if the model cannot check the far view."""
+        return self.scene.skyline
+
+    @property
+    def knows_haze(self) -> bool:
+        """False for a model from before skylines were looked for. Fitting it again may find one."""
+        return self.scene.knows_haze
+
+    @property
     def fit(self) -> Fit:
         return self.predictor.fit
 
     @property
     def scale(self) -> Scale:
-        return self.predictor.scale
+        return self.regression.scale if self.regression else Scale(lowest=HAZE.lowest)
 
     @property
     def trained_readings(self) -> tuple[float, float] | None:
@@ -155,7 +194,7 @@ class PhotoModel:
     def response(self) -> Response:
         return Response(
             n_classes=len(self.classes or ()),
-            ordered=self.fit.family.name == "ordered",
+            ordered=bool(self.classes) and self.fit.family.name == "ordered",
             log=self.scale.log,
             low_is_bad=self.quantity is not None and self.quantity.low_is_bad,
             threshold=self.settings.threshold,
@@ -165,6 +204,8 @@ class PhotoModel:
     def quantity(self) -> Quantity | None:
         """What the readings measure. A model of classes has one only if they were cut from readings."""
         settings = self.settings
+        if settings.no_station:
+            return HAZE
         if settings.target is None or (self.classes and settings.above is None):
             return None
         return find_quantity(settings.target, settings.quantity, settings.unit)
@@ -181,6 +222,8 @@ class PhotoModel:
     def verdict(self) -> Verdict:
         if self.validation:
             return self.validation["verdict"]
+        if self.settings.no_station:
+            return {"kind": "unknown", "sentence": "This model measures haze alone, and no station has tested it."}
         sentence = "The photos cannot be judged without a validation: scores on the training photos flatter any model."
         return {"kind": "unknown", "sentence": sentence}
 

@@ -3,7 +3,7 @@
 import os
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from datetime import datetime
 from pathlib import Path
 from typing import Any
@@ -12,13 +12,15 @@ import numpy as np
 import pandas as pd
 
 from pofrm.analysis.dataset import listed
+from pofrm.analysis.doubt import doubts, views
 from pofrm.analysis.inputs import Paths, as_list, fetch_tables, open_tables, read_masks
 from pofrm.analysis.labels import Labels, known_values
 from pofrm.analysis.photomodel import PhotoModel, covariate_key
 from pofrm.analysis.preparing import Masks, Prepared, prepare
+from pofrm.analysis.scale import haze_bounds
 from pofrm.analysis.scanning import Photo, scan, within_days
 from pofrm.analysis.settings import Settings
-from pofrm.analysis.status import camera_signs, judge
+from pofrm.analysis.status import Status, camera_signs, judge, judge_haze
 from pofrm.analysis.thumbnails import without_thumbnails
 from pofrm.errors import FileError
 from pofrm.model.fit import summaries_in
@@ -32,7 +34,25 @@ from pofrm.tables.options import TableOptions
 
 ColumnValues = Mapping[str, np.ndarray]  # by column, one number or NaN for each photo
 
+# What a frame shows of its camera, and the value for one that shows nothing.
+SIGNS = {
+    "obstructed": 0.0,  # the share of the crop in which something was found in the way
+    "camera": "",  # or "blocked" or "moved"
+    "view": "",  # or "hidden" or "seen", where haze was measured
+    "looks_polluted": False,  # to the second look
+}
+
 _AT_ONCE = 4096  # photos
+
+
+@dataclass(frozen=True, eq=False)
+class _Estimates:
+    """What a model says of some photos. The numbers are (n,) or (n, classes), with NaN where there is none."""
+
+    statuses: list[Status]
+    values: np.ndarray
+    lower: np.ndarray
+    upper: np.ndarray
 
 
 def predict_photos(
@@ -46,56 +66,82 @@ def predict_photos(
     covariates: ColumnValues | None = None,
     signs: bool = False,
 ) -> pd.DataFrame:
-    """The photos' rows in their order, then one `unreadable` row for each of `skipped`.
+    """Estimate the photos: their rows in their order, then one `unreadable` row for each of `skipped`.
 
-    `signs` adds two columns: `obstructed`, the share of the crop in which something was found in the way, and
-    `camera`, which is "blocked", "moved" or "". Only the model of a fixed camera fills them.
+    `signs` adds the columns of `SIGNS`, which only the model of a fixed camera fills. They hold whatever the estimate.
     """
-    count = len(photos) + len(skipped)
-    verdicts = [("", "")] * len(photos) + [("unreadable", each.reason) for each in skipped]
-    estimates, lower, upper = np.full((3, count, len(model.classes)) if model.classes else (3, count), np.nan)
-    visible = np.full(count, np.nan)
     with one_blas_thread():
-        prepared = prepare(photos, model.settings, masks, runner, backdrop=model.scene.backdrop)
-        usable = prepared.usable
-        for start in range(0, len(usable), _AT_ONCE):
-            rows = usable[start : start + _AT_ONCE]
-            data, absent = samples_of(model, prepared, rows, covariates or {})
-            estimates[rows], lower[rows], upper[rows] = model.predictor.bounded(data)
-            used = {name: data[covariate_key(name)] for name in model.settings.covariates}
-            judged = judge(model, summaries_in(data)[model.settings.channels[0]], prepared.looks(rows), used)
-            for row, (status, reason), note in zip(rows, judged, absent, strict=True):
-                verdicts[row] = status, _joined(reason, note)
-    for row, problem in prepared.problems.items():
-        verdicts[row] = problem
-    statuses = np.array([status for status, _ in verdicts], dtype=object)
-    visible[: len(photos)] = prepared.records["visible"].astype(float).round(4)
-    visible[statuses == "unreadable"] = np.nan
-    for numbers in (estimates, lower, upper):
-        numbers[~np.isin(statuses, ["ok", "unfamiliar"])] = np.nan
-    if not times:
-        times = [photo.time for photo in photos]
-    stamps = [time.isoformat() if time else None for time in times]
-    table = pd.DataFrame(
-        {
-            "file": [photo.file for photo in photos] + [each.file for each in skipped],
-            "time": stamps + [None] * len(skipped),
-            "status": statuses,
-            "reason": [reason for _, reason in verdicts],
-            **estimate_columns(model, estimates, (lower, upper)),
-            "visible": visible,
-        }
-    )
+        scene = model.scene
+        prepared = prepare(photos, model.settings, masks, runner, backdrop=scene.backdrop, trace=scene.trace)
+        looks = prepared.looks(np.arange(len(photos)))
+        haze = np.full(len(photos), np.nan)
+        if model.skyline:
+            haze[prepared.usable] = model.skyline.haze(looks.contrasts[prepared.usable])
+        found = _estimate(model, photos, prepared, haze, covariates or {})
+    statuses = np.array([status for status, _ in found.statuses], dtype=object)
+    columns = {
+        "file": [photo.file for photo in photos],
+        "time": [time.isoformat() if time else None for time in times or [photo.time for photo in photos]],
+        "status": statuses,
+        "reason": [reason for _, reason in found.statuses],
+        **estimate_columns(model, found.values, (found.lower, found.upper)),
+        "visible": np.where(statuses == "unreadable", np.nan, looks.visible.astype(float).round(4)),
+        "haze": haze,
+        "doubt": doubts(model, found.values, haze),
+    }
     if signs:
-        table["obstructed"] = prepared.obstructed.astype(float).round(4).tolist() + [0.0] * len(skipped)
-        table["camera"] = camera_signs(model, prepared.looks(np.arange(len(photos)))) + [""] * len(skipped)
-    return with_spread_last(table)
+        columns["obstructed"] = prepared.obstructed.astype(float).round(4)
+        columns["camera"] = camera_signs(model, looks)
+        columns["view"] = views(model, haze)
+        columns["looks_polluted"] = np.zeros(len(photos), bool)
+    table = _with_skipped(columns, skipped)
+    if "index_class" in table:
+        table.loc[table["doubt"].notna(), "index_class"] = None
+    return in_released_order(table)
+
+
+def _estimate(
+    model: PhotoModel, photos: Sequence[Photo], prepared: Prepared, haze: np.ndarray, covariates: ColumnValues
+) -> _Estimates:
+    count, usable = len(photos), prepared.usable
+    statuses = [prepared.problems.get(row, ("ok", "")) for row in range(count)]
+    values, lower, upper = np.full((3, count, len(model.classes)) if model.classes else (3, count), np.nan)
+    for start in range(0, len(usable), _AT_ONCE):
+        rows = usable[start : start + _AT_ONCE]
+        looks, shapes = prepared.looks(rows), [(photos[row].width, photos[row].height) for row in rows]
+        if model.regression is None:
+            assert model.skyline is not None
+            values[rows] = haze[rows]
+            lower[rows], upper[rows] = haze_bounds(model.skyline, haze[rows])
+            judged, notes = judge_haze(model, looks, shapes, haze[rows]), [""] * len(rows)
+        else:
+            data, notes = samples_of(model, prepared, rows, covariates)
+            values[rows], lower[rows], upper[rows] = model.regression.bounded(data)
+            used = {name: data[covariate_key(name)] for name in model.settings.covariates}
+            judged = judge(model, summaries_in(data)[model.settings.channels[0]], looks, shapes, used)
+        for row, (status, reason), note in zip(rows, judged, notes, strict=True):
+            statuses[row] = status, _joined(reason, note)
+    without_numbers = [status not in ("ok", "unfamiliar") for status, _ in statuses]
+    for numbers in (values, lower, upper):
+        numbers[np.array(without_numbers, bool)] = np.nan
+    return _Estimates(statuses, values, lower, upper)
+
+
+def _with_skipped(columns: dict[str, Any], skipped: Sequence[Skipped]) -> pd.DataFrame:
+    """Make a table of these columns, with an `unreadable` row added for each skipped file."""
+    rows = [{"file": each.file, "status": "unreadable", "reason": each.reason, **SIGNS} for each in skipped]
+    longer = {}
+    for name, cells in columns.items():
+        is_number = isinstance(cells, np.ndarray) and cells.dtype.kind == "f"
+        added = [row.get(name, np.nan if is_number else None) for row in rows]
+        longer[name] = np.concatenate([cells, added]) if is_number else np.array([*cells, *added], object)
+    return pd.DataFrame(longer).infer_objects()
 
 
 def samples_of(
     model: PhotoModel, prepared: Prepared, rows: np.ndarray, covariates: ColumnValues
 ) -> tuple[dict[str, Any], list[str]]:
-    """The fit's data, and a note for each photo. A missing covariate counts as its training mean."""
+    """Give these photos as the fit takes them, and a note for each. A missing covariate counts as its training mean."""
     data, absent = model.smoothed(prepared.summaries(rows)), [""] * len(rows)
     for column in model.settings.covariates:
         values = covariates[column][rows] if column in covariates else np.full(len(rows), np.nan)
@@ -122,7 +168,7 @@ def predict_files(
     since: str | None = None,
     until: str | None = None,
 ) -> tuple[pd.DataFrame, list[str]]:
-    """One row for each input, in the order of `paths`, and the warnings.
+    """Estimate the photos at these paths. Gives one row for each input in their order, and the warnings.
 
     With `labels` or `measured`, the column `measured` has each photo's reading or class. With `since` or `until`,
     the photos of other days get no row.
@@ -174,7 +220,7 @@ def predict_files(
     for source in (*listing.photos, *strays):
         if source.file in row_of:
             rows_at[source.path].append(row_of[source.file])
-    return _in_order(table, roots, rows_at), warnings + notes
+    return _in_order(in_released_order(table), roots, rows_at), warnings + notes
 
 
 def missing_covariates(model: PhotoModel, known: Labels, *, had_tables: bool) -> list[str]:
@@ -209,7 +255,7 @@ def _in_order(table: pd.DataFrame, roots: Sequence[Path], rows_at: dict[str, lis
 def estimate_columns(
     model: PhotoModel, estimates: np.ndarray, bounds: tuple[np.ndarray, np.ndarray] | None
 ) -> dict[str, Any]:
-    """`prediction`, `p_<class>`, `lower`, `upper` and so on, as far as they apply. NaN gives empty cells."""
+    """Turn estimates into `prediction`, `p_<class>`, `lower`, `upper` and so on. NaN gives empty cells."""
     if model.classes is None:
         return _reading_columns(model, estimates, bounds)
     chosen = model.decide(estimates)
@@ -223,12 +269,13 @@ def estimate_columns(
     return columns
 
 
-def with_spread_last(table: pd.DataFrame) -> pd.DataFrame:
-    """A reading's `expected` and index probabilities go to the end, for scripts that count the columns before them."""
-    if "expected" not in table:
-        return table
-    spread = [name for name in table.columns if name == "expected" or name.startswith("p_")]
-    return table.reindex(columns=[*table.columns.drop(spread), *spread])
+def in_released_order(table: pd.DataFrame) -> pd.DataFrame:
+    """Move the newer columns to the end, for scripts that count the columns before them."""
+    last = []
+    if "expected" in table:
+        last = [name for name in table.columns if name == "expected" or name.startswith("p_")]
+    last += [name for name in ("measured", "haze", "doubt") if name in table]
+    return table.reindex(columns=[*table.columns.drop(last), *last])
 
 
 def _reading_columns(

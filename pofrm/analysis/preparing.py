@@ -1,4 +1,4 @@
-"""Photos stream to their small summaries. Full-size pixels never pile up, and no clean photo is decoded twice."""
+"""Read photos into the small records that a model works on. Full-size pixels never pile up."""
 
 import json
 from collections.abc import Iterator, Mapping, Sequence
@@ -13,6 +13,7 @@ from pofrm.analysis.settings import Settings
 from pofrm.errors import FileError
 from pofrm.features.channels import SIGNATURE, Batch
 from pofrm.features.familiarity.textures import roughness
+from pofrm.features.haze.trace import STRETCHES, Trace
 from pofrm.features.obstructions.backdrop import Backdrop
 from pofrm.features.obstructions.search import search
 from pofrm.features.obstructions.sketch import rectangles, sketch_shape, sketches
@@ -31,13 +32,13 @@ from pofrm.runtime.runner import Runner
 SEARCH_VERSION = 10  # rises whenever the same sketches would give another backdrop, or other gaps
 Masks = Mapping[str, Strokes]  # by file: all strokes of each photo that has more than the mask for all
 
-_CACHE_VERSION = 5  # rises whenever a photo's summary would come out differently
+_CACHE_VERSION = 7  # rises whenever a photo's summary would come out differently
 _AT_ONCE = 4096  # photos; their sketches are dropped before the next are read
 _NEARLY_ALL = 0.98  # a black frame may carry a caption
 
 
 class Finder:
-    """For the photos whose records have these keys."""
+    """Searches the photos whose records have these keys for obstructions, and caches what it finds."""
 
     def __init__(self, backdrop: Backdrop, crop: Crop, record_keys: Sequence[bytes], cache: Cache) -> None:
         self._backdrop, self._crop, self._cache = backdrop, crop, cache
@@ -46,7 +47,7 @@ class Finder:
         self._fresh: dict[bytes, bytes] = {}
 
     def find(self, row: int, sketch: np.ndarray) -> tuple[Strokes, str]:
-        """The gaps of one of them, and its camera's sign."""
+        """Give the gaps to make in one of the photos, and what is wrong with its camera, if anything."""
         key = self._keys[row]
         if key in self._known:
             strokes, camera = json.loads(self._known[key])
@@ -70,6 +71,7 @@ class Looks:
     obstructed: np.ndarray  # the share that is a gap because something was found in the way
     cameras: np.ndarray  # "shifted", "moved", "blocked" or ""
     backdrop: Backdrop | None  # against which those two were judged
+    contrasts: np.ndarray  # along the skyline: (n, 3, stretches), with NaN where they were not measured
 
 
 @dataclass(frozen=True, eq=False)
@@ -95,10 +97,11 @@ class Prepared:
             obstructed=self.obstructed[rows],
             cameras=self.cameras[rows],
             backdrop=self.backdrop,
+            contrasts=self.records["contrasts"][rows],
         )
 
     def summaries(self, rows: np.ndarray) -> dict[str, Summaries]:
-        """By channel."""
+        """Give these photos' summaries, by channel."""
         space = space_of(self.settings.grid, self.settings.summary_basis)
         masks = distinct_masks(map(bytes, self.records["mask"][rows]))
         return {
@@ -131,15 +134,21 @@ def prepare(
     *,
     random_gaps: bool = False,
     backdrop: Backdrop | None = None,
+    trace: Trace | None = None,
 ) -> Prepared:
-    """With a backdrop, a photo in which something is in the way is read again, with that as a gap."""
+    """Read each photo into a small record: its summaries, its look, and with a `trace` its skyline's contrasts.
+
+    With a backdrop, a photo in which something is in the way is read again, with that as a gap.
+    """
+    form = _Form.of(settings, sketched=backdrop is not None, trace=trace)
     strokes = [strokes_of(photo.file, settings, masks, random_gaps=random_gaps) for photo in photos]
-    records = np.zeros(len(photos), _Form.of(settings).layout)
+    records = np.zeros(len(photos), form.layout)
+    records["contrasts"] = np.nan
     failures: dict[int, str] = {}
     cameras = np.full(len(photos), "", object)
     found: dict[int, Strokes] = {}
     finder = backdrop and Finder(backdrop, settings.crop, record_keys(photos, strokes, settings), runner.cache)
-    for row, result in enumerate(_summarised("Preparing photos", photos, strokes, settings, runner)):
+    for row, result in enumerate(_summarised("Preparing photos", photos, strokes, settings, form, runner)):
         if isinstance(result, str):
             failures[row] = result
             continue
@@ -151,14 +160,18 @@ def prepare(
     if finder:
         finder.save()
 
-    visible = records["visible"].copy()
+    visible, contrasts = records["visible"].copy(), records["contrasts"].copy()
     beneath = [gaps + strokes[row] for row, gaps in found.items()]  # so that an eraser overrules what was found
-    again = _summarised("Leaving out obstructions", [photos[row] for row in found], beneath, settings, runner)
+    again = _summarised("Leaving out obstructions", [photos[row] for row in found], beneath, settings, form, runner)
     for row, result in zip(found, again, strict=True):
         if isinstance(result, str):
             failures[row] = result
         else:
             records[row : row + 1] = np.frombuffer(result, records.dtype, 1)
+    # What is found over most of the skyline may be a wall of smoke, and in any case it hides the far view.
+    lost = np.isnan(records["contrasts"]).mean(axis=(1, 2)) > 0.5
+    records["contrasts"][lost] = contrasts[lost]
+    records["contrasts"][cameras == "moved"] = np.nan
     return Prepared(
         settings=settings,
         records=records,
@@ -169,15 +182,19 @@ def prepare(
     )
 
 
-def read_sketches(photos: Sequence[Photo], settings: Settings, masks: Masks, runner: Runner) -> list[np.ndarray]:
-    """The sketches of those training photos that can be read. A fit then finds their summaries in the cache."""
+def read_sketches(
+    photos: Sequence[Photo], settings: Settings, masks: Masks, runner: Runner, trace: Trace | None = None
+) -> list[np.ndarray]:
+    """Sketch those training photos that can be read. A fit with the same trace then finds them in the cache."""
     strokes = [strokes_of(photo.file, settings, masks, random_gaps=True) for photo in photos]
-    results = _summarised("Learning the camera's view", photos, strokes, settings, runner)
+    form = _Form.of(settings, sketched=True, trace=trace)
+    results = _summarised("Learning the camera's view", photos, strokes, settings, form, runner)
     return [_sketch_in(result, settings) for result in results if not isinstance(result, str)]
 
 
 def record_keys(photos: Sequence[Photo], strokes: Sequence[Strokes], settings: Settings) -> list[bytes]:
-    common = cache_key("summary", _CACHE_VERSION, _Form.of(settings))
+    """Give each photo a cache key that changes with its bytes, its strokes and the way in which it is read."""
+    common = cache_key("summary", _CACHE_VERSION, settings.recipe, settings.summary_basis, settings.nonlinear)
     return [
         cache_key(common, photo.digest, [stroke.key for stroke in own])
         for photo, own in zip(photos, strokes, strict=True)
@@ -185,11 +202,12 @@ def record_keys(photos: Sequence[Photo], strokes: Sequence[Strokes], settings: S
 
 
 def _summarised(
-    stage: str, photos: Sequence[Photo], strokes: Sequence[Strokes], settings: Settings, runner: Runner
+    stage: str, photos: Sequence[Photo], strokes: Sequence[Strokes], settings: Settings, form: "_Form", runner: Runner
 ) -> Iterator[bytes | str]:
     """Each photo's record and then its sketch, if obstructions may be looked for; or why it cannot be read."""
-    work = partial(_summarise, _Form.of(settings))
-    keys = record_keys(photos, strokes, settings)
+    work = partial(_summarise, form)
+    extras = form.sketched, form.trace and form.trace.digest
+    keys = [cache_key(key, extras) for key in record_keys(photos, strokes, settings)]
     bundle = lru_cache(maxsize=1)(partial(bundled, shared=settings.strokes))
     tasks = [(photo.source, bundle(own)) for photo, own in zip(photos, strokes, strict=True)]
     for start in range(0, len(tasks), _AT_ONCE):
@@ -230,12 +248,13 @@ class _Form:
     basis: tuple[int, int]
     precision: str  # of the moments
     sketched: bool
+    trace: Trace | None
 
     @classmethod
-    def of(cls, settings: Settings) -> "_Form":
+    def of(cls, settings: Settings, *, sketched: bool, trace: Trace | None) -> "_Form":
         # A nonlinear model has so many moments that doubles would not fit, and it takes no differences of them.
         precision = "<f4" if settings.nonlinear else "<f8"
-        return cls(settings.recipe, settings.summary_basis, precision, sketched=settings.auto_gaps is not False)
+        return cls(settings.recipe, settings.summary_basis, precision, sketched, trace)
 
     @property
     def layout(self) -> np.dtype:
@@ -246,6 +265,7 @@ class _Form:
                 ("squares", "<f8", (channels,)),
                 ("signature", "<f2", (3 * SIGNATURE**2,)),
                 ("texture", "<f2", (SIGNATURE**2,)),
+                ("contrasts", "<f4", (3, STRETCHES)),
                 ("visible", "<f4"),
                 ("black", "<f4"),
                 ("white", "<f4"),
@@ -258,10 +278,15 @@ class _Form:
 def _summarise(form: _Form, tasks: list[tuple[Source, Strokes]]) -> list[bytes | str]:
     recipe = form.recipe
     results: list[bytes | str] = [b""] * len(tasks)
-    views = {}
+    views, contrasts = {}, np.full((len(tasks), 3, STRETCHES), np.nan)
     for at, (source, strokes) in enumerate(tasks):
         try:
-            views[at] = recipe.view(source.read(), source.file, strokes)
+            data = source.read()
+            views[at] = recipe.view(data, source.file, strokes)
+            if form.trace:
+                pixels = views[at].pixels or recipe.in_detail.view(data, source.file, strokes).pixels
+                assert pixels is not None
+                contrasts[at] = form.trace.contrasts(pixels)
         except FileError as error:
             results[at] = error.reason
     if not views:
@@ -271,6 +296,7 @@ def _summarise(form: _Form, tasks: list[tuple[Source, Strokes]]) -> list[bytes |
         summaries = summarise(batch.surface(channel), space_of(recipe.grid, form.basis))
         records["moments"][:, at], records["squares"][:, at] = summaries.moments, summaries.squares
     records["mask"] = np.packbits(batch.observed.reshape(len(views), -1), axis=1)
+    records["contrasts"] = contrasts[list(views)]
     records["signature"] = batch.signatures()
     records["texture"] = roughness(batch, (SIGNATURE, SIGNATURE)).reshape(len(views), -1)
     records["visible"] = batch.cover.mean(axis=(1, 2))

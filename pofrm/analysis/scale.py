@@ -9,6 +9,7 @@ from scipy.special import ndtr, ndtri
 
 from pofrm.analysis.settings import Settings
 from pofrm.evaluation.overtime import Pairs
+from pofrm.features.haze.skyline import Skyline
 from pofrm.tables.aqi import INDEXES
 from pofrm.tables.quantities import Quantity, find_quantity
 
@@ -90,6 +91,12 @@ class Spread:
         step = 0.0 if table.truncated_to is None else 10.0**-table.truncated_to
         below = np.column_stack([self.at_most((bound + step) / to_micrograms) for bound in table.bounds])
         return np.diff(below, axis=1, prepend=0.0, append=1.0)
+
+
+def haze_bounds(skyline: Skyline, haze: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Give the range around each haze in which nine in ten frames of the same day lie."""
+    reach = NORMAL_REACH * skyline.scatter
+    return np.maximum(haze - reach, 0), haze + reach
 
 
 def instrument_limit(readings: np.ndarray) -> float | None:

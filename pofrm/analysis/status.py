@@ -1,13 +1,17 @@
-"""Whether a model's estimate for a photo can be trusted."""
+"""Give each photo a status, which says whether the model's estimate for it can be trusted."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
 from pofrm.analysis.photomodel import PhotoModel
 from pofrm.analysis.preparing import Looks
+from pofrm.features.haze.trace import OTHER_SHAPE
 from pofrm.features.obstructions.search import BLOCKED
 from pofrm.model.summaries import Summaries
+
+Status = tuple[str, str]  # such as `ok` or `unfamiliar`, and the reason in words
+Shapes = Sequence[tuple[int, int]]  # each photo's width and height
 
 MOST_HIDDEN = 0.6  # of what a model relies on; past it a photo is `too_little_visible`
 
@@ -18,40 +22,66 @@ _CAMERA_REASONS = {
 
 
 def judge(
-    model: PhotoModel, summaries: Summaries, looks: Looks, covariates: Mapping[str, np.ndarray]
-) -> list[tuple[str, str]]:
-    """Each new photo's status and reason: `ok`, `unfamiliar` or `too_little_visible`."""
-    verdicts = judge_visibility(model, summaries, looks)
-    for row, reason in enumerate(model.scene.familiarity.reasons(looks.signatures, looks.textures, covariates)):
-        if verdicts[row][0] != "ok":
+    model: PhotoModel, summaries: Summaries, looks: Looks, shapes: Shapes, covariates: Mapping[str, np.ndarray]
+) -> list[Status]:
+    """Give each new photo its status: `ok`, `unfamiliar` or `too_little_visible`."""
+    statuses = judge_visibility(model, summaries, looks)
+    unlike = model.scene.familiarity.reasons(looks.signatures, looks.textures, covariates)
+    for row, difference in enumerate(unlike):
+        if statuses[row][0] != "ok":
             continue
-        if not reason:
-            reason = _CAMERA_REASONS.get(looks.cameras[row], "")
-        if reason:
-            verdicts[row] = "unfamiliar", reason
-        elif looks.cameras[row] == "shifted":
-            verdicts[row] = "ok", "the camera seems to have shifted a little, which makes the estimate less sure"
-    return verdicts
+        camera = looks.cameras[row]
+        if reason := _other_shape(model, shapes[row]) or difference or _CAMERA_REASONS.get(camera):
+            statuses[row] = "unfamiliar", reason
+        elif camera == "shifted":
+            statuses[row] = "ok", "the camera seems to have shifted a little, which makes the estimate less sure"
+    return statuses
 
 
-def judge_visibility(model: PhotoModel, summaries: Summaries, looks: Looks) -> list[tuple[str, str]]:
-    """`ok` or `too_little_visible`, with its reason. It is all there is to say of the model's own training photos."""
+def judge_haze(model: PhotoModel, looks: Looks, shapes: Shapes, haze: np.ndarray) -> list[Status]:
+    """Give each photo its status under a model of haze alone. Strange colours do not count, as smoke has them."""
+    statuses = []
+    for sign, shape, measured in zip(camera_signs(model, looks), shapes, ~np.isnan(haze), strict=True):
+        if reason := _other_shape(model, shape):
+            statuses.append(("unfamiliar", reason))
+        elif sign == "blocked" or (sign == "moved" and not measured):
+            statuses.append(("unfamiliar", _CAMERA_REASONS[sign]))
+        elif not measured:
+            statuses.append(("too_little_visible", "it is too dark to measure haze, or its skyline is masked"))
+        else:
+            statuses.append(("ok", ""))
+    return statuses
+
+
+def _other_shape(model: PhotoModel, shape: tuple[int, int]) -> str:
+    """Say so if a fixed camera's frame has other proportions than before, since it then shows another view."""
+    (width, height), usual = shape, model.about["aspect"]
+    if not model.scene.is_fixed or abs(np.log(width / height / usual)) <= OTHER_SHAPE:
+        return ""
+    return (
+        f"it is {width}×{height}, and the camera's frames were {usual:.2f} times as wide as high; "
+        "set the camera back, or fit again on frames of this shape"
+    )
+
+
+def judge_visibility(model: PhotoModel, summaries: Summaries, looks: Looks) -> list[Status]:
+    """Tell `ok` from `too_little_visible`. It is all there is to say of the model's own training photos."""
     relied, hidden = np.sum(list(model.reliance.values()), axis=0), np.empty(len(summaries))
     for masks, members in summaries.by_mask():
         for share, rows in zip(np.tensordot(~masks, relied), members, strict=True):
             hidden[rows] = share
-    verdicts = []
+    statuses = []
     for share, obstructed in zip(hidden, looks.obstructed, strict=True):
         if share <= MOST_HIDDEN:
-            verdicts.append(("ok", ""))
+            statuses.append(("ok", ""))
         else:
             reason = f"its gaps hide {share:.0%} of what the model relies on"
-            verdicts.append(("too_little_visible", f"something is in the way, and {reason}" if obstructed else reason))
-    return verdicts
+            statuses.append(("too_little_visible", f"something is in the way, and {reason}" if obstructed else reason))
+    return statuses
 
 
 def camera_signs(model: PhotoModel, looks: Looks) -> list[str]:
-    """For each photo "moved", "blocked" or "". To a model of the day, the lamps of the night are no new view."""
+    """Mark each photo "moved", "blocked" or "". To a model of the day, the lamps of the night are no new view."""
     dark = model.scene.familiarity.too_dark(looks.signatures)
     moved = np.isin(looks.cameras, ["shifted", "moved"]) & ~dark
     blocked = (looks.cameras == "blocked") | (looks.obstructed > BLOCKED * (looks.obstructed + looks.visible))

@@ -1,4 +1,4 @@
-"""From labelled photos to a validated model. The dashboard and the command line both come through here."""
+"""Fit and validate a model of photos. The dashboard and the command line both come through here."""
 
 from collections import Counter
 from collections.abc import Sequence
@@ -11,23 +11,20 @@ from typing import Any
 import numpy as np
 
 from pofrm import __version__
-from pofrm.analysis.automasks import learn_backdrop
+from pofrm.analysis.appearance import camera_warnings, learn_appearance
+from pofrm.analysis.camera import Camera, learn_camera, why_no_skyline
 from pofrm.analysis.dataset import Dataset, listed, what_is_missing
 from pofrm.analysis.inputs import Paths, read_inputs
 from pofrm.analysis.lag import lag_warnings
-from pofrm.analysis.photomodel import Appearance, PhotoModel, Predictor, Results, covariate_key
+from pofrm.analysis.photomodel import PhotoModel, Predictor, Results, covariate_key
 from pofrm.analysis.preparing import Masks, Prepared, prepare, space_of
-from pofrm.analysis.scale import on_log_scale
-from pofrm.analysis.scanning import Photo
+from pofrm.analysis.scale import haze_bounds, on_log_scale
 from pofrm.analysis.settings import MOST_COEFFICIENTS, Settings
 from pofrm.analysis.status import judge_visibility
 from pofrm.analysis.validation import Checked, TrainingSet, check
 from pofrm.errors import FileError, PofrmError
-from pofrm.evaluation.folds import codes
-from pofrm.evaluation.records import Measures
+from pofrm.evaluation.records import Curves, Measures
 from pofrm.evaluation.response import Response
-from pofrm.features.familiarity.bounds import Familiarity
-from pofrm.features.obstructions.learning import FEWEST_FRAMES
 from pofrm.model.fit import Fit, summaries_in
 from pofrm.model.nonlinear import FEWEST_COLUMNS
 from pofrm.model.smoothing import smooth
@@ -37,49 +34,110 @@ from pofrm.photos.sources import Skipped
 from pofrm.runtime.runner import Runner
 from pofrm.runtime.threads import one_blas_thread
 
-_MANY = 0.05  # of the photos
+_FEWEST_DAYS_OF_HAZE = 14
 
 
 class NotEnoughPhotos(PofrmError):
-    """The message says what is needed."""
+    """The photos do not suffice for a fit. The message says what is needed."""
 
 
 def train(
     data: Dataset, settings: Settings, masks: Masks, runner: Runner, about: dict[str, Any] | None = None
 ) -> tuple[PhotoModel, dict[int, str]]:
-    """The model, and the reason for each photo that it leaves out, by position."""
+    """Fit and validate a model. Also gives the reason for each photo that it leaves out, by position."""
     candidates = _enough(data)
+    photos = [data.photos[row] for row in candidates]
     with one_blas_thread():
-        prepared = prepare_training([data.photos[row] for row in candidates], settings, masks, runner)
+        camera = learn_camera(photos, settings, masks, runner)
+        if settings.no_station and camera.trace is None:
+            raise _no_skyline(camera, settings)
+        prepared = prepare(
+            photos, settings, masks, runner, random_gaps=True, backdrop=camera.backdrop, trace=camera.trace
+        )
         unusable = {candidates[at]: why for at, (_, why) in prepared.problems.items()}
         data = replace(data, left_out=data.left_out | unusable)
         runner.progress("Fitting", 0, 1)
-        training = _training_set(data, prepared)
-        del prepared
+        if settings.no_station:
+            model = _model_of_haze(data, prepared, camera)
+        else:
+            training = _training_set(data, prepared)
+            del prepared
+            model = _regression_model(training, camera, runner)
+    return replace(model, about=_about(model, data, masks) | (about or {})), data.left_out
 
-        predictor = Predictor.train(training.samples, training.y, training.response, training.settings)
-        checked = check(training, predictor, runner)
-        model = PhotoModel(
-            settings=training.settings,
-            predictor=replace(predictor, reach=checked.reach),
-            classes=training.classes,
-            scene=learn_scene(training),
-            in_sample=checked.in_sample,
-            validation=checked.validation,
-            curves=checked.curves,
-            results=None,
-            warnings=[
-                *data.warnings,
-                *lag_warnings(data, training.rows, training.looks),
-                *data.loose_ends(),
-                *checked.warnings,
-                *scene_warnings(training),
-                *_cautions(predictor.fit, training.response, checked.in_sample),
-                *_telltale_masks(training.y, training.looks.visible, settings),
-            ],
-            about=_about(training, masks) | (about or {}),
+
+def _regression_model(training: TrainingSet, camera: Camera, runner: Runner) -> PhotoModel:
+    data, settings, looks = training.data, training.settings, training.looks
+    predictor = Predictor.train(training.samples, training.y, training.response, settings)
+    checked = check(training, predictor, runner)
+    appearance = learn_appearance(camera, looks, training.times, training.covariates)
+    model = PhotoModel(
+        settings=settings,
+        regression=replace(predictor, reach=checked.reach),
+        classes=training.classes,
+        scene=appearance,
+        in_sample=checked.in_sample,
+        validation=checked.validation,
+        curves=checked.curves,
+        results=None,
+        warnings=[
+            *data.warnings,
+            *lag_warnings(data, training.rows, looks),
+            *data.loose_ends(),
+            *checked.warnings,
+            *camera_warnings(camera, appearance, looks, settings),
+            *_cautions(predictor.fit, training.response, checked.in_sample),
+            *_telltale_masks(training.y, looks.visible, settings),
+        ],
+    )
+    return replace(model, results=_results(model, training, checked))
+
+
+def _model_of_haze(data: Dataset, prepared: Prepared, camera: Camera) -> PhotoModel:
+    """A model with no readings. Its results are those photos in which haze could be measured."""
+    rows, looks = np.array(_enough(data)), prepared.looks(prepared.usable)
+    settings = prepared.settings.change(
+        target=None, quantity=None, unit=None, above=None, classes=(), covariates=(), where={}, site=None, group=None
+    )
+    appearance = learn_appearance(camera, looks, [data.times[row] for row in rows], {})
+    if appearance.skyline is None:
+        raise _no_skyline(camera, settings)
+    haze = appearance.skyline.haze(looks.contrasts)
+    measured = ~np.isnan(haze)
+    rows, haze = rows[measured], haze[measured]
+    results = Results(
+        files=[data.photos[row].file for row in rows],
+        digests=[data.photos[row].digest for row in rows],
+        times=[time.isoformat() if (time := data.times[row]) else "" for row in rows],
+        notes=[""] * len(rows),
+        statuses=["ok"] * len(rows),
+        y=haze,
+        visible=looks.visible[measured],
+        fitted=haze,
+        held_out=None,
+        bounds=np.column_stack(haze_bounds(appearance.skyline, haze)),
+    )
+    warnings = [*data.warnings, *data.loose_ends(), *camera_warnings(camera, appearance, looks, settings)]
+    if (days := len(appearance.skyline.day_hazes)) < _FEWEST_DAYS_OF_HAZE:
+        warnings.append(
+            f"Haze is measured against the clearest of only {days} days. If none of them was truly clear, it reads "
+            "too low. Fit again after a few weeks."
         )
-        return replace(model, results=_results(model, training, checked)), data.left_out
+    return PhotoModel(
+        settings=settings,
+        regression=None,
+        classes=None,
+        scene=appearance,
+        in_sample={},
+        validation=None,
+        curves=Curves(),
+        results=results,
+        warnings=warnings,
+    )
+
+
+def _no_skyline(camera: Camera, settings: Settings) -> NotEnoughPhotos:
+    return NotEnoughPhotos(f"haze is measured on a skyline, and none was found: {why_no_skyline(camera, settings)}")
 
 
 def _training_set(data: Dataset, prepared: Prepared) -> TrainingSet:
@@ -107,13 +165,13 @@ def _training_set(data: Dataset, prepared: Prepared) -> TrainingSet:
 def _results(model: PhotoModel, training: TrainingSet, checked: Checked) -> Results:
     photos = [training.data.photos[row] for row in training.rows]
     summaries = summaries_in(training.samples)[model.settings.channels[0]]
-    verdicts = judge_visibility(model, summaries, training.looks)
+    statuses = judge_visibility(model, summaries, training.looks)
     return Results(
         files=[photo.file for photo in photos],
         digests=[photo.digest for photo in photos],
         times=[time.isoformat() if time else "" for time in training.times],
-        notes=[note for _, note in verdicts],
-        statuses=[status for status, _ in verdicts],
+        notes=[note for _, note in statuses],
+        statuses=[status for status, _ in statuses],
         y=training.y,
         visible=training.looks.visible,
         fitted=checked.fitted,
@@ -157,7 +215,7 @@ def _check_size(response: Response, settings: Settings) -> None:
 
 
 def _cautions(fit: Fit, response: Response, in_sample: Measures) -> list[str]:
-    """The engine's cautions, in an analyst's words."""
+    """Put the solver's cautions into an analyst's words."""
     cautions = {
         kind: text.replace("samples", "photos").replace("sample", "photo") for kind, text in fit.cautions.items()
     }
@@ -181,9 +239,11 @@ def _telltale_masks(y: np.ndarray, visible: np.ndarray, settings: Settings) -> l
     return ["How much is masked goes with the label, and this gap mode sees masks. The scores may reflect the masks."]
 
 
-def _about(training: TrainingSet, masks: Masks) -> dict[str, Any]:
-    data, rows = training.data, training.rows
-    days = sorted({time.date().isoformat() for time in training.times if time})
+def _about(model: PhotoModel, data: Dataset, masks: Masks) -> dict[str, Any]:
+    """When and from what a model was made."""
+    rows, results = data.rows, model.results
+    times = [time for row in rows if (time := data.times[row])]
+    days = sorted({time.date().isoformat() for time in times})
     return {
         "created": datetime.now().astimezone().isoformat(timespec="seconds"),
         "version": __version__,
@@ -196,8 +256,8 @@ def _about(training: TrainingSet, masks: Masks) -> dict[str, Any]:
         "n_days": len(days),
         "period": days and [days[0], days[-1]],
         "routine": data.loose_ends(),  # those of the warnings that need no action
-        "months": sorted({time.month for time in training.times if time}),
-        "readings": None if training.classes else [float(training.y.min()), float(training.y.max())],
+        "months": sorted({time.month for time in times}),
+        "readings": [float(results.y.min()), float(results.y.max())] if results and not model.classes else None,
         "counts": dict(Counter(str(data.labels[row]) for row in rows)) if data.classes else {},
         "aspect": float(np.median([data.photos[row].width / data.photos[row].height for row in rows])),
     }
@@ -206,7 +266,7 @@ def _about(training: TrainingSet, masks: Masks) -> dict[str, Any]:
 def fit_files(
     paths: Sequence[Path], labels: Paths | None, masks: Path | None, settings: Settings, runner: Runner
 ) -> tuple[PhotoModel, list[Skipped]]:
-    """The model, and every file that it does not use."""
+    """Fit a model to the photos and tables at these paths. Also gives every file that it does not use."""
     inputs = read_inputs(paths, labels, masks, settings, runner)
     data = inputs.data
     unread = [f"{each.file} {each.reason}" for each in inputs.skipped if not (masks and each.reason == IS_A_MASK)]
@@ -222,38 +282,7 @@ def fit_files(
     except NotEnoughPhotos as error:
         if not data.photos and inputs.skipped:
             raise FileError(str(paths[0]), f"{error} ({inputs.skipped[0].file} {inputs.skipped[0].reason})") from error
-        if inputs.tables and not data.table and not data.ordered:
+        if inputs.tables and not (data.table or data.ordered or settings.no_station):
             raise FileError(str(paths[0]), f"{error}; {inputs.tables[0]} may have them", setting="labels") from error
         raise FileError(str(paths[0]), str(error)) from error
     return model, inputs.skipped + [Skipped(data.photos[row].file, why) for row, why in sorted(left_out.items())]
-
-
-def prepare_training(photos: Sequence[Photo], settings: Settings, masks: Masks, runner: Runner) -> Prepared:
-    backdrop = learn_backdrop(photos, settings, masks, runner)
-    return prepare(photos, settings, masks, runner, random_gaps=True, backdrop=backdrop)
-
-
-def learn_scene(training: TrainingSet) -> Appearance:
-    looks = training.looks
-    familiarity = Familiarity.learn(
-        looks.signatures,
-        looks.textures,
-        training.covariates,
-        days=codes([time and time.date() for time in training.times]),
-        fixed=looks.backdrop is not None and looks.backdrop.fixed,
-    )
-    return Appearance(familiarity, looks.backdrop)
-
-
-def scene_warnings(training: TrainingSet) -> list[str]:
-    backdrop = training.looks.backdrop
-    if backdrop is None:
-        if training.settings.auto_gaps:
-            return [f"No obstructions were looked for: that takes at least {FEWEST_FRAMES} photos."]
-        return []
-    if not backdrop.fixed:
-        return ["These photos do not seem to come from one fixed camera, so obstructions will seldom be found in them."]
-    moved = np.isin(training.looks.cameras, ["shifted", "moved"])
-    if moved.mean() > _MANY:
-        return [f"{moved.sum():,} photos show another view than the rest. If the camera moved, fit on one view's days."]
-    return []

@@ -105,6 +105,9 @@ def fit(
     clock_offset: ClockOffset = None,
     tolerance: Tolerance = None,
     date_order: options.DateOrder = None,
+    no_station: Annotated[
+        bool | None, switch("--no-station/--with-station", "Measure haze alone, which needs no readings.")
+    ] = None,
     covariates: Annotated[str | None, option("A,B,...", "Numeric columns to use beside the photos.", MODEL)] = None,
     scale: Annotated[str | None, option("auto|log|linear", "The scale on which a number is modelled.", TARGET)] = None,
     index: Annotated[str | None, option("us|india|europe", "The index that gives PM2.5 its class.", TARGET)] = None,
@@ -169,6 +172,7 @@ def fit(
         preset=preset,
         channels=_words(channels),
         crop=_crop(crop),
+        no_station=no_station,
         sky=sky,
         auto_gaps=auto_gaps,
         nonlinear=nonlinear,

@@ -80,6 +80,7 @@ def score(model: PhotoModel, examined: Examined, known: Labels, clock: Clock, ru
     scored = []
     for candidate, cells, packed, label in zip(examined.photos, rows, glimpses, known.labels, strict=False):
         camera, obstructed = cells.pop("camera"), cells.pop("obstructed")
+        del cells["view"], cells["looks_polluted"]
         frame = Scored(candidate.arrival, candidate.at, cells, dated=candidate.dated)
         if cells["status"] != "unreadable" and isinstance(packed, bytes):
             glimpse = Glimpse.unpack(packed)
@@ -88,7 +89,7 @@ def score(model: PhotoModel, examined: Examined, known: Labels, clock: Clock, ru
             )
         scored.append(frame)
     for (arrival, _), cells in zip(examined.others, rows[len(photos) :], strict=True):
-        del cells["camera"], cells["obstructed"]
+        del cells["camera"], cells["obstructed"], cells["view"], cells["looks_polluted"]
         scored.append(Scored(arrival, clock.of_camera(clock.on_camera(arrival.modified)), cells))
     return sorted(filter(_is_final, scored), key=lambda frame: frame.at)
 

@@ -38,6 +38,11 @@ class Recipe:
     def fine(self) -> bool:
         return any(name in FINE_CHANNELS for name in self.channels)
 
+    @property
+    def in_detail(self) -> "Recipe":
+        """The same crop and masks, with the fine pixels by which a camera and its skyline are told."""
+        return Recipe(("contrast", "edges"), (32, 32), self.crop, sky=self.sky)
+
     def hidden(self, data: bytes, file: str, strokes: Sequence[Stroke]) -> np.ndarray | None:
         """The pixels of the whole photo that the strokes really hide, at some size; None if there is none."""
         return hidden_pixels(data, file, strokes=strokes, crop=self.crop, shape=self.shape, fine=self.fine)

@@ -21,17 +21,18 @@ def data_rows(model: PhotoModel) -> dict[str, str]:
         rows["From"] = about["source"]
     if about["period"]:
         rows["Taken"] = f"on {plural(about['n_days'], 'day')}, {' to '.join(dict.fromkeys(about['period']))}"
-    rows["Labels"] = "folder names"
+    rows["Labels"] = "none" if model.settings.no_station else "folder names"
     if tables := about.get("tables") or list(filter(None, [about["table"]])):
         rows["Labels"] = f"{model.settings.target} in {some([PurePath(table).name for table in tables])}"
     if model.classes:
         rows["Classes"] = ", ".join(f"{name} ({about['counts'].get(name, 0):,})" for name in model.classes)
-    if model.trained_readings:
+    if model.trained_readings and model.regression:
         least, most = model.trained_readings
         rows["Readings"] = f"{reading(least)} to {amount(most, model.quantity)}"
     if about["n_own_masks"]:
         rows["Masks of their own"] = plural(about["n_own_masks"], "photo")
-    rows["Degrees of freedom"] = f"{model.fit.edf:.1f}"
+    if model.regression:
+        rows["Degrees of freedom"] = f"{model.fit.edf:.1f}"
     rows["Fitted"] = f"{about['created'][:16].replace('T', ' ')}, with POFRM {about['version']}"
     return rows
 

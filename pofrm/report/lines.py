@@ -8,11 +8,14 @@ from pofrm.evaluation.daily import Exceedances
 from pofrm.report import scoring, targets
 from pofrm.report.describe import headline, subject
 from pofrm.report.fitness import fitness
+from pofrm.report.haze import haze_summary
 from pofrm.tables.aqi import INDEXES
 
 
 def fit_lines(model: PhotoModel) -> list[str]:
     """Write the evaluation of a model on its own photos, as `pofrm fit` prints it."""
+    if model.settings.no_station:
+        return [headline(model), "", *haze_summary(model)]
     return evaluation_lines(evaluate_fit(model))
 
 

@@ -11,6 +11,7 @@ TITLES = {
     "gaps": "Gap mode",
     "nonlinear": "Nonlinear term",
     "auto_gaps": "Find obstructions",
+    "no_station": "Haze alone, with no station",
     "sky": "Sky only",
     "mask": "Mask for all photos",
     "masks": "Masks",

@@ -50,6 +50,8 @@ QUANTITIES = {
     )
 }
 
+HAZE = Quantity("haze", "Haze", lowest=0.0)  # what a camera with no station measures; never read from a table
+
 
 def _word(pattern: str) -> str:
     return rf"(?<![a-z])(?:{pattern})(?![a-z\d])"

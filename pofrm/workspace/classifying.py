@@ -9,7 +9,7 @@ import pandas as pd
 from pofrm.analysis.assessment import Evaluation, evaluate_predictions
 from pofrm.analysis.labels import Labels, known_values
 from pofrm.analysis.photomodel import PhotoModel
-from pofrm.analysis.predicting import missing_covariates, predict_photos, with_spread_last
+from pofrm.analysis.predicting import SIGNS, in_released_order, missing_covariates, predict_photos
 from pofrm.analysis.preparing import Masks
 from pofrm.analysis.scanning import Photo, digest_of, now
 from pofrm.errors import FileError, PofrmError
@@ -65,7 +65,7 @@ def classify(workspace: Workspace, model: PhotoModel, progress: Progress = silen
 
 def downloadable(table: pd.DataFrame) -> pd.DataFrame:
     """The columns of `pofrm predict`, and `label` if any photo has one."""
-    table = with_spread_last(table.drop(columns=["obstructed", "camera"]))
+    table = in_released_order(table.drop(columns=list(SIGNS)))
     return table if table["label"].notna().any() else table.drop(columns="label")
 
 

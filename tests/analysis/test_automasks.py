@@ -5,7 +5,8 @@ import pytest
 
 import pofrm
 from pofrm.analysis import preparing
-from pofrm.analysis.automasks import found_mask, learn_backdrop
+from pofrm.analysis.automasks import found_mask
+from pofrm.analysis.camera import learn_camera
 from pofrm.analysis.predicting import predict_photos
 from pofrm.analysis.scanning import scan
 from pofrm.analysis.settings import Settings
@@ -67,7 +68,7 @@ def test_haze_and_dusk_beyond_the_training_frames_hide_nothing(model, tmp_path):
 @pytest.mark.parametrize("crop", [(0, 0, 1, 1), (0.2, 0.05, 0.9, 0.8)])
 def test_the_found_mask_covers_the_bird_before_any_fit(folder, tmp_path, crop):
     settings = Settings.make(auto_gaps=None, crop=crop)
-    backdrop = learn_backdrop(photos_in(folder), settings, {}, Runner())
+    backdrop = learn_camera(photos_in(folder), settings, {}, Runner()).backdrop
     clean, obstructed = (
         found_mask(photo, backdrop, settings, {}, Runner(), shape=SHAPE)
         for photo in photos_of(tmp_path, street(0.3, 100), with_bird(street(0.3, 100)))
@@ -103,13 +104,14 @@ def test_an_estimate_does_not_depend_on_the_other_photos(model, tmp_path, monkey
     assert list(predict(model, photos, runner=runner)["prediction"]) == pytest.approx(alone, rel=1e-5)
 
 
-def test_only_obstructed_frames_are_read_twice(folder, tmp_path, reads):
+def test_after_the_look_at_the_camera_only_obstructed_frames_are_read_twice(folder, tmp_path, reads):
     photos = photos_in(folder)
     runner, settings = Runner(cache=Cache(tmp_path / "cache.sqlite")), Settings.make(auto_gaps=None)
     reads.clear()
     for _ in range(2):
-        preparing.prepare(photos, settings, {}, runner, backdrop=learn_backdrop(photos, settings, {}, runner))
-    assert sorted(reads) == sorted([photo.file for photo in photos] + [photos[at].file for at in BIRDS])
+        camera = learn_camera(photos, settings, {}, runner)
+        preparing.prepare(photos, settings, {}, runner, backdrop=camera.backdrop, trace=camera.trace)
+    assert sorted(reads) == sorted(2 * [photo.file for photo in photos] + [photos[at].file for at in BIRDS])
 
 
 def test_a_moved_or_blocked_camera_gives_its_sign(model, tmp_path):
@@ -165,7 +167,7 @@ def test_hand_held_photos_are_searched_only_on_request(folder, tmp_path):
         (photos_in(folder), False, None),
         (photos_in(folder)[:10], True, None),
     ]:
-        backdrop = learn_backdrop(photos, Settings.make(auto_gaps=auto_gaps), {}, Runner())
+        backdrop = learn_camera(photos, Settings.make(auto_gaps=auto_gaps), {}, Runner()).backdrop
         assert (backdrop and backdrop.fixed) is expected
 
 
@@ -181,7 +183,7 @@ def test_hand_held_photos_are_searched_only_on_request(folder, tmp_path):
 )
 def test_any_recipe_can_be_searched(folder, changes):
     settings, photos = Settings.make(changes, auto_gaps=True), photos_in(folder)
-    backdrop = learn_backdrop(photos, settings, {}, Runner())
+    backdrop = learn_camera(photos, settings, {}, Runner()).backdrop
     found = np.flatnonzero(preparing.prepare(photos, settings, {}, Runner(), backdrop=backdrop).obstructed)
     assert set(found) <= set(BIRDS) and np.isfinite(backdrop.components).all()
 

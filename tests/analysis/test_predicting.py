@@ -52,6 +52,8 @@ def test_every_input_gets_a_row_in_order_with_its_status(model, tmp_path):
         "p_Hazy",
         "lower",
         "upper",
+        "haze",
+        "doubt",
         "visible",
     ]
     assert list(table["file"][:7]) == list(photos)

@@ -16,6 +16,7 @@ from pofrm.photos.decode import to_jpeg
 _CLEAR = 0.97  # the quantile of a stretch's contrast that is its clearest
 _FAINTEST = 0.02  # of the clear contrast; less is noise
 _LEAST_VISIBLE = 1 / 3  # of the skyline's weight
+_LEAST_SCATTER = 0.05  # for training days that have one frame each
 _FINE = 0.4  # how much more it counts that blue fades before red, as it does in smoke and smog, and not in rain
 _HIDDEN = 0.85  # the view is hidden in the haziest training frames, beyond this quantile,
 _LIMITS = 0.3, 0.9  # but never while three quarters of the contrast are left, and always once three fifths are gone
@@ -30,6 +31,7 @@ class Skyline:
     depths: np.ndarray  # each stretch's usual haze, which grows with its distance; 0 for one that is not used
     zero: float  # what is taken off, so that the clearest frames have a haze of 0
     limit: float  # the haze above which the view counts as hidden
+    scatter: float  # the standard deviation of the frames of one day
     day_hazes: np.ndarray  # the median haze of each training day, from the clearest to the haziest
 
     @classmethod
@@ -47,13 +49,16 @@ class Skyline:
             return None
         zero = float(np.quantile(hazes[measured], 1 - _CLEAR))
         hazes, days = np.maximum(hazes[measured] - zero, 0), days[measured]
+        day_hazes = {day: np.median(hazes[days == day]) for day in np.unique(days)}
+        deviations = hazes - [day_hazes[day] for day in days]
         return cls(
             trace=trace,
             clear=clear,
             depths=depths,
             zero=zero,
             limit=float(np.clip(np.quantile(hazes, _HIDDEN), *_LIMITS)),
-            day_hazes=np.sort([np.median(hazes[days == day]) for day in np.unique(days)]),
+            scatter=max(float(np.abs(deviations).mean() * np.sqrt(np.pi / 2)), _LEAST_SCATTER),
+            day_hazes=np.sort(list(day_hazes.values())),
         )
 
     def haze(self, contrasts: np.ndarray) -> np.ndarray:

@@ -25,8 +25,9 @@ _FEWEST_COLUMNS = 2 * STRETCHES
 _MARGIN = 4  # pixels at the sides and the bottom, into which a frame may have slipped
 _CLEAREST = 5  # frames, whose mean is the clear view
 _DAY, _GLOOM = 0.75, 0.3  # of the sky's usual brightness: over the first it is day, and under the second night
+_LAMPS = 1.3  # times the sky's brightness; the brightest ground is a lamp if it is brighter than this
 _DARKEST_DAY = 0.4  # of white; no camera exposes a day's sky darker than this
-_OTHER_SHAPE = 0.03  # by so much a frame's width over its height may differ
+OTHER_SHAPE = 0.03  # by so much a frame's width over its height may differ
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,7 +78,7 @@ class Trace:
             return True
         below = slice(int(np.median(self.rows)) // 2 + 1, None)
         ground = brightness[below][seen[below]]
-        return bool(ground.size and np.quantile(ground, 0.98) < sky.mean())
+        return bool(ground.size and np.quantile(ground, 0.98) < _LAMPS * sky.mean())
 
     @cached_property
     def _spectrum(self) -> np.ndarray:
@@ -119,7 +120,7 @@ def in_shape(frame: Pixels, shape: tuple[int, ...]) -> Pixels | None:
     height, width = frame.rgb.shape[1:]
     if (height, width) == (rows, columns):
         return frame
-    if abs(np.log((width / height) / (columns / rows))) > _OTHER_SHAPE:
+    if abs(np.log((width / height) / (columns / rows))) > OTHER_SHAPE:
         return None
     cover = None if frame.cover is None else pooled(frame.cover, (rows, columns))
     return Pixels(pooled_mean(frame.rgb, frame.cover, (rows, columns)), cover)

@@ -2,15 +2,15 @@
 
 import streamlit as st
 
+from pofrm.analysis.camera import Camera
 from pofrm.analysis.dataset import Dataset
 from pofrm.analysis.settings import COLOUR, GREY
-from pofrm.features.obstructions.backdrop import Backdrop
 from pofrm.ui import session
 from pofrm.ui.components.messages import guarded, say
 from pofrm.ui.components.navigation import next_step
 from pofrm.ui.components.widgets import bound
 from pofrm.ui.editor.edits import Scope
-from pofrm.ui.panels.masking.automasks import OBSTRUCTED, learn_camera, obstructed_rows, show_automatic_masks
+from pofrm.ui.panels.masking.automasks import OBSTRUCTED, camera_of, obstructed_rows, show_automatic_masks
 from pofrm.ui.panels.masking.painting import choose_photo, edit_photo, mask_of, show_live_estimate, show_sight
 from pofrm.ui.panels.needs import labelled_photos
 from pofrm.ui.panels.photos.selection import ALL, PICKED, subsets
@@ -30,13 +30,13 @@ def show_prepare() -> None:
     album, settings = workspace.training, workspace.settings
     waiting, camera = st.container(key="prepare-waiting"), None
     with waiting, guarded():
-        camera = learn_camera(workspace, data)
+        camera = camera_of(workspace, data)
     backdrop = camera.backdrop if camera else None
     with st.container(horizontal=True, vertical_alignment="bottom"):
         subset, rows = _choose_subset(workspace, data, offer_obstructed=backdrop is not None)
-        if subset == OBSTRUCTED and backdrop:
+        if subset == OBSTRUCTED and camera:
             with waiting:
-                subset, rows = _only_obstructed(workspace, data, rows, backdrop)
+                subset, rows = _only_obstructed(workspace, data, rows, camera)
         photos = [data.photos[row] for row in rows]
         at = choose_photo(workspace, album, photos)
         bound(
@@ -67,9 +67,9 @@ def show_prepare() -> None:
     show_automatic_masks(workspace, camera)
 
 
-def _only_obstructed(workspace: Workspace, data: Dataset, rows: list[int], backdrop: Backdrop) -> tuple[str, list[int]]:
+def _only_obstructed(workspace: Workspace, data: Dataset, rows: list[int], camera: Camera) -> tuple[str, list[int]]:
     """All photos stand in while the search goes on, and if it finds nothing."""
-    obstructed = obstructed_rows(workspace, data, rows, backdrop)
+    obstructed = obstructed_rows(workspace, data, rows, camera)
     if obstructed == []:
         say("info", "Nothing was found in the way in any photo.")
     return (OBSTRUCTED, obstructed) if obstructed else (ALL, rows)

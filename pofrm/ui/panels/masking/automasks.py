@@ -1,16 +1,15 @@
 """Prepare's masks that nobody paints: obstructions, the sky, random gaps and PNG files."""
 
 from collections.abc import Hashable
-from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
 import streamlit as st
 
-from pofrm.analysis.automasks import camera_mask, learn_backdrop
+from pofrm.analysis.automasks import camera_mask
+from pofrm.analysis.camera import Camera, learn_camera
 from pofrm.analysis.dataset import Dataset
 from pofrm.analysis.preparing import prepare
-from pofrm.features.obstructions.backdrop import Backdrop
 from pofrm.files import write_atomically
 from pofrm.photos.masks.strokes import mask_stroke
 from pofrm.runtime.progress import Progress
@@ -29,39 +28,34 @@ OBSTRUCTED = "With an obstruction"
 _WHEN = {None: "For a fixed camera", True: "Always", False: "Never"}
 
 
-@dataclass(frozen=True)
-class Camera:
-    """What the training photos say about their camera."""
-
-    backdrop: Backdrop | None  # None if no obstructions are looked for
-
-
-def learn_camera(workspace: Workspace, data: Dataset) -> Camera | None:
-    """As the current fit learned it, or else as the next one will. None while a job is at it.
+def camera_of(workspace: Workspace, data: Dataset) -> Camera | None:
+    """Give the camera as the current fit learned it, or else as the next one will. None while a job is at it.
 
     A stroke does not count as a change here, since each would have hundreds of photos read again.
     """
-    settings, fit = workspace.settings, workspace.fits.current
-    if settings.auto_gaps is False:
-        return Camera(None)
-    if fit and fit.state and set(workspace.changed_since(fit)) <= {"masks"}:
-        return Camera(fit.model.scene.backdrop)
+    fit = workspace.fits.current
+    if fit and fit.state and set(workspace.changed_since(fit)) <= {"masks"} and fit.model.knows_haze:
+        scene = fit.model.scene
+        if scene.skyline or not scene.is_fixed:  # a missing skyline may have been unmasked since
+            return Camera(scene.is_fixed, scene.trace, scene.backdrop)
     photos = [data.photos[row] for row in data.rows] or list(data.photos)
 
     def work(progress: Progress) -> Camera:
         masks = workspace.history(workspace.training).masks()[1]
-        return Camera(learn_backdrop(photos, workspace.full_settings(), masks, workspace.runner(progress)))
+        return learn_camera(photos, workspace.full_settings(), masks, workspace.runner(progress))
 
     return computed("The look at the camera's view", _inputs(workspace, data), work)
 
 
-def obstructed_rows(workspace: Workspace, data: Dataset, rows: list[int], backdrop: Backdrop) -> list[int] | None:
+def obstructed_rows(workspace: Workspace, data: Dataset, rows: list[int], camera: Camera) -> list[int] | None:
     """Those of the rows in whose photos something is found. None while a job is at it."""
 
     def work(progress: Progress) -> list[int]:
         photos, masks = [data.photos[row] for row in rows], workspace.history(workspace.training).masks()[1]
         settings, runner = workspace.full_settings(), workspace.runner(progress)
-        prepared = prepare(photos, settings, masks, runner, random_gaps=True, backdrop=backdrop)
+        prepared = prepare(
+            photos, settings, masks, runner, random_gaps=True, backdrop=camera.backdrop, trace=camera.trace
+        )
         return [rows[at] for at in np.flatnonzero(prepared.obstructed)]
 
     return computed("The search for obstructions", _inputs(workspace, data), work)

@@ -1,0 +1,50 @@
+"""Decide when an estimate may not be called clean: when the far view is hidden, or the second look sees smoke.
+
+A model only knows the air that it was trained on. If rain alone hid the view then, it reads smoke as clean air too.
+"""
+
+import numpy as np
+
+from pofrm.analysis.assessment import daily_limit
+from pofrm.analysis.photomodel import PhotoModel
+
+HIDDEN_VIEW, LOOKS_POLLUTED = "hidden_view", "looks_polluted"
+_UNHEALTHY_AQI = 100.0
+
+
+def views(model: PhotoModel, haze: np.ndarray) -> np.ndarray:
+    """For each frame "hidden" or "seen", or "" where its haze could not be measured."""
+    limit = model.skyline.limit if model.skyline else np.inf
+    return np.select([haze > limit, haze <= limit], ["hidden", "seen"], "")
+
+
+def doubts(model: PhotoModel, estimates: np.ndarray, haze: np.ndarray) -> np.ndarray:
+    """Each frame's doubt, or None. Estimates are values (n,) or probabilities (n, classes), with NaN for none."""
+    estimated = ~np.isnan(estimates[:, 0] if model.classes else estimates)
+    levels = model.decide(estimates) if model.classes else estimates
+    found = np.full(len(haze), None, object)
+    found[estimated & ~reads_polluted(model, levels) & (views(model, haze) == "hidden")] = HIDDEN_VIEW
+    return found
+
+
+def reads_polluted(model: PhotoModel, levels: np.ndarray) -> np.ndarray:
+    """Whether each reading, or each class's place, is itself a warning. Such an estimate needs no doubt."""
+    limit = polluted_limit(model)
+    if limit is None:
+        return np.zeros(len(levels), bool)
+    if model.quantity and model.quantity.low_is_bad:
+        return levels < limit
+    return levels > limit
+
+
+def polluted_limit(model: PhotoModel) -> float | None:
+    """The reading, or the place among the classes, beyond which air is polluted. None if nothing can be called so."""
+    if model.classes:
+        return (len(model.classes) - 1) / 2 if model.response.ordered or model.quantity else None
+    key = model.quantity.key if model.quantity else None
+    if key == "visibility" and model.results:
+        # A poor visibility and a hidden view say the same, long before there is fog.
+        return max(float(np.median(model.results.y)), daily_limit(model) or 0.0)
+    if key == "aqi":
+        return _UNHEALTHY_AQI
+    return daily_limit(model)
