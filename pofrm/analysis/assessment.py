@@ -44,7 +44,7 @@ _MONTHS = (
     "July", "August", "September", "October", "November", "December",
 )
 # fmt: on
-Source = Literal["held_out", "in_sample", "new"]
+TestedOn = Literal["held_out", "in_sample", "new"]
 
 _BY_THRESHOLD = ("accuracy", "sensitivity", "specificity")
 
@@ -54,7 +54,7 @@ class Evaluation:
     """A model's scores on one set of photos, and all that the tables and figures about them need."""
 
     model: PhotoModel
-    source: Source
+    source: TestedOn
     scores: Scores
     verdict: Verdict
     n_photos: int  # that are scored
@@ -136,7 +136,7 @@ class Evaluation:
 def evaluate_fit(model: PhotoModel) -> Evaluation:
     """Score a model on its training photos, at its present threshold. They are held out if it had a validation."""
     validation, results = model.validation, model.results
-    source: Source = "held_out" if validation else "in_sample"
+    source: TestedOn = "held_out" if validation else "in_sample"
     stored: Scores = validation or {**model.in_sample}
     as_stored = Evaluation(
         model=model,
@@ -217,7 +217,7 @@ def evaluate_predictions(model: PhotoModel, table: pd.DataFrame, truth: str = "l
 
 
 def _evaluation(
-    model: PhotoModel, source: Source, pairs: Pairs, measures: Measures, verdict: Verdict, unscored: dict[str, int]
+    model: PhotoModel, source: TestedOn, pairs: Pairs, measures: Measures, verdict: Verdict, unscored: dict[str, int]
 ) -> Evaluation:
     return Evaluation(
         model=model,

@@ -23,10 +23,11 @@ _SORTING = {  # the column, and whether it rises
 
 
 def with_surprise(table: pd.DataFrame, model: PhotoModel) -> pd.DataFrame:
-    """A prediction's columns and `label`, as the screen shows them: only a photo that is `ok` keeps its estimate.
+    """Add to a prediction table, which has the column `label`, what a gallery sorts and filters by.
 
-    It adds `day`, `level` (rises with the estimated pollution), `surprise` (with the label's), `wrong` and `suspect`.
-    A model whose photos are not known to help may suspect no label.
+    The new columns are `day`, `level` (which rises with the estimated pollution), `surprise` (how unlikely the label
+    is), `wrong` and `suspect`. Only a photo whose status is `ok` keeps its estimate. A model whose photos are not
+    known to help suspects no label.
     """
     trusted = table["status"] == "ok"
     estimates = [name for name in table.columns if name in _ESTIMATES or name.startswith("p_")]
@@ -71,14 +72,14 @@ def _of_readings(table: pd.DataFrame, model: PhotoModel) -> dict[str, np.ndarray
 
 
 def confusion_of(table: pd.DataFrame, classes: Sequence[str]) -> list[list[int]]:
-    """[true][predicted], over the rows that have both."""
+    """Count the rows that have a label and a predicted class, as [true][predicted]."""
     pairs = table.groupby(["label", "prediction"]).size().to_dict()
     return [[int(pairs.get((true, predicted), 0)) for predicted in classes] for true in classes]
 
 
 @dataclass(frozen=True)
 class PhotoFilter:
-    """For a table from `with_surprise`. None lets all pass."""
+    """Which rows of a table from `with_surprise` to show, and in what order. A field that is None lets all pass."""
 
     show: str = "all"  # or "wrong", or "suspect"
     label: str | None = None
@@ -94,7 +95,7 @@ class PhotoFilter:
         return {column: value for column in BY_VALUE if (value := getattr(self, column)) is not None}
 
     def apply(self, table: pd.DataFrame, classes: Sequence[str] | None) -> pd.DataFrame:
-        """Photos without a trusted estimate come last, unless the order is by status."""
+        """Select and sort the rows. Those without an estimate come last, unless the order is by status."""
         rows = table[self._passes(table, classes)]
         if self.order != "file":
             column, rising = _SORTING[self.order]

@@ -1,4 +1,4 @@
-"""Whether the photos help, as a sentence."""
+"""Word the verdict on whether the photos help. It is made with the fit, as the model file stores it."""
 
 from pofrm.evaluation.baselines import Contest
 from pofrm.evaluation.records import Measures, Verdict
@@ -10,15 +10,20 @@ _DISAGREEING = 0.1  # between plain R² and that of the logarithm
 
 
 def constant_name(response: Response) -> str:
+    """Name the baseline that guesses the same for every photo."""
     return "the overall rate" if response.n_classes else "the overall mean"
 
 
 def cannot_judge(doubt: str) -> Verdict:
+    """Make the verdict of a test that proves nothing, for this reason."""
     return Verdict(kind="unknown", sentence=f"The photos cannot be judged on this data: {doubt}.")
 
 
 def verdict_of(found: Contest, response: Response, quantity: Quantity | None, *, unit: str, which: str) -> Verdict:
-    """`unit` is what a group is, in the plural. `which` is an adjective for the groups, such as "held-out"."""
+    """Say whether the photos help, with the scores that show it.
+
+    `unit` is what a group is, in the plural. `which` is an adjective for the groups, such as "held-out".
+    """
     name = main_metric(response)
     ours, theirs = found.scores[name], found.baseline[name]
     if ours is None or theirs is None:
@@ -49,9 +54,10 @@ def _on_the_error(scores: Measures, quantity: Quantity | None) -> str:
 
 
 def reading(value: float) -> str:
+    """Write a reading to three digits, or as a whole number from 100 on."""
     return f"{value:,.0f}" if abs(value) >= 100 else f"{value:.3g}"
 
 
 def amount(value: float, quantity: Quantity | None) -> str:
-    """With its unit, where that is known."""
+    """Write a reading with its unit, where that is known."""
     return f"{reading(value)} {quantity.unit}" if quantity and quantity.unit else reading(value)

@@ -1,1 +1,1 @@
-"""Folds, measures, baselines and verdicts. It knows no photos and writes no sentences."""
+"""Score estimates against readings: folds, measures and baselines. It knows no photos and writes no sentences."""

@@ -1,4 +1,4 @@
-"""Groups that are held out together, dealt into folds."""
+"""Deal groups of samples, such as days, into the folds of a cross-validation."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -14,7 +14,7 @@ _ATTEMPTS = 100
 
 @dataclass(frozen=True, eq=False)
 class Plan:
-    """Each array has one entry for each sample."""
+    """Which samples are held out together, and in which fold. Each array has one entry for each sample."""
 
     scheme: Scheme
     groups: np.ndarray
@@ -26,7 +26,7 @@ class Plan:
 
     @property
     def n_groups(self) -> int:
-        """Of those that are tested."""
+        """The number of groups that are tested."""
         return len(np.unique(self.groups[self.tested]))
 
     @property
@@ -34,20 +34,20 @@ class Plan:
         return int(self.folds.max()) + 1
 
     def splits(self) -> Iterator[tuple[np.ndarray, np.ndarray]]:
-        """For each fold, which samples it learns from, and which it tests."""
+        """Give, for each fold, the flags of the samples that it learns from and of those that it tests."""
         for fold in range(self.n_folds):
             known = self.folds < fold if self.scheme == "forward" else self.folds != fold
             yield known, self.folds == fold
 
 
 def codes(values: Sequence[object] | np.ndarray) -> np.ndarray:
-    """Equal values get equal numbers, counted from 0 as they first appear."""
+    """Number the distinct values from 0, in the order in which they first appear."""
     known: dict[object, int] = {}
     return np.array([known.setdefault(value, len(known)) for value in values], dtype=np.intp)
 
 
 def deal_forward(days: np.ndarray, share: float, count: int) -> np.ndarray:
-    """Each sample's fold: the last `share` of the days, in order and in up to `count` blocks."""
+    """Put the last `share` of the days into up to `count` folds, in order of time. Earlier days are `UNTESTED`."""
     distinct, place = np.unique(days, return_inverse=True)
     tested = max(1, round(share * len(distinct)))
     place = place - (len(distinct) - tested)
@@ -55,10 +55,10 @@ def deal_forward(days: np.ndarray, share: float, count: int) -> np.ndarray:
 
 
 def deal_by_key(groups: np.ndarray, keys: np.ndarray, classes: np.ndarray | None, count: int, seed: int) -> np.ndarray:
-    """Each sample's fold. A group's fold follows from its own key, so it stays when samples or groups come and go.
+    """Give each sample a fold that follows from its group's key, and so stays when other samples come and go.
 
     `keys` has a whole number for each group. Each run of `count` numbers, such as of days, is spread over all folds.
-    Only a deal that cannot be used gives way to the next one.
+    If that leaves a fold empty, too large, or with all of a class, another deal is tried.
     """
     runs, places = np.divmod(keys.astype(np.uint64), np.uint64(count))
     for attempt in range(_ATTEMPTS if count < len(keys) else 0):
@@ -73,9 +73,10 @@ def deal_by_key(groups: np.ndarray, keys: np.ndarray, classes: np.ndarray | None
 
 
 def deal_by_size(groups: np.ndarray, classes: np.ndarray | None, count: int, seed: int) -> np.ndarray:
-    """Each sample's fold. Every class is spread as evenly as it can be, so one sample more may move every group.
+    """Give each sample a fold so that every class is spread as evenly as it can be.
 
-    scikit-learn's StratifiedGroupKFold does much the same, but can leave a fold empty and refuses small classes.
+    One more sample may therefore move every group. scikit-learn's StratifiedGroupKFold does much the same, but can
+    leave a fold empty and refuses small classes.
     """
     classes = np.zeros(len(groups), np.intp) if classes is None else classes
     shares = np.zeros((groups.max() + 1, classes.max() + 1))

@@ -1,18 +1,23 @@
-"""Scores under many weightings of the samples at once, which is what a bootstrap needs. Weights are (draws, n)."""
+"""Compute scores under many weightings of the samples at once, as a bootstrap needs.
+
+`weights` is (draws, samples), and each score returns one value for each draw.
+"""
 
 import numpy as np
 
 
 def accuracy(y: np.ndarray, predicted: np.ndarray, weights: np.ndarray) -> np.ndarray:
+    """The share of samples that get their true class."""
     return _mean(predicted == y, weights)
 
 
 def recall(y: np.ndarray, predicted: np.ndarray, weights: np.ndarray, of: int) -> np.ndarray:
+    """The share of the samples of the class `of` that are found."""
     return accuracy(y[y == of], predicted[y == of], weights[:, y == of])
 
 
 def auc(y: np.ndarray, probabilities: np.ndarray, weights: np.ndarray, ties: np.ndarray | None = None) -> np.ndarray:
-    """Of the last of two classes. With more, the mean of one against the rest, over the classes that are present.
+    """The area under the ROC curve: of the last of two classes, or the mean over all classes that are present.
 
     Samples with equal `ties` count as tied. A baseline gives one site a different rate in each fold, lower where the
     fold took positives away, and ranking by those differences would be nonsense.
@@ -30,26 +35,29 @@ def auc(y: np.ndarray, probabilities: np.ndarray, weights: np.ndarray, ties: np.
 
 
 def r2(y: np.ndarray, values: np.ndarray, weights: np.ndarray) -> np.ndarray:
+    """The share of the variance of `y` that `values` explain. NaN where `y` does not vary."""
     centred = y - y.mean()
     variance = _mean(centred**2, weights) - _mean(centred, weights) ** 2
     return 1 - _ratio(_mean((y - values) ** 2, weights), np.where(variance > 1e-12 * centred.var(), variance, 0.0))
 
 
 def rmse(y: np.ndarray, values: np.ndarray, weights: np.ndarray) -> np.ndarray:
+    """The root of the mean squared error."""
     return np.sqrt(_mean((y - values) ** 2, weights))
 
 
 def bias(y: np.ndarray, values: np.ndarray, weights: np.ndarray) -> np.ndarray:
+    """The mean of estimate less reading."""
     return _mean(values - y, weights)
 
 
 def confusion(y: np.ndarray, predicted: np.ndarray, count: int) -> list[list[int]]:
-    """[true][predicted]."""
+    """Count the samples by class, as [true][predicted]."""
     return np.bincount(y * count + predicted, minlength=count**2).reshape(count, count).tolist()
 
 
 def roc(positive: np.ndarray, score: np.ndarray, most: int = 200) -> list[list[float]]:
-    """At most about `most` points (false positive rate, true positive rate), from (0, 0) to (1, 1)."""
+    """Trace the ROC curve in at most `most` points (false positive rate, true positive rate), from (0, 0) to (1, 1)."""
     levels = np.unique(-score, return_inverse=True)[1]
     rates = [np.cumsum(np.bincount(levels, side)) / max(side.sum(), 1) for side in (~positive, positive)]
     points = np.vstack([[0.0, 0.0], np.column_stack(rates)])
@@ -57,7 +65,10 @@ def roc(positive: np.ndarray, score: np.ndarray, most: int = 200) -> list[list[f
 
 
 def calibration(y: np.ndarray, probabilities: np.ndarray) -> list[list[float]]:
-    """(mean probability, share that came true, count) in equal bins: of the last of two classes, or of all classes."""
+    """Bin the probabilities, and give (mean probability, share that came true, count) for each bin.
+
+    Of two classes the last is used, and of more, all.
+    """
     came_true = y[:, None] == np.arange(probabilities.shape[1])
     columns = slice(1 if probabilities.shape[1] == 2 else 0, None)
     said, came_true = probabilities[:, columns].ravel(), came_true[:, columns].ravel()

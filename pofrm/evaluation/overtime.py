@@ -1,4 +1,4 @@
-"""The scores that need times: of daily means, by day, and by night."""
+"""Add the scores that need times: those of daily means, by day, and by night."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -35,14 +35,14 @@ class Pairs:
         return sorted({time.date() for time in self.times if time})
 
     def days(self) -> pd.DataFrame | None:
-        """As `daily_means` gives them, or None for classes and for samples without a date."""
+        """Average by day, as `daily_means` does. None for classes, and for samples without a date."""
         if self.expected is None or not any(self.times):
             return None
         return daily_means(self.times, self.y, self.expected)
 
 
 def complete(measures: Measures, pairs: Pairs, response: Response) -> Scores:
-    """`measures`, with the coverage, the daily means' scores, and those by day and by night where there are both."""
+    """Add to `measures` the intervals' coverage, the daily means' scores, and those by day and by night."""
     scores: Scores = {**measures}
     if pairs.bounds is not None:
         days = pairs.days()

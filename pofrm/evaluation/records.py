@@ -22,7 +22,7 @@ class Daily(TypedDict):
 
 
 class Measures(TypedDict, total=False):
-    """Those of classes, or those of a number. None stands for one that these samples leave undefined."""
+    """The scores of classes, or those of a number. None stands for one that these samples leave undefined."""
 
     accuracy: float | None
     auc: float | None
@@ -38,11 +38,15 @@ class Measures(TypedDict, total=False):
 
 
 class Subset(Measures):
+    """The scores of some of the photos, such as those by night."""
+
     n_photos: int
     n_days: int
 
 
 class Scores(Measures, total=False):
+    """The scores of all photos, with those that need intervals or times."""
+
     coverage: float  # of the 90% intervals
     daily: Daily | None
     by_day: Subset
@@ -50,22 +54,28 @@ class Scores(Measures, total=False):
 
 
 class Later(Subset):
-    """On the last days, from a model of the days before `since`."""
+    """The scores on the last days, from a model of the days before `since`."""
 
     since: str
     daily: Daily | None
 
 
 class Baseline(Measures):
+    """The scores of the best guess without a photo, and its name."""
+
     name: str
 
 
 class Verdict(TypedDict):
+    """Whether a model's test showed that the photos help."""
+
     kind: Literal["help", "nothing", "unknown"]
     sentence: str
 
 
 class Validation(Scores, total=False):
+    """The held-out scores of a fit, with how they were found and what they show."""
+
     scheme: Required[Scheme]
     unit: Required[str]  # what a group is, in the plural
     n_groups: Required[int]
@@ -76,5 +86,7 @@ class Validation(Scores, total=False):
 
 
 class Curves(TypedDict, total=False):
+    """The points of the ROC and calibration curves of classes."""
+
     roc: list[list[Pair]]  # one for two classes, and one for each class otherwise
     calibration: list[Annotated[list[float], Field(min_length=3, max_length=3)]]

@@ -1,4 +1,4 @@
-"""Scores, with 95% intervals from a bootstrap over groups."""
+"""Score estimates, with 95% intervals from a bootstrap over groups."""
 
 from collections.abc import Callable
 from functools import partial
@@ -34,7 +34,10 @@ def main_metric(response: Response) -> ScoreName:
 
 
 def score(y: np.ndarray, estimates: np.ndarray, response: Response, ties: np.ndarray | None = None) -> Measures:
-    """`estimates` are probabilities (n, classes) or values (n,). `ties` is for a baseline, as in `metrics.auc`."""
+    """Compute every score that applies to this response.
+
+    `estimates` are probabilities (n, classes) or values (n,). `ties` is for a baseline, as in `metrics.auc`.
+    """
     found, once = Measures(), np.ones((1, len(y)))
     for name, metric in _metrics(y, estimates, response, ties).items():
         found[name] = finite(metric(once)[0])
@@ -46,6 +49,7 @@ def score(y: np.ndarray, estimates: np.ndarray, response: Response, ties: np.nda
 
 
 def curves(y: np.ndarray, probabilities: np.ndarray) -> Curves:
+    """Trace the ROC and calibration curves of class probabilities."""
     count = probabilities.shape[1]
     return Curves(
         roc=[metrics.roc(y == k, probabilities[:, k]) for k in (range(count) if count > 2 else [1])],
@@ -61,7 +65,7 @@ def resample(
     seed: int,
     ties: np.ndarray | None = None,
 ) -> Draws:
-    """Each score over draws of whole groups. The same seed gives the same draws, so differences are paired."""
+    """Compute each score on redraws of whole groups. One seed gives the same draws, so differences are paired."""
     distinct, places = np.unique(groups, return_inverse=True)
     count, random = len(distinct), np.random.default_rng(seed)
     measured = _metrics(y, estimates, response, ties)
@@ -76,16 +80,18 @@ def resample(
 
 
 def interval(draws: np.ndarray) -> list[float] | None:
+    """The middle 95% of a score's draws, or None if it is undefined in half of them."""
     defined = draws[np.isfinite(draws)]
     return np.quantile(defined, [0.025, 0.975]).tolist() if 2 * len(defined) > len(draws) else None
 
 
 def intervals(draws: Draws) -> dict[ScoreName, list[float] | None]:
+    """The `interval` of each score."""
     return {name: interval(values) for name, values in draws.items()}
 
 
 def finite(value: float) -> float | None:
-    """JSON has no NaN."""
+    """Turn NaN into None, since JSON has no NaN."""
     return float(value) if np.isfinite(value) else None
 
 

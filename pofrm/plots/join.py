@@ -1,4 +1,4 @@
-"""The join before any fit: a station's readings over time, with each photo as a mark."""
+"""Show which reading each photo got, before any fit."""
 
 from itertools import pairwise
 
@@ -16,7 +16,10 @@ _HOUR = np.timedelta64(1, "h")
 
 
 def join_figure(data: Dataset, readings: Readings) -> go.Figure:
-    """Photos without a reading lie on a strip at the foot. Each mark's `customdata` is the photo's position."""
+    """Plot a station's readings over time, with each photo as a mark whose `customdata` is its position.
+
+    Photos without a reading lie on a strip at the foot.
+    """
     timed = [row for row, time in enumerate(data.times) if time and row not in data.copies]
     times = np.array(data.times, dtype="datetime64[s]")
     matched = [row for row in timed if row not in data.unmatched]

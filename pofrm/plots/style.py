@@ -20,6 +20,7 @@ _TEMPLATE = go.layout.Template(
 
 
 def styled(figure: go.Figure, height: int = 340) -> go.Figure:
+    """Give a figure the shared look, and a height in pixels."""
     return figure.update_layout(
         template=_TEMPLATE,
         height=height,
@@ -32,10 +33,10 @@ def styled(figure: go.Figure, height: int = 340) -> go.Figure:
 
 
 def class_colours(count: int) -> list[str]:
-    """From clean to polluted."""
+    """Choose a colour for each class, from clean to polluted."""
     return [BLUE, ORANGE][:count] if count <= 2 else sample_colorscale(_CLEAN_TO_POLLUTED, count)
 
 
 def plain(text: str) -> str:
-    """Users' text, safe from Plotly's HTML and LaTeX."""
+    """Escape users' text, so that Plotly reads no HTML or LaTeX in it."""
     return html.escape(text, quote=False).replace("$", "&#36;")

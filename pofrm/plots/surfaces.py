@@ -49,6 +49,7 @@ def beta_figure(
 
 
 def why_figure(why: Why, model: PhotoModel, photo: bytes) -> go.Figure:
+    """Map, over a photo, where it pushed its estimate and which way."""
     return _map(why.total, "push", model, photo, 370)
 
 

@@ -1,1 +1,1 @@
-"""The self-contained HTML report."""
+"""The sentences and tables for users, shared by the pages, the commands and the HTML report."""

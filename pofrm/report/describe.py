@@ -16,11 +16,12 @@ UNUSED = 0.005  # a channel with less of what the model relies on
 
 
 def plural(count: int, noun: str) -> str:
+    """Write a count with its noun, such as "1,200 photos"."""
     return f"1 {noun}" if count == 1 else f"{count:,} {noun}s"
 
 
 def joined(words: Sequence[str]) -> str:
-    """Such as "a, b and c"."""
+    """Join words as in "a, b and c"."""
     return f"{', '.join(words[:-1])} and {words[-1]}" if len(words) > 1 else "".join(words)
 
 
@@ -32,7 +33,7 @@ def some(names: Sequence[str], most: int = 5) -> str:
 
 
 def subject(model: PhotoModel) -> str:
-    """What the model tells."""
+    """Name what the model estimates, such as "PM2.5 (µg/m³)" or "Clear or Hazy"."""
     quantity, classes, above = model.quantity, model.classes, model.settings.above
     if classes is None:
         return quantity.label if quantity else str(model.settings.target)
@@ -42,6 +43,7 @@ def subject(model: PhotoModel) -> str:
 
 
 def headline(model: PhotoModel) -> str:
+    """Describe a model in one line: what it estimates, from how many photos, and how well."""
     photos, held = plural(model.about["n_photos"], "photo"), model.validation
     if model.classes:
         return (
@@ -61,6 +63,7 @@ def staleness(changed: Sequence[str]) -> str:
 
 
 def crop_text(settings: Settings) -> str:
+    """Describe the crop in shares of the photo."""
     left, top, right, bottom = settings.crop
     return (
         "whole photo" if settings.crop == WHOLE else f"{left:.0%} to {right:.0%} across, {top:.0%} to {bottom:.0%} down"
@@ -77,13 +80,14 @@ def channels_by_weight(model: PhotoModel) -> dict[str, str]:
 
 
 def about_beta(model: PhotoModel) -> str:
-    """Empty for a linear model, whose β is all that there is to it."""
+    """Say what β means for a nonlinear model. Empty for a linear one."""
     if not model.settings.nonlinear:
         return ""
     return "The model bends, so its slope differs from photo to photo. β is its average slope over the training photos."
 
 
 def how_to_read(model: PhotoModel, channel: str, which: int = 0) -> str:
+    """Explain the colours and the dots in the map of one channel's β."""
     towards, away = directions(model, which)
     beta, error = model.beta[channel][which], model.beta_se[channel][which]
     said = ["The model hardly uses this channel."] if model.reliance[channel].sum() < UNUSED else []

@@ -1,4 +1,4 @@
-"""Whether a camera is fit for use, and what would improve it, in one sentence. That the photos help is not enough."""
+"""Say in one sentence whether a camera is fit for use, and what would improve it."""
 
 from dataclasses import dataclass
 from typing import Literal

@@ -1,4 +1,4 @@
-"""One HTML file that needs no network. Its first page is for a manager, and prints whole on A4."""
+"""Write the report: one HTML file that needs no network. Its first page is for a manager, and prints whole on A4."""
 
 from base64 import b64encode
 from collections.abc import Sequence

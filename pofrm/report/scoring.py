@@ -32,13 +32,16 @@ _MEANINGS: dict[ScoreName, str] = {
 
 @dataclass(frozen=True)
 class Tile:
+    """One score in large print."""
+
     title: str
     value: str
     beside: str  # in small print, such as an interval
     notes: list[str]
 
 
-def figure(name: ScoreName, value: float | None) -> str:
+def score_text(name: ScoreName, value: float | None) -> str:
+    """Write the value of a score as it is shown everywhere."""
     if value is None:
         return "–"
     if name in ("accuracy", "sensitivity", "specificity"):
@@ -52,14 +55,14 @@ def figure(name: ScoreName, value: float | None) -> str:
 
 
 def score_title(name: ScoreName, model: PhotoModel) -> str:
-    """With the quantity and its unit, where the score has them."""
+    """Name a score, with the quantity and its unit where it has them."""
     if name in ("rmse", "bias") and model.quantity:
         return f"{TITLES[name]} of {model.quantity.label}"
     return TITLES[name]
 
 
 def meanings(found: Evaluation) -> dict[str, str]:
-    """By title, what each of its scores means."""
+    """Explain each of an evaluation's scores, by title."""
     model = found.model
     other, event = (model.classes or ["", ""])[:2]
     if model.response.low_is_bad:
@@ -68,37 +71,41 @@ def meanings(found: Evaluation) -> dict[str, str]:
 
 
 def tiles(found: Evaluation) -> list[Tile]:
+    """Make a tile for each score, and for the main one on later days and by day and night."""
     made = []
     for name in _names(found):
-        notes = [f"{title} {figure(name, each[name])}" for title, each in _beside(found).items() if name in each]
+        notes = [f"{title} {score_text(name, each[name])}" for title, each in _beside(found).items() if name in each]
         if found.source == "in_sample":
             notes = ["Not validated"]
-        made.append(Tile(score_title(name, found.model), figure(name, found.scores[name]), _span(found, name), notes))
+        made.append(
+            Tile(score_title(name, found.model), score_text(name, found.scores[name]), _span(found, name), notes)
+        )
     main = main_metric(found.model.response)
     short = "Log R²" if main == "r2_log" else TITLES[main]
     if later := found.later:
         days = f"The last {plural(later['n_days'], 'day')}, from the earlier ones"
-        made.append(Tile(f"{short} on later days", figure(main, later[main]), "", [days]))
+        made.append(Tile(f"{short} on later days", score_text(main, later[main]), "", [days]))
     if "by_day" in found.scores and "by_night" in found.scores:
-        day, night = (figure(main, part[main]) for part in (found.scores["by_day"], found.scores["by_night"]))
+        day, night = (score_text(main, part[main]) for part in (found.scores["by_day"], found.scores["by_night"]))
         hours = "{} to {} h / {} to {} h".format(*DAY_HOURS, *NIGHT_HOURS)
         made.append(Tile(f"{short} by day / by night", f"{day} / {night}", "", [hours]))
     return made
 
 
 def score_rows(found: Evaluation) -> list[Row]:
+    """Tabulate each score with its interval, beside the baseline and the in-sample score."""
     rows = []
     for name in _names(found):
         row = {"Score": score_title(name, found.model)}
-        row[SOURCES[found.source].capitalize()] = figure(name, found.scores[name])
+        row[SOURCES[found.source].capitalize()] = score_text(name, found.scores[name])
         if found.source != "in_sample":
             row["95% interval"] = _span(found, name) or "–"
-        rows.append(row | {title: figure(name, each.get(name)) for title, each in _beside(found).items()})
+        rows.append(row | {title: score_text(name, each.get(name)) for title, each in _beside(found).items()})
     return rows
 
 
 def subset_rows(found: Evaluation) -> list[Row]:
-    """The scores of all photos beside those on later days, by day and by night. Empty if there are none of these."""
+    """Tabulate the scores of all photos, on later days, by day and by night. Empty if there is only the first."""
     subsets: dict[str, Subset] = {}
     if later := found.later:
         subsets[f"The last {plural(later['n_days'], 'day')}"] = later
@@ -109,7 +116,7 @@ def subset_rows(found: Evaluation) -> list[Row]:
         return []
 
     def row(title: str, n_photos: int, scores: Measures) -> Row:
-        cells = {score_title(name, found.model): figure(name, scores.get(name)) for name in _names(found)}
+        cells = {score_title(name, found.model): score_text(name, scores.get(name)) for name in _names(found)}
         return {"Tested on": title, "Photos": f"{n_photos:,}"} | cells
 
     rest = [row(title, each["n_photos"], each) for title, each in subsets.items()]
@@ -117,7 +124,7 @@ def subset_rows(found: Evaluation) -> list[Row]:
 
 
 def method_line(found: Evaluation) -> str:
-    """Which photos the scores come from, and which count in none."""
+    """Say which photos the scores come from, and which count in none."""
     parts = [_origin(found)]
     if found.unscored:
         counts = (f"{count:,} {_UNSCORED.get(why, why)}" for why, count in found.unscored.items())
@@ -128,6 +135,7 @@ def method_line(found: Evaluation) -> str:
 
 
 def coverage_line(found: Evaluation) -> str:
+    """Say how many readings lay inside their 90% intervals. Empty for classes and without a test."""
     if "coverage" not in found.scores or found.source == "in_sample":
         return ""
     which = "held-out " if found.source == "held_out" else ""
@@ -160,4 +168,4 @@ def _beside(found: Evaluation) -> dict[str, Measures]:
 def _span(found: Evaluation, name: ScoreName) -> str:
     """The 95% interval, or nothing where there were too few groups for one."""
     bounds = found.scores.get("intervals", {}).get(name)
-    return f"{figure(name, bounds[0])} to {figure(name, bounds[1])}" if bounds else ""
+    return f"{score_text(name, bounds[0])} to {score_text(name, bounds[1])}" if bounds else ""

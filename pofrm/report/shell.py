@@ -9,7 +9,7 @@ _PLAIN_ON_WINDOWS = re.compile(r"[\w.:/\\=+-]+")
 
 
 def command_line(words: Iterable[str]) -> str:
-    """The words, quoted for this machine's shell."""
+    """Join words into a command, quoted for this machine's shell."""
     if sys.platform == "win32":
         return " ".join(map(_quoted_for_windows, words))
     return shlex.join(words)

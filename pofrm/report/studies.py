@@ -17,7 +17,7 @@ _LUCK: dict[tuple[bool, ...], str] = {  # by whether each difference is beyond l
 
 
 def conclusion(ranking: Ranking) -> str:
-    """Which method did best on fresh data, by how much, and whether that is more than luck."""
+    """Say which method did best on fresh data, by how much, and whether that is more than luck."""
     leads = {method: lead for method, lead in ranking.leads.items() if method in METHODS}
     count = max(lead.n_data_sets for lead in leads.values())
     if count < 2:
@@ -37,7 +37,7 @@ def conclusion(ranking: Ranking) -> str:
 
 
 def against_yardsticks(ranking: Ranking) -> str:
-    """What the gaps cost the best method, and how it does against dropping them. Empty without yardsticks."""
+    """Say what the gaps cost the best method, and how it does against dropping them. Empty without yardsticks."""
     rivals = {COMPLETE: "with no gaps at all", DROPPING: "after dropping every incomplete sample"}
     leads = {rivals[name]: lead for name, lead in ranking.leads.items() if name in rivals}
     return _compared(ranking, leads) if leads else ""

@@ -30,6 +30,8 @@ _CLICK_ONCE = """export default ({ data }) => {
 
 @dataclass(frozen=True)
 class OfferedFile:
+    """A finished file, such as an export, that waits on disk for its download."""
+
     draft: Draft
     name: str
     token: str = field(default_factory=lambda: secrets.token_hex(24))  # whoever has it may fetch the file
@@ -44,7 +46,7 @@ _routes: list[Route] = []
 
 
 def keep(file: OfferedFile) -> None:
-    """For an hour, or until its owner has another."""
+    """Keep a file ready for download for an hour, or until its owner has another."""
     withdraw_all(file.draft.folder.parent)
     _offered[file.token] = file
     timer = threading.Timer(KEPT_SECONDS, _withdraw, [file.token])
@@ -53,24 +55,28 @@ def keep(file: OfferedFile) -> None:
 
 
 def withdraw_all(owner: Path | None = None) -> None:
-    """Those under this folder, or else everyone's."""
+    """Delete the files on offer under this folder, or else everyone's."""
     for file in list(_offered.values()):
         if owner is None or file.path.is_relative_to(owner):
             _withdraw(file.token)
 
 
 def file_routes() -> list[Route]:
-    """For the server that `pofrm` starts. Under plain `streamlit run` a file goes by Streamlit's own way."""
+    """Make the route that sends these files, for the server that `pofrm` starts.
+
+    Under plain `streamlit run` there is no such route, and a file goes by Streamlit's own download button.
+    """
     _routes[:] = [Route(f"/{_FOLDER}/{{token}}", _send)]
     return _routes
 
 
 def offer_later(file: OfferedFile) -> None:
+    """Offer a file on the next drawing of this page."""
     st.session_state.offered = file.token, st.session_state.get("page")
 
 
 def show_offer(page: str) -> None:
-    """The download starts by itself. Its link stays until the user leaves the page."""
+    """Start the download of the file on offer, and show its link until the user leaves the page."""
     token, where = st.session_state.get("offered", (None, None))
     if where != page or token not in _offered:
         st.session_state.pop("offered", None)

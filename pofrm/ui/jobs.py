@@ -32,6 +32,8 @@ class Done:
 
 @dataclass
 class Ticket:
+    """What the dashboard notes about a job: its title, and where it was started."""
+
     title: str
     workspace: str  # its key
     page: str
@@ -54,7 +56,10 @@ def start_job(title: str, work: Callable[[Progress], Done | None], workspace: st
 
 
 def computed(title: str, inputs: Hashable, work: Callable[[Progress], Value]) -> Value | None:
-    """The value that `work` gives for these `inputs`, or None while a job is at it. The page is then drawn again."""
+    """Give the value of `work` for these `inputs`, or None while a job computes it.
+
+    The page is drawn again when the job ends.
+    """
     memory = f"computed {title}"
     inputs = session.current_key(), inputs
     if memory in st.session_state and st.session_state[memory][0] == inputs:
@@ -78,7 +83,7 @@ def is_busy() -> bool:
 
 
 def cancel_jobs(workspace: str) -> None:
-    """Returns when the jobs of the workspace with this key have stopped."""
+    """Cancel the jobs of the workspace with this key, and wait until they have stopped."""
     jobs = [job for job in my_jobs() if job.about.workspace == workspace]
     for job in jobs:
         board().cancel(job)
@@ -88,10 +93,12 @@ def cancel_jobs(workspace: str) -> None:
 
 
 def my_jobs() -> list[PageJob]:
+    """List this user's jobs, with those that ended lately."""
     return board().of(_owner())
 
 
 def board() -> JobBoard[Ticket, Any]:
+    """The one board on which all jobs of this server run."""
     return _board(session.is_local())
 
 

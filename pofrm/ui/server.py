@@ -39,7 +39,10 @@ class HostGuard:
 
 
 def serve(options: Mapping[str, object], host_names: Sequence[str] | None) -> None:
-    """Until it is interrupted. `options` are Streamlit's. Without `host_names` it answers to any."""
+    """Serve the dashboard until it is interrupted.
+
+    `options` are Streamlit's. Without `host_names` it answers to any.
+    """
     # Loaded now, so that no page has to wait for pandas or for Plotly's validators on its first visit.
     import_module("pofrm.ui.pages.results")
     import_module("pofrm.plots.scores").confusion_figure(["a", "b"], [[1, 0], [0, 1]]).to_json()

@@ -18,11 +18,15 @@ _KEEP_COOKIE = f"""export default ({{ data }}) => {{
 
 
 def is_local() -> bool:
-    """Only the launcher's own switch makes the dashboard local. Its address says nothing, as it may be proxied."""
+    """Whether the dashboard serves one user on their own machine, and not visitors.
+
+    Only the launcher's own switch says so. The address says nothing, as it may be proxied.
+    """
     return os.environ.get("POFRM_LOCAL") == "1"
 
 
 def shelf() -> Shelf:
+    """The workspaces of this tab's user."""
     if not is_local() and "visitor" not in st.session_state:
         visitors.remove_expired()
         st.session_state.visitor = visitors.token_from(st.context.cookies.get(_COOKIE))
@@ -34,14 +38,14 @@ def shelf() -> Shelf:
 
 
 def keep_cookie() -> None:
-    """A visitor's token outlives a refresh in a cookie, which only the browser can write."""
+    """Have the browser keep a visitor's token in a cookie, so that it outlives a refresh."""
     if not is_local():
         data = {"token": st.session_state.visitor, "seconds": int(visitors.expiry_hours() * 3600)}
         st.components.v2.component("pofrm_cookie", js=_KEEP_COOKIE)(key="unseen-cookie", data=data)
 
 
 def current_key() -> str:
-    """A tab stays with its workspace, which its address names through a refresh. A new tab opens the last used."""
+    """The key of this tab's workspace. The address keeps it through a refresh, and a new tab opens the last used."""
     mine = shelf()
     key = st.session_state.get("workspace") or st.query_params.get(IN_ADDRESS)
     if key not in mine.all_keys():
@@ -53,11 +57,15 @@ def current_key() -> str:
 
 
 def current() -> Workspace:
+    """Open this tab's workspace."""
     return shelf().open(current_key())
 
 
 def note_in_address() -> None:
-    """Each change of address is a step in the browser's history, so one that Back has undone is not made again."""
+    """Put the workspace's key into the page's address.
+
+    Each change of address is a step in the browser's history, so one that Back has undone is not made again.
+    """
     key, named = current_key(), st.query_params.get(IN_ADDRESS)
     change = st.session_state.get("page"), key
     if named != key and (named is not None or st.session_state.get("address changed") != change):
@@ -66,6 +74,7 @@ def note_in_address() -> None:
 
 
 def switch(key: str) -> Workspace:
+    """Turn this tab to another workspace."""
     st.session_state.workspace = key
     shelf().remember(key)
     note_in_address()

@@ -19,6 +19,7 @@ from pofrm.workspace.workspace import Workspace
 
 @contextmanager
 def page(name: str) -> Iterator[None]:
+    """Draw the frame of a page around the block: navigation, notices and jobs. An error ends in a message."""
     st.set_page_config(f"{name} · POFRM", _icon(), layout="wide")
     st.html(f"<style>{_styles()}</style>")
     st.session_state.update(page=name, editor_shown=False)
@@ -50,6 +51,7 @@ def page(name: str) -> Iterator[None]:
 
 
 def apply_edit(workspace: Workspace, edit: Edit) -> None:
+    """Store an edit that came from the mask editor."""
     if edit.album in (workspace.training.name, workspace.new.name):
         workspace.history(Album(workspace.store, edit.album)).apply(
             edit.id,

@@ -60,6 +60,7 @@ class Fits:
 
     @property
     def current(self) -> SavedFit | None:
+        """The model that was chosen last, or else the newest."""
         fits, chosen = self.all(), self.store.get("fit")
         return next((fit for fit in fits if fit.number == chosen), fits[0] if fits else None)
 
@@ -86,6 +87,7 @@ class Fits:
         return b64decode(text) if text else None
 
     def update(self, fit: SavedFit, model: PhotoModel) -> None:
+        """Replace a fit's model, and keep its name and state."""
         with self._writing(model) as (database, file):
             database.execute("UPDATE fits SET file = ? WHERE number = ?", [file, fit.number])
 
@@ -100,6 +102,7 @@ class Fits:
         self.store.set(**{_TRIED_THRESHOLD.format(fit.number): threshold})
 
     def shown_threshold(self, fit: SavedFit) -> float:
+        """The threshold that was last tried for this model, or else the model's own."""
         return self.store.get(_TRIED_THRESHOLD.format(fit.number), fit.model.settings.threshold)
 
     def set_daily_limit(self, model: PhotoModel, limit: float | None) -> None:
@@ -108,6 +111,7 @@ class Fits:
             put(database, **{_LIMITS: get(database, _LIMITS, {}) | {_measured_by(model): limit}})
 
     def daily_limit(self, model: PhotoModel) -> float | None:
+        """The limit that the user set for this model's quantity, or else the default."""
         limit = self.store.get(_LIMITS, {}).get(_measured_by(model))
         return daily_limit(model) if limit is None else limit
 
@@ -118,11 +122,13 @@ class Fits:
         self.remember_threshold(model)
 
     def remember_threshold(self, model: PhotoModel) -> None:
+        """Keep a model's threshold for later fits of the same classes."""
         with self.store.change() as database:
             saved = get(database, "thresholds", {})
             put(database, thresholds=saved | {json.dumps(model.classes): model.settings.threshold})
 
     def saved_threshold(self, classes: list[str] | None) -> float | None:
+        """The threshold that was kept for these classes, if any."""
         return self.store.get("thresholds", {}).get(json.dumps(classes))
 
     def delete(self, fit: SavedFit) -> None:

@@ -12,7 +12,10 @@ _OF_THE_MODEL = ("site", "group", "covariates")
 
 @dataclass(frozen=True)
 class FitState:
-    """The settings are kept whole, never as a hash. One that is added later then has the same value on both sides."""
+    """The photos, tables, masks and settings at the time of a fit.
+
+    The settings are kept whole, never as a hash, so that one that is added later has the same value on both sides.
+    """
 
     photos: str
     tables: str | None
@@ -39,7 +42,7 @@ class FitState:
         return json.dumps(vars(self) | {"settings": self.settings.to_json()})
 
     def changes(self, now: "FitState") -> list[str]:
-        """Those of "photos", "labels", "masks" and "settings" that differ."""
+        """Name those of "photos", "labels", "masks" and "settings" that differ now."""
         before, after = self.settings.to_json(), now.settings.to_json()
         differing = {name for name in before if before[name] != after[name]} - {"threshold"}  # it needs no refit
         labelling = set(LABELLING) - set(_OF_THE_MODEL)

@@ -17,16 +17,17 @@ _ICONS = {"error": ":material/error:", "warning": ":material/warning:", "success
 
 
 def say(kind: str, text: str) -> None:
-    """`kind` is "error", "warning", "success" or "info"."""
+    """Show a message here. `kind` is "error", "warning", "success" or "info"."""
     getattr(st, kind)(md(text), icon=_ICONS.get(kind, ":material/info:"))
 
 
 def say_later(kind: str, text: str, page: str | None = None) -> None:
-    """At the top of the next page that is drawn: for callbacks, and before a rerun. A link leads to `page`."""
+    """Show a message at the top of the next drawing, as a callback must. It gets a link to `page`."""
     st.session_state.setdefault("notices waiting", []).append((kind, text, page))
 
 
 def show_notices() -> None:
+    """Show the messages that `say_later` has kept."""
     st.session_state["notices shown"] = st.session_state.pop("notices waiting", [])
     for kind, text, page in st.session_state["notices shown"]:
         with st.container(horizontal=True, vertical_alignment="center"):
@@ -36,7 +37,7 @@ def show_notices() -> None:
 
 
 def repeat_notices() -> None:
-    """Before a rerun that should not wipe them."""
+    """Keep the notices that are on screen through the next rerun."""
     st.session_state.setdefault("notices waiting", []).extend(st.session_state.get("notices shown", []))
 
 
@@ -53,7 +54,7 @@ def guarded(report: Callable[[str, str], None] = say) -> Iterator[None]:
 
 
 def action(work: Callable[..., object], *arguments: Any, **options: Any) -> Callable[[], None]:
-    """A widget's callback. It runs before the page, so its error waits for the page."""
+    """Make a widget's callback. It runs before the page is drawn, so its error is shown with the page."""
 
     def run() -> None:
         with guarded(say_later):

@@ -19,6 +19,7 @@ PAGES = {
 
 
 def show_navigation(workspace_name: str) -> None:
+    """Draw the links to all pages."""
     with st.container(horizontal=True, key="nav"):
         for name in PAGES:
             if name == "Workspaces":
@@ -28,15 +29,17 @@ def show_navigation(workspace_name: str) -> None:
 
 
 def link(name: str, label: str, icon: str | None = None) -> None:
+    """Draw a link to a page, which keeps this tab's workspace."""
     st.page_link(PAGES[name], label=label, icon=icon, query_params=_address())
 
 
 def go_to(name: str) -> None:
+    """Turn to another page at once."""
     st.switch_page(PAGES[name], query_params=_address())
 
 
 def next_step(name: str, label: str, *, primary: bool = True) -> None:
-    """The page's way onward."""
+    """Draw the button that leads on to another page."""
     if st.button(
         label, type="primary" if primary else "secondary", icon=":material/arrow_forward:", icon_position="right"
     ):

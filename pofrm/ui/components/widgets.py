@@ -17,13 +17,14 @@ _CLICKS = (ASSETS / "chart-clicks.js").read_text(encoding="utf-8")
 
 
 def bound(widget: Callable[..., Any], label: str, value: Any, save: Callable[[Any], object], /, **options: Any) -> Any:
-    """A widget that shows `value` as it is stored, and saves a change before the page is drawn again."""
+    """Draw a widget that shows `value` as it is stored, and saves a change before the page is drawn again."""
     key = options.pop("key", f"bound {label}")
     st.session_state[key] = value
     return widget(label, key=key, on_change=action(lambda: save(st.session_state[key])), **options)
 
 
 def setting(widget: Callable[..., Any], label: str, workspace: Workspace, name: str, /, **options: Any) -> Any:
+    """Draw a widget that is `bound` to one of the workspace's settings."""
     value = getattr(workspace.settings, name)
     value = list(value) if isinstance(value, tuple) else value
     return bound(widget, label, value, lambda new: workspace.change(**{name: new}), **options)
@@ -48,12 +49,12 @@ def chart(figure: Figure, key: str, on_click: Callable[[dict[str, Any]], object]
 
 
 def download(label: str, make: Callable[[], Any], file: str, **options: Any) -> None:
-    """The file is only made when it is asked for."""
+    """Draw a download button, whose file is made only when it is clicked."""
     st.download_button(label, make, file, icon=":material/download:", on_click="ignore", **options)
 
 
 def confirm(label: str, warning: str, work: Callable[[], object], key: str) -> None:
-    """A button for what cannot be undone. It asks first, and closes afterwards."""
+    """Draw a button for what cannot be undone. It asks first, and closes afterwards."""
 
     def go_ahead() -> None:
         st.session_state[key] = False
@@ -65,7 +66,7 @@ def confirm(label: str, warning: str, work: Callable[[], object], key: str) -> N
 
 
 def paged(count: int, size: int, key: str, showing: Sequence[object] = ()) -> slice:
-    """One page of `count` items. It returns to the first when `showing` changes."""
+    """Draw a pager, and give the slice of `count` items on its page. It returns to the first when `showing` changes."""
     pages = max(1, -(-count // size))
     number = st.pagination(pages, key=f"{key} {hash((pages, *showing))}", max_visible_pages=5) if pages > 1 else 1
     return slice((number - 1) * size, number * size)

@@ -94,6 +94,7 @@ def photo_editor(
 
 
 def editor_script() -> str:
+    """Join the editor's scripts into one module."""
     return _read(*(f"editor-{part}.js" for part in _EDITOR_PARTS), "editor.js")
 
 

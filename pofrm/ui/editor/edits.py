@@ -36,6 +36,7 @@ class Edit:
 
     @classmethod
     def from_json(cls, record: dict[str, Any]) -> "Edit":
+        """Read an edit as the browser sent it, and refuse one that is damaged."""
         if not all(isinstance(record.get(name), str) for name in ("id", "album", "photo", "selection")):
             raise PofrmError("An edit is damaged: it does not say which photo it is for")
         kind, scope = record.get("kind"), record.get("scope")
@@ -63,6 +64,7 @@ class Inbox:
     def receive(
         self, mail: Any, store: str, apply: Callable[[Edit], None], step: Callable[[int], None] | None = None
     ) -> None:
+        """Apply the edits and steps in a batch that are not yet done, in their order."""
         if not isinstance(mail, dict) or mail.get("store") != store:
             return
         edits, steps = _records(mail.get("edits")), _records(mail.get("steps"))

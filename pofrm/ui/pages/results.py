@@ -6,22 +6,19 @@ from functools import partial
 import streamlit as st
 
 from pofrm.analysis.assessment import Evaluation, range_sentence
-from pofrm.analysis.photomodel import PhotoModel
 from pofrm.analysis.pictures import PREVIEW, pictures
-from pofrm.report import describe, facts
-from pofrm.report.repeat import repeat
+from pofrm.report import describe
 from pofrm.ui import session
 from pofrm.ui.components.navigation import next_step
-from pofrm.ui.components.text import md, show_facts
-from pofrm.ui.components.widgets import bound, download
+from pofrm.ui.components.text import md
+from pofrm.ui.components.widgets import bound
 from pofrm.ui.panels.needs import a_model, warn_if_stale
 from pofrm.ui.panels.review.classscores import show_class_scores
 from pofrm.ui.panels.review.corrections import training_gallery
 from pofrm.ui.panels.review.gallery import Gallery
 from pofrm.ui.panels.scores.beta import show_beta
-from pofrm.ui.panels.scores.comparison import show_comparison
-from pofrm.ui.panels.scores.downloads import show_downloads
-from pofrm.ui.panels.scores.evaluation import evaluation_of, show_daily, show_parts
+from pofrm.ui.panels.scores.downloads import show_downloads, show_recipe
+from pofrm.ui.panels.scores.evaluation import evaluation_of, show_comparison, show_daily, show_parts
 from pofrm.ui.panels.scores.scoreboard import show_tiles, show_verdict
 from pofrm.workspace.fits import SavedFit
 from pofrm.workspace.workspace import Workspace
@@ -66,7 +63,7 @@ def show_results() -> None:
         gallery.show()
 
     st.header("More")
-    _show_recipe(workspace, fit, found.model)
+    show_recipe(workspace, fit, found.model)
     if len(fits) > 1:
         show_comparison(workspace, fit, fits)
     next_step("Classify", "Next: classify new photos", primary=False)
@@ -99,22 +96,6 @@ def _show_summary(workspace: Workspace, fit: SavedFit, found: Evaluation) -> Non
     show_tiles(found, " ".join([range_sentence(model), *routine]))
     if warnings := [warning for warning in model.warnings if warning not in routine]:
         st.warning("\n\n".join(map(md, warnings)), icon=":material/warning:")
-
-
-def _show_recipe(workspace: Workspace, fit: SavedFit, model: PhotoModel) -> None:
-    box = st.expander("Data, settings, and the command that repeats this fit", key="recipe", on_change="rerun")
-    if not box.open:
-        return
-    with box:
-        for column, rows in zip(st.columns(2), (facts.data_rows(model), facts.setting_rows(model)), strict=True):
-            with column:
-                show_facts(rows)
-        again = repeat(model, workspace.masks_of(fit))
-        st.code(again.command, language=None, wrap_lines=True)
-        for note in again.notes:
-            st.caption(md(note))
-        for name, content in again.files.items():
-            download(md(name), partial(bytes, content), name, help="Save it where you run the command.")
 
 
 def _backdrop(workspace: Workspace, gallery: Gallery | None, turn: int) -> bytes | None:

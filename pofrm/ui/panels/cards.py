@@ -32,6 +32,8 @@ STATUSES = {
 
 @dataclass(frozen=True)
 class Card:
+    """One photo in a grid, with the text below it."""
+
     file: str
     photo: Photo | None
     body: str  # HTML, with users' text escaped
@@ -41,7 +43,10 @@ class Card:
 
 
 def show_cards(workspace: Workspace, cards: Sequence[Card], verb: str, on_click: Callable[[str], object]) -> None:
-    """No key depends on a card's state, since a new key would take the keyboard's focus from its button."""
+    """Draw a grid of cards. `on_click` gets a card's file.
+
+    No key depends on a card's state, since a new key would take the keyboard's focus from its button.
+    """
     thumbnails = iter(pictures([card.photo for card in cards if card.photo], workspace.runner()))
     with st.container(key="grid"):
         for at, card in enumerate(cards):
@@ -51,6 +56,7 @@ def show_cards(workspace: Workspace, cards: Sequence[Card], verb: str, on_click:
 
 
 def label_text(label: object, quantity: Quantity | None = None) -> str:
+    """Write a label: a class as it is, and a reading with its unit."""
     return amount(label, quantity) if isinstance(label, float) else str(label)
 
 
@@ -71,6 +77,7 @@ def index_chances_html(row: Mapping[str, Any], model: PhotoModel) -> str:
 
 
 def label_html(row: Mapping[str, Any], model: PhotoModel) -> str:
+    """Show a row's label or reading. Empty if it has none."""
     if pd.isna(row.get("label")):
         return ""
     what = "Label" if model.classes else "Measured"

@@ -18,6 +18,7 @@ from pofrm.workspace.workspace import Workspace
 
 
 def labelled_photos(workspace: Workspace) -> Dataset | None:
+    """Give the workspace's labelled photos, or show what is missing and give None."""
     if not workspace.training.photos:
         say("info", "There are no photos in this workspace yet.")
         next_step("Photos", "Add photos")
@@ -31,6 +32,7 @@ def labelled_photos(workspace: Workspace) -> Dataset | None:
 
 
 def a_model(workspace: Workspace) -> SavedFit | None:
+    """Give the workspace's current fit, or show the way to one and give None."""
     fit = workspace.fits.current
     if fit is None:
         say("info", "There is no model in this workspace yet.")
@@ -59,7 +61,10 @@ def start_fit(workspace: Workspace, page: str | None = "Results") -> None:
 
 
 def warn_if_stale(workspace: Workspace, fit: SavedFit, key: str) -> None:
-    """Refit gives the newest fit today's settings, and an older one its own."""
+    """Warn if the work has changed since a fit, and offer a refit.
+
+    That gives the newest fit today's settings, and an older one its own.
+    """
     changed = workspace.refit_reasons(fit)
     if not changed:
         return

@@ -6,7 +6,7 @@ import streamlit as st
 
 from pofrm.analysis.assessment import Evaluation
 from pofrm.plots import scores
-from pofrm.report.scoring import figure
+from pofrm.report.scoring import score_text
 from pofrm.ui.components.messages import action
 from pofrm.ui.components.text import md
 from pofrm.ui.components.widgets import bound, chart
@@ -16,6 +16,7 @@ from pofrm.workspace.workspace import Workspace
 
 
 def show_class_scores(workspace: Workspace, fit: SavedFit, found: Evaluation, gallery: Gallery | None) -> None:
+    """Show the three figures of a model of classes, and for two classes the slider of its threshold."""
     classes = found.model.classes or []
     matrix, roc, calibration = st.columns([4, 3, 3] if len(classes) == 2 else [5, 4, 3])
     with matrix:
@@ -25,7 +26,7 @@ def show_class_scores(workspace: Workspace, fit: SavedFit, found: Evaluation, ga
         else:
             chart(scores.confusion_figure(classes, found.scores["confusion"]), "confusion")
     with roc:
-        auc = figure("auc", found.scores["auc"])
+        auc = score_text("auc", found.scores["auc"])
         st.subheader(f"ROC, AUC {auc}", help="The closer to the top left corner, the better. The diagonal is guessing.")
         chart(scores.roc_figure(found), "roc")
     with calibration:
@@ -51,7 +52,9 @@ def _show_threshold(workspace: Workspace, fit: SavedFit, found: Evaluation, last
             help="The scores, the report and the downloads follow it.",
             width=420,
         )
-        rates = (f"{name} {figure(name, found.scores[name])}" for name in ("accuracy", "sensitivity", "specificity"))
+        rates = (
+            f"{name} {score_text(name, found.scores[name])}" for name in ("accuracy", "sensitivity", "specificity")
+        )
         st.caption(", ".join(rates).capitalize(), width="content")
         if threshold != saved:
             st.button("Use it for new photos", on_click=action(workspace.fits.save_threshold, fit, threshold))

@@ -31,6 +31,7 @@ def narrow_to(key: str, **values: str) -> None:
 
 
 def choose_filter(key: str, table: pd.DataFrame, classes: Sequence[str] | None) -> PhotoFilter:
+    """Draw the controls, and give the filter that they are set to."""
     labelled = bool(table["label"].notna().any())
     with st.container(horizontal=True, vertical_alignment="center"):
         show = _choose_kind(key, table, classes) if labelled else "all"

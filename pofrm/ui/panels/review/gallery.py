@@ -46,6 +46,7 @@ class Gallery:
     evaluation: Evaluation | None = None  # of these photos, for the means of a day that is chosen
 
     def show_confusion(self) -> None:
+        """Show the confusion matrix. A click on a cell narrows the photos to that cell."""
         classes = self.model.classes or []
 
         def narrow(point: dict[str, Any]) -> None:
@@ -54,6 +55,7 @@ class Gallery:
         chart(confusion_figure(classes, confusion_of(self.table, classes)), f"{self.key} confusion", narrow)
 
     def show_readings(self) -> None:
+        """Plot the estimates against the readings and over time. A click on a point opens its photo."""
         estimated = self.table["prediction"].notna()
         measured = (estimated & self.table["label"].notna()).any()
         dated = (estimated & (self.table["day"] != "")).any()
@@ -75,6 +77,7 @@ class Gallery:
         narrow_to(self.key, day=day)
 
     def show(self) -> None:
+        """Show the filters and one page of photos, and open the one that was clicked."""
         chosen = choose_filter(self.key, self.table, self.model.classes)
         rows = chosen.apply(self.table, self.model.classes)
         with st.container(horizontal=True, vertical_alignment="center"):

@@ -11,7 +11,7 @@ from pofrm.workspace.workspace import Workspace
 
 
 def offer_camera(workspace: Workspace, model: PhotoModel) -> None:
-    """Behind a button, so that the browser asks for the camera only when it is wanted."""
+    """Offer the device's camera behind a button, so that the browser asks for it only when it is wanted."""
     if st.button("Take a photo", icon=":material/photo_camera:"):
         st.dialog("Take a photo of the sky", width="medium", on_dismiss="rerun")(_show_camera)(workspace, model)
 

@@ -20,6 +20,7 @@ from pofrm.ui.panels.cards import STATUSES, estimate_html, index_chances_html, l
 
 
 def show_details(row: Mapping[str, Any], model: PhotoModel) -> None:
+    """Show a photo's name, time, label and estimate, with any note on it."""
     st.markdown(f"**{md(row['file'])}**")
     if row["day"]:
         st.caption(f"Taken {row['time'][:16].replace('T', ' ')}; {row['visible']:.0%} visible")
@@ -41,6 +42,7 @@ def show_map(
     *,
     training: bool,
 ) -> None:
+    """Show a photo beside the map of where it pushed its estimate."""
     image = picture(photo, runner)
     why = explain(model, photo, masks, runner, covariates=covariates, random_gaps=training)
     if why is None:

@@ -14,6 +14,7 @@ _MORE = "More channels"
 
 
 def show_beta(model: PhotoModel, key: str, photo: bytes | None, width: int = 430) -> None:
+    """Show the map of β for a chosen channel, alone and over `photo` if there is one."""
     channel, which = _choose_channel(model, key), 0
     if model.classes and len(model.beta[channel]) > 1:
         which = model.classes.index(st.selectbox("Class", model.classes, key=f"{key} class", width=300))

@@ -1,4 +1,4 @@
-"""A model's files to download: itself, its tables, and the report."""
+"""What a user can take away from a fit: the model, its tables, the report, and the command that repeats it."""
 
 from functools import partial
 
@@ -8,8 +8,12 @@ import streamlit as st
 from pofrm.analysis import downloads
 from pofrm.analysis.assessment import Evaluation
 from pofrm.analysis.modelfile import model_bytes
+from pofrm.analysis.photomodel import PhotoModel
+from pofrm.report import facts
 from pofrm.report.page import Heading, render_fit
+from pofrm.report.repeat import repeat
 from pofrm.report.scoring import score_rows
+from pofrm.ui.components.text import md, show_facts
 from pofrm.ui.components.widgets import download
 from pofrm.workspace.fits import SavedFit
 from pofrm.workspace.workspace import Workspace
@@ -36,3 +40,20 @@ def show_downloads(workspace: Workspace, fit: SavedFit, found: Evaluation) -> No
             offer("Confusion matrix (CSV)", lambda: csv(matrix), "confusion.csv")
         offer("β (CSV)", lambda: csv(downloads.beta_table(model)), "beta.csv")
     download("Report", report, "report.html", type="primary")
+
+
+def show_recipe(workspace: Workspace, fit: SavedFit, model: PhotoModel) -> None:
+    """Show, on request, what a fit was made from and the command that makes it again."""
+    box = st.expander("Data, settings, and the command that repeats this fit", key="recipe", on_change="rerun")
+    if not box.open:
+        return
+    with box:
+        for column, rows in zip(st.columns(2), (facts.data_rows(model), facts.setting_rows(model)), strict=True):
+            with column:
+                show_facts(rows)
+        again = repeat(model, workspace.masks_of(fit))
+        st.code(again.command, language=None, wrap_lines=True)
+        for note in again.notes:
+            st.caption(md(note))
+        for name, content in again.files.items():
+            download(md(name), partial(bytes, content), name, help="Save it where you run the command.")

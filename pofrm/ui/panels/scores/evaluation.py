@@ -1,4 +1,4 @@
-"""An evaluation in full: daily means against their targets, the scores of parts, and index classes."""
+"""Show an evaluation in full, with its daily means and index classes, or two fits side by side."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -12,8 +12,10 @@ from pofrm.analysis.photomodel import PhotoModel
 from pofrm.plots.readings import daily_agreement_figure, daily_series_figure
 from pofrm.plots.scores import index_figure
 from pofrm.report import scoring, targets
+from pofrm.report.facts import differences
 from pofrm.ui.components.text import md
 from pofrm.ui.components.widgets import bound, chart
+from pofrm.ui.panels.scores.beta import show_beta
 from pofrm.ui.panels.scores.scoreboard import show_table, show_tiles, show_verdict
 from pofrm.workspace.fits import SavedFit
 from pofrm.workspace.workspace import Workspace
@@ -99,3 +101,27 @@ def show_parts(found: Evaluation, key: str) -> None:
         with right:
             st.subheader("Index classes of single photos", help=targets.index_caveat(found))
             chart(index_figure(found), f"{key} index classes")
+
+
+def show_comparison(workspace: Workspace, fit: SavedFit, fits: dict[int, SavedFit]) -> None:
+    """Offer another fit beside this one. Each is shown at the threshold that was last set for it."""
+    box = st.expander("Compare with another fit", key="comparison", on_change="rerun")
+    if not box.open:
+        return
+    with box:
+        others = [number for number in fits if number != fit.number]
+        other = fits[st.selectbox("Other fit", others, format_func=lambda number: fits[number].title, width=330)]
+        evaluations = [evaluation_of(workspace, each) for each in (fit, other)]
+        rows = [
+            {"What differs": name, fit.title: ours, other.title: theirs}
+            for name, (ours, theirs) in differences(*(found.model for found in evaluations)).items()
+        ]
+        if rows:
+            show_table(rows)
+        for column, each, found in zip(st.columns(2, gap="large"), (fit, other), evaluations, strict=True):
+            with column:
+                st.subheader(md(each.title))
+                show_verdict(found)
+                show_tiles(found)
+                show_beta(each.model, f"compare {each.number}", None)
+        st.caption("A gap between two scores that lies well inside their intervals may be luck.")

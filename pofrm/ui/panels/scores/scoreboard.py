@@ -12,7 +12,7 @@ from pofrm.ui.components.text import md
 
 
 def show_verdict(found: Evaluation) -> None:
-    """Whether the photos help, and whether that makes the camera fit for use."""
+    """Show whether the photos help, and whether that makes the camera fit for use."""
     lines = []
     for sentence in (found.verdict["sentence"], fitness(found).sentence):
         lead, colon, rest = escape(sentence).partition(":")
@@ -21,7 +21,7 @@ def show_verdict(found: Evaluation) -> None:
 
 
 def show_tiles(found: Evaluation, more: str = "") -> None:
-    """`more` ends the caption below them."""
+    """Show the scores as tiles. `more` ends the caption below them."""
     tiles = []
     for tile in scoring.tiles(found):
         notes = " ".join(f"<i>{escape(note)}</i>" for note in tile.notes)
@@ -35,7 +35,7 @@ def show_tiles(found: Evaluation, more: str = "") -> None:
 
 
 def show_table(rows: list[scoring.Row]) -> None:
-    """The first cell of each row is its heading."""
+    """Show rows of text as a table. The first cell of each row is its heading."""
     lines = ["".join(f'<th scope="col">{escape(name)}</th>' for name in rows[0])]
     for first, *rest in (row.values() for row in rows):
         lines.append(f'<th scope="row">{escape(first)}</th>' + "".join(map(_cell, rest)))
