@@ -19,7 +19,7 @@ from pofrm.photos.masks.strokes import Stroke, Strokes, rasterise
 from pofrm.photos.recipe import WHOLE, random_gap
 from pofrm.photos.resample import Mask
 from pofrm.simulation.trials import METHODS, timed_fit
-from pofrm.synthetic.camera import Frame, camera_frames
+from pofrm.synthetic.camera import SyntheticFrame, camera_frames
 
 TRAINING_PHOTOS, LATER_PHOTOS = 180, 40
 GAPPED_SHARE, GAP_SHARE = 0.4, 0.1  # of the training photos, and of such a photo
@@ -61,7 +61,7 @@ class Comparison:
 
 
 @cache
-def demo_photo(sky: str) -> Frame:
+def demo_photo(sky: str) -> SyntheticFrame:
     """The frame to paint on. The models see the same frame drawn small, as they saw all others."""
     day, hour = divmod(_position(sky), len(_HOURS))
     return next(camera_frames(1, hours=[_HOURS[hour]], first_day=day, shape=_SHOWN))
@@ -97,7 +97,7 @@ def _position(sky: str) -> int:
 
 
 @cache
-def _frames() -> list[Frame]:
+def _frames() -> list[SyntheticFrame]:
     days = (TRAINING_PHOTOS + LATER_PHOTOS) // len(_HOURS)
     return list(camera_frames(days, hours=_HOURS, shape=_SMALL))
 

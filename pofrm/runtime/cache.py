@@ -1,4 +1,4 @@
-"""A cache of bounded size on disk. It holds nothing that cannot be made again, so its faults never stop any work."""
+"""Cache results on disk, within a size. All of them can be made again, so a fault here never stops any work."""
 
 import hashlib
 import os
@@ -26,6 +26,7 @@ _PASSING = (
 
 
 def cache_key(*parts: object) -> bytes:
+    """Hash all that a result depends on, by its `repr`."""
     return hashlib.sha256(repr(parts).encode(errors="backslashreplace")).digest()[:20]
 
 
@@ -40,10 +41,11 @@ class Cache:
 
     @classmethod
     def default(cls) -> "Cache":
-        """The command line's cache, in the folder POFRM_CACHE or else the user's cache folder."""
+        """Open the command line's cache, in the folder POFRM_CACHE or else the user's cache folder."""
         return cls(Path(os.environ.get("POFRM_CACHE") or user_cache_path("pofrm", appauthor=False)) / "cache.sqlite")
 
     def get(self, keys: Sequence[bytes]) -> dict[bytes, bytes]:
+        """Give the values that are stored under these keys. Absent ones are left out."""
         found: dict[bytes, bytes] = {}
         now = time.time()
         with self._forgiving(), self._open() as database:
@@ -58,6 +60,7 @@ class Cache:
         return found
 
     def put(self, entries: Mapping[bytes, bytes]) -> None:
+        """Store these values, and drop the oldest if the cache is then too large."""
         if not entries:
             return
         now = time.time()

@@ -1,4 +1,4 @@
-"""Long work in the background: it belongs to no page, says where it is, and can be cancelled."""
+"""Run long work in the background. A job belongs to no page, says where it is, and can be cancelled."""
 
 import logging
 import secrets
@@ -22,7 +22,10 @@ class Cancelled(BaseException):
 
 
 class Job(Generic[About, Result]):
-    """`about` is whatever its starter needs to know it again. Jobs of one `lane` run in turn."""
+    """One piece of work, with its progress and its result.
+
+    `about` is whatever its starter needs to recognise it. Jobs of one `lane` run in turn.
+    """
 
     def __init__(self, owner: str, lane: str, about: About) -> None:
         self.id = secrets.token_hex(8)
@@ -40,14 +43,17 @@ class Job(Generic[About, Result]):
         return self._ended.is_set()
 
     def wait(self, seconds: float | None = None) -> bool:
+        """Wait for the job to end, and tell whether it has."""
         return self._ended.wait(seconds)
 
     def report(self, stage: str, done: int, total: int) -> None:
+        """Record the progress. If a cancel was asked for, stop the work by raising `Cancelled`."""
         if self.cancel_asked:
             raise Cancelled
         self.position = (stage, done, total)
 
     def run(self, work: Callable[[Progress], Result]) -> None:
+        """Do the work in this thread, and keep its result or its error."""
         try:
             self.report("Starting", 0, 1)
             self.result = work(self.report)
@@ -64,7 +70,7 @@ class Job(Generic[About, Result]):
 
 
 class JobBoard(Generic[About, Result]):
-    """At most `places` jobs run at once, and the others wait in order.
+    """The queue of jobs. At most `places` run at once, and the others wait in order.
 
     A `shared` board gives each owner one job at a time, and refuses more when its queue is long.
     """
@@ -76,6 +82,7 @@ class JobBoard(Generic[About, Result]):
         self._changed = threading.Condition()
 
     def start(self, owner: str, lane: str, about: About, work: Callable[[Progress], Result]) -> Job[About, Result]:
+        """Queue the work, to run in a thread of its own."""
         job: Job[About, Result] = Job(owner, lane, about)
         with self._changed:
             if self._shared:
@@ -85,13 +92,14 @@ class JobBoard(Generic[About, Result]):
         return job
 
     def of(self, owner: str) -> list[Job[About, Result]]:
-        """The oldest first, with those that ended lately."""
+        """List an owner's jobs, oldest first, with those that ended lately."""
         with self._changed:
             oldest = monotonic() - KEPT_SECONDS
             self._jobs = [job for job in self._jobs if job.ended_at is None or job.ended_at > oldest]
             return [job for job in self._jobs if job.owner == owner]
 
     def cancel(self, job: Job[About, Result]) -> None:
+        """Ask a job to stop at its next report."""
         with self._changed:
             job.cancel_asked = True
             self._changed.notify_all()
@@ -105,6 +113,7 @@ class JobBoard(Generic[About, Result]):
             job.wait(max(0, deadline - monotonic()))
 
     def forget(self, job: Job[About, Result]) -> None:
+        """Drop a job from the list, if it has ended."""
         with self._changed:
             self._jobs = [other for other in self._jobs if other is not job or not job.ended]
 

@@ -1,4 +1,4 @@
-"""How long work says where it is. A callback may raise to cancel; what is done by then stays in the cache."""
+"""The callback by which long work reports its progress. It may raise to cancel; what is done stays cached."""
 
 from collections.abc import Callable
 
@@ -6,4 +6,4 @@ Progress = Callable[[str, int, int], None]  # (stage, done, total)
 
 
 def silent(stage: str, done: int, total: int) -> None:
-    """The default: tell no one."""
+    """Report to no one. This is the default."""

@@ -1,4 +1,4 @@
-"""Per-photo work: from the cache where it is known, and otherwise in batches, here or on other workers."""
+"""Run work on each photo, in batches, unless its result is in the cache."""
 
 from collections.abc import Callable, Sequence
 from contextlib import closing

@@ -1,4 +1,4 @@
-"""One BLAS thread around the work: these matrices are small, and more threads only fight over a busy machine."""
+"""Hold BLAS to one thread. These matrices are small, and more threads only fight over a busy machine."""
 
 import threading
 from collections.abc import Iterator
@@ -20,7 +20,10 @@ def _controller() -> ThreadpoolController:
 
 @contextmanager
 def one_blas_thread() -> Iterator[None]:
-    """The limit is process-wide, so the first thread to enter sets it and the last to leave restores it."""
+    """Limit BLAS to one thread within the block.
+
+    The limit is process-wide, so the first thread to enter sets it, and the last to leave restores it.
+    """
     global _users
     with _lock:
         if not _users:

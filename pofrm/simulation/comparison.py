@@ -1,4 +1,4 @@
-"""The paper's comparison of POFRM with POFRM-I on photos: 50×50 grey skies, and a 15% gap in a fifth of them."""
+"""Compare POFRM with POFRM-I on photos, as the paper does: 50×50 grey skies, and a 15% gap in a fifth of them."""
 
 from collections import Counter
 from collections.abc import Sequence
@@ -16,9 +16,9 @@ from pofrm.photos.recipe import PAPER_CROP
 from pofrm.photos.sources import Source, list_sources
 from pofrm.photos.view import load_view
 from pofrm.runtime.progress import Progress, silent
-from pofrm.simulation.placement import choose_incomplete, random_gaps
+from pofrm.simulation.generators import choose_incomplete, random_gaps
 from pofrm.simulation.scenarios import whole_number
-from pofrm.simulation.trials import METHODS, auc, timed_fit
+from pofrm.simulation.trials import METHODS, binary_auc, timed_fit
 from pofrm.tables.classes import folder_labels, resolve_classes
 
 SHAPE = (50, 50)
@@ -30,7 +30,7 @@ COMPARED = ("POFRM", "POFRM-I")
 
 @dataclass(frozen=True)
 class Outcome:
-    """As in the paper, scores are in-sample, and cut where sensitivity plus specificity is largest."""
+    """One method's scores: in-sample as in the paper, and cut where sensitivity plus specificity is largest."""
 
     accuracy: float
     sensitivity: float  # the share of the second class that is found
@@ -42,7 +42,9 @@ class Outcome:
 
 
 @dataclass(frozen=True)
-class Comparison:
+class MethodComparison:
+    """The scores of each method on the same photos."""
+
     n_photos: int
     classes: list[str]
     methods: dict[str, Outcome]
@@ -51,8 +53,8 @@ class Comparison:
 
 def compare_on_photos(
     paths: str | Path | Sequence[str | Path], *, seed: int = 0, progress: Progress = silent
-) -> Comparison:
-    """`paths` hold two class folders. `seed` places the gaps and deals the folds."""
+) -> MethodComparison:
+    """Fit and score both methods. `paths` hold two class folders. `seed` places the gaps and deals the folds."""
     rng = np.random.default_rng(whole_number("the seed", seed, 0))
     X, y, classes, warnings = _read(paths, rng, progress)
     folds = list(StratifiedKFold(FOLDS, shuffle=True, random_state=int(rng.integers(2**31))).split(X, y))
@@ -62,12 +64,12 @@ def compare_on_photos(
         for done, (train, test) in enumerate(folds):
             progress(f"Fitting {method}", done, FOLDS + 1)
             timed_fit(model, X[train], y[train])
-            held_out.append(auc(y[test], model.decision_function(X[test])))
+            held_out.append(binary_auc(y[test], model.decision_function(X[test])))
         progress(f"Fitting {method}", FOLDS, FOLDS + 1)
         seconds = timed_fit(model, X, y)
         methods[method] = _outcome(y, model.decision_function(X), float(np.mean(held_out)), seconds)
         warnings += [f"{method}: {caution}" for caution in model.model_.cautions.values()]
-    return Comparison(len(y), classes, methods, warnings)
+    return MethodComparison(len(y), classes, methods, warnings)
 
 
 def _read(
@@ -99,7 +101,7 @@ def _read(
 
 
 def _grey_sky(photo: Source, gap: np.ndarray) -> np.ndarray:
-    """R+G+B over its largest observed value in the whole photo, with NaN in the gap."""
+    """Read the sky as R+G+B over its largest observed value in the whole photo, with NaN in the gap."""
     strokes = []
     if gap.any():
         cells = np.argwhere(gap)
@@ -117,4 +119,4 @@ def _outcome(y: np.ndarray, log_odds: np.ndarray, held_out: float, seconds: floa
     confusion = confusion_matrix(y, log_odds >= cuts[np.argmax(hits - false_alarms)])
     specificity, sensitivity = (confusion.diagonal() / confusion.sum(axis=1)).tolist()
     accuracy = float(confusion.trace() / len(y))
-    return Outcome(accuracy, sensitivity, specificity, auc(y, log_odds), confusion.tolist(), held_out, seconds)
+    return Outcome(accuracy, sensitivity, specificity, binary_auc(y, log_odds), confusion.tolist(), held_out, seconds)

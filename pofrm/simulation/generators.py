@@ -1,4 +1,6 @@
-"""The data of the two simulation studies of arXiv:2510.26917. The second argument of N(·, ·) is a standard deviation.
+"""Draw the data of the two simulation studies of arXiv:2510.26917, with their gaps.
+
+The second argument of N(·, ·) is a standard deviation.
 
 >>> data = draw_curves(50, incomplete=0.4, gap=0.1, seed=1)
 >>> data.X["X1"].shape, int(np.isnan(data.X["X1"].values).sum())
@@ -13,7 +15,6 @@ import numpy as np
 from scipy.special import expit
 
 from pofrm.model.covariates import Covariates, Functional
-from pofrm.simulation.placement import choose_incomplete, random_gaps
 from pofrm.simulation.scenarios import Scenario, whole_number
 
 SAMPLES = 100
@@ -25,7 +26,7 @@ FIELD_WAVES, FIELD_SD = 6, 3.0  # the smooth random field of the corrected study
 
 @dataclass(frozen=True, eq=False)
 class DataSet:
-    """What a method gets, `X` and `y`, and the truth behind it. Dicts are by covariate name."""
+    """Simulated `X` and `y`, which a method gets, and the truth behind them. Dicts are by covariate name."""
 
     X: Covariates  # with noise, and NaN in the gaps
     y: np.ndarray
@@ -66,7 +67,7 @@ def draw_curves(
     corrected: bool = False,
     seed: Any = None,
 ) -> DataSet:
-    """Study 1: the curves "X1" and "X2" on 100 points of [0, 1], or of [0, 10] if `corrected`."""
+    """Draw study 1: the curves "X1" and "X2" on 100 points of [0, 1], or of [0, 10] if `corrected`."""
     return draw(Scenario(1, family, incomplete, gap, corrected), n, seed)
 
 
@@ -79,12 +80,12 @@ def draw_surfaces(
     corrected: bool = False,
     seed: Any = None,
 ) -> DataSet:
-    """Study 2: the surface "X" on 20×20 points. Only if `corrected` does it tell anything about y."""
+    """Draw study 2: the surface "X" on 20×20 points. Only if `corrected` does it tell anything about y."""
     return draw(Scenario(2, family, incomplete, gap, corrected), n, seed)
 
 
 def draw(scenario: Scenario, n: int = SAMPLES, seed: Any = None) -> DataSet:
-    """`n` samples of a scenario. `seed` is a number or a NumPy generator."""
+    """Draw `n` samples of a scenario. `seed` is a number or a NumPy generator."""
     n, rng = whole_number("n", n, 1), np.random.default_rng(seed)
     if scenario.study == 1:
         grid = np.linspace(0, 10 if scenario.corrected else 1, 100)
@@ -120,6 +121,37 @@ def draw(scenario: Scenario, n: int = SAMPLES, seed: Any = None) -> DataSet:
         weights=weights,
         complete=Covariates(complete),
     )
+
+
+def choose_incomplete(n: int, share: float, rng: np.random.Generator) -> np.ndarray:
+    """Pick a share of `n` samples at random, and give True for each of them."""
+    return rng.permutation(n) < round(n * share)
+
+
+def random_gaps(incomplete: np.ndarray, shape: tuple[int, ...], share: float, rng: np.random.Generator) -> np.ndarray:
+    """Place one gap in each `incomplete` sample, anywhere with equal chance.
+
+    A gap is a run of a curve or a rectangle of a surface, and covers `share` of the points. The result is (n, *shape),
+    and True in the gaps.
+    """
+    gaps = np.zeros((len(incomplete), *shape), bool)
+    size = np.array(gap_size(shape, share))
+    for row in np.flatnonzero(incomplete):
+        start = rng.integers(0, shape - size, endpoint=True)
+        gaps[row][tuple(map(slice, start, start + size))] = True
+    return gaps
+
+
+def gap_size(shape: tuple[int, ...], share: float) -> tuple[int, ...]:
+    """Give the size of a gap that covers `share` of the points.
+
+    On a surface, it is the rectangle nearest in area that is at most twice as wide as high. Of several, the squarest.
+    """
+    points = round(share * np.prod(shape))
+    if len(shape) == 1:
+        return (points,)
+    sizes = [(rows, cols) for rows in range(shape[0] + 1) for cols in range(rows, min(2 * rows, shape[1]) + 1)]
+    return min(sizes, key=lambda size: (abs(size[0] * size[1] - points), size[1] - size[0]))
 
 
 def _curves(t: np.ndarray) -> dict[str, _Process]:

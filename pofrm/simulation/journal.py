@@ -1,4 +1,4 @@
-"""The finished part of a long run, kept beside its output so that the run can resume."""
+"""Keep the finished part of a long run beside its output, so that the run can resume."""
 
 import hashlib
 import json
@@ -11,7 +11,7 @@ from pofrm.errors import FileError
 
 
 class Journal:
-    """One line of JSON for each finished task. The file's name holds a digest of `settings`, so runs never mix."""
+    """A file with a line of JSON for each finished task. Its name has a digest of `settings`, so runs never mix."""
 
     def __init__(self, output: Path, settings: Any) -> None:
         digest = hashlib.sha256(repr(settings).encode()).hexdigest()[:12]
@@ -19,7 +19,7 @@ class Journal:
         self.path = output.parent / f"{output.name}.{digest}.partial"
 
     def open(self) -> dict[str, Any]:
-        """The results so far, by key. Fails now, and not after the work, if the output cannot be written."""
+        """Read the results so far, by key. Fails now, and not after the work, if the output cannot be written."""
         with self._writing():
             if self.output.is_dir():
                 raise FileError(str(self.output), "is a folder; name a file, such as study.csv")

@@ -1,4 +1,4 @@
-"""Which method did best, by how much, and whether that is more than luck."""
+"""Find which method did best, by how much, and whether that is more than luck."""
 
 from dataclasses import dataclass
 from math import comb
@@ -27,6 +27,8 @@ class Lead:
 
 @dataclass(frozen=True)
 class Ranking:
+    """The best method of a study, and its lead over each other one."""
+
     measure: str  # "rmse_fresh" or "auc_fresh"
     best: str
     score: float  # its mean
@@ -34,7 +36,10 @@ class Ranking:
 
 
 def rank_methods(table: pd.DataFrame) -> Ranking:
-    """From rows of one family, on fresh data. All methods fit the same data sets, so their differences are paired."""
+    """Rank the methods by their score on fresh data, from the rows of one family.
+
+    All methods fit the same data sets, so their differences are paired.
+    """
     measure = "rmse_fresh" if table["rmse_fresh"].notna().any() else "auc_fresh"
     scores = table.pivot(index=["incomplete", "gap", "repeat"], columns="method", values=measure)
     means = scores[list(METHODS)].mean()
@@ -54,7 +59,10 @@ def rank_methods(table: pd.DataFrame) -> Ranking:
 
 
 def _margin(differences: np.ndarray) -> float:
-    """Student's interval. The winner is picked after the fact, so the level holds for all pairs at once."""
+    """Give half the width of Student's interval for the mean difference.
+
+    The winner is picked after the fact, so the level must hold for all pairs of methods at once.
+    """
     n = len(differences)
     if n < 2:
         return np.inf

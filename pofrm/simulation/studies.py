@@ -29,8 +29,9 @@ def run_study(
     workers: Workers = _HERE,
     progress: Progress = silent,
 ) -> pd.DataFrame:
-    """One row for each data set and method. The seed alone decides the table, unless `times` adds `seconds`.
+    """Run each scenario `repeats` times, and give one row for each data set and method.
 
+    The seed alone decides the table, unless `times` adds the column `seconds`.
     With `output`, the table is also written there as CSV, and a run that was stopped goes on from where it was.
     """
     repeats, seed = whole_number("repeats", repeats, 1), whole_number("the seed", seed, 0)
@@ -67,7 +68,10 @@ def run_study(
 def explore(
     scenario: Scenario, repeats: int, *, seed: int = 0, yardsticks: bool = False, progress: Progress = silent
 ) -> tuple[pd.DataFrame, dict[str, dict[str, np.ndarray]]]:
-    """One scenario's rows of `run_study`, with times, and each method's estimates of β: [covariate][method][repeat]."""
+    """Run one scenario, and keep its estimates of β.
+
+    Gives the rows of `run_study` with their times, and the estimates as [covariate][method][repeat].
+    """
     rows, estimates = [], []
     for done in range(whole_number("repeats", repeats, 1)):
         progress("Fitting data sets", done, repeats)
@@ -82,17 +86,18 @@ def explore(
 
 
 def as_csv(table: pd.DataFrame) -> bytes:
+    """Write a study's table as CSV, to six significant digits."""
     return table.to_csv(index=False, float_format="%.6g", lineterminator="\n").encode()
 
 
 def measures(table: pd.DataFrame) -> list[str]:
-    """The table's columns that hold a measure of at least one data set."""
+    """List the table's columns that hold a measure of at least one data set."""
     names = table.columns[table.columns.get_loc("method") + 1 :].drop(["warned", "study", "corrected", "seed"])
     return [name for name in names if table[name].notna().any()]
 
 
 def method_medians(table: pd.DataFrame) -> pd.DataFrame:
-    """A row for each measure and a column for each method. A few wild fits would rule the mean of an IMSE."""
+    """Tabulate the median of each measure by method. A few wild fits would rule the mean of an IMSE."""
     return table.groupby("method", sort=False)[measures(table)].median().T.rename_axis(columns=None)
 
 

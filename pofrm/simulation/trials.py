@@ -1,4 +1,4 @@
-"""One data set of a study: draw it, fit each method, and take the paper's measures."""
+"""Run one data set of a study: draw it, fit each method, and take the paper's measures."""
 
 import time
 import warnings
@@ -29,6 +29,8 @@ Row = dict[str, Any]
 
 @dataclass(frozen=True, eq=False)
 class Trial:
+    """One data set, and what each method made of it."""
+
     data: DataSet
     rows: list[Row]  # one for each method
     estimates: dict[str, dict[str, np.ndarray]]  # β, by method and covariate
@@ -41,7 +43,10 @@ class _Samples:
 
 
 def run_trial(scenario: Scenario, repeat: int, seed: int = 0, *, yardsticks: bool = False) -> Trial:
-    """Every method sees the same samples. The fresh ones come from the same scenario, and so have gaps too."""
+    """Draw one data set, fit every method to it, and score each on it and on fresh samples.
+
+    The fresh samples come from the same scenario, and so have gaps too.
+    """
     rng = scenario.rng(seed, repeat)
     data, fresh = draw(scenario, SAMPLES, rng), draw(scenario, FRESH_SAMPLES, rng)
     estimator = POFRMRegressor if scenario.family == "normal" else POFRMClassifier
@@ -73,14 +78,14 @@ def timed_fit(model: Any, X: Any, y: np.ndarray) -> float:
         return time.thread_time() - start
 
 
-def auc(y: np.ndarray, score: np.ndarray) -> float:
-    """The chance that a 1 scores above a 0. This is scikit-learn's `roc_auc_score`, without its costly checks."""
+def binary_auc(y: np.ndarray, score: np.ndarray) -> float:
+    """Give the chance that a 1 scores above a 0. This is scikit-learn's `roc_auc_score`, without its costly checks."""
     ones = int(y.sum())
     return float((rankdata(score)[y == 1].sum() - ones * (ones + 1) / 2) / (ones * (len(y) - ones)))
 
 
 def _samples_of(method: str, data: DataSet, fresh: DataSet) -> tuple[_Samples, _Samples]:
-    """What the method is fitted to, and what it is then scored on."""
+    """Choose the samples to which the method is fitted, and those on which it is then scored."""
     if method == COMPLETE and data.complete and fresh.complete:
         return _Samples(data.complete, data.y), _Samples(fresh.complete, fresh.y)
     kept = np.ones(len(data.y), bool)
@@ -101,4 +106,4 @@ def _scores(model: Any, samples: _Samples) -> dict[str, float]:
     if isinstance(model, POFRMRegressor):
         return {"rmse": float(np.sqrt(np.mean(np.square(model.predict(samples.X) - samples.y))))}
     log_odds = model.decision_function(samples.X)
-    return {"auc": auc(samples.y, log_odds), "misclassification": float(np.mean((log_odds > 0) != samples.y))}
+    return {"auc": binary_auc(samples.y, log_odds), "misclassification": float(np.mean((log_odds > 0) != samples.y))}

@@ -1,4 +1,4 @@
-"""A synthetic fixed camera beside a monitoring station."""
+"""Draw the frames of a synthetic fixed camera beside a monitoring station."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -8,8 +8,7 @@ from functools import lru_cache
 import numpy as np
 
 from pofrm.errors import PofrmError
-from pofrm.synthetic.haze import RAYLEIGH, extinction, transmission, veil
-from pofrm.synthetic.lighting import Light, colour, light_at
+from pofrm.synthetic.lighting import RAYLEIGH, Light, colour, extinction, light_at, transmission, veil
 from pofrm.synthetic.passers import add_passers, add_perched_bird
 from pofrm.synthetic.scene import Scene, build_scene
 from pofrm.synthetic.weather import FIRST_MIDNIGHT, Weather, random_stream, weather_at
@@ -19,7 +18,9 @@ _SMALLEST_SIDE = 16
 
 
 @dataclass(frozen=True, eq=False)
-class Frame:
+class SyntheticFrame:
+    """One picture, with the station's readings at its time."""
+
     time: datetime
     pm25: float
     """The station's reading in µg/m³, with its measurement error."""
@@ -39,8 +40,8 @@ def camera_frames(
     seed: int = 0,
     scene: int = 0,
     shape: tuple[int, int] = (240, 360),
-) -> Iterator[Frame]:
-    """One frame for each of `hours` on each of `days` days. Day 0 is 17 March 2025.
+) -> Iterator[SyntheticFrame]:
+    """Draw one frame for each of `hours` on each of `days` days. Day 0 is 17 March 2025.
 
     A frame depends only on its seed, scene, day and hour, so a later `first_day` continues the same camera.
     `scene` chooses the city, and `seed` its weather. It is night from about 19:30 to 5:00.
@@ -63,19 +64,21 @@ def camera_frames(
 
 def draw_frame(
     weather: Weather, *, seed: int = 0, scene: int = 0, shape: tuple[int, int] = (240, 360), bird: bool = False
-) -> Frame:
-    """The camera's frame in this weather. `bird` perches one right in front of the lens."""
+) -> SyntheticFrame:
+    """Draw the camera's frame in this weather. `bird` perches one right in front of the lens."""
     city, since_start = build_scene(scene, shape), weather.time - FIRST_MIDNIGHT
     light = light_at(weather, city.horizon, shape, random_stream("wind", seed, scene, since_start.days))
     rng = random_stream("frame", seed, scene, since_start.days, since_start.seconds)
     radiance = _radiance(city, weather, light)
     hidden = add_perched_bird(radiance, light.daylight, rng) if bird else add_passers(radiance, light.daylight, rng)
     image = _expose(radiance, light.daylight, rng)
-    return Frame(weather.time, weather.pm25_reading, weather.humidity_reading, image, (city.cover < 0.5) & ~hidden)
+    return SyntheticFrame(
+        weather.time, weather.pm25_reading, weather.humidity_reading, image, (city.cover < 0.5) & ~hidden
+    )
 
 
 def _radiance(scene: Scene, weather: Weather, light: Light) -> np.ndarray:
-    """The light that reaches the lens, (3, h, w)."""
+    """Work out the light that reaches the lens, (3, h, w)."""
     beta = extinction(weather.pm25, weather.humidity, efficiency=weather.efficiency, angstrom=weather.angstrom)
     # A rising line of sight leaves the hazy layer after this distance, so hilltops stand out above their feet.
     way_out = weather.mixing_height / light.elevation
@@ -101,7 +104,7 @@ def _sensor(height: int, width: int) -> tuple[np.ndarray, np.ndarray]:
 
 
 def _expose(radiance: np.ndarray, daylight: float, rng: np.random.Generator) -> np.ndarray:
-    """An imperfect automatic exposure and white balance, a tone curve, and noise that grows in the dark."""
+    """Turn light into pixels, with imperfect exposure and white balance, and noise that grows in the dark."""
     vignette, noise = _sensor(*radiance.shape[1:])
     gain = min(2.0, (0.42 / float(radiance[:, ::4, ::4].mean())) ** 0.6) * np.exp(rng.normal(0, 0.06))
     signal = radiance * vignette * colour(*(1.22 * gain * np.exp(rng.normal(0, 0.015, 3))))

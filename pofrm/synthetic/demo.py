@@ -1,4 +1,4 @@
-"""The demo: the synthetic camera's photos and readings, as files that a user might bring."""
+"""Write the demo: the synthetic camera's photos and readings, as files that a user might bring."""
 
 from collections.abc import Callable, Iterator
 from pathlib import Path
@@ -8,7 +8,7 @@ from PIL import Image, ImageDraw, ImageFont
 from pofrm.errors import FileError, PofrmError
 from pofrm.files import write_atomically
 from pofrm.photos.decode import to_jpeg
-from pofrm.synthetic.camera import HOURS, Frame, camera_frames
+from pofrm.synthetic.camera import HOURS, SyntheticFrame, camera_frames
 from pofrm.synthetic.weather import random_stream, weather_at
 
 CLASSES = ("a_Clear", "b_Polluted")
@@ -38,7 +38,7 @@ def write_demo(
 
 
 def demo_files(days: int = 30, seed: int = 0, progress: Callable[[int, int], None] | None = None) -> dict[str, bytes]:
-    """What `write_demo` writes, by name."""
+    """Make the files that `write_demo` writes, by name."""
     if days < 1:
         raise PofrmError(f"days: the demo needs at least 1, not {days}")
     files: dict[str, bytes] = {}
@@ -56,7 +56,7 @@ def demo_files(days: int = 30, seed: int = 0, progress: Callable[[int, int], Non
 
 
 def sample_photos() -> list[tuple[str, bytes]]:
-    """Names and JPEGs to try the demo's model on: three later days, one night, and a photo of another city."""
+    """Draw named JPEGs to try the demo's model on: three later days, one night, and another city."""
     later = camera_frames(3, hours=(9, 12, 15), first_day=40)
     named = [(_name(frame), frame) for frame in later]
     named.append(("synthetic_night.jpg", next(camera_frames(1, hours=(22,), first_day=40))))
@@ -64,12 +64,12 @@ def sample_photos() -> list[tuple[str, bytes]]:
     return [(name, captioned_jpeg(frame)) for name, frame in named]
 
 
-def _name(frame: Frame) -> str:
+def _name(frame: SyntheticFrame) -> str:
     return f"{CLASSES[frame.pm25 > THRESHOLD]}/synthetic_{frame.time:%Y%m%d-%H%M}.jpg"
 
 
 def _is_absent(path: Path, data: bytes) -> bool:
-    """False where the file already holds `data`. Anything else in its place is an error."""
+    """Tell whether the file is yet to be written. One that holds anything but `data` is an error."""
     try:
         present = path.read_bytes()
     except FileNotFoundError:
@@ -81,7 +81,8 @@ def _is_absent(path: Path, data: bytes) -> bool:
     return False
 
 
-def captioned_jpeg(frame: Frame) -> bytes:
+def captioned_jpeg(frame: SyntheticFrame) -> bytes:
+    """Encode a frame as JPEG, with the word SYNTHETIC in its corner."""
     image = Image.fromarray(frame.image)
     draw = ImageDraw.Draw(image, "RGBA")
     font = ImageFont.load_default(10)

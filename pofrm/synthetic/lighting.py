@@ -1,4 +1,7 @@
-"""The sun, the sky and its clouds, before haze. Colours are linear red, green and blue, on the first axis."""
+"""Light the synthetic scene: the sun, the sky with its clouds, and the scattering of light by haze.
+
+Colours are linear red, green and blue, on the first axis.
+"""
 
 from dataclasses import dataclass
 from functools import lru_cache
@@ -11,10 +14,16 @@ from pofrm.synthetic.weather import Weather, random_stream
 # The angle that the picture's height spans, in radians.
 _FIELD = 0.7
 _TILE = 512
+WAVELENGTHS = np.array([610.0, 550.0, 465.0])
+RAYLEIGH = 0.0116 * (WAVELENGTHS / 550) ** -4
+"""Extinction by clean air at sea level, per km."""
+_GROWTH = 0.4
 
 
 @dataclass(frozen=True)
 class Light:
+    """The light at one moment, before haze scatters it."""
+
     daylight: float
     """From 0 at night to 1 by day."""
     side: float
@@ -32,11 +41,12 @@ class Light:
 
 
 def colour(red: float, green: float, blue: float) -> np.ndarray:
+    """Make a colour of shape (3, 1, 1), which broadcasts over a picture."""
     return np.array([red, green, blue], dtype=np.float32).reshape(3, 1, 1)
 
 
 def light_at(weather: Weather, horizon: float, shape: tuple[int, int], rng: np.random.Generator) -> Light:
-    """The light at the weather's time. `rng` places the clouds: give it the same state all day, and they drift."""
+    """Work out the light at the weather's time. `rng` places the clouds, which drift if it is the same all day."""
     hour = weather.time.hour + weather.time.minute / 60
     turn = 2 * np.pi * (hour - 12.25) / 24
     season = np.sin(2 * np.pi * (weather.time.timetuple().tm_yday - 80) / 365)
@@ -70,6 +80,26 @@ def light_at(weather: Weather, horizon: float, shape: tuple[int, int], rng: np.r
         sky=sky * (daylight + colour(0.003, 0.003, 0.005)),
         elevation=elevation,
     )
+
+
+def extinction(pm25: float, humidity: float, *, efficiency: float, angstrom: float) -> np.ndarray:
+    """Give the extinction by particles, per km, in each colour.
+
+    `pm25` is in µg/m³, `humidity` in per cent and `efficiency` in m²/g. Particles take up water, which multiplies
+    their extinction by (1 − humidity / 100) ** −0.4.
+    """
+    dry = pm25 * efficiency * 1e-3
+    return dry * (1 - humidity / 100) ** -_GROWTH * (WAVELENGTHS / 550) ** -angstrom
+
+
+def transmission(beta: np.ndarray, distance: np.ndarray) -> np.ndarray:
+    """Give the share of light that passes, t = exp(−β d), of shape (3, h, w), for distances (h, w) in km."""
+    return np.exp(-beta.astype(np.float32)[:, None, None] * distance)
+
+
+def veil(radiance: np.ndarray, airlight: np.ndarray, transmitted: np.ndarray) -> np.ndarray:
+    """Mix a surface's light J with the airlight A, as I = J t + A (1 − t)."""
+    return airlight + (radiance - airlight) * transmitted
 
 
 def _smoothstep(value: np.ndarray | np.float32) -> np.ndarray:

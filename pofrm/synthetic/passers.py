@@ -1,4 +1,4 @@
-"""What is in the way for one frame only: birds, and drops or a leaf on the lens."""
+"""Paint what is in the way for one frame only: birds, and drops or a leaf on the lens."""
 
 import numpy as np
 from PIL import Image, ImageDraw, ImageFilter
@@ -72,7 +72,7 @@ def _leaf(shape: tuple[int, ...], rng: np.random.Generator) -> np.ndarray:
 
 
 def _add_drop(radiance: np.ndarray, rng: np.random.Generator) -> None:
-    """A drop is a small lens: it shows the view upside down and shrunken, inside a darker rim."""
+    """Paint a drop, which as a small lens shows the view upside down and shrunken, inside a darker rim."""
     height, width = radiance.shape[1:]
     centre, radius = _spot((height, width), rng), height * rng.uniform(0.025, 0.05)
     down, across = np.ogrid[:height, :width]

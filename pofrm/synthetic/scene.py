@@ -1,4 +1,4 @@
-"""What never changes in a synthetic camera's view: hills, a city, trees and something near the lens."""
+"""Build what never changes in a synthetic camera's view: hills, a city, trees and something near the lens."""
 
 from dataclasses import dataclass
 from functools import lru_cache
@@ -35,7 +35,7 @@ _ROWS = (
 
 @dataclass(frozen=True)
 class Scene:
-    """Read-only maps of shape (h, w), or (3, h, w) for colours."""
+    """A city as the camera sees it, in read-only maps of shape (h, w), or (3, h, w) for colours."""
 
     albedo: np.ndarray
     distance: np.ndarray
@@ -91,7 +91,10 @@ class _Canvas:
 
 
 def fractal_noise(rng: np.random.Generator, shape: tuple[int, int], slope: float, lowest: float) -> np.ndarray:
-    """Noise of unit variance that tiles. Above `lowest` cycles a pixel its amplitude falls as frequency ** −slope."""
+    """Make noise of unit variance that tiles.
+
+    Above `lowest` cycles a pixel, its amplitude falls as frequency ** −slope.
+    """
     frequency = np.hypot(np.fft.fftfreq(shape[0])[:, None], np.fft.rfftfreq(shape[1]))
     spectrum = np.fft.rfft2(rng.standard_normal(shape)) * np.hypot(frequency, lowest) ** -slope
     spectrum[0, 0] = 0
@@ -101,7 +104,7 @@ def fractal_noise(rng: np.random.Generator, shape: tuple[int, int], slope: float
 
 @lru_cache(maxsize=4)
 def build_scene(number: int, shape: tuple[int, int]) -> Scene:
-    """City `number`, with the same layout at any size of the same proportions."""
+    """Build city `number`, with the same layout at any size of the same proportions."""
     rng = random_stream("scene", number)
     canvas = _Canvas(shape)
     horizon = rng.uniform(0.60, 0.68)

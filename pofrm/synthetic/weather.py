@@ -1,4 +1,4 @@
-"""The air over the synthetic city, and what its monitoring station reports."""
+"""Simulate the air over the synthetic city, and what its monitoring station reports."""
 
 from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
@@ -37,12 +37,12 @@ class Weather:
 
 
 def random_stream(purpose: str, *keys: int) -> np.random.Generator:
-    """A generator that depends on nothing but its arguments, so that any day can be made alone."""
+    """Make a generator that depends on nothing but its arguments, so that any day can be made alone."""
     return np.random.default_rng([*purpose.encode(), *(int(key) % 2**32 for key in keys)])
 
 
 def weather_at(day: int, hour: float, *, seed: int = 0, scene: int = 0) -> Weather:
-    """The weather `hour` hours after the start of day number `day`. It is continuous across midnight."""
+    """Give the weather `hour` hours after the start of day number `day`. It is continuous across midnight."""
     time = FIRST_MIDNIGHT + timedelta(days=int(day), seconds=round(hour * 3600))
     day, second = divmod(round((time - FIRST_MIDNIGHT).total_seconds()), 86400)
     hour = second / 3600
@@ -85,7 +85,7 @@ def _logistic(value: float) -> float:
 
 
 def _daily_levels(seed: int, scene: int, day: int, hour: float) -> np.ndarray:
-    """Each day's levels hold from 6 to 18, and blend into the next day's overnight."""
+    """Give the day's levels, which hold from 6 to 18 h and blend into the next day's overnight."""
     neighbour = day + (1 if hour > 12 else -1)
     share = max(0.0, abs(hour - 12) - 6) / 12
     return (1 - share) * _levels(seed, scene, day) + share * _levels(seed, scene, neighbour)

@@ -10,7 +10,7 @@ from pofrm.simulation import studies
 from pofrm.simulation.generators import draw
 from pofrm.simulation.scenarios import Scenario
 from pofrm.simulation.studies import as_csv, explore, measures, run_study
-from pofrm.simulation.trials import auc, run_trial
+from pofrm.simulation.trials import binary_auc, run_trial
 from tests.cluster import cluster  # noqa: F401
 
 SCENARIOS = [Scenario(1, "normal", 0.2, 0.05, True), Scenario(1, "binomial", 0.8, 0.15, True)]
@@ -55,7 +55,7 @@ def test_the_measures_are_those_of_the_public_estimator():
 
 def test_auc_agrees_with_scikit_learn_on_ties():
     y, score = np.random.default_rng(0).integers(0, [[2], [5]], (2, 60))
-    assert auc(y, score + y) == pytest.approx(roc_auc_score(y, score + y))
+    assert binary_auc(y, score + y) == pytest.approx(roc_auc_score(y, score + y))
 
 
 def test_any_workers_give_the_same_table(table, cluster):  # noqa: F811

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from pofrm.synthetic.haze import extinction, transmission, veil
+from pofrm.synthetic.lighting import extinction, transmission, veil
 
 
 def test_dry_extinction_is_mass_times_efficiency():
