@@ -9,6 +9,7 @@ import numpy as np
 from pofrm.analysis.labels import Labels, LabelSpec, labels_of_photos
 from pofrm.analysis.scanning import Photo, off_time_reasons
 from pofrm.analysis.settings import Settings
+from pofrm.analysis.verdict import amount, reading
 from pofrm.features.obstructions.learning import FEWEST_FRAMES
 from pofrm.tables.classes import folder_sites
 from pofrm.tables.quantities import HAZE, Quantity
@@ -18,6 +19,7 @@ EXCLUDED = "excluded by you"
 CLASH = "a copy of it has another label"
 _UNUSABLE = "that cannot be used"
 MOST_CLASSES = 20
+_LEAST_FACTOR, _LEAST_PM25_SPAN = 3, 25  # between the lowest and the highest readings; the second is in µg/m³
 
 
 @dataclass(kw_only=True)
@@ -204,3 +206,22 @@ def what_is_missing(data: Dataset) -> str | None:
     reason = Counter(data.left_out.values()).most_common(1)[0][0]
     first = next(row for row, each in data.left_out.items() if each == reason)
     return f"{problem} ({len(data.left_out):,} left out, such as {data.photos[first].file}: {reason})"
+
+
+def narrow_span(data: Dataset) -> str | None:
+    """Warn, before any fit, if the readings span too little to learn from. docs/files.md gives the grounds."""
+    values, quantity = data.measured[data.rows], data.quantity
+    values = values[~np.isnan(values)]
+    if quantity is None or not quantity.log or not len(values):
+        return None
+    low, high = np.percentile(values, [1, 99])
+    narrow = high < _LEAST_FACTOR * low
+    if quantity.key == "pm2.5" and quantity.to_micrograms:
+        narrow |= (high - low) * quantity.to_micrograms < _LEAST_PM25_SPAN
+    if not narrow:
+        return None
+    kinds = "clear and hazy" if quantity.low_is_bad else "clean and polluted"
+    return (
+        f"The readings span too little to learn much from: {quantity.title} nearly always lies between {reading(low)} "
+        f"and {amount(high, quantity)}. A model will know no other air. Add days until there are both {kinds} ones."
+    )

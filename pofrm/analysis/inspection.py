@@ -3,7 +3,7 @@
 from collections import Counter
 from typing import Any
 
-from pofrm.analysis.dataset import Dataset, what_is_missing
+from pofrm.analysis.dataset import Dataset, narrow_span, what_is_missing
 from pofrm.analysis.inputs import Inputs
 from pofrm.analysis.lag import lag_warnings
 from pofrm.analysis.preparing import prepare
@@ -45,6 +45,8 @@ def inspection(inputs: Inputs, runner: Runner) -> dict[str, Any]:
     warnings = [*data.warnings, *lag, *data.loose_ends()]
     if missing := what_is_missing(data):
         warnings.append(f"These photos cannot be fitted yet: {missing}.")
+    elif narrow := narrow_span(data):
+        warnings.append(narrow)
     return {
         "photos": photos,
         "skipped": [vars(each) for each in skipped],

@@ -157,6 +157,12 @@ def threshold_classes(values: Iterable[float], above: float) -> Classes:
     )
 
 
+def class_title(name: str) -> str:
+    """Word a class for the screen: `at_most_35` reads "at most 35". Files keep the name itself."""
+    cut = re.fullmatch(r"(at_most|above)_(-?\d[\d.e+-]*)", name)
+    return f"{cut[1].replace('_', ' ')} {cut[2]}" if cut else name
+
+
 def folder_labels(files: Sequence[str]) -> list[str | None]:
     """The name of each file's class folder, as written, so that `resolve_classes` still sees its prefix."""
     folders = [file.rpartition("/")[0] for file in files]

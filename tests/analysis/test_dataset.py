@@ -4,7 +4,11 @@ from datetime import datetime
 import numpy as np
 import pytest
 
+from pofrm.analysis.inputs import read_inputs
+from pofrm.analysis.inspection import inspection
+from pofrm.analysis.settings import Settings
 from pofrm.errors import PofrmError
+from pofrm.runtime.runner import Runner
 from tests.fits import fitted, labelled
 from tests.skies import save, sky
 
@@ -174,3 +178,24 @@ def test_labelled_photos_that_lack_an_extra_column_are_counted(skies, tmp_path):
 def test_photos_after_the_last_chosen_day_are_counted_among_those_left_out(skies):
     (sentence,) = labelled(skies, until="2025-03-04").loose_ends()
     assert sentence.startswith("Photos left out: 8 outside the chosen hours or days")
+
+
+@pytest.mark.parametrize(
+    ("heading", "low", "high", "warns"),
+    [
+        ("PM2.5", 2, 15, True),
+        ("PM2.5", 3, 45, False),
+        ("PM2.5", 100, 200, True),
+        ("PM2.5 (mg/m³)", 0.003, 0.045, False),
+        ("Visibility (m)", 9000, 20000, True),
+        ("Visibility (km)", 0.3, 20, False),
+        ("Temperature", 10, 20, False),
+    ],
+)
+def test_inspect_says_when_the_readings_span_too_little(tmp_path, heading, low, high, warns):
+    lines = [f"file,{heading}"]
+    for number, value in enumerate(np.linspace(low, high, 6)):
+        lines.append(f"{save(tmp_path / f'{number}.png', sky(0.3, number)).name},{value}")
+    (tmp_path / "labels.csv").write_text("\n".join(lines))
+    inputs = read_inputs(tmp_path, None, None, Settings.make(target=heading), Runner())
+    assert any("span too little" in each for each in inspection(inputs, Runner())["warnings"]) == warns

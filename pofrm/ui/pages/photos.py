@@ -5,10 +5,11 @@ from html import escape
 
 import streamlit as st
 
-from pofrm.analysis.dataset import Dataset, what_is_missing
+from pofrm.analysis.dataset import Dataset, narrow_span, what_is_missing
 from pofrm.analysis.verdict import amount, reading
 from pofrm.errors import PofrmError
 from pofrm.report.describe import plural
+from pofrm.tables.classes import class_title
 from pofrm.ui import session
 from pofrm.ui.components.messages import say, say_later
 from pofrm.ui.components.navigation import next_step
@@ -99,6 +100,8 @@ def _show_summary(workspace: Workspace, data: Dataset | None) -> None:
         say("warning", "No photo has a label yet. Add a table, or select photos and label them.")
     elif len(reasons) > len(data.rows) / 4:
         say("warning", f"{plural(len(reasons), 'photo')} will be left out of a fit. {_why_left_out(data, reasons)}")
+    if not missing and (narrow := narrow_span(data)):
+        say("warning", narrow)
 
 
 def _why_left_out(data: Dataset, reasons: list[str]) -> str:
@@ -111,7 +114,7 @@ def _why_left_out(data: Dataset, reasons: list[str]) -> str:
 def _labels_in_words(data: Dataset) -> str:
     counts = Counter(data.labels[row] for row in data.rows)
     if data.classes is not None:
-        return ", ".join(f"{counts[name]:,} {name}" for name in data.classes)
+        return ", ".join(f"{counts[name]:,} {class_title(name)}" for name in data.classes)
     values = [value for value in counts if isinstance(value, float)]
     if not values:
         return ""
