@@ -12,6 +12,7 @@ from pofrm.model.fit import summaries_in
 from pofrm.model.nonlinear import NONLINEAR
 from pofrm.runtime.runner import Runner
 from pofrm.runtime.threads import one_blas_thread
+from pofrm.tables.classes import class_title
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,5 +86,5 @@ def directions(model: PhotoModel, which: int = 0) -> tuple[str, str]:
         title = model.quantity.title if model.quantity else model.settings.target
         return f"higher {title}", f"lower {title}"
     if model.response.ordered:
-        return model.classes[-1], model.classes[0]
+        return class_title(model.classes[-1]), class_title(model.classes[0])
     return model.classes[which], "the other classes"

@@ -10,6 +10,7 @@ from pofrm.analysis.assessment import Evaluation
 from pofrm.analysis.photomodel import PhotoModel
 from pofrm.plots.style import BLUE, GREY, ORANGE, class_colours, plain, styled
 from pofrm.tables.aqi import INDEXES
+from pofrm.tables.classes import class_title
 
 
 def confusion_figure(
@@ -17,6 +18,7 @@ def confusion_figure(
 ) -> go.Figure:
     """True classes run down and predicted ones across, both in their order. A click gives a cell's x and y."""
     values, size = np.array(counts), len(classes)
+    classes = [class_title(name) for name in classes]
     shares = values / np.maximum(values.sum(axis=1, keepdims=True), 1)
     true, predicted = np.divmod(np.arange(size**2), size)
     scale = [[0, "rgba(43,131,196,0.06)"], [1, "rgba(43,131,196,0.75)"]]
@@ -67,7 +69,7 @@ def roc_figure(found: Evaluation) -> go.Figure:
             y=y,
             mode="lines",
             line_color=colour,
-            name=plain(textwrap.shorten(name, 18, placeholder="…")),
+            name=plain(textwrap.shorten(class_title(name), 18, placeholder="…")),
             showlegend=len(curves) > 1,
         )
     sensitivity, specificity = found.scores.get("sensitivity"), found.scores.get("specificity")

@@ -10,6 +10,7 @@ from pofrm.analysis.settings import Settings
 from pofrm.analysis.verdict import amount
 from pofrm.features.channels import CHANNELS
 from pofrm.photos.recipe import WHOLE
+from pofrm.tables.classes import class_title
 
 LEADING = 3  # channels that are shown at first
 UNUSED = 0.005  # a channel with less of what the model relies on
@@ -39,7 +40,7 @@ def subject(model: PhotoModel) -> str:
         return quantity.label if quantity else str(model.settings.target)
     if quantity and above is not None:
         return f"Is {quantity.title} above {f'{above:,.12g} {quantity.unit}'.strip()}?"
-    return " or ".join(classes) if len(classes) == 2 else f"{len(classes)} classes"
+    return " or ".join(map(class_title, classes)) if len(classes) == 2 else f"{len(classes)} classes"
 
 
 def headline(model: PhotoModel) -> str:

@@ -9,6 +9,7 @@ from pofrm.analysis.verdict import amount, reading
 from pofrm.features.channels import CHANNELS
 from pofrm.report.describe import crop_text, plural, some
 from pofrm.report.settingnames import title
+from pofrm.tables.classes import class_title
 
 _UNITS = {"clock_offset": "h", "tolerance": "min"}
 _GAP_MODES = {"conditional": "filled with what is expected there", "observed": "skipped, as in the paper"}
@@ -25,7 +26,7 @@ def data_rows(model: PhotoModel) -> dict[str, str]:
     if tables := about.get("tables") or list(filter(None, [about["table"]])):
         rows["Labels"] = f"{model.settings.target} in {some([PurePath(table).name for table in tables])}"
     if model.classes:
-        rows["Classes"] = ", ".join(f"{name} ({about['counts'].get(name, 0):,})" for name in model.classes)
+        rows["Classes"] = ", ".join(f"{class_title(name)} ({about['counts'].get(name, 0):,})" for name in model.classes)
     if model.trained_readings and model.regression:
         least, most = model.trained_readings
         rows["Readings"] = f"{reading(least)} to {amount(most, model.quantity)}"

@@ -9,6 +9,7 @@ from pofrm.evaluation.overtime import DAY_HOURS, NIGHT_HOURS
 from pofrm.evaluation.records import Measures, ScoreName, Subset
 from pofrm.evaluation.scores import TITLES, main_metric
 from pofrm.report.describe import plural
+from pofrm.tables.classes import class_title
 
 Row = dict[str, str]
 
@@ -64,7 +65,7 @@ def score_title(name: ScoreName, model: PhotoModel) -> str:
 def meanings(found: Evaluation) -> dict[str, str]:
     """Explain each of an evaluation's scores, by title."""
     model = found.model
-    other, event = (model.classes or ["", ""])[:2]
+    other, event = map(class_title, (model.classes or ["", ""])[:2])
     if model.response.low_is_bad:
         other, event = event, other
     return {TITLES[name]: _MEANINGS[name].format(event=event, other=other) for name in _names(found)}

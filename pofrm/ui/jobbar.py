@@ -92,6 +92,8 @@ def _tell(job: PageJob, *, leading: bool, follow: bool) -> None:
     done: Done = job.result or Done()
     if done.file and leading:
         offer_later(done.file)
+        if done.kind != "success":  # the download starts by itself, and the page's top may be out of view
+            st.toast(md(done.text), icon=":material/warning:", duration="infinite")
     if follow and done.workspace:
         session.switch(done.workspace)
     if follow and done.page:

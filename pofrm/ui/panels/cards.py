@@ -16,6 +16,7 @@ from pofrm.photos.decode import data_url
 from pofrm.plots.style import class_colours
 from pofrm.report.cautions import why_no_estimate
 from pofrm.tables.aqi import INDEXES
+from pofrm.tables.classes import class_title
 from pofrm.tables.quantities import Quantity
 from pofrm.ui.components.messages import action
 from pofrm.ui.components.text import md
@@ -57,7 +58,7 @@ def show_cards(workspace: Workspace, cards: Sequence[Card], verb: str, on_click:
 
 def label_text(label: object, quantity: Quantity | None = None) -> str:
     """Write a label: a class as it is, and a reading with its unit."""
-    return amount(label, quantity) if isinstance(label, float) else str(label)
+    return amount(label, quantity) if isinstance(label, float) else class_title(str(label))
 
 
 def estimate_html(row: Mapping[str, Any], model: PhotoModel) -> str:
@@ -118,7 +119,7 @@ def _chances_html(row: Mapping[str, Any], classes: Sequence[str], top: str | Non
             style = "top" if name == (top or row["prediction"]) else ""
             bars.append(
                 f'<div class="{style}" style="--tone:{colour};--share:{chance:.1%}">'
-                f"<span>{escape(name)}</span><span>{_percent(chance)}</span></div>"
+                f"<span>{escape(class_title(name))}</span><span>{_percent(chance)}</span></div>"
             )
     return f'<div class="chances">{"".join(bars)}</div>'
 

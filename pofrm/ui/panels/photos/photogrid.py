@@ -6,6 +6,7 @@ import streamlit as st
 
 from pofrm.analysis.dataset import EXCLUDED, Dataset
 from pofrm.report.describe import plural
+from pofrm.tables.classes import class_title
 from pofrm.ui.components.messages import action
 from pofrm.ui.components.navigation import go_to
 from pofrm.ui.components.widgets import confirm, paged
@@ -56,6 +57,7 @@ def _show_actions(workspace: Workspace, data: Dataset, chosen: set[str]) -> None
             "Label the selected photos",
             data.classes,
             index=None,
+            format_func=class_title,
             placeholder="Label as… (or type a new class)",
             accept_new_options=workspace.settings.above is None,
             key="new label",

@@ -3,6 +3,7 @@
 import streamlit as st
 
 from pofrm.analysis.dataset import Dataset
+from pofrm.tables.classes import class_title
 from pofrm.workspace.workspace import Workspace
 
 ALL, PICKED, UNMATCHED = "All photos", "Selected photos", "Without a reading"
@@ -21,7 +22,7 @@ def subsets(workspace: Workspace, data: Dataset) -> dict[str, list[int]]:
     """Positions in `data`, by the name of each set that is not empty. A copy of another photo is in none."""
     chosen = picked(workspace)
     sets: dict[str, list[int]] = {ALL: [], PICKED: [], "Left out": [], UNMATCHED: []}
-    sets |= {f"Class {name}": [] for name in data.classes or ()}
+    sets |= {f"Class {class_title(name)}": [] for name in data.classes or ()}
     days: dict[object, list[int]] = {}
     for row, (photo, label, time) in enumerate(zip(data.photos, data.labels, data.times, strict=True)):
         if row in data.copies:
@@ -34,7 +35,7 @@ def subsets(workspace: Workspace, data: Dataset) -> dict[str, list[int]]:
         if data.joined_by == "time" and row in data.unmatched:
             sets[UNMATCHED].append(row)
         if data.classes and label:
-            sets[f"Class {label}"].append(row)
+            sets[f"Class {class_title(str(label))}"].append(row)
         if time:
             days.setdefault(time.date(), []).append(row)
     sets |= {f"Day {day}": days[day] for day in sorted(days, key=str)}

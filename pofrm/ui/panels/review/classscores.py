@@ -7,6 +7,7 @@ import streamlit as st
 from pofrm.analysis.assessment import Evaluation
 from pofrm.plots import scores
 from pofrm.report.scoring import score_text
+from pofrm.tables.classes import class_title
 from pofrm.ui.components.messages import action
 from pofrm.ui.components.text import md
 from pofrm.ui.components.widgets import bound, chart
@@ -43,7 +44,7 @@ def _show_threshold(workspace: Workspace, fit: SavedFit, found: Evaluation, last
     with st.container(horizontal=True, vertical_alignment="center", gap="medium"):
         threshold = bound(
             st.slider,
-            f"Decision threshold, on the probability of {md(last_class)}",
+            f"Decision threshold, on the probability of {md(class_title(last_class))}",
             found.model.settings.threshold,
             partial(workspace.fits.try_threshold, fit),
             min_value=min(0.01, saved),

@@ -12,6 +12,7 @@ from pofrm.analysis.assessment import Evaluation
 from pofrm.analysis.photomodel import PhotoModel
 from pofrm.analysis.review import with_surprise
 from pofrm.analysis.scanning import Photo
+from pofrm.tables.classes import class_title
 from pofrm.ui.components.messages import say
 from pofrm.ui.components.navigation import go_to
 from pofrm.ui.panels.masking.painting import open_photo
@@ -71,7 +72,8 @@ def _show_corrections(workspace: Workspace, model: PhotoModel, row: dict[str, An
     elif model.classes:
         label = settings.relabel.get(photo.file, row["label"])
         options = list(dict.fromkeys([*model.classes, label]))
-        if (new := st.selectbox("Label", options, options.index(label), key=f"relabel {photo.file}")) != label:
+        new = st.selectbox("Label", options, options.index(label), class_title, key=f"relabel {photo.file}")
+        if new != label:
             workspace.relabel([photo.file], new)
             st.rerun()
     with st.container(horizontal=True):

@@ -7,6 +7,7 @@ import pandas as pd
 import streamlit as st
 
 from pofrm.analysis.review import BY_VALUE, PhotoFilter
+from pofrm.tables.classes import class_title
 from pofrm.ui.components.text import md
 from pofrm.ui.panels.cards import STATUSES
 
@@ -75,10 +76,11 @@ def _choose_kind(key: str, table: pd.DataFrame, classes: Sequence[str] | None) -
 def _choose_value(key: str, column: str, values: Sequence[str] | None, **options: Any) -> str | None:
     if not values:
         return None
+    options.setdefault("format_func", class_title)
     return st.selectbox(column.capitalize(), values, None, placeholder="Any", key=f"{key} {column}", **options)
 
 
 def _choose_chance(key: str, classes: Sequence[str]) -> Any:
     st.session_state.setdefault(f"{key} chance", _ANY_CHANCE)
-    whose = md(classes[1]) if len(classes) == 2 else "the predicted class"
+    whose = md(class_title(classes[1])) if len(classes) == 2 else "the predicted class"
     return st.slider(f"Probability of {whose}", 0.0, 1.0, step=0.05, key=f"{key} chance")
