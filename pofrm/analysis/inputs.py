@@ -58,7 +58,7 @@ def _sources(given: str | Path, beside: Sequence[Source]) -> list[Source]:
     if path.is_dir() or (path.is_file() and path.suffix.lower() == ".zip"):
         inside = list_sources(path, keep_wrappers=True).tables
         if not inside:
-            raise FileError(name, "holds no table: no CSV, TSV, xlsx, xls or ods file")
+            raise FileError(name, "holds no table: no CSV, TSV, xlsx, xls, ods or Parquet file")
         return [replace(source, file=str(PurePath(name, source.file))) for source in inside]
     if not path.exists():
         wanted = PurePath(given).parts

@@ -12,7 +12,7 @@ from pathlib import Path
 from pofrm.errors import FileError
 from pofrm.photos import archives, names
 
-_TABLES = (".csv", ".tsv", ".txt", ".xlsx", ".xls", ".ods")
+_TABLES = (".csv", ".tsv", ".txt", ".xlsx", ".xls", ".ods", ".parquet")
 _OTHER_ARCHIVES = (".7z", ".rar", ".tar", ".tgz", ".gz", ".bz2", ".xz")
 _PROSE_NAME = re.compile(r"(read[ _-]?me|licen[cs]e|copying|changelog)\b", re.IGNORECASE)
 _ANCHOR = re.compile(r"[A-Za-z]:/|/")

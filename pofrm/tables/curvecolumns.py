@@ -8,7 +8,8 @@ import pandas as pd
 
 from pofrm.errors import FileError
 from pofrm.tables.headings import bare_key, some_of
-from pofrm.tables.parsing.numbers import decimal_marks, read_numeral
+from pofrm.tables.parsing.cells import Cells
+from pofrm.tables.parsing.numbers import read_numeral, read_numerals
 
 _HEADING = re.compile(r"(\D*?)([-−]?\d[\d.,]*(?:e[-+]?\d+)?)(\D*)", re.I)
 _CLOCK = re.compile(r"(\d\d?):([0-5]\d)(?::00)?")
@@ -32,7 +33,7 @@ def point_headings(headings: Sequence[str]) -> dict[str, float]:
     if len(written) < (_FEWEST_WORDED if any(words) else _FEWEST_NUMBERS):
         return {}
     numerals = {heading: numeral for heading, text in written.items() if (numeral := read_numeral(text))}
-    comma = decimal_marks(numerals.values()) == {","}
+    comma = read_numerals(Cells.of(list(written.values())), "").marks == {","}
     points = {heading: numeral.comma if comma else numeral.point for heading, numeral in numerals.items()}
     return {heading: point for heading, point in points.items() if point is not None}
 

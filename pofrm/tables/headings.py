@@ -64,6 +64,11 @@ def bare_key(name: str) -> str:
     return name_key(re.sub(r"\([^()]*\)|\[[^\[\]]*\]", "", name))
 
 
+def statistic_words(name: str) -> set[str]:
+    """The words by which a name says that it is an extreme, a running mean or a part, as `PM2.5_24h` does."""
+    return {word for word in ("max", "min", "24h", "8h", "nowcast", "volatile", "std") if word in name_key(name)}
+
+
 def is_familiar(name: str) -> bool:
     """Whether a cell reads like the name of a column in a label table or a station export."""
     key = bare_key(name)

@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
-from pofrm.tables.headings import CLASS, VALUE, bare_key
+from pofrm.tables.headings import CLASS, VALUE, bare_key, statistic_words
 from pofrm.tables.meaning.columns import (
     is_bookkeeping,
     is_general,
@@ -41,7 +41,7 @@ def offers(tables: Sequence[Table], files: Sequence[str] = ()) -> list[Offer]:
             found.setdefault(name, Offer(name, table.file, numeric=True))
         own = [values_of(table.cells(column)) for column in station_columns(table)]
         for column in _columns(table, files):
-            name, numeric = column, column in measure_columns(table)
+            name, numeric = column, column in (*measure_columns(table), *table.contents.pieces)
             if (
                 numeric
                 and quantity_key(column) == OTHER
@@ -65,9 +65,14 @@ def guess_target(
     chosen = [each.value for each in filters_of(table, where or {}) if each.column in pollutant_columns(table)]
     pollutants = [] if chosen else _pollutants(table)
     measures = [column for column in columns if column in measure_columns(table)]
+    fine_particles = [name for name in [*measures, *pollutants] if quantity_key(name) == "pm2.5"]
+    fine_particles = [name for name in fine_particles if not statistic_words(name)] or fine_particles
+    classes = [column for column in columns if CLASS.fullmatch(bare_key(column))]
+    if len(fine_particles) > 1 and not classes:
+        return None  # such as raw and corrected, or two stations: only the user can choose
     likeliest = [
-        [column for column in columns if CLASS.fullmatch(bare_key(column))],
-        [name for name in [*measures, *sorted(pollutants, key=len)] if quantity_key(name) == "pm2.5"],
+        classes,
+        fine_particles,
         sorted((name for name in columns if "aqi" in bare_key(name) or quantity_key(name) == "aqi"), key=len),
     ]
     only = [

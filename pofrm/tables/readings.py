@@ -45,3 +45,11 @@ def nearest_period(start: np.ndarray, end: np.ndarray, times: np.ndarray) -> tup
     until = np.where(after < len(start), (start[following] - times) / SECOND, np.inf)
     away = np.nan_to_num(np.maximum(np.minimum(since, until), -1), nan=np.inf, posinf=np.inf)
     return np.where(since <= until, before, following), away
+
+
+def usual_step(times: np.ndarray) -> np.timedelta64:
+    """The commonest step between times in order, or an hour if there is only one time."""
+    steps = np.diff(times).astype(int)
+    steps = np.where(steps > 90, np.round(steps / 60) * 60, steps)[steps > 0]
+    lengths, counts = np.unique(steps, return_counts=True)
+    return np.timedelta64(int(lengths[counts.argmax()]) if len(steps) else 3600, "s")

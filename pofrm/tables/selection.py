@@ -22,21 +22,21 @@ _HOUR = 3600
 _MOST_VALUES = 5000  # to choose from
 
 
-class Filter(NamedTuple):
+class RowFilter(NamedTuple):
     key: str  # in `where`
     column: str
     value: str
 
 
-def filters_of(table: Table, where: Mapping[str, str]) -> list[Filter]:
+def filters_of(table: Table, where: Mapping[str, str]) -> list[RowFilter]:
     """`station` is for every table with that column, and `a.csv:station` for one alone."""
-    found: dict[str, Filter] = {}
+    found: dict[str, RowFilter] = {}
     for key, value in where.items():
         file, _, column = key.rpartition(":")
         if file and is_called(table, file) and table.named(column):
-            found[table.find(column)] = Filter(key, table.find(column), value)
+            found[table.find(column)] = RowFilter(key, table.find(column), value)
         elif table.named(key):
-            found.setdefault(table.find(key), Filter(key, table.find(key), value))
+            found.setdefault(table.find(key), RowFilter(key, table.find(key), value))
     return list(found.values())
 
 

@@ -13,7 +13,8 @@ from pofrm.tables.options import NoSuchColumn
 from pofrm.tables.parsing.cells import Cells
 from pofrm.tables.parsing.contents import Contents, read_contents
 from pofrm.tables.parsing.layout import HeaderFinder
-from pofrm.tables.parsing.numbers import MISSING, NO_READING, Numerals, decimal_marks, read_numeral, read_numerals
+from pofrm.tables.parsing.numbers import MISSING, NO_READING, Numerals, read_numeral, read_numerals
+from pofrm.tables.quantities import find_quantity
 
 _Arguments = ParamSpec("_Arguments")
 _Result = TypeVar("_Result")
@@ -124,7 +125,7 @@ class Table:
 
     @remembered()
     def numerals(self, column: str) -> Numerals:
-        return read_numerals(self._values(column))
+        return read_numerals(self._values(column), find_quantity(column).unit)
 
     @remembered()
     def numbers(self, column: str) -> np.ndarray:
@@ -154,7 +155,7 @@ class Table:
         doubtful = self._values(column).distinct_matching(".*,.*")[numerals.two_ways]
         marks = numerals.marks
         if not marks:
-            marks = decimal_marks(read_numeral(cell) for name in self.columns for cell in self.sample(name, 500))
+            marks = {mark for name in self.columns if self.is_numeric(name) for mark in self.numerals(name).marks}
             beside_whole_numbers = (numerals.point == numerals.comma).any()
             if not doubtful.any() and marks == {","}:
                 return "," if beside_whole_numbers else None

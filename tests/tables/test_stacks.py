@@ -6,6 +6,7 @@ from datetime import datetime
 from pathlib import Path
 
 import numpy as np
+import openpyxl
 import pytest
 
 from pofrm.errors import PofrmError
@@ -158,13 +159,12 @@ def test_formulas_without_a_stored_value_are_named():
     assert "no stored value" in joined(read_tables(book, "t.xlsx"), ["03:00"], target="raw").warnings[0]
 
 
-def test_an_ods_workbook():
+def ods(last_rows=""):
+    """Ten hourly readings, then any XML, then the empty cells with which spreadsheet programs pad a sheet."""
+
     def row(*cells):
-        return (
-            "<table:table-row>"
-            + "".join(f"<table:table-cell {cell}</table:table-cell>" for cell in cells)
-            + "</table:table-row>"
-        )
+        filled = "".join(f"<table:table-cell {cell}</table:table-cell>" for cell in cells)
+        return f'<table:table-row>{filled}<table:table-cell table:number-columns-repeated="1000"/></table:table-row>'
 
     head = row(*(f'office:value-type="string"><text:p>{name}</text:p>' for name in ("Zeit", "PM2.5")))
     body = "".join(
@@ -183,9 +183,33 @@ def test_an_ods_workbook():
         archive.writestr(
             "content.xml",
             f'<office:document-content {spaces}><office:body><office:spreadsheet><table:table table:name="A">'
-            f"{head}{body}</table:table></office:spreadsheet></office:body></office:document-content>",
+            f"{head}{body}{last_rows}{empty_rows(900_000)}"
+            "</table:table></office:spreadsheet></office:body></office:document-content>",
         )
-    assert joined(read_tables(stream.getvalue(), "t.ods"), ["00:00", "09:00"]).labels == [0.125, 9.125]
+    return stream.getvalue()
+
+
+def empty_rows(count):
+    return f'<table:table-row table:number-rows-repeated="{count}"><table:table-cell/></table:table-row>'
+
+
+def test_an_ods_workbook():
+    assert joined(read_tables(ods(), "t.ods"), ["00:00", "09:00"]).labels == [0.125, 9.125]
+
+
+@pytest.mark.parametrize(("row", "column"), [(90_000, 1000), (25_000, 1000), (1_000_000, 20), (1000, 16_000)])
+def test_a_far_cell_is_refused_before_the_sheet_is_built(row, column, monkeypatch):
+    monkeypatch.setattr("pofrm.tables.parsing.workbooks.CalamineWorkbook", None)
+    far = (
+        f'<table:table-row><table:table-cell table:number-columns-repeated="{column - 1}"/>'
+        '<table:table-cell office:value-type="float" office:value="1"/></table:table-row>'
+    )
+    book = openpyxl.load_workbook(io.BytesIO(workbook(rows(17))))
+    book.active.cell(row, column, 1)
+    book.save(xlsx := io.BytesIO())
+    for data in (ods(empty_rows(row - 12) + far), xlsx.getvalue()):
+        with pytest.raises(PofrmError, match=f"stray cell .* row {row:,} and column {column:,}; delete it"):
+            read_tables(data, "t")
 
 
 def test_an_xls_workbook():
@@ -226,3 +250,36 @@ def test_readings_of_earlier_hours_or_other_days_are_no_fault_of_a_clock(taken):
     data = joined(series("time,PM2.5", [1, 2, 3]), [taken])
     assert (data.labels, data.warnings) == ([None], [])
     assert ("the readings run from 2025-03-17 to 2025-03-17" in data.unmatched[0]) == (taken.day != 17)
+
+
+@pytest.mark.parametrize(
+    ("heading", "first", "second"),
+    [
+        ("vsby", [10, 10, 7, 0.25, 10], [16.1, 3.2, 16.1, 8, 0.4]),
+        ("Sichtweite", [9999, 9999, 300, 200, 100], [10, 10, 8, 9, 3]),
+        ("PM2.5", [12, 14, 9, 30, 22], [0.011, 0.013, 0.02, 0.03, 0.009]),
+    ],
+)
+def test_files_that_state_no_unit_and_seem_to_differ_in_it_are_refused(heading, first, second):
+    with pytest.raises(PofrmError, match=r"b\.csv: .* in a\.csv, .* different units; write each file's unit"):
+        joined([series(f"time,{heading}", first), series(f"time,{heading}", second, day=18)], ["08:00"])
+
+
+def test_fog_after_clear_days_and_smoke_after_clean_air_are_no_other_unit():
+    for heading, first, second in (("vis", [48.3] * 5, [0.4, 0.4, 0.2, 24.1, 24.1]), ("PM2.5", [2] * 5, [400] * 5)):
+        tables = [series(f"time,{heading}", first), series(f"time,{heading}", second, day=18)]
+        assert joined(tables, [at("08:00", 18)]).labels == [second[1]]
+
+
+def test_the_pollutant_may_be_named_only_by_the_file():
+    def wide(file, base):
+        return table_of(series("Datum,Nord,Süd", [f"{base + n},{base + 10 + n}" for n in range(3)]), file)
+
+    tables = [wide("no2_2025.csv", 100), wide("export/Feinstaub PM2,5.csv", 0)]
+    with pytest.raises(ChoiceNeeded, match="Nord, Süd"):
+        joined(tables, ["08:00"], target="PM2.5")
+    data = joined(tables, ["08:00"], target="PM2.5", where={"column": "Süd"})
+    assert (data.labels, data.quantity.key) == ([11], "pm2.5")
+    assert joined(wide("temp.csv", 0), ["08:00"], target="Süd").quantity.key == "other"
+    weather = table_of(series("time,RH,wind", ["50,1", "60,2"]), "pm25 site.csv")
+    assert joined(weather, ["08:00"], target="wind").quantity.key == "other"

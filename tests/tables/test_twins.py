@@ -1,9 +1,14 @@
 """The quirks of agencies' exports, under other headings and in other languages than the shared cases have."""
 
+import io
+from datetime import timedelta
+from decimal import Decimal
+
+import pandas as pd
 import pytest
 
 from pofrm.errors import PofrmError
-from pofrm.tables.options import ChoiceNeeded
+from pofrm.tables.options import AmbiguousDates, ChoiceNeeded
 from pofrm.tables.table import read_tables
 from tests.tables.helpers import at, joined, photo, table_of, workbook
 
@@ -291,3 +296,137 @@ def test_a_long_file_reads_like_a_short_one():
     assert len(table) == 40_001
     assert table.numbers("pm").sum() == sum(n % 97 + 0.5 for n in range(40_000)) + 1
     assert (table.line(40_000), table.cells("note")[40_000]) == ("line 40006", "a, b")
+
+
+@pytest.mark.parametrize(
+    "headings",
+    ["PM2.5 brut,PM2.5 corrigé", "PM2.5,PM2.5 calibrated", "Corrected PM2.5,PM2.5 raw", "pm2_5_cf_1,pm2_5_atm"],
+)
+def test_two_columns_of_one_pollutant_need_a_choice(headings):
+    text, (first, second) = hourly(f"time,{headings}", "2025-03-17 {h}:00,{h},{v}"), headings.split(",")
+    for target in (None,) if first == "PM2.5" else (None, "PM2.5"):
+        with pytest.raises(PofrmError, match=f"{first}, {second}"):
+            joined(text, ["09:00"], target=target)
+    assert joined(text, ["09:00"], target=second).labels == [90]
+
+
+def test_a_running_mean_beside_the_readings_needs_no_choice():
+    assert joined(hourly("time,PM2.5_24h,PM2.5 hourly", "2025-03-17 {h}:00,{h},{v}"), ["09:00"]).labels == [90]
+
+
+def test_parquet_with_zones_decimals_categories_and_nulls():
+    values = [Decimal("1.234"), None, Decimal("0E-3")]
+    times = pd.date_range("2025-03-17 08:00", periods=3, freq="h", tz="Asia/Kolkata")
+    frame = pd.DataFrame({"time": times, "what": pd.Categorical(["pm25"] * 3), "value": values, "tags": [[1]] * 3})
+    frame.to_parquet(stream := io.BytesIO())
+    data = joined(read_tables(stream.getvalue(), "t"), ["02:30", "03:30", "04:30"], camera_zone="UTC")
+    assert (data.labels, data.quantity.key, data.warnings) == ([1.234, None, 0], "pm2.5", [])
+    with pytest.raises(PofrmError, match="damaged Parquet file"):
+        read_tables(stream.getvalue()[:-20], "t")
+
+
+def test_a_log_of_changes_holds_each_value_until_the_next_row():
+    minutes = [0, 7, 9, 21, 200, 202, 240, 243, 330, 341, 346, 360, 377, 400, 403, 431, 440]
+    values = [4, 5, 4, 3, 4, 5, "offline", 5, 4, 3, 4, 5, 4, 5, 4, 3, 4]
+    rows = [f"{at('06:00') + timedelta(minutes=m)},{v}" for m, v in zip(minutes, values, strict=True)]
+    times = ["08:00", "09:19", "10:01", "11:29"]
+    assert joined("\n".join(["time,PM2.5", *rows, "2025-03-17 13:33,5"]), times).labels == [3, 3, None, 5]
+    assert joined("\n".join(["Zuletzt geändert,PM2.5", *rows[:9]]), times).labels == [3, 3, None, 5]
+
+
+def test_spot_readings_at_odd_times_do_not_hold():
+    rows = [f"{at('06:00') + timedelta(minutes=n * n)},{n + 0.5}" for n in range(30)]
+    assert joined("\n".join(["time,PM2.5", *rows]), [at("06:00") + timedelta(minutes=840)]).labels == [29.5]
+
+
+@pytest.mark.parametrize(("heading", "cell"), [("VIS", "00{v}0,1,9,9"), ("Sicht", "{v}|A|0"), ("TMP", "+0{v},5")])
+def test_cells_that_pack_a_number_with_codes_are_refused(heading, cell):
+    text = hourly(f"DATE,WND,{heading}", f'2025-03-17 {{h}}:00,"120,5,N,0031,5","{cell}"')
+    with pytest.raises(PofrmError, match=f"{heading} packs several values .* split it"):
+        joined(text, ["09:00"], target=heading)
+
+
+def test_v_after_a_number_keeps_it_and_another_letter_does_not():
+    text = hourly("time,vis", "2025-03-17 {h}:00,{v}").replace(",80", ",0.75 V").replace(",90", ",90s")
+    data = joined(text, ["08:00", "09:00"])
+    assert data.labels == [0.75, None]
+    assert '"90s"' in data.warnings[0]
+
+
+@pytest.mark.parametrize("header", ["runtime,when", "time_since_boot,Zeit (UTC)"])
+def test_a_counter_beside_the_time_is_no_date(header):
+    text = hourly(f"{header},PM2.5", "4{h:02}00,2025/03/17T{h:02}:00:07z,{v}")
+    assert joined(text, ["09:00"], camera_zone="UTC").labels == [90]
+
+
+@pytest.mark.parametrize("headings", ["PM2.5 ratified;PM2.5 provisional", "Wert geprüft;Wert vorläufig"])
+def test_one_series_in_columns_that_take_over_from_each_other(headings):
+    text = hourly(f"Zeit;{headings}", "2025-03-17 {h}:00;{v};") + "2025-03-17 13:00;;130\n2025-03-17 14:00;;140"
+    data = joined(text, ["09:00", "14:00"])
+    assert data.labels == [90, 140]
+    assert headings.replace(";", ", ") in data.warnings[0]
+    assert joined(text, ["09:00", "14:00"], target=headings.split(";")[0]).labels == [90, None]
+    next_export = hourly(f"Zeit;{headings}", "2025-03-17 {h}:00;;{v}")
+    assert joined(next_export, ["09:00"], target=data.target).labels == [90]
+
+
+def test_sensors_that_take_turns_are_no_pieces_of_one_series():
+    text = hourly("time,Sensor A,Sensor B", "2025-03-17 {h}:00,{v},\n2025-03-17 {h}:30,,{h}")
+    assert table_of(text).columns == ["time", "Sensor A", "Sensor B"]
+
+
+def test_a_row_that_is_short_of_a_cell_is_left_out_unless_rows_end_at_their_last_value():
+    text = hourly("time,PM2.5,RH,T", "2025-03-17 {h}:00,{v},55,7")
+    data = joined(text.replace(",90,", ","), ["08:00", "09:00"])
+    assert data.labels == [80, None]
+    assert "line 4 has 3 cells, but most lines have 4" in data.warnings[0]
+    assert joined(text.replace(",55,7", ",55", 3), ["08:00", "12:00"]).labels == [80, 120]
+    assert joined(text.replace(",90,", ",").replace(",80,", ",").replace("120,55,7", "120,55,"), ["08:00"]).labels == [
+        None
+    ]
+
+
+def test_stray_quotes_swallow_no_rows():
+    text = hourly("time,note,PM2.5", "2025-03-17 {h}:00,n{h},{v}").replace("n8", '"dusty').replace("n11", 'pipe of 5"')
+    assert joined(text, ["08:00", "09:00", "10:00", "11:00"]).labels[1:] == [90, 100, 110]
+
+
+@pytest.mark.parametrize(
+    ("header", "row", "cell", "stray"),
+    [
+        ("Date,Hour,PM2.5", "2025-03-17,{h},{v}", ",3,", ",2400,"),
+        ("Date,Hour,PM2.5", "2025-03-17,{h},{v}", "17,3,", "17 03:00,3,"),
+        ("Date,Tunti,PM2.5", "2025-03-17,{h},{v}", ",3,", ",999,"),
+        ("Date,Time,PM2.5", "2025-03-17,{h}.10,{v}", "3.10,30", "3.75,30"),
+        ("time,PM2.5", "2025-03-17 {h}:00,{v}", "2025-03-17 3:00", "01/02/2025 3:00"),
+        ("time,PM2.5", "2025-03-17 {h}:00,{v}", " 3:00", " 3:00+09:00"),
+        ("time,PM2.5", "2025-03-17 {h}:00,{v}", ",30\n", ",30 mg/m3\n"),
+        ("time,PM2.5", "2025-03-17 {h}:00,{v}.000", ",30.000", ',"12,5"'),
+        ("time,PM2.5", "17.03.2025 {h}:00,{v}", "17.03.2025 3:", "03.17.2025 3:"),
+    ],
+)
+def test_one_stray_cell_does_not_change_how_its_column_is_read(header, row, cell, stray):
+    text = hourly(header, row, range(24))
+    assert cell in text
+    data = joined(text.replace(cell, stray, 1), ["09:10", "14:20"], camera_zone="Europe/Rome")
+    assert (data.labels, data.quantity.unit) == ([90, 140], "µg/m³")
+
+
+def test_one_stray_date_does_not_settle_whether_the_day_comes_first():
+    text = hourly("time,PM2.5", "03/07/2025 {h}:00,{v}").replace("03/07/2025 9:", "13/07/2025 9:")
+    with pytest.raises(AmbiguousDates):
+        joined(text, ["09:00"])
+
+
+def test_one_time_of_day_among_daily_means_leaves_them_daily():
+    text = hourly("date,PM2.5", "2025-03-{h:02},{v}", range(13, 20)).replace("03-15", "03-15 12:00")
+    assert joined(text, ["09:00", at("08:00", 15)]).labels == [170, 150]
+
+
+@pytest.mark.parametrize("header", ["time,NO2,unit,O3,unit", "time,unit,NO2,unit,O3", "time,O3 unit,NO2 unit,NO2,O3"])
+def test_each_column_has_its_own_unit_wherever_that_stands(header):
+    units = iter(["ppb", "ug/m3"])
+    cells = {"time": "2025-03-17 {h}:00", "NO2 unit": "ppb", "O3 unit": "ug/m3"}
+    row = ",".join(next(units) if name == "unit" else cells.get(name, "{v}") for name in header.split(","))
+    found = [joined(hourly(header, row), ["09:00"], target=name).quantity.unit for name in ("NO2", "O3")]
+    assert found == ["ppb", "µg/m³"]

@@ -11,8 +11,8 @@ from pofrm.tables.filetimes import DateOnly
 from pofrm.tables.headings import quoted
 from pofrm.tables.joining.timelines import convert_zone, on_camera_clock
 from pofrm.tables.joining.variables import Variable
-from pofrm.tables.meaning.naming import Matches, match_rows
-from pofrm.tables.meaning.periods import has_times, read_periods
+from pofrm.tables.meaning.naming import NameMatches, match_rows
+from pofrm.tables.meaning.periods import has_times, has_times_of_day, read_periods
 from pofrm.tables.options import AmbiguousDates, DateOrder, JoinRules
 from pofrm.tables.table import Table, remembered
 
@@ -72,7 +72,7 @@ def named_rows(
     return NamedRows(found, reasons, unnamed, _unused_rows(table, column, chosen, matches), warnings)
 
 
-def _unused_rows(table: Table, column: str, chosen: np.ndarray, matches: Matches) -> list[str]:
+def _unused_rows(table: Table, column: str, chosen: np.ndarray, matches: NameMatches) -> list[str]:
     unused = chosen.copy()
     unused[[row for rows in matches.rows for row in rows]] = False
     rows = np.flatnonzero(unused)
@@ -88,7 +88,7 @@ def _unused_rows(table: Table, column: str, chosen: np.ndarray, matches: Matches
 
 
 def listed_times(
-    table: Table, matches: Matches, own: Times, rules: JoinRules, warnings: list[str]
+    table: Table, matches: NameMatches, own: Times, rules: JoinRules, warnings: list[str]
 ) -> list[datetime | None]:
     """Give each photo the time in its row, or else its `own`. Faults in the times are added to `warnings`.
 
@@ -103,7 +103,7 @@ def listed_times(
         periods = read_periods(table, order)
         warnings.extend(periods.warnings)
         times = periods.start[rows]
-        if not ((times != times.astype("M8[D]")) & ~np.isnat(times)).any():
+        if not has_times_of_day(periods.start):
             return [each and DateOnly.combine(each, time()) for each in times.tolist()]
         converted = convert_zone(table, periods, rows, rules)
         return on_camera_clock(converted.times, converted.camera).tolist()

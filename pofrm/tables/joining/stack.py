@@ -11,20 +11,21 @@ import numpy as np
 
 from pofrm.errors import FileError, PofrmError
 from pofrm.tables.classes import same_class
-from pofrm.tables.headings import CLASS, bare_key, name_key, quoted, some_of
-from pofrm.tables.joining.timelines import Timeline, on_camera_clock, read_timeline, usual_step
+from pofrm.tables.headings import CLASS, bare_key, quoted, some_of, statistic_words
+from pofrm.tables.joining.timelines import Timeline, on_camera_clock, read_timeline
 from pofrm.tables.joining.variables import Variable, read_variable
-from pofrm.tables.meaning.lookup import Found, is_called, look_up
+from pofrm.tables.meaning.lookup import VariableLocation, is_called, look_up
 from pofrm.tables.meaning.periods import Periods, read_periods
 from pofrm.tables.options import AmbiguousDates, JoinRules, NoSuchColumn, VariableSpec
 from pofrm.tables.quantities import OTHER, QUANTITIES, Quantity, find_quantity
-from pofrm.tables.readings import SECOND, Readings, nearest_period
+from pofrm.tables.readings import SECOND, Readings, nearest_period, usual_step
 from pofrm.tables.selection import filters_of, rows_with
 from pofrm.tables.table import Table, remembered
 from pofrm.tables.units import conversion, read_unit, unit_in
 from pofrm.tables.zones import to_universal
 
 _ENOUGH = 24  # readings, to judge a whole table by
+_LENGTH_RATIOS = (1.609, 1.852, 3.281)  # km in a mile and in a nautical mile, and feet in a metre
 
 
 class StackedRows(NamedTuple):
@@ -188,6 +189,8 @@ def _build_stack(_: Table, tables: tuple[tuple[Table, str | None], ...], spec: V
         if refusals := [warning for continues, warning in comparisons if not continues]:
             warnings.append(refusals[0])
             continue
+        if layers and quantity and quantity.key in QUANTITIES:
+            _check_unstated_unit(layers[0], layer, quantity)
         layers.append(layer)
         warnings += [warning for _, warning in comparisons if warning][:1]
         warnings += [*layer.table.contents.warnings, *variable.warnings]
@@ -243,20 +246,14 @@ def _under_another_name(table: Table, first: Variable, rules: JoinRules) -> Vari
         if first.numbers is None:
             classes = [column for column in table.columns if CLASS.fullmatch(bare_key(column))]
             alike = len(classes) == 1 and CLASS.fullmatch(bare_key(first.column))
-            found = Found(classes[0], (classes[0],)) if alike else None
+            found = VariableLocation(classes[0], (classes[0],)) if alike else None
         else:
             found = look_up(table, first.quantity) if first.quantity != OTHER else None
-            if found and _measures_more(first, found):
+            if found and statistic_words(first.name) != statistic_words(found.name):
                 return None
         return read_variable(table, found, rules) if found else None
     except PofrmError:
         return None
-
-
-def _measures_more(first: Variable, found: Found) -> bool:
-    """Whether one of two names says that it is an extreme or a running mean, as `temp_max` and `PM2.5_24h` do."""
-    words = ("max", "min", "24h", "8h", "nowcast", "volatile", "std")
-    return any((word in name_key(first.name)) != (word in name_key(found.name)) for word in words)
 
 
 def _share_photos(first: Table, second: Table) -> bool:
@@ -305,6 +302,31 @@ def _scale(variable: Variable, first: Variable, spec: VariableSpec, quantity: Qu
         return scale
     reason = f"gives {variable.name} in {unit}, which cannot be converted to {quantity.unit}"
     raise FileError(variable.table.file, reason, setting=None if spec.is_covariate else "unit")
+
+
+def _check_unstated_unit(first: Layer, later: Layer, quantity: Quantity) -> None:
+    """Refuse to stack two tables that do not both state a unit, if their values show that the units differ.
+
+    Either all values are hundreds of times larger, or a visibility tops out at 10 in one and at 16.1 in the other.
+    """
+    if first.variable.unit and later.variable.unit:
+        return
+    old, new = (each.numbers(each.variable.rows[each.variable.valid[each.variable.rows]]) for each in (first, later))
+    if min(len(old), len(new)) < 5 or min(np.median(old), np.median(new)) <= 0:
+        return
+    sign = None
+    if max(np.median(old) / np.median(new), np.median(new) / np.median(old)) > 300:
+        sign = f"is typically {np.median(new):g}, but {np.median(old):g}"
+    elif quantity.key == "visibility" and all((values == values.max()).sum() > 1 for values in (old, new)):
+        ratio = max(old.max() / new.max(), new.max() / old.max())
+        if ratio > 300 or np.isclose(ratio, _LENGTH_RATIOS, rtol=0.01).any():
+            sign = f"tops out at {new.max():g}, but at {old.max():g}"
+    if sign:
+        column, example = later.variable.column, quantity.unit or "unit"
+        reason = f"its {column} {sign} in {first.table.file}, so the two seem to be in different units"
+        raise FileError(
+            later.table.file, f'{reason}; write each file\'s unit in its heading, as in "{column} ({example})"'
+        )
 
 
 def _compare(earlier: Layer, later: Layer, name: str) -> tuple[bool, str]:

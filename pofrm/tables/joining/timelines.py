@@ -13,9 +13,9 @@ from pofrm.tables.headings import some_of
 from pofrm.tables.joining.variables import Variable
 from pofrm.tables.meaning.columns import station_columns
 from pofrm.tables.meaning.lookup import is_called
-from pofrm.tables.meaning.periods import DAY, Periods
+from pofrm.tables.meaning.periods import DAY, Periods, has_times_of_day
 from pofrm.tables.options import JoinRules, Stamps
-from pofrm.tables.readings import SECOND
+from pofrm.tables.readings import SECOND, usual_step
 from pofrm.tables.selection import ask_for, mixed_series, values_of
 from pofrm.tables.table import Table
 from pofrm.tables.zones import LOCAL_STANDARD, parse_zone, stated_zone, to_universal, to_wall_clock
@@ -74,15 +74,18 @@ def read_timeline(variable: Variable, periods: Periods, rules: JoinRules) -> Tim
     warnings = [*periods.warnings, *converted.warnings, *_check_one_series(variable, rows[valid], times[valid], rules)]
 
     written = periods.start[rows]
-    at_midnight = len(rows) > 0 and bool((written == written.astype("M8[D]")).all())
-    daily = at_midnight and (not periods.has_clock or written[0] != written[-1])
+    daily = len(rows) > 0 and not has_times_of_day(written) and (not periods.has_clock or written[0] != written[-1])
     stated = rules.options.stamps or periods.stamps
     stamps = None
     if periods.end is not None:
         length = np.where(np.isnat(periods.end[rows]), 0 * SECOND, periods.end[rows] - written)
         start, end, words = times, times + (np.maximum(length, DAY) if daily else length), "periods from and to"
     elif daily:
-        start, end, words = times, times + DAY, "one reading a day"
+        start = times - (written - written.astype("M8[D]"))
+        end, words = start + DAY, "one reading a day"
+    elif not stated and _lists_changes(variable, periods, rows, times):
+        start, end = times, np.minimum(np.append(times[1:], times[-1:]), times + DAY)
+        words = "each reading holds until the next row, for up to a day"
     else:
         stamps = stated or ("end" if periods.counts_to_24 else "instant")
         step = 0 * SECOND if stamps == "instant" else usual_step(times)
@@ -106,12 +109,16 @@ def read_timeline(variable: Variable, periods: Periods, rules: JoinRules) -> Tim
     )
 
 
-def usual_step(times: np.ndarray) -> np.timedelta64:
-    """The commonest step between times in order, or an hour if there is only one time."""
-    steps = np.diff(times).astype(int)
-    steps = np.where(steps > 90, np.round(steps / 60) * 60, steps)[steps > 0]
-    lengths, counts = np.unique(steps, return_counts=True)
-    return np.timedelta64(int(lengths[counts.argmax()]) if len(steps) else 3600, "s")
+def _lists_changes(variable: Variable, periods: Periods, rows: np.ndarray, times: np.ndarray) -> bool:
+    """Whether a row is written only when the value changes.
+
+    A heading may say so. Or the rows come at odd times and never repeat a value, though chance alone often would.
+    """
+    values = variable.table.cells(variable.column).take(rows)
+    if periods.lists_changes or not np.diff(values.codes).all():
+        return periods.lists_changes
+    repeats_by_chance = (values.counts * (values.counts - 1)).sum() / max(len(values), 1)
+    return repeats_by_chance >= 5 and np.mean(abs(np.diff(times) / usual_step(times) - 1) < 0.1) < 0.5
 
 
 def convert_zone(table: Table, periods: Periods, rows: np.ndarray, rules: JoinRules) -> ConvertedTimes:

@@ -1,5 +1,6 @@
 """One quantity in one table: its column, its rows, its station and its unit."""
 
+import re
 from dataclasses import dataclass
 
 import numpy as np
@@ -7,20 +8,21 @@ import numpy as np
 from pofrm.errors import FileError
 from pofrm.tables.headings import STATION, bare_key, quoted
 from pofrm.tables.meaning.columns import (
+    described_by,
     is_general,
-    measure_columns,
+    neighbour_of,
     pollutant_columns,
     stated_quantity,
     station_columns,
     unit_columns,
 )
 from pofrm.tables.meaning.flags import flag_warnings, read_flags
-from pofrm.tables.meaning.lookup import Found, choose_column
+from pofrm.tables.meaning.lookup import VariableLocation, choose_column
 from pofrm.tables.options import Choice, JoinRules
-from pofrm.tables.parsing.contents import are_few
+from pofrm.tables.parsing.cells import are_few, mostly
 from pofrm.tables.parsing.numbers import read_numeral
 from pofrm.tables.quantities import OTHER, quantity_key
-from pofrm.tables.selection import Filter, ask_for, filters_of, mixed_pollutants, rows_with, values_of
+from pofrm.tables.selection import RowFilter, ask_for, filters_of, mixed_pollutants, rows_with, values_of
 from pofrm.tables.table import Table
 from pofrm.tables.units import conversion, is_concentration, read_unit, unit_in
 
@@ -47,15 +49,16 @@ class Variable:
         return f"unreadable, {quoted(cell)}" if (cell := self.table.cells(self.column)[row]) else None
 
 
-def read_variable(table: Table, found: Found, rules: JoinRules, *, is_covariate: bool = False) -> Variable:
+def read_variable(table: Table, found: VariableLocation, rules: JoinRules, *, is_covariate: bool = False) -> Variable:
     column, choices = choose_column(table, found, rules)
+    _check_not_packed(table, column)
     rows, filters = _chosen_rows(table, found, rules, is_covariate=is_covariate)
     choices += [Choice(each.key, tuple(values_of(table.written(each.column)))) for each in filters]
     filled = table.cells(column).filled
     if mixed := mixed_pollutants(table, column, rows[filled[rows]]):
         raise ask_for(table, mixed, rows[filled[rows]], rules)
     valid = filled & ~read_flags(table, column).invalid
-    quantity = _quantity(table, column, rows)
+    quantity = _quantity(table, column, rows[filled[rows]] if filled[rows].any() else rows)
     numbers, unit, warnings = None, "", []
     if table.is_numeric(column):
         warnings += _unread_numbers(table, column, rows[valid[rows]])
@@ -84,8 +87,8 @@ def read_variable(table: Table, found: Found, rules: JoinRules, *, is_covariate:
 
 
 def _chosen_rows(
-    table: Table, found: Found, rules: JoinRules, *, is_covariate: bool
-) -> tuple[np.ndarray, list[Filter]]:
+    table: Table, found: VariableLocation, rules: JoinRules, *, is_covariate: bool
+) -> tuple[np.ndarray, list[RowFilter]]:
     """A filter whose value is not in this table is meant for another."""
     chosen = np.ones(len(table), bool) if found.pollutant is None else rows_with(table, *found.pollutant)
     filters = {each.column: each for each in filters_of(table, rules.preferred)}
@@ -118,12 +121,26 @@ def _quantity(table: Table, column: str, rows: np.ndarray) -> str:
     """From the heading; else from the rows' pollutant, the rest of the header, or the titles."""
     if (key := quantity_key(column)) != OTHER or not table.is_numeric(column):
         return key
-    general = is_general(table, column)
+    general, named = is_general(table, column), []
     for name in pollutant_columns(table):
         values = values_of(table.cells(name).take(rows))
         if len(values) == 1 and (general or len(table.cells(name).distinct) > 1) and not table.is_numeric(name):
-            return quantity_key(values[0])
-    return stated_quantity(table, column)
+            named.append(quantity_key(values[0]))
+    if not named:
+        return stated_quantity(table, column)
+    return next((key for key in named if key != OTHER), OTHER)  # a pollutant's code may stand beside its name
+
+
+def _check_not_packed(table: Table, column: str) -> None:
+    """Refuse a column whose cells pack a number with codes, as `004800,5,N,1` does: the codes may void the number."""
+
+    def is_packed(name: str, parts: str) -> bool:
+        return mostly(table.sample(name), re.compile(rf"[-+]?\d[\d.]*(?:[,;|][-+]?\w+){parts}").fullmatch)
+
+    # Beside such columns, `+0060,5` is a number and its code too, and has no decimal comma.
+    if is_packed(column, "+") and any(not table.is_numeric(name) and is_packed(name, "{2,}") for name in table.columns):
+        reason = f"its column {column} packs several values into each cell, such as {quoted(table.sample(column)[0])}"
+        raise FileError(table.file, f"{reason}; split it into a number and its flags, or download a plainer export")
 
 
 def _unread_numbers(table: Table, column: str, rows: np.ndarray) -> list[str]:
@@ -168,10 +185,11 @@ def _in_one_unit(table: Table, column: str, rows: np.ndarray, rules: JoinRules) 
 
 
 def _unit_column(table: Table, column: str) -> str | None:
-    """The one that follows a column, or the only one for a column of general values."""
-    following = table.columns[table.columns.index(column) + 1 :]
-    nearest = next((name for name in following if name in unit_columns(table) or name in measure_columns(table)), None)
-    if nearest in unit_columns(table):
-        return nearest
+    """Find the column with this one's units: it is named after it or beside it, or is the only one, for any value."""
+    units = unit_columns(table)
+    for name in units:
+        described = described_by(table, name, units)
+        if column in (neighbour_of(table, name, units) if described is None else described):
+            return name
     shared = is_general(table, column) or bool(pollutant_columns(table))
-    return unit_columns(table)[0] if shared and len(unit_columns(table)) == 1 else None
+    return units[0] if shared and len(units) == 1 else None

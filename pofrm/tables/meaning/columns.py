@@ -2,15 +2,21 @@
 
 import re
 from collections.abc import Sequence
+from pathlib import PurePath
+
+import numpy as np
 
 from pofrm.tables.headings import BOOKKEEPING, FLAG, POLLUTANT, SITE, STATION, VALUE, bare_key, words
 from pofrm.tables.meaning.naming import holds_names, name_column
 from pofrm.tables.meaning.timecolumns import find_time_columns
+from pofrm.tables.parsing.cells import is_common
 from pofrm.tables.quantities import OTHER, quantity_key
 from pofrm.tables.table import Table, remembered
 from pofrm.tables.units import read_unit, unit_in
 
 _MOST_POLLUTANTS = 300
+_NOTE_WORDS = r"qc|qa|quality|code|name|units?"
+_NOT_BY_FILE_NAME = ("temperature", "no", "co")  # as in temp.csv and co-location.csv
 _UNIT = words(r"units?(?:ofmeasure(?:ment)?)?$|^(?:uom|einheit|unite|unidade?|unita|jednostka|单位|單位|単位|단위)")
 
 
@@ -26,8 +32,42 @@ def value_columns(table: Table, files: Sequence[str] = ()) -> list[str]:
 
 @remembered()
 def measure_columns(table: Table) -> list[str]:
-    """The numeric columns that are no codes, coordinates or flags."""
-    return [column for column in value_columns(table) if table.is_numeric(column) and not is_bookkeeping(column)]
+    """Find the columns of measurements: the numeric ones that are no codes, coordinates or flags."""
+
+    def holds_measurements(column: str) -> bool:
+        if not FLAG.search(bare_key(column)):
+            return not is_bookkeeping(column)
+        # `PM2.5 validated` may hold readings or flags. Flags are whole numbers, and are small or mostly the same.
+        numbers = table.numbers(column)[~np.isnan(table.numbers(column))]
+        commonest = np.unique(numbers, return_counts=True)[1].max(initial=0)
+        return is_common(numbers % 1 > 0) or (is_common(numbers > 3) and 2 * commonest < len(numbers))
+
+    numeric = [column for column in value_columns(table) if table.is_numeric(column)]
+    return [column for column in numeric if column not in table.contents.pieces and holds_measurements(column)]
+
+
+def described_by(table: Table, note: str, alike: Sequence[str]) -> list[str] | None:
+    """Find the measurements that a column of flags or units is about. None if nothing ties it to any.
+
+    It is about those that it is named after. Else, as one of several `alike`, it is about its neighbour.
+    """
+    measures = measure_columns(table)
+    subject = FLAG.sub("", re.sub(_NOTE_WORDS, "", bare_key(note)))
+    quantity = quantity_key(re.sub(rf"{_NOTE_WORDS}|flag|status|valid\w*", "", note, flags=re.I))
+    named = [name for name in measures if bare_key(name) == subject]
+    named = named or [name for name in measures if quantity != OTHER and quantity_key(name) == quantity]
+    named = named or [name for name in measures if len(subject) > 1 and bare_key(name).startswith(subject)]
+    if named or quantity != OTHER:
+        return named
+    return neighbour_of(table, note, alike) if len(alike) > 1 else None
+
+
+def neighbour_of(table: Table, note: str, alike: Sequence[str]) -> list[str]:
+    """Find the measurement before a column of flags or units, or after it if the table puts such columns first."""
+    order = [name for name in table.columns if name in alike or name in measure_columns(table)]
+    if order[0] in alike and order[-1] not in alike:
+        order.reverse()
+    return [name for name in order[: order.index(note)] if name not in alike][-1:]
 
 
 def is_bookkeeping(column: str) -> bool:
@@ -43,13 +83,26 @@ def is_general(table: Table, column: str) -> bool:
 
 
 def stated_quantity(table: Table, column: str) -> str:
-    """The one quantity that the rest of a column's header names, or the titles above a column such as `Value`."""
+    """Find the one quantity that the rest of a column's header names, or else the titles, or else the file's name.
+
+    Titles speak only for a column such as `Value`. A file's name also speaks for a column for each station.
+    """
     nameless = VALUE.fullmatch(bare_key(column)) or column.startswith("Column ") or read_unit(column)
     titles = [cell for cells in table.contents.notes for cell in cells] if nameless else []
     for texts in (table.contents.about.get(column, ()), titles):
         if len(keys := set(map(quantity_key, texts)) - {OTHER}) == 1:
             return keys.pop()
-    return OTHER
+    key, measures = quantity_key(PurePath(table.file).stem), measure_columns(table)
+    general = [name for name in measures if is_general(table, name)]
+    headings_tell = any(quantity_key(name) != OTHER or unit_in(name) != unit_in(column) for name in measures)
+    if (
+        key in _NOT_BY_FILE_NAME
+        or headings_tell
+        or pollutant_columns(table)
+        or any(holds_names(table, name) for name in table.columns)
+    ):
+        return OTHER
+    return key if column in (general or measures) else OTHER
 
 
 @remembered()
@@ -65,11 +118,14 @@ def pollutant_columns(table: Table) -> list[str]:
         cells = table.cells(column)
         if len(cells.distinct) > _MOST_POLLUTANTS:
             continue
-        known = [text for text in cells.texts if len(text) < 60 and quantity_key(text) != OTHER]
+        naming = cells.each(lambda text: len(text) < 60 and quantity_key(text) != OTHER, bool).sum()
+        known = naming >= min(2, len(table) / len(cells.distinct))  # one stray cell does not count
         names_quantities = known and not is_bookkeeping(column) and not _is_remark(column)
         if POLLUTANT.fullmatch(bare_key(column)) or names_quantities or (known and column == "Sheet"):
             found.append(column)
-    return sorted(found, key=lambda column: (table.is_numeric(column), not POLLUTANT.fullmatch(bare_key(column))))
+    return sorted(
+        found, key=lambda column: (table.is_numeric(column), not POLLUTANT.fullmatch(bare_key(column)), len(column))
+    )
 
 
 def _is_remark(column: str) -> bool:

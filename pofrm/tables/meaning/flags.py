@@ -7,11 +7,10 @@ import numpy as np
 
 from pofrm.tables.classes import resolve_classes
 from pofrm.tables.headings import FLAG, bare_key, name_key, some_of, words
-from pofrm.tables.meaning.columns import measure_columns
+from pofrm.tables.meaning.columns import described_by, measure_columns
 from pofrm.tables.meaning.naming import holds_names
 from pofrm.tables.meaning.timecolumns import find_time_columns
-from pofrm.tables.parsing.cells import Cells
-from pofrm.tables.quantities import OTHER, quantity_key
+from pofrm.tables.parsing.cells import Cells, is_common
 from pofrm.tables.table import Table, remembered
 
 _INVALID = words(
@@ -42,11 +41,11 @@ def read_flags(table: Table, column: str) -> Flags:
     for flag in flag_columns(table):
         if _belongs_to(table, flag, column):
             cells = table.written(flag)
-            verdicts = _verdicts(table, flag, cells)[cells.codes]
-            if (verdicts == "invalid").any():
-                invalid |= verdicts == "invalid"
+            meanings = _meanings(table, flag, cells)[cells.codes]
+            if (meanings == "invalid").any():
+                invalid |= meanings == "invalid"
                 marking = marking or flag
-            unknown[flag] = verdicts == "unknown"
+            unknown[flag] = meanings == "unknown"
     return Flags(invalid, marking, unknown)
 
 
@@ -72,12 +71,15 @@ def flag_columns(table: Table) -> list[str]:
         cells = table.written(column)
         if len(cells.distinct) > 100 or column in find_time_columns(table).every:
             return False
+        if column in measure_columns(table) or column in table.contents.pieces:
+            return False
         if labels_photos and _are_classes(cells.texts):
             return False  # a status of Good or Bad is the air's
         keys = set(map(name_key, cells.texts))
         invalid = {key for key in keys if _INVALID.fullmatch(key)} - {"bad", "missing"}
         by_words = invalid and not table.is_numeric(column) and len(keys) <= 6
-        return bool(FLAG.search(bare_key(column)) or by_words or keys - {""} == {"v", "n"})
+        by_letters = {"v", "n"} <= keys and not is_common(~cells.matching("[vn]?"))
+        return bool(FLAG.search(bare_key(column)) or by_words or by_letters)
 
     return list(filter(holds_flags, table.columns))
 
@@ -87,36 +89,27 @@ def _are_classes(texts: list[str]) -> bool:
 
 
 def _belongs_to(table: Table, flag: str, column: str) -> bool:
-    """A flag is for the column that it is named after; of several, each is for the one before it; else for all."""
+    """Whether a column of flags is about this column. One that nothing ties to any measurement is about all."""
     if flag == column or not table.is_numeric(column):
         return False
-    measures = [name for name in measure_columns(table) if name not in flag_columns(table)]
-    subject = FLAG.sub("", re.sub(r"qc|qa|quality|code|name", "", bare_key(flag)))
-    about = quantity_key(re.sub(r"flag|status|qc|valid\w*", "", flag, flags=re.I))
-    named = [name for name in measures if bare_key(name) == subject]
-    named = named or [name for name in measures if about != OTHER and quantity_key(name) == about]
-    named = named or [name for name in measures if len(subject) > 1 and bare_key(name).startswith(subject)]
-    if named or about != OTHER:
-        return column in named
-    alike = [name for name in flag_columns(table) if bare_key(name).rstrip("0123456789") == _stem(flag)]
-    if len(alike) > 1:
-        before = [name for name in table.columns[: table.columns.index(flag)] if name in measures]
-        return before[-1:] == [column]
-    return True
+    alike = [name for name in flag_columns(table) if _unnumbered(name) == _unnumbered(flag)]
+    described = described_by(table, flag, alike)
+    return described is None or column in described
 
 
-def _stem(flag: str) -> str:
+def _unnumbered(flag: str) -> str:
     return bare_key(flag).rstrip("0123456789")
 
 
-def _verdicts(table: Table, flag: str, cells: Cells) -> np.ndarray:
+def _meanings(table: Table, flag: str, cells: Cells) -> np.ndarray:
     """`valid`, `invalid` or `unknown` for each distinct flag. The commonest is valid unless it says otherwise."""
     heading = bare_key(flag)
     legend = {code: meaning for row in table.contents.notes for code, meaning in _LEGEND.findall(", ".join(row))}
     legend |= {row[0]: row[1] for row in table.contents.notes if len(row) > 1 and len(row[0]) == 1}
-    usual = cells.texts[np.bincount(cells.codes).argmax()]
+    usual = cells.texts[cells.counts.argmax()]
+    is_yes_or_no = not is_common(~cells.matching("[01]?"))
 
-    def verdict(text: str) -> str:
+    def meaning_of(text: str) -> str:
         first = text.partition(" ")[0]
         key, first_key = name_key(legend.get(first, text)), name_key(legend.get(first, first))
         if _INVALID.fullmatch(key) or _INVALID.fullmatch(first_key) or re.fullmatch(r"-\d+(?:\.0)?", text):
@@ -129,11 +122,11 @@ def _verdicts(table: Table, flag: str, cells: Cells) -> np.ndarray:
             return "valid"
         if key in ("i", "m", "nv") or (key == "n" and len(cells.texts) > 1) or (key == "na" and "VA" in cells.texts):
             return "invalid"
-        is_raised = key == "9" or (key == "1" and set(cells.texts) <= {"", "0", "1"})
+        is_raised = key == "9" or (key == "1" and is_yes_or_no)
         if usual == "0" and is_raised and not _SAYS_VALID.search(heading):
             return "invalid"
         if usual.lower() == "false" and key == "true" and "flag" in heading:
             return "invalid"
         return "valid" if text == usual or (_SAYS_VALID.search(heading) and key.isdecimal()) else "unknown"
 
-    return np.array([verdict(text) for text in cells.texts])
+    return np.array([meaning_of(text) for text in cells.texts])

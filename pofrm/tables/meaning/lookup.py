@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass
 
 from pofrm.errors import FileError
-from pofrm.tables.headings import bare_key, name_key, quoted, some_of
+from pofrm.tables.headings import bare_key, name_key, quoted, some_of, statistic_words
 from pofrm.tables.meaning.columns import is_general, measure_columns, pollutant_columns, stated_quantity
 from pofrm.tables.options import Choice, ChoiceNeeded, JoinRules
 from pofrm.tables.quantities import OTHER, QUANTITIES, quantity_key
@@ -14,7 +14,7 @@ COLUMN = "column"  # what `where` calls the choice between columns, as in a tabl
 
 
 @dataclass(frozen=True)
-class Found:
+class VariableLocation:
     """`name` finds it again. It is in one of `columns`, and in the rows that have `pollutant`, if that is set."""
 
     name: str
@@ -28,15 +28,15 @@ def is_called(table: Table, name: str) -> bool:
     return own == name or own.endswith(f"/{name}") or name.endswith(f"/{own}")
 
 
-def look_up(table: Table, name: str) -> Found | None:
+def look_up(table: Table, name: str) -> VariableLocation | None:
     """By the heading, the rest of the header, the pollutant's name, the quantity, or the start of the heading."""
     if columns := table.named(name):
-        return Found(table.find(name), tuple(columns))
+        return VariableLocation(table.find(name), tuple(columns))
     key = name_key(name)
     if not key:
         return None
     if columns := [column for column in measure_columns(table) if key in map(name_key, _about(table, column))]:
-        return Found(name, tuple(columns))
+        return VariableLocation(name, tuple(columns))
     quantity = _plain_quantity(name)
     if found := _as_pollutant(table, key, quantity):
         return found
@@ -46,13 +46,13 @@ def look_up(table: Table, name: str) -> Found | None:
         columns = starting
     else:
         columns = [column for column in measures if quantity_key(column) == quantity]
-        columns = [column for column in columns if name_key(column).startswith(key)] or columns
+        columns = [column for column in columns if statistic_words(column) == statistic_words(name)] or columns
     if len(columns) == 1:
-        return Found(columns[0], tuple(columns))
+        return VariableLocation(columns[0], tuple(columns))
     if not columns and quantity != OTHER:
         unnamed = [column for column in measures if quantity_key(column) == OTHER]
         columns = [column for column in unnamed if stated_quantity(table, column) == quantity]
-    return Found(name, tuple(columns)) if columns else None
+    return VariableLocation(name, tuple(columns)) if columns else None
 
 
 def _about(table: Table, column: str) -> tuple[str, ...]:
@@ -68,7 +68,7 @@ def _plain_quantity(name: str) -> str:
     return quantity if one_word or bare_key(name) == name_key(QUANTITIES[quantity].title) else OTHER
 
 
-def _as_pollutant(table: Table, key: str, quantity: str) -> Found | None:
+def _as_pollutant(table: Table, key: str, quantity: str) -> VariableLocation | None:
     measures = measure_columns(table)
     holders = [column for column in measures if is_general(table, column)]
     plain = [column for column in holders if bare_key(column) in ("value", "valeur", "valor", "valore", "wert")]
@@ -77,10 +77,11 @@ def _as_pollutant(table: Table, key: str, quantity: str) -> Found | None:
         texts = table.cells(column).texts
         values = [text for text in texts if name_key(text) == key]
         values = values or [text for text in texts if quantity != OTHER and quantity_key(text) == quantity]
+        values = [text for text in values if not statistic_words(text)] or values
         if len(values) > 1:
             raise FileError(table.file, f"its column {column} has {some_of(values)}; name one", setting="target")
         if values:
-            return Found(values[0], tuple(holders), (column, values[0]))
+            return VariableLocation(values[0], tuple(holders), (column, values[0]))
     return None
 
 
@@ -88,7 +89,7 @@ def names_column(table: Table, column: str, value: str) -> bool:
     return name_key(value) in map(name_key, (column, *_about(table, column)))
 
 
-def choose_column(table: Table, found: Found, rules: JoinRules) -> tuple[str, list[Choice]]:
+def choose_column(table: Table, found: VariableLocation, rules: JoinRules) -> tuple[str, list[Choice]]:
     """Of several columns, the one that a value of `where` names."""
     if len(found.columns) == 1:
         return found.columns[0], []

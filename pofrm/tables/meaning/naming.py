@@ -12,10 +12,9 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from pofrm.tables.headings import FILE, TIME, bare_key
-from pofrm.tables.meaning.timecolumns import find_time_columns
+from pofrm.tables.meaning.timecolumns import find_time_columns, has_colons
 from pofrm.tables.parsing.cells import Cells
 from pofrm.tables.parsing.layout import PHOTO_SUFFIX
-from pofrm.tables.parsing.numbers import read_numeral
 from pofrm.tables.table import Table, remembered
 
 _Path = tuple[str, ...]
@@ -23,7 +22,7 @@ _IDENTIFIER = re.compile(r"id|name|(?:image|photo|frame|picture)(?:no|nr|number)
 _ALL_PHOTOS = "all_img"  # the folder in which the public data set holds one more copy of each photo
 
 
-class Matches(NamedTuple):
+class NameMatches(NamedTuple):
     """For each photo the rows that name it best; and the photos and rows of names that fit several photos."""
 
     rows: list[list[int]]
@@ -80,11 +79,9 @@ def name_column(table: Table, files: tuple[str, ...]) -> str | None:
     merits = {}
     for column in table.columns:
         key, sure = bare_key(column), holds_names(table, column)
-        sample = table.sample(column)
-        numeric = 2 * sum(read_numeral(cell) is not None for cell in sample) > len(sample)
-        if not (sure or _IDENTIFIER.fullmatch(key)) and (
-            TIME.search(key) or numeric or _holds_clock_times(table, column)
-        ):
+        numeric = table.is_numeric(column)
+        is_time = TIME.search(key) or (column in find_time_columns(table).every and has_colons(table, column))
+        if not (sure or _IDENTIFIER.fullmatch(key)) and (is_time or numeric):
             continue
         cells = table.cells(column)
         distinct = len(cells.distinct) - (not cells.filled.all())
@@ -99,13 +96,8 @@ def name_column(table: Table, files: tuple[str, ...]) -> str | None:
     return max(merits, key=merits.__getitem__, default=None)
 
 
-def _holds_clock_times(table: Table, column: str) -> bool:
-    """Whether a column holds times of day, whose colons no file's name has."""
-    return column in find_time_columns(table).every and ":" in table.sample(column)[0]
-
-
 @remembered(most=4)
-def match_rows(table: Table, column: str, files: tuple[str, ...], digests: tuple[str, ...]) -> Matches:
+def match_rows(table: Table, column: str, files: tuple[str, ...], digests: tuple[str, ...]) -> NameMatches:
     """Photos with equal `digests` are copies, and can share a row."""
     cells = table.cells(column)
     rows = np.flatnonzero(_distinct_naming(table, column, files)[cells.codes])
@@ -114,7 +106,9 @@ def match_rows(table: Table, column: str, files: tuple[str, ...], digests: tuple
     return _match_names(dict(zip(rows.tolist(), cells.take(rows).tolist(), strict=True)), row_folders, files, digests)
 
 
-def _match_names(names: dict[int, str], row_folders: set[str], files: Sequence[str], digests: Sequence[str]) -> Matches:
+def _match_names(
+    names: dict[int, str], row_folders: set[str], files: Sequence[str], digests: Sequence[str]
+) -> NameMatches:
     """Match by the longest common end of the paths, and then by the closest spelling."""
     photos = [_spellings(file) for file in files]
     index: dict[tuple[int, _Path], list[int]] = defaultdict(list)
@@ -147,7 +141,7 @@ def _match_names(names: dict[int, str], row_folders: set[str], files: Sequence[s
             alike = (row for row in claims.pop(end) if end[0] < 2 or not PHOTO_SUFFIX.search(names[row]))
             claims[first] = sorted([*claims[first], *alike])
 
-    matches = Matches([[] for _ in files], set(), set())
+    matches = NameMatches([[] for _ in files], set(), set())
     for end in sorted(claims, key=lambda end: (-len(end[1]), end[0])):
         meant = _one_photo(index[end], [photos[photo][1] for photo in index[end]], len(end[1]), digests)
         if not meant:

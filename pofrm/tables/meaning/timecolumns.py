@@ -1,6 +1,7 @@
 """Which columns of a table hold its time."""
 
 import re
+from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
@@ -8,7 +9,9 @@ import numpy as np
 
 from pofrm.tables.dates import read_date
 from pofrm.tables.headings import FILE, TIME, bare_key, name_key, words
-from pofrm.tables.meaning.written import EXCEL_DAY, UNIX_TIME, clock_reader, whole, without_range_end
+from pofrm.tables.meaning.written import EXCEL_DAY, UNIX_TIME, read_clocks, whole, without_range_end
+from pofrm.tables.parsing.cells import Cells, is_common, mostly
+from pofrm.tables.quantities import OTHER, quantity_key
 from pofrm.tables.table import Table, remembered
 from pofrm.tables.zones import zone_in
 
@@ -36,16 +39,16 @@ _ZONE = re.compile(r"(?:time|zeit)zone|^(?:utc|gmt)offset|^tz|fuseau|husohorario
 
 
 @dataclass(frozen=True)
-class Moment:
-    """The columns that make up one time. `parts` is by year, month, day, minute and second."""
+class TimeParts:
+    """The columns that make up one time. `units` is by year, month, day, minute and second."""
 
     date: str | None = None
     clock: str | None = None
-    parts: dict[str, str] = field(default_factory=dict)
+    units: dict[str, str] = field(default_factory=dict)
 
     @property
     def has_date(self) -> bool:
-        return self.date is not None or "year" in self.parts
+        return self.date is not None or "year" in self.units
 
     @property
     def headings(self) -> list[str]:
@@ -54,10 +57,10 @@ class Moment:
 
 @dataclass(frozen=True)
 class TimeColumns:
-    start: Moment
-    end: Moment | None  # by its heading
-    other: Moment | None  # a second time, which is the end if its values say so
-    universal: Moment | None  # the start again, in UTC
+    start: TimeParts
+    end: TimeParts | None  # by its heading
+    other: TimeParts | None  # a second time, which is the end if its values say so
+    universal: TimeParts | None  # the start again, in UTC
     zone: str | None
     every: frozenset[str]
 
@@ -80,8 +83,8 @@ def find_time_columns(table: Table) -> TimeColumns:
             parts |= _year_month_day(table)
     if not {"year", "month", "day"} <= parts.keys():
         parts = {part: column for part, column in parts.items() if part in ("minute", "second")}
-    clocks = clocks or _hour_beside_date(table, dates[0] if dates else parts.get("day"))
-    if not clocks or ":" in table.sample(clocks[0])[0] or "max" in map(bare_key, table.columns):
+    clocks = clocks or _unnamed_hours(table, dates[0] if dates else parts.get("day"))
+    if not clocks or has_colons(table, clocks[0]) or "max" in map(bare_key, table.columns):
         parts.pop("minute", None)
     if "minute" not in parts:
         parts.pop("second", None)
@@ -102,10 +105,10 @@ def find_time_columns(table: Table) -> TimeColumns:
     dates, clocks = sorted(dates, key=demerit), sorted(clocks, key=demerit)
     if "year" in parts:
         dates = [column for column in dates if not _CLERICAL.search(name_key(column))]
-    start = Moment(next(iter(dates), None), next(iter(clocks), None), parts)
+    start = TimeParts(next(iter(dates), None), next(iter(clocks), None), parts)
 
-    def further(fits: Callable[[str], bool]) -> Moment | None:
-        found = Moment(next(filter(fits, dates[1:]), None), next(filter(fits, clocks[1:]), None))
+    def further(fits: Callable[[str], bool]) -> TimeParts | None:
+        found = TimeParts(next(filter(fits, dates[1:]), None), next(filter(fits, clocks[1:]), None))
         return found if found.headings else None
 
     def is_universal(column: str) -> bool:
@@ -126,31 +129,40 @@ def find_time_columns(table: Table) -> TimeColumns:
 
 def _by_heading(table: Table) -> tuple[list[str], list[str], dict[str, str]]:
     dates, clocks = [], []
-    parts: dict[str, str] = {}
+    by_part = defaultdict(list)
     for column in table.columns:
         key, sample = bare_key(column), table.sample(column, 20)
         if not sample or FILE.fullmatch(key):
             continue
         named = bool(TIME.search(key) or _START.fullmatch(key) or _END.fullmatch(key))
-        if _most(sample, _is_date if named else _is_spelled_date) or "yymmdd" in name_key(column):
+        if mostly(sample, _is_date if named else _is_spelled_date) or "yymmdd" in name_key(column):
             dates.append(column)
-        elif _holds_clocks(sample) and (_HOUR.fullmatch(key) or 2 * sum(":" in cell for cell in sample) > len(sample)):
+        elif _holds_clocks(sample) and (_HOUR.fullmatch(key) or has_colons(table, column)):
             if not _OTHER_CLOCK.search(key):
                 clocks.append(column)
-        elif key == "mm" and "month" in parts and "day" in parts:
-            parts.setdefault("minute", column)
         elif part := next((part for part, pattern in _PARTS.items() if pattern.fullmatch(key)), None):
-            parts.setdefault(part, column)
+            by_part[part].append(column)
+    parts = {part: columns[0] for part, columns in by_part.items()}
+    if len(months := by_part["month"]) > 1:  # `mm` is the minute beside `MM` or `month`
+        months.sort(key=lambda column: (not _counts_within(table, column, 1, 12), column == "mm"))
+        parts["month"] = months[0]
+        if bare_key(months[1]) == "mm":
+            parts.setdefault("minute", months[1])
+    # Any counter passes for Excel's day numbers for a while, so these are dates only where there are no others.
+    counters = [column for column in dates if mostly(table.sample(column, 20), re.compile(EXCEL_DAY).fullmatch)]
+    if "year" in parts or any(column not in counters and not _CLERICAL.search(name_key(column)) for column in dates):
+        dates = [column for column in dates if column not in counters]
     return dates, clocks, parts
 
 
-def _most(cells: list[str], test: Callable[[str], object]) -> bool:
-    return bool(cells) and 2 * sum(bool(test(cell)) for cell in cells) >= len(cells)
-
-
 def _holds_clocks(sample: list[str]) -> bool:
-    read = clock_reader(sample)
-    return _most(sample, lambda cell: read(cell) is not None)
+    seconds, _ = read_clocks(Cells.of(sample))
+    return bool(np.mean(seconds >= 0) >= 0.5)
+
+
+def has_colons(table: Table, column: str) -> bool:
+    """Whether most of a column's cells have a colon, as clock times do."""
+    return mostly(table.sample(column), lambda cell: ":" in cell)
 
 
 def _is_spelled_date(cell: str) -> bool:
@@ -173,10 +185,10 @@ def zone_of_cell(cell: str) -> str:
 def _holds_zones(table: Table, column: str) -> bool:
     sample = table.sample(column, 20)
     if _ZONE.search(bare_key(column)):
-        return _most(sample, zone_of_cell)
+        return mostly(sample, zone_of_cell)
     if bare_key(column) in ("zone", "offset"):
-        return _most(sample, zone_in)
-    return _most(sample, lambda cell: cell in ("UTC", "GMT") or ("/" in cell and zone_in(cell) == cell))
+        return mostly(sample, zone_in)
+    return mostly(sample, lambda cell: cell in ("UTC", "GMT") or ("/" in cell and zone_in(cell) == cell))
 
 
 def _is_end(column: str) -> bool:
@@ -186,21 +198,21 @@ def _is_end(column: str) -> bool:
 def _is_universal(table: Table, column: str) -> bool:
     if re.search(r"(?:utc|gmt) ?[-+] ?0?[1-9]", column, re.I):
         return False
-    sample = table.sample(column, 3)
-    in_cells = all(re.fullmatch(UNIX_TIME, cell) or zone_in(cell) == "UTC" for cell in sample)
+    in_cells = mostly(table.sample(column, 5), lambda cell: re.fullmatch(UNIX_TIME, cell) or zone_in(cell) == "UTC")
     return in_cells or bool(_UNIVERSAL.search(name_key(column)))
 
 
 def _holds_packed_dates(table: Table, column: str) -> bool:
     """Numbers such as 2025031709 under any heading. A station's code may look so too, but it never changes."""
     sample = table.sample(column, 20)
-    packed = all(re.fullmatch(r"(?:199|20[0-4])\d{5}(?:\d\d){0,3}", cell) and read_date(cell) for cell in sample)
-    return packed and len(set(sample)) > 1 and not FILE.fullmatch(bare_key(column))
+    packed = [cell for cell in sample if re.fullmatch(r"(?:199|20[0-4])\d{5}(?:\d\d){0,3}", cell) and read_date(cell)]
+    return len(packed) >= len(sample) - 1 and len(set(packed)) > 1 and not FILE.fullmatch(bare_key(column))
 
 
 def _counts_within(table: Table, column: str, lowest: int, highest: int) -> bool:
     cells = [whole(cell) for cell in table.sample(column)]
-    return bool(cells) and all(re.fullmatch(r"\d{1,4}", cell) and lowest <= int(cell) <= highest for cell in cells)
+    outside = [not (re.fullmatch(r"\d{1,4}", cell) and lowest <= int(cell) <= highest) for cell in cells]
+    return bool(cells) and not is_common(np.array(outside))
 
 
 def _year_month_day(table: Table) -> dict[str, str]:
@@ -212,15 +224,20 @@ def _year_month_day(table: Table) -> dict[str, str]:
     return {}
 
 
-def _hour_beside_date(table: Table, date: str | None) -> list[str]:
-    """The column after a date, if it counts through the hours of each day."""
-    if date is None or date == table.columns[-1] or any(":" in cell for cell in table.sample(date)):
+def _unnamed_hours(table: Table, date: str | None) -> list[str]:
+    """Find the column, under any heading, that counts through the hours of each day. The one nearest the date wins."""
+    if date is None or has_colons(table, date):
         return []
-    column = table.columns[table.columns.index(date) + 1]
-    if not _counts_within(table, column, 0, 24) or len(table.written(column).distinct) < 5:
-        return []
-    days, hours = table.written(date).codes, table.numbers(column)
-    counting = (np.abs(np.diff(hours)) == 1) & (days[1:] == days[:-1])
-    changes = np.count_nonzero(np.diff(hours))
-    is_site = bool(re.search(r"id|code|num|station|site", name_key(column)))
-    return [column] if counting.sum() > 0.7 * changes and not is_site else []
+    same_day = np.diff(table.written(date).codes) == 0
+
+    def counts_hours(column: str) -> bool:
+        is_site = re.search(r"id|code|num|station|site", name_key(column))
+        if is_site or quantity_key(column) != OTHER or not _counts_within(table, column, 0, 24):
+            return False
+        steps = np.diff(table.numbers(column))
+        counting = (np.abs(steps) == 1) & same_day
+        return len(table.written(column).distinct) >= 5 and counting.sum() > 0.7 * np.count_nonzero(steps)
+
+    place = table.columns.index(date)
+    found = [column for column in table.columns if counts_hours(column)]
+    return sorted(found, key=lambda column: abs(table.columns.index(column) - place - 0.5))[:1]

@@ -1,14 +1,13 @@
 """Whole columns of dates and clock times as they are written, before it is known whether the day comes first."""
 
 import re
-from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import timedelta
 
 import numpy as np
 
 from pofrm.tables.dates import clock_after_date, read_clock, read_date
-from pofrm.tables.parsing.cells import Cells
+from pofrm.tables.parsing.cells import Cells, is_common, mostly
 from pofrm.tables.zones import zone_in
 
 NO_CLOCK, BAD_CLOCK = -1, -2
@@ -55,11 +54,12 @@ def dates_of(year: np.ndarray, month: np.ndarray, day: np.ndarray) -> np.ndarray
 
 
 def split_ranges(cells: Cells, sample: list[str]) -> tuple[Cells, Cells | None]:
-    """The starts and the ends of cells like `09:00 - 10:00`. A zone such as `09:00-05:00` hardly ever changes."""
+    """Split cells like `09:00 - 10:00` into starts and ends. A zone, as in `09:00-05:00`, hardly ever changes."""
     tight = [found for cell in sample if (found := re.fullmatch(_TIGHT_RANGE, cell))]
-    if len({found["tail"] for found in tight}) > 2 or any(len(found["head"]) <= 5 for found in tight):
+    ends_vary = len({found["tail"] for found in tight}) > 2
+    if 2 * len(tight) > len(sample) and (ends_vary or len(tight[0]["head"]) <= 5):
         return cells.split(_TIGHT_RANGE)
-    if any(re.fullmatch(_RANGE, cell, re.I) for cell in sample):
+    if mostly(sample, lambda cell: re.fullmatch(_RANGE, cell, re.I)):
         return cells.split(_RANGE)
     return cells, None
 
@@ -84,16 +84,17 @@ def read_dates(cells: Cells, sample: list[str]) -> WrittenTimes:
     own_clocks = np.array([_seconds(date.clock if date else None, NO_CLOCK) for date in found], int)
     clocks = tails.each(lambda text: _seconds(clock_after_date(text), BAD_CLOCK), int)
     whole = heads.rewritten(zone_in(text) if ":" in text else "" for text in heads.texts)
-    zones = _zones(tails) if tails.filled.any() else whole
+    zones = _zones(tails) if is_common(tails.filled) else whole
     return WrittenTimes(dates[heads.codes], np.where(tails.filled, clocks, own_clocks[heads.codes]), zones)
 
 
 def _date_then_clock(sample: list[str]) -> str:
     """The pattern that parts these cells into a date and a clock time."""
-    if any(re.fullmatch(_PACKED, cell) for cell in sample):
+    if mostly(sample, lambda cell: re.fullmatch(_PACKED, cell)):
         return _PACKED
-    spelled = [re.fullmatch(_SPELLED, cell) for cell in sample]
-    return _SPELLED if spelled and all(found and read_date(found["head"]) for found in spelled) else _IN_FIGURES
+    if mostly(sample, lambda cell: (found := re.fullmatch(_SPELLED, cell)) and read_date(found["head"])):
+        return _SPELLED
+    return _IN_FIGURES
 
 
 def _counted_times(cells: Cells) -> WrittenTimes:
@@ -106,13 +107,32 @@ def _counted_times(cells: Cells) -> WrittenTimes:
     months = times.astype("M8[M]")
     year = np.where(excel | unix, months.astype(int) // 12 + 1970, 0)
     dates = dates_of(year, months.astype(int) % 12 + 1, (times.astype("M8[D]") - months).astype(int) + 1)
-    zones = Cells.filled_with("UTC" if unix.any() else "", len(cells))
+    zones = Cells.filled_with("UTC" if unix.sum() > excel.sum() else "", len(cells))
     return WrittenTimes(dates[cells.codes], (seconds % 86400)[cells.codes], zones)
 
 
 def read_clocks(cells: Cells) -> tuple[np.ndarray, Cells]:
-    """Each row's seconds since midnight, and its zone."""
-    read = clock_reader(cells.texts)
+    """Read each row's clock time as seconds since midnight, and its zone.
+
+    Plain numbers may be hours, 930 for 9:30, 9.75 hours, or Excel's fractions of a day. The column as a whole decides.
+    """
+    numbers = {text: float(text.replace(",", ".")) for text in cells.texts if _NUMBER.fullmatch(text)}
+    in_rows = cells.each(lambda text: numbers.get(text, np.nan), float)
+    are_numbers = ~np.isnan(in_rows)
+    packed = is_common(in_rows[are_numbers] >= 100)
+    fractions = is_common(in_rows[are_numbers] % 1 > 0) and not is_common(in_rows[are_numbers] > 1)
+    decimal = is_common(cells.matching(r"\d+[.,](?:5|[6-9]\d|\d{3,})")[are_numbers] & (in_rows[are_numbers] % 1 > 0))
+
+    def read(text: str) -> timedelta | None:
+        if text in numbers and packed:
+            return read_clock(whole(text).zfill(4))
+        if text in numbers and (fractions or decimal):
+            hours = numbers[text] * 24 if fractions else numbers[text]
+            return timedelta(seconds=round(hours * 3600)) if hours <= 24 else None
+        if text.startswith("1900-01-01"):  # 24:00 in Excel, whose other times lie on the day before
+            return timedelta(days=1)
+        return read_clock(whole(without_range_end(re.sub(r"^1899-12-3[01] ", "", text))))
+
     return cells.each(lambda text: _seconds(read(text), BAD_CLOCK) if text else NO_CLOCK, int), _zones(cells)
 
 
@@ -127,21 +147,3 @@ def _seconds(clock: timedelta | None, otherwise: int) -> int:
 def whole(cell: str) -> str:
     """`9` for `9.0`."""
     return re.sub(r"^(\d+)[.,]0+$", r"\1", cell)
-
-
-def clock_reader(cells: list[str]) -> Callable[[str], timedelta | None]:
-    """How to read a column of clock times. Plain numbers may be Excel's fractions of a day, 9.75 hours, or 930."""
-    numbers = {cell: float(cell.replace(",", ".")) for cell in cells if _NUMBER.fullmatch(cell)}
-    largest = max(numbers.values(), default=0)
-    decimal = any(re.search(r"[.,](?:5|[6-9]\d|\d{3,})$", cell) for cell in numbers if whole(cell) == cell)
-
-    def read(cell: str) -> timedelta | None:
-        if cell in numbers and largest >= 100:
-            return read_clock(whole(cell).zfill(4))
-        if cell in numbers and (decimal or 0 < numbers[cell] <= largest < 1) and numbers[cell] <= 24:
-            return timedelta(seconds=round(numbers[cell] * (86400 if largest <= 1 else 3600)))
-        if cell.startswith("1900-01-01"):  # 24:00 in Excel, whose other times lie on the day before
-            return timedelta(days=1)
-        return read_clock(whole(without_range_end(re.sub(r"^1899-12-3[01] ", "", cell))))
-
-    return read

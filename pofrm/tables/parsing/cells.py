@@ -9,8 +9,23 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 
+def are_few(odd: int | np.integer, rows: int | np.integer) -> bool:
+    """Whether some odd rows are slips to pass over, and no sign that the whole table is misread."""
+    return bool(odd <= max(1, rows // 50) and rows > 2 * odd)
+
+
+def is_common(marked: np.ndarray) -> bool:
+    """Whether enough rows are marked to decide how their column is read: over a tenth, and no lone stray."""
+    return bool(10 * marked.sum() > len(marked)) and not are_few(marked.sum(), len(marked))
+
+
+def mostly(cells: Sequence[str], test: Callable[[str], object]) -> bool:
+    """Whether at least half of some cells pass a test."""
+    return bool(cells) and 2 * sum(bool(test(cell)) for cell in cells) >= len(cells)
+
+
 class Cells:
-    """Row `i` holds `distinct[codes[i]]`. Patterns are for RE2, which cannot look ahead or behind."""
+    """A column of text, whose row `i` holds `distinct[codes[i]]`. Patterns are for RE2, which cannot look around."""
 
     def __init__(self, distinct: pa.Array, codes: np.ndarray) -> None:
         self.distinct = distinct
@@ -44,6 +59,11 @@ class Cells:
     @cached_property
     def filled(self) -> np.ndarray:
         return ~self.equal("")
+
+    @cached_property
+    def counts(self) -> np.ndarray:
+        """How many rows hold each distinct cell."""
+        return np.bincount(self.codes, minlength=len(self.distinct))
 
     def tolist(self) -> list[str]:
         return np.array(self.texts, object)[self.codes].tolist()

@@ -7,15 +7,16 @@ import numpy as np
 
 from pofrm.errors import FileError
 from pofrm.photos import limits
-from pofrm.tables.headings import is_familiar
+from pofrm.tables.headings import is_familiar, some_of
 from pofrm.tables.options import Stamps
-from pofrm.tables.parsing.cells import Cells
+from pofrm.tables.parsing.cells import Cells, are_few, mostly
 from pofrm.tables.parsing.headers import read_headings
 from pofrm.tables.parsing.layout import HeaderFinder, HourColumns, Layout, find_layout
+from pofrm.tables.parsing.numbers import MISSING, read_numeral
 from pofrm.tables.parsing.sheets import Sheet
 from pofrm.tables.parsing.textfiles import read_text
-from pofrm.tables.parsing.workbooks import is_workbook, read_workbook
-from pofrm.tables.quantities import OTHER, quantity_key
+from pofrm.tables.parsing.workbooks import is_parquet, is_workbook, read_parquet, read_workbook
+from pofrm.tables.quantities import OTHER, find_quantity, quantity_key
 from pofrm.tables.units import read_unit, unit_in
 from pofrm.tables.zones import zone_in_notes
 
@@ -31,13 +32,9 @@ class Contents:
     delimiter: str = ""  # of a text file
     sheets: Cells | None = None  # each row's sheet, in a workbook of several
     stamps: Stamps | None = None  # what the layout says that a time marks
+    pieces: tuple[str, ...] = ()  # the columns that an added one has joined
     warnings: list[str] = field(default_factory=list)
     unstored_formulas: str | None = None  # the cause to name, if there are any
-
-
-def are_few(odd: int, rows: int) -> bool:
-    """Whether some odd rows are slips to pass over, and no sign that the whole table is misread."""
-    return odd <= max(1, rows // 50) and rows > 2 * odd
 
 
 def read_sheets(data: bytes, file: str) -> tuple[list[Sheet], str | None]:
@@ -46,7 +43,7 @@ def read_sheets(data: bytes, file: str) -> tuple[list[Sheet], str | None]:
         raise FileError(file, f"is larger than the limit of {limits.in_bytes(limits.MAX_TABLE_BYTES)} for a table")
     if is_workbook(data):
         return read_workbook(data, file)
-    return [read_text(data, file)], None
+    return [read_parquet(data, file) if is_parquet(data) else read_text(data, file)], None
 
 
 def read_contents(data: bytes, file: str, find_header: HeaderFinder | None = None) -> list[Contents]:
@@ -61,7 +58,9 @@ def read_contents(data: bytes, file: str, find_header: HeaderFinder | None = Non
             series[tuple(contents.cells), _statements(layout)].append(contents)
     if not series:
         raise FileError(file, f"has no rows of data; {formulas}" if formulas else "has no rows of data")
-    found = [replace(_stacked(parts), unstored_formulas=formulas) for parts in series.values()]
+    found = [
+        replace(_with_pieces_joined(_stacked(parts), file), unstored_formulas=formulas) for parts in series.values()
+    ]
     return sorted(found, key=_familiarity, reverse=True)
 
 
@@ -95,22 +94,64 @@ def _contents(sheet: Sheet, layout: Layout, file: str) -> Contents:
 
 
 def _without_slipped_rows(sheet: Sheet, layout: Layout, file: str) -> tuple[np.ndarray, list[str]]:
-    """A cell too many means that the row's values have slipped into the wrong columns."""
-    if layout.header is None or not sheet.delimiter:
+    """Leave out the rows with a cell too many or too few, since their values may stand in the wrong columns."""
+    if layout.header is None or not sheet.delimiter or not len(layout.body):
         return layout.body, []
     width = max(len(row.cells) for row in [layout.header, *layout.below])
     if sum(map(bool, layout.header.cells)) == 1 and layout.above:  # the rest of the header is in the row above
         width = max(width, len(layout.above[-1].cells))
-    slipped = np.zeros(len(layout.body), bool)
+    long = np.zeros(len(layout.body), bool)
     for column in sheet.columns[width:]:
-        slipped |= column.filled[layout.body]
+        long |= column.filled[layout.body]
+    widths = sheet.widths[layout.body]
+    usual = np.bincount(widths).argmax()
+    short = (widths < usual) & (usual <= width or not long.any())
+    # Some programs end a row at its last value. One that writes empty cells at the end of other rows does not.
+    writes_empty_cells = not sheet.columns[usual - 1].filled[layout.body[widths >= usual]].all()
+    if not are_few(short.sum(), len(short)) and not writes_empty_cells:
+        short[:] = False
+    slipped = long | short
     if not slipped.any():
         return layout.body, []
-    row = sheet.row(layout.body[slipped][0])
-    fault = f"line {row.line} has {len(row.cells)} cells, but the header on line {layout.header.line} has {width}"
-    if not are_few(slipped.sum(), len(slipped)):
+    row = sheet.row(layout.body[long if long.any() else short][0])
+    others = f"the header on line {layout.header.line} has {width}" if long.any() else f"most lines have {usual}"
+    fault = f"line {row.line} has {len(row.cells)} cells, but {others}"
+    if long.any() and not are_few(long.sum(), len(long)):
         raise FileError(file, f"{fault}; name every column, and put quotes around values that hold {sheet.delimiter!r}")
     return layout.body[~slipped], [f"{file}: {fault}. Rows left out for that: {slipped.sum():,}."]
+
+
+def _with_pieces_joined(contents: Contents, file: str) -> Contents:
+    """Add one column for a series that is split over several, such as validated and provisional readings.
+
+    The pieces hold numbers in one unit, take over from each other, and name one quantity or share a word.
+    """
+    alike: dict[tuple[str, str | None], dict[str, np.ndarray]] = defaultdict(dict)
+    for name, cells in contents.cells.items():
+        filled = cells.filled if cells.filled.all() else ~cells.matching(MISSING.pattern)
+        if not filled.all() and mostly([cells[row] for row in np.flatnonzero(filled)[:20]], read_numeral):
+            alike[quantity_key(name), unit_in(name)][name] = filled
+    for (quantity, unit), columns in alike.items():
+        shared = np.sum(list(columns.values()), axis=0) > 1  # one such row may be a stray
+        pieces = [name for name, filled in columns.items() if (filled & shared).sum() < min(2, filled.sum())]
+        if len(pieces) < 2:
+            continue
+        joined = " ".join(word for word in pieces[0].split() if all(word in name.split() for name in pieces))
+        if (quantity_key(joined), unit_in(joined)) != (quantity, unit):
+            joined = "" if quantity == OTHER else find_quantity("", quantity, unit).label
+        filled = np.array([columns[name] for name in pieces])
+        piece_of, rows = filled.argmax(axis=0), len(contents.lines)
+        turns = np.count_nonzero(np.diff(piece_of[filled.any(axis=0)]))
+        if joined and joined not in contents.cells and turns <= len(pieces) + 1 + rows // 10:
+            cells = Cells.stacked([contents.cells[name] for name in pieces]).take(piece_of * rows + np.arange(rows))
+            warning = f"{file}: the columns {some_of(pieces)} take over from each other, and are read as one: {joined}."
+            contents = replace(
+                contents,
+                cells=contents.cells | {joined: cells},
+                pieces=(*contents.pieces, *pieces),
+                warnings=[*contents.warnings, warning],
+            )
+    return contents
 
 
 def _row_for_each_hour(contents: Contents, hours: HourColumns, names: dict[int, str]) -> Contents:

@@ -29,7 +29,8 @@ def read_headings(layout: Layout, filled: list[bool]) -> dict[int, Heading]:
         for at, cell in enumerate(neighbour):
             if filled[at] and not names[at] and _is_word(cell) and _names_column(neighbour, at, names):
                 names[at] = cell
-    about = [[row[at] for row in above + below if row[at] and at] for at in range(width)]
+    others = [row for row in above + below if any(row[1:])]  # a title stands alone in the first column
+    about = [[row[at] for row in others if row[at] and at != layout.key] for at in range(width)]
     for at, owner in _owners(names, [*map(_spread, above), *below]).items():
         about[at] += [owner, names[at]]
         names[at] = f"{owner} {names[at]}"

@@ -12,6 +12,7 @@ import numpy as np
 from pofrm.tables.dates import read_clock, read_date
 from pofrm.tables.headings import is_familiar
 from pofrm.tables.options import Stamps
+from pofrm.tables.parsing.cells import Cells, mostly
 from pofrm.tables.parsing.numbers import UNIT, is_missing, read_numeral
 from pofrm.tables.parsing.sheets import Row, Sheet
 
@@ -44,8 +45,20 @@ class HourColumns(NamedTuple):
     stamps: Stamps
 
 
-def find_hour_columns(headings: Sequence[str]) -> HourColumns | None:
-    """Headings of one shape that count the hours. From 1 to 24, they name the hours' ends."""
+class Layout(NamedTuple):
+    """The parts of a sheet."""
+
+    header: Row | None  # None if the columns have no names
+    above: list[Row]  # titles, notes and more rows of the header
+    below: list[Row]  # more rows of the header, such as units
+    footers: list[Row]
+    body: np.ndarray  # the places of the rows of data
+    hours: HourColumns | None
+    key: int  # the column of dates or file names, above which more rows of the header have their own labels
+
+
+def find_hour_columns(headings: Sequence[str], columns: Sequence[Cells] = ()) -> HourColumns | None:
+    """Find headings of one shape that count the hours, in any order. From 1 to 24, they name the hours' ends."""
     shapes: dict[tuple[str, str], list[tuple[int, int]]] = defaultdict(list)
     for at, heading in enumerate(headings):
         if _HALF_DAY.fullmatch(heading) and (clock := read_clock(heading)) is not None:
@@ -54,28 +67,24 @@ def find_hour_columns(headings: Sequence[str]) -> HourColumns | None:
             shapes[found[1], ":" if ":" in found[3] else found[4]].append((at, int(found[2])))
     runs = []
     for (_, suffix), run in shapes.items():
-        places, hours = map(list, zip(*run, strict=True))
-        counts = all(later % 24 == (earlier + 1) % 24 for earlier, later in pairwise(hours))
+        hours = sorted(hour for _, hour in run)
+        if hours == list(range(24)) and [hour for _, hour in run] == [*range(1, 24), 0]:  # 00 closes the day
+            run, hours = [(at, hour or 24) for at, hour in run], list(range(1, 25))
+        counts = hours == list(range(hours[0], hours[-1] + 1))
         whole_day = len(hours) == 24 and hours[0] <= 1
         part_of_day = suffix in (":", "h") and _FEWEST_CLOCK_TIMES <= len(hours) <= 24 - hours[0]
         if counts and (whole_day or part_of_day) and len(headings) > len(hours):
-            runs.append((places, hours[0]))
+            runs.append(([at for at, _ in sorted(run, key=lambda each: each[1])], hours[0]))
     if not runs:
         return None
+    if columns:  # of two runs, the one whose cells vary less holds the flags
+        runs.sort(key=lambda run: -len({cell for at in run[0] for cell in columns[at].texts[:50]}))
     values, first = runs[0]
     flags = next((places for places, _ in runs[1:] if len(places) == len(values)), [])
-    if not flags and all(later - earlier == 2 for earlier, later in pairwise(values)):
-        flags = [at + 1 for at in values] if values[-1] + 1 < len(headings) else []
+    if not flags and all(abs(later - earlier) == 2 for earlier, later in pairwise(values)):
+        beside = [at + (values[1] - values[0]) // 2 for at in values]
+        flags = beside if 0 <= beside[-1] < len(headings) else []
     return HourColumns(values, flags, first, "end" if first + len(values) == 25 else "start")
-
-
-class Layout(NamedTuple):
-    header: Row | None  # None if the columns have no names
-    above: list[Row]  # titles, notes and more rows of the header
-    below: list[Row]  # more rows of the header, such as units
-    footers: list[Row]
-    body: np.ndarray  # the places of the rows of data
-    hours: HourColumns | None = None
 
 
 def _kind(cell: str) -> str:
@@ -122,9 +131,8 @@ class _Body:
         kinds = {column: count.most_common(1)[0][0] for column, count in counts.items()}
         self.kinds = {column: kind for column, kind in kinds.items() if kind != "text"}
         self.keys = [column for column, kind in self.kinds.items() if kind != "number"]
-        self.has_clock = any(
-            re.search(r"[1-9]\d?:\d\d", cell) for row in sample[len(sample) // 2 :] for cell in row.cells
-        )
+        rows = [" ".join(row.cells) for row in sample[len(sample) // 2 :]]
+        self.has_clock = mostly(rows, re.compile(r"[1-9]\d?:\d\d").search)
 
     def is_wide(self, row: Row) -> bool:
         return _filled(row) >= max(min(2, self.width), self.width / 2)
@@ -171,7 +179,7 @@ def find_layout(sheet: Sheet, find_header: HeaderFinder | None = None) -> Layout
     fits = [body.fits(row) for row in head]
     at, hours = find_header([row.cells for row in head]) if find_header else None, None
     if at is None:
-        at, hours = _hours_header(head, body)
+        at, hours = _hours_header(sheet, head, body)
     if at is None:
         at = _header_row(head, fits, body)
     if at is None:
@@ -192,14 +200,14 @@ def find_layout(sheet: Sheet, find_header: HeaderFinder | None = None) -> Layout
         footers.append(row)
     for doubtful in np.flatnonzero(data & _may_be_aside(sheet)).tolist():
         data[doubtful] = not body.is_aside(sheet.row(doubtful), last=False)
-    return Layout(header, above, below, footers[:50], np.flatnonzero(data), hours)
+    return Layout(header, above, below, footers[:50], np.flatnonzero(data), hours, min(body.keys, default=0))
 
 
-def _hours_header(head: list[Row], body: _Body) -> tuple[int | None, HourColumns | None]:
+def _hours_header(sheet: Sheet, head: list[Row], body: _Body) -> tuple[int | None, HourColumns | None]:
     """Hours as headings look like data. In a table that has its own clock times, they are 24 numbered stations."""
     if not body.has_clock:
         for at, row in enumerate(head[:30]):
-            if not body.has_key(row) and (hours := find_hour_columns(row.cells)):
+            if not body.has_key(row) and (hours := find_hour_columns(row.cells, sheet.columns)):
                 return at, hours
     return None, None
 

@@ -3,13 +3,13 @@
 import math
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections import Counter
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
-from pofrm.tables.parsing.cells import Cells
+from pofrm.tables.parsing.cells import Cells, are_few
 from pofrm.tables.units import conversion, read_unit
 
 UNIT = (
@@ -20,9 +20,9 @@ _SENTINEL = rf"[-−](?:99+(?:[.,][09]+)?|9+[, ']999(?:[.,]0+)?|9\.999,0+|9[.,]9
 MISSING = re.compile(rf"|n[./]?a\.?|nan|nat|null|<na>|\\n|missing|no ?data|[-–—−.?*]+|#[a-z/0]+[!?]|#n/a|{_SENTINEL}")
 NO_READING = re.compile(
     r"none|nil|n[./]?d\.?|n\.?v\.?|k\.?a\.?|unknown|not (?:available|measured|recorded)|inva?li?d|offline|down|error"
-    r"|calib\w*|maint\w*|<samp|[-+]?inf|x|/|mm?|nr"
+    r"|unavailable|calib\w*|maint\w*|<samp|[-+]?inf|x|/|mm?|nr"
 )
-_NUMERAL = re.compile(rf"(?:([<≤>≥])=? ?)?([-+]?)([.,]?\d[\d.,' ]*?)(e[-+]?\d+)? ?({UNIT})?", re.I)
+_NUMERAL = re.compile(rf"(?:([<≤>≥])=? ?)?([-+]?)([.,]?\d[\d.,' ]*?)(e[-+]?\d+)? ?(?:({UNIT})|v)?", re.I)
 _WHOLE = re.compile(r"-?\d{1,15}")
 _GROUPED = {mark: re.compile(rf"[1-9]\d{{0,2}}(?:[{mark}]\d{{2,3}})*[{mark}]\d{{3}}") for mark in ".,' "}
 _SIGNS = str.maketrans("−–’", "--'")
@@ -45,9 +45,10 @@ def is_missing(cell: str, *, in_numbers: bool = False) -> bool:
 
 
 def read_numeral(cell: str) -> Numeral | None:
-    """The ways to read a cell as a number, or None if there is none.
+    """Read a cell as a number, with either decimal mark. None if it is no number.
 
     A reading below the detection limit, such as `<2`, counts as half of it. One like `>20000` counts as its limit.
+    A `V` after a number, for variable or valid, leaves it as it is. Other letters may mean that it is suspect.
     """
     if _WHOLE.fullmatch(cell):
         return Numeral(float(cell), float(cell))
@@ -75,12 +76,7 @@ def read_numeral(cell: str) -> Numeral | None:
     point, comma = value("."), value(",")
     if point is None and comma is None:
         return None
-    return Numeral(point, comma, unit.lower().replace("μ", "u").replace(" ", ""))
-
-
-def decimal_marks(numerals: Iterable[Numeral | None]) -> set[str]:
-    """The decimal marks that some of these numbers cannot do without."""
-    return {"." if n.comma is None else "," for n in numerals if n and (n.point is None or n.comma is None)}
+    return Numeral(point, comma, unit and (read_unit(unit) or unit.lower().replace(" ", "")))
 
 
 @dataclass(frozen=True, eq=False)
@@ -89,7 +85,8 @@ class Numerals:
 
     point: np.ndarray
     comma: np.ndarray
-    unit: str  # that is written in the cells
+    counts: np.ndarray  # of the rows that hold it
+    unit: str  # that the cells are written with
 
     @property
     def readable(self) -> np.ndarray:
@@ -101,9 +98,11 @@ class Numerals:
 
     @property
     def marks(self) -> set[str]:
-        """The decimal marks that some of the cells cannot do without."""
-        needs = {".": np.isnan(self.comma), ",": np.isnan(self.point)}
-        return {mark for mark, cells in needs.items() if (cells & self.readable).any()}
+        """The decimal marks that some cells cannot do without. A stray among many cells with a mark does not count."""
+        needs = {".": np.isnan(self.comma) & self.readable, ",": np.isnan(self.point) & self.readable}
+        rows = {mark: self.counts[cells].sum() for mark, cells in needs.items()}
+        marked = sum(rows.values()) + self.counts[self.two_ways].sum()
+        return {mark for mark, count in rows.items() if count and not (marked > 4 and are_few(count, marked))}
 
     def values(self, mark: str | None) -> np.ndarray:
         """NaN for cells that can be read in two ways, unless `mark` says which."""
@@ -113,19 +112,26 @@ class Numerals:
         return np.where(self.two_ways, self.point if mark == "." else self.comma, values)
 
 
-def read_numerals(cells: Cells) -> Numerals:
-    """Cells in another unit than the first are converted to it. Where they cannot be, they are no numbers."""
+def read_numerals(cells: Cells, headed_unit: str) -> Numerals:
+    """Read a column of numbers, in the unit that most of them are written with, or else in that of their heading.
+
+    Cells in another unit are converted. Where they cannot be, they are no numbers.
+    """
     point, comma = np.full((2, len(cells.distinct)), np.nan)
     plain = cells.distinct_matching(_PLAIN)
     point[plain] = comma[plain] = cells.floats(plain)
     grouped = np.where(cells.distinct_matching(_GROUPED_OR_DECIMAL), np.round(point * 1000), np.nan)
     comma = np.where(cells.distinct_matching(r".*\..*"), grouped, comma)
     point = np.where(cells.distinct_matching(".*,.*"), grouped, point)
-    unit = ""
-    for at in np.flatnonzero(~plain & cells.distinct_matching(r"\PL*\p{Nd}.*")):
-        if numeral := read_numeral(cells.texts[at]):
-            own = read_unit(numeral.unit) or numeral.unit
-            unit = unit or own
-            if scale := conversion(own or unit, unit):
-                point[at], comma[at] = np.array([numeral.point, numeral.comma], float) * scale[0] + scale[1]
-    return Numerals(point, comma, unit)
+    unusual = np.flatnonzero(~plain & cells.distinct_matching(r"\PL*\p{Nd}.*"))
+    numerals = {at: numeral for at in unusual if (numeral := read_numeral(cells.texts[at]))}
+    units: Counter[str] = Counter()
+    for at, numeral in numerals.items():
+        if numeral.unit:
+            units[numeral.unit] += cells.counts[at]
+    commonest = max(units, key=units.__getitem__, default="")
+    unit = "" if are_few(units.total(), cells.filled.sum()) else commonest
+    for at, numeral in numerals.items():
+        if scale := conversion(numeral.unit, unit or headed_unit or commonest) if numeral.unit else (1, 0):
+            point[at], comma[at] = np.array([numeral.point, numeral.comma], float) * scale[0] + scale[1]
+    return Numerals(point, comma, cells.counts, unit)

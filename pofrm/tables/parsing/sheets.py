@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from pofrm.errors import FileError
 from pofrm.photos import limits
@@ -54,6 +55,12 @@ def block_of(rows: Sequence[Row], file: str) -> Block:
     check_cells(int(widths.max(initial=0)) * len(rows), file)
     columns = [pa.array(cells, pa.string()) for cells in zip_longest(*(row.cells for row in rows), fillvalue="")]
     return Block(columns, np.array([row.line for row in rows], int), widths)
+
+
+def block_of_columns(columns: list[pa.Array], length: int) -> Block:
+    """Make a block of stripped columns that have a cell for every line, leaving out the empty rows."""
+    rows = np.flatnonzero(sum((pc.binary_length(column).to_numpy() for column in columns), np.zeros(length, int)))
+    return Block([column.take(rows) for column in columns], rows + 1, np.full(len(rows), len(columns)))
 
 
 def sheet_of(blocks: Sequence[Block], file: str, *, delimiter: str = "", name: str = "") -> Sheet:

@@ -8,14 +8,13 @@ import unicodedata
 from collections.abc import Iterator
 from itertools import groupby
 
-import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.csv
 
 from pofrm.errors import FileError
 from pofrm.photos import limits
-from pofrm.tables.parsing.sheets import Block, Row, Sheet, block_of, check_cells, sheet_of
+from pofrm.tables.parsing.sheets import Block, Row, Sheet, block_of, block_of_columns, check_cells, sheet_of
 
 _BLOCK_CHARACTERS = 250_000
 _SAMPLE_CHARACTERS = 100_000
@@ -137,9 +136,7 @@ def _regular_block(text: str, delimiter: str) -> Block | None:
         return None
     if len(found) != text.removesuffix("\n").count("\n") + 1:
         return None
-    columns = [pc.utf8_trim_whitespace(column.combine_chunks()) for column in found.columns]
-    rows = np.flatnonzero(sum(pc.binary_length(column).to_numpy() for column in columns))
-    return Block([column.take(rows) for column in columns], rows + 1, np.full(len(rows), len(names)))
+    return block_of_columns([pc.utf8_trim_whitespace(column.combine_chunks()) for column in found.columns], len(found))
 
 
 def _split(text: str, delimiter: str) -> list[Row]:
@@ -152,6 +149,8 @@ def _split(text: str, delimiter: str) -> list[Row]:
         reader = csv.reader(source, delimiter=delimiter, skipinitialspace=True, strict=True)
         try:
             for cells in reader:
+                if _swallows_rows(lines[start : offset + reader.line_num], delimiter):
+                    raise csv.Error
                 if any(cells := [cell.strip() for cell in cells]):
                     rows.append(Row(start + 1, cells))
                 start = offset + reader.line_num
@@ -163,6 +162,14 @@ def _split(text: str, delimiter: str) -> list[Row]:
             if any(cells):
                 rows.append(Row(start, cells))
     return rows
+
+
+def _swallows_rows(lines: list[str], delimiter: str) -> bool:
+    """Whether the lines that quotes have made one row are rows themselves: the first two are built alike."""
+    if len(lines) < 2:
+        return False
+    first, second = (re.sub(r"[^\W_]+", "0", line.replace('"', "")).split(delimiter) for line in lines[:2])
+    return len(first) == len(second) > 1 and first[0] == second[0] and bool(re.search(r"\d|\w\.\w", lines[1]))
 
 
 def _find_delimiter(sample: str) -> str:

@@ -1,4 +1,4 @@
-"""The cells of an xlsx, xls or ods workbook."""
+"""Read the cells of tables that are not text: xlsx, xls and ods workbooks, and Parquet files."""
 
 import io
 import re
@@ -6,12 +6,16 @@ import unicodedata
 import zipfile
 from collections.abc import Iterator
 from datetime import date, datetime, time, timedelta
+from typing import IO
+from xml.etree.ElementTree import iterparse
 
+import pyarrow as pa
+import pyarrow.compute as pc
 from python_calamine import CalamineSheet, CalamineWorkbook, PasswordError, SheetTypeEnum, SheetVisibleEnum
 
 from pofrm.errors import FileError
 from pofrm.photos import limits
-from pofrm.tables.parsing.sheets import Row, Sheet, block_of, check_cells, sheet_of
+from pofrm.tables.parsing.sheets import Row, Sheet, block_of, block_of_columns, check_cells, sheet_of
 
 _ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _XML_INFLATION = 5  # a cell takes about five times as many bytes in a sheet's XML as in a CSV
@@ -19,11 +23,43 @@ _XML_COMPRESSION = 100  # real workbooks shrink by less than this factor
 _SAVE_AS = "save it as xlsx or CSV"
 _FORMULA = re.compile(rb"(?:</f>|<f [^<>]*/>)(?:<v ?/>|<v></v>)?</c>")
 _EMPTY_TEXT = re.compile(rb't="str"[^<>]*><f[^<>]*(?:/>|>[^<]*</f>)(?:<v ?/>|<v></v>)?</c>')
-_FAR_COLUMN = re.compile(rb' r="([A-Z]{2,3})\d+"[^<>/]*>')
-_ROW = re.compile(rb' r="[A-Z]+(\d{4,})"[^<>/]*>')
+_COLUMN = re.compile(rb' r=["\']([A-Z]{1,3})\d+["\'][^<>/]*>')
+_ROW = re.compile(rb' r=["\'][A-Z]+(\d{4,})["\'][^<>/]*>')
+_MOST_EMPTY_CELLS = 5_000_000  # each takes 40 bytes, as a sheet is built as one rectangle out to its farthest cell
+
+
+def is_parquet(data: bytes) -> bool:
+    """Whether a file starts like a Parquet file, whose first bytes after its mark are no text."""
+    return data.startswith(b"PAR1") and not data[4:8].decode("latin-1").isprintable()
+
+
+def read_parquet(data: bytes, file: str) -> Sheet:
+    """Read a Parquet file as if it were a sheet with the columns' names on its first line."""
+    from pyarrow import parquet
+
+    try:
+        metadata = parquet.read_metadata(pa.BufferReader(data))
+        check_cells(metadata.num_rows * metadata.num_columns, file)
+        if (
+            sum(metadata.row_group(at).total_byte_size for at in range(metadata.num_row_groups))
+            > limits.MAX_TABLE_BYTES
+        ):
+            raise FileError(file, f"unpacks to more than the limit of {limits.in_bytes(limits.MAX_TABLE_BYTES)}")
+        found = parquet.ParquetFile(pa.BufferReader(data)).read(use_threads=False)
+        columns = [
+            pa.concat_arrays(
+                [pa.array([name]), pc.utf8_trim_whitespace(pc.cast(column, pa.string()).fill_null("").combine_chunks())]
+            )
+            for name, column in zip(found.column_names, found.columns, strict=True)
+            if not pa.types.is_nested(column.type)
+        ]
+    except (pa.ArrowException, OSError) as error:
+        raise FileError(file, "is a damaged Parquet file; download it again, or save it as CSV") from error
+    return sheet_of([block_of_columns(columns, len(found) + 1)], file)
 
 
 def is_workbook(data: bytes) -> bool:
+    """Whether a file starts like an xlsx, xls or ods workbook."""
     return data.startswith((_ZIP, _OLD_EXCEL))
 
 
@@ -63,7 +99,7 @@ def _measure(data: bytes, file: str) -> int:
         for part in parts:
             if not part.filename.endswith(".xml"):
                 continue
-            width, height = 26, 1000
+            width, height, cells_before = 1, 1000, cells
             with archive.open(part) as stream:
                 while chunk := stream.read(1 << 20):
                     cells += chunk.count(b"</c>") + chunk.count(b"</table:table-cell>")
@@ -71,11 +107,35 @@ def _measure(data: bytes, file: str) -> int:
                     check_cells(max(cells, strings), file)
                     if b"<f" in chunk:
                         formulas += len(_FORMULA.findall(chunk)) - len(_EMPTY_TEXT.findall(chunk))
-                    width = max([width, *map(_column_number, set(_FAR_COLUMN.findall(chunk)))])
-                    height = max([height, *map(int, _ROW.findall(chunk)[-1:])])
-            if width > 26:  # a sheet is built as one rectangle, out to its farthest cell
-                check_cells(width * height, file)
+                    width = max([width, *map(_column_number, set(_COLUMN.findall(chunk)))])
+                    height = max([height, *map(int, _ROW.findall(chunk))])
+            if part.filename == "content.xml":
+                with archive.open(part) as stream:
+                    height, width = _ods_extent(stream)
+            if width * height > max(_MOST_EMPTY_CELLS, min(10 * (cells - cells_before), limits.MAX_TABLE_CELLS)):
+                far = f"has a stray cell far from the rest, out to row {height:,} and column {width:,}"
+                raise FileError(file, f"{far}; delete it, or copy the table into a new workbook")
     return formulas
+
+
+def _ods_extent(content: IO[bytes]) -> tuple[int, int]:
+    """Find the rows and columns that hold an ods file's values, where one element can stand for a million."""
+    height = width = row = column = last_row = 0
+    for _, element in iterparse(content):
+        tag = element.tag.rpartition("}")[2]
+        attributes = {name.rpartition("}")[2]: value for name, value in element.items()}
+        if tag.endswith("table-cell"):
+            column += int(attributes.get("number-columns-repeated", 1))
+            if len(element) or attributes.keys() & {"value", "value-type", "formula"}:
+                width, last_row = max(width, column), row + 1
+        elif tag == "table-row":
+            has_value = last_row > row
+            row, column = row + int(attributes.get("number-rows-repeated", 1)), 0
+            last_row = row if has_value else last_row
+            element.clear()
+        elif tag == "table":  # all sheets are in memory at once
+            height, row, last_row = height + last_row, 0, 0
+    return height, width
 
 
 def _column_number(letters: bytes) -> int:
