@@ -168,19 +168,16 @@ def dimapur() -> None:
         )
 
 
-PARTS: dict[str, Callable[[], None]] = {
-    part.__name__: part for part in (cameras, seeds, hand_held, models, gaps, synthetic, dimapur)
-}
-
-
-def main() -> None:
-    names = sys.argv[1:] or list(PARTS)
-    if not set(names) <= PARTS.keys():
-        sys.exit(f"The parts are {', '.join(PARTS)}")
+def run_parts(*functions: Callable[[], None]) -> None:
+    """Run those that the command line names, or else all."""
+    parts = {part.__name__: part for part in functions}
+    names = sys.argv[1:] or list(parts)
+    if not set(names) <= parts.keys():
+        sys.exit(f"The parts are {', '.join(parts)}")
     for name in names:
-        PARTS[name]()
+        parts[name]()
         print()
 
 
 if __name__ == "__main__":
-    main()
+    run_parts(cameras, seeds, hand_held, models, gaps, synthetic, dimapur)

@@ -19,7 +19,7 @@ def build_dimapur(photos: Path) -> PhotoModel:
     """The paper's fit, without any photo's name, label or prediction."""
     model, _ = fit_files([photos], None, None, Settings.make(preset="paper", random_gaps=0.1), Runner())
     card = " ".join(DIMAPUR.with_suffix(".md").read_text(encoding="utf-8").split())
-    return replace(model, results=None, about=model.about | {"source": "", "card": card})
+    return replace(model, results=None, about=model.about | {"source": "", "sources": [], "card": card})
 
 
 if __name__ == "__main__":

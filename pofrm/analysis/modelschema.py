@@ -8,7 +8,7 @@ from typing import Annotated, Any, Literal
 import numpy as np
 from pydantic import BaseModel, ConfigDict, Field
 
-from pofrm.analysis.photomodel import Appearance, PhotoModel, covariate_key
+from pofrm.analysis.photomodel import HAZE_TERM, Appearance, PhotoModel, covariate_key
 from pofrm.analysis.preparing import space_of
 from pofrm.analysis.scale import Scale
 from pofrm.analysis.settings import Settings
@@ -18,7 +18,7 @@ from pofrm.features.channels import SIGNATURE
 from pofrm.features.familiarity.bounds import Familiarity
 from pofrm.features.familiarity.gaussian import Gaussian
 from pofrm.features.familiarity.prototypes import PLANES, Prototypes
-from pofrm.features.haze.skyline import Skyline
+from pofrm.features.haze.skyline import CUES, Skyline
 from pofrm.features.haze.trace import STRETCHES, Trace
 from pofrm.features.obstructions.backdrop import Backdrop
 from pofrm.features.obstructions.sketch import sketch_shape
@@ -154,6 +154,7 @@ class _About(_Record):
     counts: dict[str, int]
     aspect: Annotated[float, Field(gt=0)]
     source: str = ""
+    sources: list[str] = Field(default_factory=list)
     labels: str = ""
     masks: str = ""
     card: str = ""
@@ -214,6 +215,8 @@ def check_model(model: PhotoModel) -> None:
 def _check_regression(model: PhotoModel) -> None:
     settings, fit, count = model.settings, model.fit, len(model.classes or ())
     _check_terms(fit, settings)
+    if HAZE_TERM in fit.terms:
+        expect(model.skyline and fit.terms[HAZE_TERM].penalties.shape == (1, CUES), "the haze's term")
     expect(getattr(fit.family, "n_classes", 0) == count == len(set(model.classes or ())), "the classes")
     expect(count or (fit.family.name == "gaussian" and settings.target), "the family")
     lowest, highest = model.scale.range
@@ -224,7 +227,9 @@ def _check_regression(model: PhotoModel) -> None:
 def _check_terms(fit: Fit, settings: Settings) -> None:
     covariates = list(map(covariate_key, settings.covariates))
     names = [*covariates, NONLINEAR] if settings.nonlinear else [*settings.channels, *covariates]
-    expect(list(fit.terms) == names and tuple(fit.seen) == settings.channels, "the terms")
+    expect(
+        [name for name in fit.terms if name != HAZE_TERM] == names and tuple(fit.seen) == settings.channels, "the terms"
+    )
     spaces = []
     if fit.nonlinear:
         spaces += [(region.space, settings.summary_basis) for region in fit.nonlinear.components.regions.values()]

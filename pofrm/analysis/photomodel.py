@@ -23,6 +23,8 @@ from pofrm.model.smoothing import smooth
 from pofrm.model.summaries import Summaries
 from pofrm.tables.quantities import HAZE, Quantity, find_quantity
 
+HAZE_TERM = "the skyline's haze"  # its name among a fit's terms
+
 _PHOTOS_PER_CHANNEL = 40  # not counting the largest class: the usual ten for each unpenalised column
 _LEAST_RIDGE = 0.1  # the photos of one day share their errors, which the solver would take for a signal
 _TOLERANCE = 1e-3  # of the solver
@@ -72,7 +74,7 @@ class Appearance:
 
 def covariate_key(column: str) -> str:
     """Name a table's column among a fit's terms, where it must not clash with a channel."""
-    return f"{column} (table)" if column in CHANNELS else column
+    return f"{column} (table)" if column in (*CHANNELS, HAZE_TERM) else column
 
 
 @dataclass(frozen=True, eq=False)

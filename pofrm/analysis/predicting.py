@@ -15,7 +15,7 @@ from pofrm.analysis.dataset import listed
 from pofrm.analysis.doubt import doubts, views
 from pofrm.analysis.inputs import Paths, as_list, fetch_tables, open_tables, read_masks
 from pofrm.analysis.labels import Labels, known_values
-from pofrm.analysis.photomodel import PhotoModel, covariate_key
+from pofrm.analysis.photomodel import HAZE_TERM, PhotoModel, covariate_key
 from pofrm.analysis.preparing import Masks, Prepared, prepare
 from pofrm.analysis.scale import haze_bounds
 from pofrm.analysis.scanning import Photo, scan, within_days
@@ -143,6 +143,8 @@ def samples_of(
 ) -> tuple[dict[str, Any], list[str]]:
     """Give these photos as the fit takes them, and a note for each. A missing covariate counts as its training mean."""
     data, absent = model.smoothed(prepared.summaries(rows)), [""] * len(rows)
+    if model.skyline and HAZE_TERM in model.fit.terms:
+        data[HAZE_TERM] = model.skyline.cues(prepared.records["contrasts"][rows])
     for column in model.settings.covariates:
         values = covariates[column][rows] if column in covariates else np.full(len(rows), np.nan)
         key = covariate_key(column)

@@ -16,7 +16,7 @@ from pofrm.analysis.camera import Camera, learn_camera, why_no_skyline
 from pofrm.analysis.dataset import Dataset, listed, what_is_missing
 from pofrm.analysis.inputs import Paths, read_inputs
 from pofrm.analysis.lag import lag_warnings
-from pofrm.analysis.photomodel import PhotoModel, Predictor, Results, covariate_key
+from pofrm.analysis.photomodel import HAZE_TERM, PhotoModel, Predictor, Results, covariate_key
 from pofrm.analysis.preparing import Masks, Prepared, prepare, space_of
 from pofrm.analysis.scale import haze_bounds, on_log_scale
 from pofrm.analysis.settings import MOST_COEFFICIENTS, Settings
@@ -35,6 +35,7 @@ from pofrm.runtime.runner import Runner
 from pofrm.runtime.threads import one_blas_thread
 
 _FEWEST_DAYS_OF_HAZE = 14
+_SHORT_STAY = 21  # days
 
 
 class NotEnoughPhotos(PofrmError):
@@ -68,9 +69,11 @@ def train(
 
 def _regression_model(training: TrainingSet, camera: Camera, runner: Runner) -> PhotoModel:
     data, settings, looks = training.data, training.settings, training.looks
+    appearance = learn_appearance(camera, looks, training.times, training.covariates)
+    if appearance.skyline and _is_short_stay(training):
+        training = replace(training, samples=training.samples | {HAZE_TERM: appearance.skyline.cues(looks.contrasts)})
     predictor = Predictor.train(training.samples, training.y, training.response, settings)
     checked = check(training, predictor, runner)
-    appearance = learn_appearance(camera, looks, training.times, training.covariates)
     model = PhotoModel(
         settings=settings,
         regression=replace(predictor, reach=checked.reach),
@@ -91,6 +94,12 @@ def _regression_model(training: TrainingSet, camera: Camera, runner: Runner) -> 
         ],
     )
     return replace(model, results=_results(model, training, checked))
+
+
+def _is_short_stay(training: TrainingSet) -> bool:
+    """Whether the readings are of so few days that haze should be an input. From more, the channels learn as much."""
+    days = {time.date() for time in training.times if time}
+    return training.settings.nonlinear and not training.classes and 0 < len(days) <= _SHORT_STAY
 
 
 def _model_of_haze(data: Dataset, prepared: Prepared, camera: Camera) -> PhotoModel:
@@ -276,7 +285,8 @@ def fit_files(
         "labels": next(iter(inputs.labels), ""),
         "masks": masks or "",
     }
-    about = {name: clean(str(path)) if path else "" for name, path in given.items()}
+    about: dict[str, Any] = {name: clean(str(path)) if path else "" for name, path in given.items()}
+    about["sources"] = [clean(str(path)) for path in paths]
     try:
         model, left_out = train(data, inputs.settings, inputs.masks, runner, about)
     except NotEnoughPhotos as error:

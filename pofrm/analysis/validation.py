@@ -94,7 +94,9 @@ def guesses(task: Task, plan: Plan, context: Mapping[str, np.ndarray]) -> list[G
         # A site that is held out whole is unknown to its fold, and would be the overall rate once more.
         if groups.any() and any(np.isin(groups[test], groups[known]).any() for known, test in plan.splits()):
             found.append(group_guess(name, task.y, task.response, groups, plan))
-    if scalars := {name: values for name, values in task.data.items() if isinstance(values, np.ndarray)}:
+    if scalars := {
+        name: values for name, values in task.data.items() if isinstance(values, np.ndarray) and values.ndim == 1
+    }:
         alone = hold_out(Task(scalars, task.y, task.response, task.train), plan)
         found.append(Guess(f"{' and '.join(scalars)} alone", alone.estimates[tested]))
     return found

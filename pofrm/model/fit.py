@@ -15,7 +15,8 @@ from pofrm.model.solver import Solution
 from pofrm.model.summaries import Summaries
 from pofrm.model.terms import FunctionalTerm, ScalarTerm, Term, seen_by
 
-# By name: a functional covariate, numbers, or categories. Bare summaries enter through the nonlinear term alone.
+# By name: a functional covariate, numbers, categories, or rows of like numbers.
+# Bare summaries enter through the nonlinear term alone.
 Data = Mapping[str, Smoothed | Summaries | np.ndarray]
 
 
@@ -58,7 +59,7 @@ class Fit:
     @property
     def covariates(self) -> dict[str, FunctionalTerm | ScalarTerm]:
         """The terms that belong to one covariate each."""
-        return {name: term for name, term in self.terms.items() if not isinstance(term, NonlinearTerm)}
+        return {name: term for name, term in self.terms.items() if isinstance(term, FunctionalTerm | ScalarTerm)}
 
     @property
     def nonlinear(self) -> NonlinearTerm | None:

@@ -12,7 +12,7 @@ from pofrm.model.likelihood import Problem
 from pofrm.model.nonlinear import NONLINEAR, NonlinearTerm
 from pofrm.model.smoothing import Smoothed
 from pofrm.model.solver import solve
-from pofrm.model.terms import FunctionalTerm, ScalarTerm, Term, seen_by
+from pofrm.model.terms import FunctionalTerm, RidgeTerm, ScalarTerm, Term, seen_by
 from pofrm.runtime.threads import one_blas_thread
 
 
@@ -77,6 +77,8 @@ def _learn_terms(data: Data, family: Family, conditional: Collection[str], *, no
     for name, values in data.items():
         if isinstance(values, Smoothed):
             terms[name] = FunctionalTerm.learn(values, conditional=name in conditional)
+        elif isinstance(values, np.ndarray) and values.ndim == 2:
+            terms[name] = RidgeTerm.learn(values)
         elif isinstance(values, np.ndarray):
             terms[name] = ScalarTerm.learn(name, values)
     if nonlinear and (samples := summaries_in(data)):

@@ -15,7 +15,7 @@ from pofrm.model.kernel import Kernel
 from pofrm.model.nonlinear import NonlinearTerm
 from pofrm.model.solver import Solution
 from pofrm.model.space import Space
-from pofrm.model.terms import FunctionalTerm, ScalarTerm, Term
+from pofrm.model.terms import FunctionalTerm, RidgeTerm, ScalarTerm, Term
 
 _SOLUTION_ARRAYS = ("parameters", "covariance", "variances", "dimensions", "edf")
 _FEATURE_ARRAYS = ("mean", "unit", "shift", "weight", "usual_trust")
@@ -28,6 +28,10 @@ def store_fit(fit: Fit) -> tuple[dict[str, Any], dict[str, np.ndarray]]:
     for at, (name, term) in enumerate(fit.terms.items()):
         if isinstance(term, ScalarTerm):
             terms.append({"name": name, "kind": "scalar", "levels": term.levels})
+            continue
+        if isinstance(term, RidgeTerm):
+            terms.append({"name": name, "kind": "ridge"})
+            arrays[f"mean{at}"] = term.means
             continue
         if isinstance(term, NonlinearTerm):
             record, own = _store_nonlinear(term)
@@ -84,6 +88,9 @@ def expect(holds: object, what: str) -> None:
 def _term(record: Mapping[str, Any], arrays: Mapping[str, np.ndarray], at: int) -> Term:
     if record["kind"] == "scalar":
         return ScalarTerm(record["name"], record["levels"] and tuple(record["levels"]))
+    if record["kind"] == "ridge":
+        expect(arrays[f"mean{at}"].ndim == 1, f"the term {record['name']}")
+        return RidgeTerm(arrays[f"mean{at}"])
     if record["kind"] == "nonlinear":
         return _nonlinear(record, {name.removeprefix("nonlinear/"): arrays[name] for name in arrays if "/" in name})
     space, beta_space = _space(record["axes"], "size"), _space(record["axes"], "beta_size")

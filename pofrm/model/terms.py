@@ -113,7 +113,26 @@ class ScalarTerm:
         return matches[:, 1:].astype(float)
 
 
-Term = FunctionalTerm | ScalarTerm | NonlinearTerm
+@dataclass(frozen=True, eq=False)
+class RidgeTerm:
+    """Several like numbers for each sample, under one ridge penalty. A missing one counts as its training mean."""
+
+    means: np.ndarray
+
+    @classmethod
+    def learn(cls, values: np.ndarray) -> "RidgeTerm":
+        counts = (~np.isnan(values)).sum(axis=0)
+        return cls(np.nansum(values, axis=0) / np.maximum(counts, 1))
+
+    @property
+    def penalties(self) -> np.ndarray:
+        return np.ones((1, len(self.means)))
+
+    def columns(self, values: np.ndarray) -> np.ndarray:
+        return np.where(np.isnan(values), self.means, values)
+
+
+Term = FunctionalTerm | ScalarTerm | RidgeTerm | NonlinearTerm
 
 
 def seen_by(terms: Mapping[str, Term]) -> dict[str, np.ndarray]:

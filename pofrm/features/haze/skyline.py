@@ -13,6 +13,9 @@ from PIL import Image
 from pofrm.features.haze.trace import BLUE, FEWEST_DAYTIME_FRAMES, RED, STRETCHES, Trace
 from pofrm.photos.decode import to_jpeg
 
+CUES = 9
+
+_CLEAR_AIR = 0.3  # the haze that even the clearest days have, roughly
 _CLEAR = 0.97  # the quantile of a stretch's contrast that is its clearest
 _FAINTEST = 0.02  # of the clear contrast; less is noise
 _LEAST_VISIBLE = 1 / 3  # of the skyline's weight
@@ -64,6 +67,20 @@ class Skyline:
     def haze(self, contrasts: np.ndarray) -> np.ndarray:
         """Each frame's haze from its contrasts (n, 3, stretches). NaN where too little of the skyline was measured."""
         return np.maximum(_loss(contrasts, self.clear, self.depths) - self.zero, 0).round(4)
+
+    def cues(self, contrasts: np.ndarray) -> np.ndarray:
+        """Give a regression the haze in each colour, on the near, middle and far third of the skyline: (n, 9).
+
+        They are on a log scale, as readings are, and NaN where they were not measured.
+        """
+        cues = np.full((len(contrasts), 3, 3), np.nan)
+        used = np.flatnonzero(self.depths)
+        for third, stretches in enumerate(np.array_split(used[np.argsort(self.depths[used])], 3)):
+            own = contrasts[:, :, stretches].astype(float)
+            clear = np.where(np.isnan(own), 0, self.clear[:, stretches]).sum(axis=2)
+            left = np.nansum(own, axis=2) / np.where(clear > 0, clear, np.nan)
+            cues[:, :, third] = np.log(_CLEAR_AIR - np.log(np.clip(left, 0.05, 1.1)))
+        return cues.reshape(len(contrasts), CUES)
 
     @cached_property
     def clear_picture(self) -> bytes:
