@@ -19,7 +19,8 @@ RED, BLUE = 0, 2
 FEWEST_DAYTIME_FRAMES = 10
 
 _STEP = 0.2  # the contrast that makes a skyline, in at least a quarter of the daytime frames
-_BANNER = 1 / 12  # of the height; a camera prints its name and the time up there
+_CALM = 5  # rows above a skyline that have no step of their own, as the sky has none
+_BANNER = 1 / 8  # of the height; a camera prints its name and the time up there
 _OPEN_SKY = 0.4  # of the brightest sky along the skyline; a darker place above a step is a hillside
 _FEWEST_COLUMNS = 2 * STRETCHES
 _MARGIN = 4  # pixels at the sides and the bottom, into which a frame may have slipped
@@ -142,18 +143,23 @@ def _topmost_steps(light: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     `light` is the blue of aligned frames, in linear light and with NaN in the gaps: (frames, rows, columns).
     """
     height, width = light.shape[1:]
-    top = max(int(_BANNER * height), 3)
-    steps = np.zeros((height, width))
-    steps[2:-2] = np.nan_to_num(_known_quantile(_contrast(light[:, :-4], light[:, 4:]), 0.75))
-    candidates = steps > _STEP
-    candidates[:top] = candidates[-_MARGIN:] = False
+    top = max(int(_BANNER * height), _CALM + 2)
+    steps = _contrast(light[:, :-4], light[:, 4:])
+    darkens, brightens = np.zeros((2, height, width), bool)
+    darkens[2:-2] = _known_quantile(steps, 0.75) > _STEP
+    brightens[2:-2] = _known_quantile(steps, 0.25) < -_STEP
+    calm = ndimage.binary_erosion(~darkens & ~brightens, np.ones((_CALM, 1), bool))
+    candidates = darkens & np.roll(calm, _CALM // 2 + 1, axis=0)
+    candidates[:top] = candidates[-2 * _MARGIN :] = False
     candidates[:, :_MARGIN] = candidates[:, -_MARGIN:] = False
     columns = np.flatnonzero(candidates.any(axis=0))
     if not len(columns):
         return columns, columns
     # A step spreads over some rows, and is steepest in their middle.
-    rows = np.minimum(candidates.argmax(axis=0)[columns] + np.arange(4)[:, None], height - _MARGIN)
-    rows = rows[steps[rows, columns].argmax(axis=0), np.arange(len(columns))]
+    rows = candidates.argmax(axis=0)[columns] + np.arange(5)[:, None]
+    narrow, wide = (_contrast(light[:, rows - reach, columns], light[:, rows + reach, columns]) for reach in (1, 2))
+    steepness = _known_quantile(narrow / 4 + wide, 0.75)
+    rows = rows[np.nan_to_num(steepness).argmax(axis=0), np.arange(len(columns))]
 
     # In fog a hillside is as bright as the sky, so it is told by the frames in which it is darkest.
     brightest = _known_quantile(light[:, top:].reshape(len(light), -1).T, 0.95)
