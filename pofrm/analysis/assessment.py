@@ -283,6 +283,8 @@ def _count_seen(model: PhotoModel, pairs: Pairs, files: list[str]) -> int:
 def caution_about(model: PhotoModel) -> str:
     """Warn of what the model's own test found against it, wherever its estimates are used. Empty if nothing."""
     care = "Take this model's estimates with care."
+    if model.settings.no_station:
+        return ""  # it claims nothing that a test could refute
     if not model.photos_help:
         return f"{care} {model.verdict['sentence']}"
     found = evaluate_fit(model)

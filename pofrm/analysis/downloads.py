@@ -65,6 +65,8 @@ def photo_table(model: PhotoModel) -> pd.DataFrame:
             "held_out": _is_held_out(results),
         }
     )
+    if model.settings.no_station:
+        table["label"], table["haze"] = np.nan, results.y
     return in_released_order(table)
 
 

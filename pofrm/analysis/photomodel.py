@@ -27,6 +27,7 @@ HAZE_TERM = "the skyline's haze"  # its name among a fit's terms
 
 _PHOTOS_PER_CHANNEL = 40  # not counting the largest class: the usual ten for each unpenalised column
 _LEAST_RIDGE = 0.1  # the photos of one day share their errors, which the solver would take for a signal
+_LEAST_RIDGE_BESIDE_HAZE = 0.3  # after a short stay, the channels mostly tell which day it was
 _TOLERANCE = 1e-3  # of the solver
 
 
@@ -107,7 +108,7 @@ class Predictor:
             tol=_TOLERANCE,
             restrain=few and channels > 1 and not settings.nonlinear,
             nonlinear=settings.nonlinear,
-            least_ridge=_LEAST_RIDGE,
+            least_ridge=_LEAST_RIDGE_BESIDE_HAZE if HAZE_TERM in data else _LEAST_RIDGE,
         )
         return cls(fit, scale)
 

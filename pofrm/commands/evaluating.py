@@ -59,6 +59,8 @@ def evaluate(
         unit=unit,
     )
     fitted = open_model(model)
+    if fitted.settings.no_station:
+        raise FileError(str(model), "is a model of haze alone, which gives no readings to score; fit one with --labels")
     with running(jobs, scheduler) as runner:
         table, warnings = predict_files(
             fitted, photos, masks, labels, reading, runner, measured=True, since=since, until=until

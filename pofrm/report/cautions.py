@@ -7,6 +7,7 @@ import pandas as pd
 from pofrm.analysis.assessment import Evaluation, caution_about
 from pofrm.analysis.photomodel import PhotoModel
 from pofrm.report.describe import plural
+from pofrm.report.haze import DOUBTS, HAZE_ALONE, view_check
 
 _STATUS_WORDS = {
     "unfamiliar": "unfamiliar",
@@ -24,6 +25,12 @@ def prediction_cautions(
     `warnings` came from reading the inputs. `found` scores the rows, where they have readings or labels.
     """
     cautions = [caution_about(model), *warnings]
+    if model.settings.no_station:
+        cautions.append(f"This model tells haze alone. {HAZE_ALONE}")
+    elif model.scene.is_fixed and not model.skyline:
+        cautions.append(view_check(model))
+    for doubt, count in table["doubt"].value_counts().items():
+        cautions.append(f"In doubt: {plural(count, 'photo')}, whose air may be worse than estimated. {DOUBTS[doubt]}")
     statuses = table["status"]
     if (statuses == "unfamiliar").sum() > (statuses != "unreadable").sum() / 2:
         cautions.append(unknown_scene(model))

@@ -42,6 +42,8 @@ def setting_rows(model: PhotoModel) -> dict[str, str]:
     """The preset, all that it sets, and every other setting that is not at its default."""
     settings = model.settings
     shown = {"preset", "validate", *PRESETS[settings.preset], *settings.departures()}
+    if settings.no_station:  # then there is no regression to set up
+        shown = {"crop", "auto_gaps", *settings.departures()}
     if settings.nonlinear:  # then it has no effect
         shown.discard("n_basis_x")
     return {title(name): _text(model, name) for name in settings.to_json() if name in shown}

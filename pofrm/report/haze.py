@@ -12,7 +12,7 @@ DOUBTS = {
     LOOKS_POLLUTED: "The picture looks like smoke or smog, though fog can look the same.",
 }
 HAZE_SCALE = "Haze is 0 on this camera's clearest days, and 0.7 when the skyline has lost half its contrast."
-HAZE_ALONE = "Rain, fog and smoke all raise it, so it is no measure of pollution."
+HAZE_ALONE = "Rain and fog raise it as smoke does, so it says nothing sure about pollution."
 
 
 def hazier_than(haze: float, day_hazes: Sequence[float] | np.ndarray) -> str:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import pandas as pd
-from jinja2 import Environment, FileSystemLoader
+from jinja2 import Environment, FileSystemLoader, Template
 from markupsafe import Markup
 from plotly.graph_objects import Figure
 from plotly.offline import get_plotlyjs
@@ -16,10 +16,13 @@ from pofrm.analysis.downloads import photo_table
 from pofrm.analysis.explanation import directions
 from pofrm.analysis.photomodel import PhotoModel
 from pofrm.files import ASSETS
+from pofrm.photos.decode import data_url
 from pofrm.plots import readings, scores, surfaces
+from pofrm.plots.haze import daily_haze_figure, skyline_picture
 from pofrm.report import describe, facts, scoring, targets
 from pofrm.report.cautions import score_cautions
 from pofrm.report.fitness import INDICATIVE, fitness
+from pofrm.report.haze import haze_summary
 from pofrm.report.repeat import repeat
 
 # In pixels. Plotly draws at a fixed size, so every figure is drawn to fit a column of an A4 page.
@@ -37,7 +40,25 @@ class Heading:
 
 def render_report(model: PhotoModel, name: str = "") -> str:
     """Write the report on a model file, which has this name."""
-    return render_fit(evaluate_fit(model), heading=Heading(model.about.get("source", ""), name))
+    heading = Heading(model.about.get("source", ""), name)
+    if model.settings.no_station:
+        return render_haze(model, heading)
+    return render_fit(evaluate_fit(model), heading=heading)
+
+
+def render_haze(model: PhotoModel, heading: Heading) -> str:
+    """Write the report on a model of haze alone, which has no scores."""
+    assert model.skyline is not None
+    figure = daily_haze_figure(photo_table(model), model.skyline.limit)
+    return _template("haze-report.html").render(
+        model=model,
+        heading=heading,
+        summary=haze_summary(model),
+        skyline=data_url(skyline_picture(model.skyline.trace)),
+        days=_embedded(figure, 2 * _WIDTH) if model.about["n_days"] else None,
+        again=repeat(model),
+        files={},
+    )
 
 
 def render_fit(found: Evaluation, masks: bytes | None = None, heading: Heading | None = None) -> str:
@@ -61,8 +82,7 @@ def render_evaluation(found: Evaluation, table: pd.DataFrame, warnings: list[str
 
 def _render(found: Evaluation, table: pd.DataFrame | None, heading: Heading, **more: Any) -> str:
     figures = [(title, _embedded(figure)) for title, figure in _figures(found, table).items()]
-    template = Environment(loader=FileSystemLoader(ASSETS), autoescape=True).get_template("report.html")
-    return template.render(
+    return _template("report.html").render(
         {"warnings": found.model.warnings} | more,
         found=found,
         heading=heading,
@@ -71,14 +91,16 @@ def _render(found: Evaluation, table: pd.DataFrame | None, heading: Heading, **m
         model=found.model,
         fitness=fitness(found),
         trained_range=range_sentence(found.model),
-        describe=describe,
-        facts=facts,
         scoring=scoring,
         targets=targets,
         lead_figures=figures[:2],
         figures=figures[2:],
-        plotly=Markup(get_plotlyjs()),
     )
+
+
+def _template(name: str) -> Template:
+    shared = {"describe": describe, "facts": facts, "plotly": Markup(get_plotlyjs())}
+    return Environment(loader=FileSystemLoader(ASSETS), autoescape=True).get_template(name, globals=shared)
 
 
 def _figures(found: Evaluation, table: pd.DataFrame | None) -> dict[str, Figure]:
@@ -117,7 +139,7 @@ def _betas(model: PhotoModel, channels: list[str]) -> list[tuple[str, Markup, st
     return made
 
 
-def _embedded(figure: Figure) -> Markup:
-    figure.update_layout(width=_WIDTH)
+def _embedded(figure: Figure, width: int = _WIDTH) -> Markup:
+    figure.update_layout(width=width)
     config = {"displayModeBar": False, "responsive": False}
     return Markup(figure.to_html(full_html=False, include_plotlyjs=False, config=config))

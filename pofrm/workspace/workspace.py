@@ -202,6 +202,8 @@ class Workspace(LabelledPhotos):
 def _name(model: PhotoModel) -> str:
     """What tells fits apart comes first, as a long name is cut off."""
     settings, parts = model.settings, []
+    if settings.no_station:
+        return "Haze alone"
     target = model.quantity.title if model.quantity else settings.target
     if target and settings.above is not None:
         parts.append(f"{target} above {settings.above:g}")

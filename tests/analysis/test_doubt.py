@@ -10,6 +10,7 @@ import pofrm
 from pofrm.analysis.doubt import doubts
 from pofrm.analysis.photomodel import HAZE_TERM
 from pofrm.cli import main
+from pofrm.photos.masks.strokes import Stroke
 from pofrm.report.haze import hazier_than, view_check
 from pofrm.report.page import render_report
 from tests.bays import bay, night, write_bay
@@ -80,10 +81,11 @@ def test_a_damaged_skyline_is_refused(model, tmp_path, damage):
 
 
 def test_a_fit_says_when_it_found_no_skyline(folder):
-    model = fitted(folder, target="PM2.5", validate="none", crop=(0, 0.75, 1, 1))
+    hills = Stroke("rectangle", ((0, 0), (1, 0.7)))
+    model = fitted(folder, target="PM2.5", validate="none", mask=[hills.to_json()])
     assert any("No skyline was found" in warning for warning in model.warnings) and "no skyline" in view_check(model)
     with pytest.raises(pofrm.PofrmError, match="none was found"):
-        fitted(folder, no_station=True, crop=(0, 0.75, 1, 1))
+        fitted(folder, no_station=True, mask=[hills.to_json()])
 
 
 def test_a_frame_of_another_shape_is_unfamiliar_and_one_of_another_size_is_not(model, tmp_path):

@@ -32,10 +32,14 @@ def show_model() -> None:
 
 
 def _show_fitting(workspace: Workspace, data: Dataset) -> None:
+    haze_alone = workspace.settings.no_station
     with st.container():
-        if workspace.has_older_standard:
-            _offer_standard(workspace)
-        show_main_options(workspace, data)
+        if haze_alone:
+            st.markdown("With no station, the model learns the camera's skyline and its clearest days, and tells haze.")
+        else:
+            if workspace.has_older_standard:
+                _offer_standard(workspace)
+            show_main_options(workspace, data)
     if missing := what_is_missing(data):
         say("warning", f"Not ready to fit: {missing}.")
         next_step("Photos", "Check the labels")
@@ -44,8 +48,9 @@ def _show_fitting(workspace: Workspace, data: Dataset) -> None:
             fit = action(start_fit, workspace)
             st.button("Fit the model", type="primary", icon=":material/play_arrow:", on_click=fit, disabled=is_busy())
             st.caption(md(_what_goes_in(workspace.settings, data)), width="stretch")
-    with st.expander("Advanced"):
-        show_advanced_options(workspace, data)
+    if not haze_alone:
+        with st.expander("Advanced"):
+            show_advanced_options(workspace, data)
 
 
 def _offer_standard(workspace: Workspace) -> None:

@@ -10,6 +10,7 @@ from pofrm.ui.components.messages import guarded, say
 from pofrm.ui.components.navigation import next_step
 from pofrm.ui.components.widgets import bound
 from pofrm.ui.editor.edits import Scope
+from pofrm.ui.panels.haze import show_skyline
 from pofrm.ui.panels.masking.automasks import OBSTRUCTED, camera_of, obstructed_rows, show_automatic_masks
 from pofrm.ui.panels.masking.painting import choose_photo, edit_photo, mask_of, show_live_estimate, show_sight
 from pofrm.ui.panels.needs import labelled_photos
@@ -64,6 +65,8 @@ def show_prepare() -> None:
             covariates = {column: values[[rows[at]]] for column, values in data.covariates.items()}
             show_live_estimate(workspace, fit.model, masked, covariates)
         show_sight(masked)
+        if camera:
+            show_skyline(camera, settings)
     show_automatic_masks(workspace, camera)
 
 

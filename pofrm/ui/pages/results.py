@@ -12,6 +12,7 @@ from pofrm.ui import session
 from pofrm.ui.components.navigation import next_step
 from pofrm.ui.components.text import md
 from pofrm.ui.components.widgets import bound
+from pofrm.ui.panels.haze import offer_haze_downloads, show_haze_results
 from pofrm.ui.panels.needs import a_model, warn_if_stale
 from pofrm.ui.panels.review.classscores import show_class_scores
 from pofrm.ui.panels.review.corrections import training_gallery
@@ -33,6 +34,14 @@ def show_results() -> None:
     bar = st.container(horizontal=True, vertical_alignment="center")
     with bar:  # first, so that another fit can be chosen if this one is damaged
         _choose_fit(workspace, fit, fits)
+    if fit.model.settings.no_station:
+        with bar:
+            st.markdown(md(describe.headline(fit.model)), width="stretch")
+            _offer_rename(workspace, fit)
+            offer_haze_downloads(workspace, fit)
+        show_haze_results(workspace, fit)
+        next_step("Classify", "Next: measure new photos", primary=False)
+        return
     model, found = fit.model, evaluation_of(workspace, fit)
     gallery = training_gallery(workspace, fit, found) if model.results else None
     with bar:

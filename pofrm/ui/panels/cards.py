@@ -15,6 +15,7 @@ from pofrm.analysis.verdict import amount, reading
 from pofrm.photos.decode import data_url
 from pofrm.plots.style import class_colours
 from pofrm.report.cautions import why_no_estimate
+from pofrm.report.haze import DOUBTS, hazier_than
 from pofrm.tables.aqi import INDEXES
 from pofrm.tables.classes import class_title
 from pofrm.tables.quantities import Quantity
@@ -67,12 +68,21 @@ def estimate_html(row: Mapping[str, Any], model: PhotoModel) -> str:
         return f'<p class="muted">{escape(why_no_estimate(row["status"], row["reason"]))}</p>'
     if pd.isna(row["prediction"]):
         return '<p class="muted">Only learned from: no earlier days could test it.</p>'
+    if model.settings.no_station and model.skyline:
+        words = hazier_than(row["haze"], model.skyline.day_hazes).capitalize()
+        return f'<p><b>{words}</b></p><p class="muted">Haze {row["haze"]:.2f}</p>'
+    if is_doubted(row):
+        return _doubt_html(row, model)
     return _chances_html(row, model.classes) if model.classes else _reading_html(row, model)
+
+
+def is_doubted(row: Mapping[str, Any]) -> bool:
+    return pd.notna(row.get("doubt"))
 
 
 def index_chances_html(row: Mapping[str, Any], model: PhotoModel) -> str:
     """For a model of PM2.5, a bar for each index class that has a chance worth showing."""
-    if not model.gives_pm25 or row["status"] != "ok" or pd.isna(row["prediction"]):
+    if not model.gives_pm25 or row["status"] != "ok" or pd.isna(row["prediction"]) or is_doubted(row):
         return ""
     return _chances_html(row, INDEXES[model.settings.index].names, top=row["index_class"], least=0.005)
 
@@ -100,6 +110,15 @@ def _card_html(card: Card, thumbnail: bytes | str | None) -> str:
     flag = f'<span class="flag">{escape(card.flag)}</span>' if card.flag else ""
     name = f'<p class="file"><bdi>{escape(card.file)}</bdi></p>'
     return f'<div class="{" ".join(styles)}">{image}{flag}{name}{card.body}</div>'
+
+
+def _doubt_html(row: Mapping[str, Any], model: PhotoModel) -> str:
+    """Lead with the doubt. The estimate follows in grey, with no class and no bars."""
+    if model.classes:
+        said = f"The model's guess of {class_title(row['prediction'])} cannot be trusted."
+    else:
+        said = f"The estimate of {amount(row['prediction'], model.quantity)} cannot be trusted."
+    return f'<p><b>{escape(DOUBTS[row["doubt"]])}</b></p><p class="muted">{escape(said)}</p>'
 
 
 def _reading_html(row: Mapping[str, Any], model: PhotoModel) -> str:

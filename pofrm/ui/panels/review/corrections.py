@@ -26,8 +26,8 @@ def _reviewed(model: PhotoModel, threshold: float) -> pd.DataFrame:
     return with_surprise(downloads.photo_table(model.with_threshold(threshold)), model)
 
 
-def training_gallery(workspace: Workspace, fit: SavedFit, found: Evaluation) -> Gallery:
-    """Make the gallery of a fit's training photos, at the threshold of its evaluation."""
+def training_gallery(workspace: Workspace, fit: SavedFit, found: Evaluation | None = None) -> Gallery:
+    """Make the gallery of a fit's training photos, at the threshold of its evaluation if it has one."""
     model, settings, album = fit.model, workspace.settings, workspace.training
     assert model.results
     files, digests = model.results.files, model.results.digests
@@ -42,7 +42,7 @@ def training_gallery(workspace: Workspace, fit: SavedFit, found: Evaluation) -> 
         known = workspace.dataset().covariates if model.settings.covariates else {}
         return {name: values[[album.photos.index(photo)]] for name, values in known.items()}
 
-    table = _reviewed(model, found.model.settings.threshold)
+    table = _reviewed(model, (found.model if found else model).settings.threshold)
     flags = {
         file: f"Now {label}" for file, label in settings.relabel.items() if model.settings.relabel.get(file) != label
     }

@@ -21,7 +21,7 @@ from pofrm.report.targets import day_line
 from pofrm.ui.components.messages import guarded, say
 from pofrm.ui.components.text import md, show_picture
 from pofrm.ui.components.widgets import chart, paged
-from pofrm.ui.panels.cards import STATUSES, Card, estimate_html, label_html, show_cards
+from pofrm.ui.panels.cards import STATUSES, Card, estimate_html, is_doubted, label_html, show_cards
 from pofrm.ui.panels.review.filtering import choose_filter, narrow_to
 from pofrm.ui.panels.review.why import show_details, show_map
 from pofrm.workspace.workspace import Workspace
@@ -141,6 +141,8 @@ def _count_line(shown: int, total: int, chosen: PhotoFilter) -> str:
 def _flag(row: Mapping[str, Any], model: PhotoModel) -> str:
     if row["status"] != "ok":
         return STATUSES[row["status"]]
+    if is_doubted(row):
+        return "In doubt"
     if row["wrong"]:
         return "✕ Wrong" if model.classes else "Outside the interval"
     if row.get("obstructed", 0) > 0:

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import streamlit as st
 
 from pofrm.analysis.explanation import explain
@@ -12,6 +13,7 @@ from pofrm.analysis.pictures import picture
 from pofrm.analysis.preparing import Masks
 from pofrm.analysis.scanning import Photo
 from pofrm.plots.surfaces import why_figure
+from pofrm.report.haze import hazier_than
 from pofrm.runtime.runner import Runner
 from pofrm.ui.components.messages import say
 from pofrm.ui.components.text import md, show_picture
@@ -31,6 +33,11 @@ def show_details(row: Mapping[str, Any], model: PhotoModel) -> None:
     st.html(label_html(row, model) + estimate_html(row, model) + index_chances_html(row, model))
     if row["status"] == "ok" and row["reason"]:
         say("warning", f"Note: {row['reason']}.")
+    if model.skyline and pd.notna(haze := row.get("haze")):
+        if not model.settings.no_station:
+            st.caption(f"Haze {haze:.2f}: {hazier_than(haze, model.skyline.day_hazes)}.")
+        show_picture(model.skyline.clear_picture, "The view on a clear day")
+        st.caption("The same view on a clear day")
 
 
 def show_map(

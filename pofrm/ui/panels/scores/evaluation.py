@@ -111,6 +111,9 @@ def show_comparison(workspace: Workspace, fit: SavedFit, fits: dict[int, SavedFi
     with box:
         others = [number for number in fits if number != fit.number]
         other = fits[st.selectbox("Other fit", others, format_func=lambda number: fits[number].title, width=330)]
+        if other.model.settings.no_station:
+            st.caption("That is a model of haze alone, which has no scores to compare.")
+            return
         evaluations = [evaluation_of(workspace, each) for each in (fit, other)]
         rows = [
             {"What differs": name, fit.title: ours, other.title: theirs}
