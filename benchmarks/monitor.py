@@ -9,6 +9,7 @@ import shutil
 import subprocess
 import time
 from collections.abc import Iterator
+from contextlib import closing
 from datetime import datetime, timedelta
 from itertools import count
 from pathlib import Path
@@ -27,16 +28,15 @@ from pofrm.analysis.settings import Settings
 from pofrm.analysis.training import fit_files
 from pofrm.files import write_atomically
 from pofrm.monitor import recording
+from pofrm.monitor.aggregate import aggregate
 from pofrm.monitor.clock import DAY, HOUR
-from pofrm.monitor.folder import Folder
-from pofrm.monitor.outputs import Outputs
-from pofrm.monitor.series import writing
-from pofrm.monitor.settling import settle
+from pofrm.monitor.series import SeriesFile
 from pofrm.monitor.setup import Setup
+from pofrm.monitor.site import open_site
 from pofrm.monitor.station import StationTables
-from pofrm.monitor.watcher import watching
 from pofrm.photos.decode import to_jpeg
-from pofrm.report.public import render_public
+from pofrm.photos.folders import FolderFollower
+from pofrm.report.publishing import Publisher
 from pofrm.runtime.runner import Runner
 from pofrm.synthetic.camera import camera_frames
 from pofrm.synthetic.demo import write_demo
@@ -60,42 +60,65 @@ _OPEN = """async (name) => {
 
 def long_series() -> list[Row]:
     with TemporaryDirectory() as name:
-        setup = build(Path(name))
+        setup = build(Path(name), FRAMES)
         times = (_START + number * _STEP for number in count(FRAMES))
         return [*arrivals(setup, times), *page_opening(setup), memory(setup, times)]
 
 
-def build(folder: Path) -> Setup:
+def bytes_written() -> list[Row]:
+    """Count all that the process writes for a new frame, over an hour of them, in a short series and a long one."""
+    rows = []
+    for frames in (1000, FRAMES):
+        with TemporaryDirectory() as name, open_site(setup := build(Path(name), frames)) as site:
+            publisher, sizes, processor_times = Publisher(site), [], []
+            site.update()
+            publisher.refresh()
+            for number in range(frames, frames + 13):
+                _drop(setup, _START + number * _STEP)
+                before, started = _written(), time.process_time()
+                assert site.update().count == 1
+                publisher.refresh()
+                sizes.append((_written() - before) / 1e6)
+                processor_times.append(time.process_time() - started)
+            assert (setup.folder / "frames.csv").read_bytes().count(b"\n") == 1 + frames + len(sizes)
+        found = f"{median(sizes):.2f} MB, and at most {max(sizes):.2f} MB; {median(processor_times):.2f} s of CPU"
+        rows.append((f"Written for a new frame, with {frames:,} in the series", found, "under 1 MB", max(sizes) < 1))
+    return rows
+
+
+def build(folder: Path, frames: int) -> Setup:
     demo, station = write_demo(folder / "demo"), folder / "station.csv"
     model, _ = fit_files([demo], demo / "station.csv", None, Settings.make(target="PM2.5"), Runner())
     save_model(model, folder / "model.pofrm")
-    hours = pd.date_range(_START, periods=FRAMES // 12, freq="h")
+    hours = pd.date_range(_START, periods=frames // 12, freq="h")
     pd.DataFrame({"time": hours, "PM2.5": np.random.default_rng(0).lognormal(3.4, 0.5, len(hours))}).to_csv(
         station, index=False
     )
     tables = StationTables.of_files([station], TableOptions())
-    setup = Setup(folder / "model.pofrm", folder / "camera", folder / "output", tables)
     camera = folder / "camera"
+    setup = Setup(folder / "model.pofrm", camera, folder / "output", tables)
     for number, frame in enumerate(camera_frames(_PER_DAY // 8, hours=range(8, 16))):
         write_atomically(camera / _name(_START + number * _STEP), to_jpeg(Image.fromarray(frame.image)), sync=False)
-    with watching(setup) as watcher:
-        watcher.round()
-    for number in range(_PER_DAY, FRAMES):
+    with open_site(setup) as site:
+        site.update()
+    for number in range(_PER_DAY, frames):
         (camera / _name(_START + number * _STEP)).touch()
-    with writing(setup.folder) as series:
-        for days in range(1, FRAMES // _PER_DAY + 1):
-            series.connection.execute(
-                "INSERT INTO frames SELECT NULL, file, digest || ?1, at + ?1, model, usable, repeats, camera,"
-                " obstructed, tiles, cells, measured FROM frames WHERE number <= ?2",
-                [days * DAY, min(_PER_DAY, FRAMES - days * _PER_DAY)],
-            )
-            series.connection.execute(
-                "INSERT INTO pictures SELECT hour + ?, frame, jpeg FROM pictures ORDER BY hour LIMIT ?",
-                [days * DAY, DAY // HOUR],
-            )
-        series.connection.execute("INSERT OR IGNORE INTO unsettled SELECT at - at % ? FROM frames", [DAY])
-        recording.note_files(series, Folder(camera, {}).arrivals())
-    settle(setup.folder)
+    with closing(SeriesFile(setup.folder)) as file:
+        with file.writing() as series:
+            for days in range(1, frames // _PER_DAY + 1):
+                series.connection.execute(
+                    "INSERT INTO frames SELECT NULL, file, digest || ?1, at + ?1, fold, ahead, model, usable, repeats,"
+                    " camera, obstructed, sign, centre, deviation, tiles, cells, measured, covariates"
+                    " FROM frames WHERE number <= ?2",
+                    [days * DAY, min(_PER_DAY, frames - days * _PER_DAY)],
+                )
+                series.connection.execute(
+                    "INSERT INTO pictures SELECT hour + ?, frame, jpeg FROM pictures ORDER BY hour LIMIT ?",
+                    [days * DAY, min(DAY // HOUR, (frames - days * _PER_DAY) // 12)],
+                )
+            series.connection.execute("INSERT OR IGNORE INTO outdated SELECT at - at % ? FROM frames", [DAY])
+            recording.note_files(series, FolderFollower(camera, {}).arrivals())
+        aggregate(file)
     return setup
 
 
@@ -157,12 +180,12 @@ def page_opening(setup: Setup) -> list[Row]:
 def memory(setup: Setup, times: Iterator[datetime]) -> Row:
     """Each round scores a frame and writes all output. The first and the last tenth are compared, after 20 rounds."""
     sizes = []
-    with watching(setup) as watcher:
-        outputs = Outputs(setup.folder, render_public)
+    with open_site(setup) as site:
+        publisher = Publisher(site)
         for _ in range(20 + ROUNDS):
             _drop(setup, next(times))
-            assert watcher.round().count == 1
-            outputs.refresh()
+            assert site.update().count == 1
+            publisher.refresh()
             sizes.append(int(Path("/proc/self/statm").read_text().split()[1]) * os.sysconf("SC_PAGE_SIZE") / 1e6)
     first, last = median(sizes[20 : 20 + ROUNDS // 10]), median(sizes[-ROUNDS // 10 :])
     return f"Memory over {ROUNDS:,} rounds", f"{first:.0f} MB, then {last:.0f} MB", "no growth", last < first + 5
@@ -177,3 +200,12 @@ def _drop(setup: Setup, taken: datetime) -> str:
     jpeg = to_jpeg(Image.fromarray(frame.image).resize((1920, 1080)))
     write_atomically(setup.folder.parent / "camera" / _name(taken), jpeg, sync=False)
     return _name(taken)
+
+
+def _written() -> int:
+    return int(Path("/proc/self/io").read_text().split("wchar:")[1].split()[0])
+
+
+if __name__ == "__main__":
+    for work, found, target, met in bytes_written():
+        print(f"{work}: {found} (target: {target}, {'met' if met else 'missed'})")

@@ -21,6 +21,7 @@ PARTS: dict[str, Callable[[], list[Row]]] = {
     "masks": masks.shared_strokes,
     "lab": masks.painted_gap,
     "monitor": monitor.long_series,
+    "writing": monitor.bytes_written,
     "help": photos.help_text,
 }
 

@@ -40,7 +40,7 @@ def open_tables(labels: Paths | None, beside: Sequence[Source] = (), photos: Seq
     """Read the tables at these paths. A name that is not on disk may be of a table `beside` the photos, in a zip."""
     found: dict[tuple[str, str | None], Source] = {}
     for path in as_list(labels):
-        for source in _sources(path, beside):
+        for source in table_sources(path, beside):
             found.setdefault((source.path, source.member), source)
     return read_sources(list(found.values()), photos)
 
@@ -53,7 +53,8 @@ def read_sources(sources: Sequence[Source], photos: Sequence[Source]) -> list[Ta
     return tables
 
 
-def _sources(given: str | Path, beside: Sequence[Source]) -> list[Source]:
+def table_sources(given: str | Path, beside: Sequence[Source] = ()) -> list[Source]:
+    """List the tables that one path names: a file, or those in a folder or a zip."""
     path, name = absolute(given), clean(str(given))
     if path.is_dir() or (path.is_file() and path.suffix.lower() == ".zip"):
         inside = list_sources(path, keep_wrappers=True).tables

@@ -1,8 +1,7 @@
 """`pofrm watch`: a monitor without the dashboard."""
 
 import sys
-import time
-from collections.abc import Callable
+from contextlib import ExitStack
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -19,6 +18,7 @@ from pofrm.commands.options import (
     Unit,
     Where,
     option,
+    switch,
     table_options,
 )
 from pofrm.errors import PofrmError, SettingError
@@ -26,9 +26,9 @@ from pofrm.report.settingnames import flag
 
 if TYPE_CHECKING:
     from pofrm.monitor.now import Now
-    from pofrm.monitor.watcher import Round, Watcher
+    from pofrm.monitor.site import Site, Update
 
-_TRIES, _TRYING_SECONDS = 3, 10.0  # with --once, an address gets so many tries, of which none starts later
+_REFITS = "Refits"
 
 
 def watch(
@@ -49,19 +49,31 @@ def watch(
         float | None, option("SECONDS", "The pause between looks. Default: 0.5 for a folder, 300 for an address.")
     ] = None,
     jobs: Jobs = 1,
+    name: Annotated[str | None, option("TEXT", "The camera's name, for the public page and now.json.")] = None,
+    refit: Annotated[bool, switch("--refit", "Fit the model again as readings come in.", _REFITS)] = False,
+    archive: Annotated[
+        Path | None, option("DIR", "The model's training photos, if they have moved since the fit.", _REFITS)
+    ] = None,
+    undo: Annotated[
+        bool, switch("--undo-refit", "Go back to the model before the last refit, and end.", _REFITS)
+    ] = False,
 ) -> None:
     """Follow a camera, and keep its series and a page for the public."""
     from pofrm.monitor.address import Address, is_address
-    from pofrm.monitor.outputs import Outputs
+    from pofrm.monitor.refit import undo_refit
+    from pofrm.monitor.runner import run_site
     from pofrm.monitor.setup import Setup
     from pofrm.monitor.station import StationTables
-    from pofrm.monitor.watcher import watching
-    from pofrm.report.public import render_public
+    from pofrm.report.publishing import Publisher
 
     if is_address(model):
         raise PofrmError("Name the model first, and then the camera's address.")
     if every is not None and not 0 < every <= 86_400:
         raise SettingError("every", f"must be above 0, and at most a day's 86400 seconds (given: {every:g})")
+    if archive and not refit:
+        raise SettingError("archive", "is only for --refit")
+    if refit and not labels:
+        raise SettingError("refit", "needs the station's readings; name them with --labels")
     options = table_options(
         target=target,
         unit=unit,
@@ -76,57 +88,61 @@ def watch(
         camera=Address.parse(camera) if is_address(camera) else Path(camera).expanduser(),
         folder=output.expanduser(),
         station=StationTables.of_files([Path(each) for each in labels or ()], options),
+        name=name or "",
         limit=limit,
         every=every,
         jobs=jobs,
+        refit=refit,
+        archive=archive.expanduser() if archive else None,
         name_setting=flag,
     )
-    with watching(setup) as watcher:
-        outputs, log = Outputs(setup.folder, render_public), _Log()
-        with progress_bar() as progress:
-            first = watcher.round(progress)
-        log.tell(first, outputs.refresh())
-        if once:
-            _try_again(watcher, lambda: log.tell(watcher.round(), outputs.refresh()))
-            print(f"Saved {output}", file=sys.stderr)
+    if undo:
+        undo_refit(setup.folder)
+        print(
+            "The last refit is undone. A running monitor goes back at once.",
+            file=sys.stderr,
+        )
+        if not once:
             return
-        print(f"Keeping {output} up to date. Ctrl+C stops.", file=sys.stderr)
-        while True:
-            time.sleep(watcher.pause)
-            log.tell(watcher.round(), outputs.refresh())
+    publishers: list[Publisher] = []
+    log = _Log()
+    with ExitStack() as first_update:
+        bar = first_update.enter_context(progress_bar())
 
+        def progress(stage: str, done: int, total: int) -> None:
+            if not publishers:
+                bar(stage, done, total)
 
-def _try_again(watcher: "Watcher", one_round: Callable[[], None]) -> None:
-    """If the address stays out of reach, the exit status must tell cron."""
-    camera, started = watcher.snapshots, time.monotonic()
-    while camera and camera.failures:
-        if camera.failures >= _TRIES or time.monotonic() + camera.wait - started > _TRYING_SECONDS:
-            raise PofrmError(f"{camera.address.host}: no snapshot could be fetched; the series is kept")
-        time.sleep(camera.wait)
-        one_round()
+        def publish(site: "Site", update: "Update") -> None:
+            if not publishers:
+                first_update.close()
+                publishers.append(Publisher(site))
+                if not once:
+                    print(f"Keeping {output} up to date. Ctrl+C stops.", file=sys.stderr)
+            log.tell(update, publishers[0].refresh())
+
+        run_site(setup, publish, once=once, progress=progress)
+    print(f"Saved {output}", file=sys.stderr)
 
 
 class _Log:
-    """A line on standard error for new frames, and one when an alert begins or ends."""
+    """A line on standard error for new frames and models, and one when an alert begins or ends."""
 
     def __init__(self) -> None:
         self._alerts: dict[str, str] = {}
+        self._is_first = True
 
-    def tell(self, done: "Round", now: "Now") -> None:
-        from pofrm.monitor.clock import spoken
-        from pofrm.report.describe import plural
-        from pofrm.report.public import estimate_words
+    def tell(self, update: "Update", now: "Now") -> None:
+        from pofrm.report.alerts import alert_message, update_lines, view_check_note
 
-        warn(done.notes)
-        if done.count:
-            latest = "No frame could be used so far"
-            if now.current:
-                latest = f"At {spoken(now.current.at)}: {estimate_words(now.subject, now.current)}"
-            print(f"{plural(done.count, 'new frame')}. {latest}.", file=sys.stderr)
-        for alert in now.alerts:
-            if alert.kind not in self._alerts:
-                print(f"Alert: {alert.message}", file=sys.stderr)
-        alerts = {alert.kind: alert.message for alert in now.alerts}
+        warn([*update.notes, *filter(None, [view_check_note(now) if self._is_first else ""])])
+        self._is_first = False
+        for line in update_lines(update, now):
+            print(line, file=sys.stderr)
+        alerts = {alert.kind: alert_message(alert, now) for alert in now.alerts}
+        for kind, message in alerts.items():
+            if kind not in self._alerts:
+                print(f"Alert: {message}", file=sys.stderr)
         for kind in self._alerts.keys() - alerts.keys():
             print(f"No longer true: {self._alerts[kind]}", file=sys.stderr)
         self._alerts = alerts

@@ -1,8 +1,7 @@
-"""The live demo: the synthetic camera writes frames into a folder, and an ordinary monitor follows it."""
+"""Play the live demo: the synthetic camera writes frames into a folder, and an ordinary monitor follows it."""
 
 import shutil
 from collections.abc import Callable, Sequence
-from dataclasses import asdict
 from datetime import datetime, timedelta
 from pathlib import Path
 
@@ -10,11 +9,11 @@ from pofrm.analysis.modelfile import model_bytes
 from pofrm.analysis.settings import Settings
 from pofrm.analysis.training import fit_files
 from pofrm.files import write_atomically
-from pofrm.monitor.clock import Clock, to_seconds
-from pofrm.monitor.series import holds_series, reading, writing
+from pofrm.monitor.clock import to_seconds
+from pofrm.monitor.series import holds_series, reading
 from pofrm.monitor.setup import Setup
+from pofrm.monitor.site import open_site
 from pofrm.monitor.station import StationTables
-from pofrm.monitor.watcher import watching
 from pofrm.runtime.cache import Cache
 from pofrm.runtime.progress import Progress
 from pofrm.runtime.runner import Runner
@@ -28,16 +27,17 @@ _trained: list[bytes] = []
 
 
 def has_begun(folder: Path) -> bool:
-    """Whether the history is there, and frames come live."""
+    """Tell whether the history is there, and frames come live."""
     return _last_played(folder) is not None
 
 
 def has_ended(folder: Path) -> bool:
+    """Tell whether the last frame has been played."""
     return _last_played(folder) == to_seconds(live.live_times()[-1])
 
 
 def play(folder: Path, progress: Progress, sleep: Callable[[float], None]) -> None:
-    """Go on from where it was. `progress` and `sleep` may raise to stop it."""
+    """Play frames, from where the demo was. `progress` and `sleep` may raise to stop it."""
     if not (folder / _MODEL).exists():
         write_atomically(folder / _MODEL, _train(folder / "training", progress))
     last, history = _last_played(folder), live.history_times()
@@ -47,16 +47,17 @@ def play(folder: Path, progress: Progress, sleep: Callable[[float], None]) -> No
     steps = [time for time in [history[-1], *live.live_times()] if last is None or to_seconds(time) > last]
     (folder / _CAMERA).mkdir(exist_ok=True)
     station = StationTables.of_files([folder / _STATION], TableOptions())
-    setup = Setup(folder / _MODEL, folder / _CAMERA, folder, station, stopped_at=last)
-    with watching(setup) as watcher:
+    setup = Setup(folder / _MODEL, folder / _CAMERA, folder, station, "Synthetic camera", stopped_at=last)
+    with open_site(setup) as site:
         for time in steps:
             if time > history[-1]:
                 name, jpeg = live.frame_file(time)
                 write_atomically(folder / _CAMERA / name, jpeg, sync=False)
                 write_atomically(folder / _STATION, live.station_table(time - timedelta(days=1), time), sync=False)
-            watcher.round(progress)
-            with writing(folder) as series:
-                series.set(clock=asdict(Clock(stopped_at=to_seconds(time))), revision=series.revision + 1)
+            site.set_time(to_seconds(time))
+            site.update(progress)
+            with site.writing() as series:
+                series.show(played_until=to_seconds(time))
             for file in (folder / _CAMERA).iterdir():
                 file.unlink()
             sleep(_PACE)
@@ -66,11 +67,11 @@ def _last_played(folder: Path) -> int | None:
     if not holds_series(folder):
         return None
     with reading(folder) as series:
-        return series.clock.stopped_at
+        return series.get("played_until")
 
 
 def _train(folder: Path, progress: Progress) -> bytes:
-    """It is the same every time, so a server fits it once."""
+    """Fit the demo's model. It is the same every time, so a server does this once."""
     if not _trained:
         times = live.training_times()
         _draw(folder / _CAMERA, times, "Drawing a month to learn from", progress)

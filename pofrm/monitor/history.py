@@ -1,4 +1,4 @@
-"""What hourly values add up to: days, the daily and weekly cycle, and episodes."""
+"""Add hourly values up: to days, the daily and weekly cycle, and episodes."""
 
 import json
 from dataclasses import dataclass
@@ -9,7 +9,8 @@ from scipy.special import stdtrit
 
 from pofrm.analysis.scale import LEVEL, NORMAL_REACH
 from pofrm.monitor.clock import DAY, HOUR
-from pofrm.monitor.subject import Subject
+from pofrm.monitor.doubt import doubt_of_day, doubts
+from pofrm.monitor.measurand import Measurand
 
 _EPISODE_BREAK = 3 * HOUR  # hours beyond the limit that are further apart belong to two episodes
 _ERROR_OF_THE_DAY = 1 / 3  # the share of an hour's error variance that all hours of its day have
@@ -18,48 +19,53 @@ _THURSDAY = 3  # the weekday of day 0, counted from Monday
 
 @dataclass(frozen=True)
 class Episode:
+    """A run of hours in which the camera or the station was beyond the limit."""
+
     start: int
     end: int  # the end of its last hour
     hours: int  # that were beyond the limit
     worst: float
     worst_hour: int
+    worst_is_measured: bool  # whether the worst value is the station's
 
 
-def chances_of(hours: pd.DataFrame, subject: Subject) -> np.ndarray:
-    """For a series of classes: (hours, classes)."""
-    return np.array([json.loads(each) for each in hours["chances"]]).reshape(len(hours), len(subject.classes))
+def chances_of(hours: pd.DataFrame, measurand: Measurand) -> np.ndarray:
+    """Give the probabilities in a series of classes, as (hours, classes)."""
+    return np.array([json.loads(each) for each in hours["chances"]]).reshape(len(hours), len(measurand.classes))
 
 
-def daily_values(hours: pd.DataFrame, subject: Subject) -> pd.DataFrame:
-    """One row for each day with a value. `typical` is the hour that is nearest to it, and `measured` the station's
-    mean over the hours that both have.
+def daily_values(hours: pd.DataFrame, measurand: Measurand) -> pd.DataFrame:
+    """Tabulate the days that have a value.
 
-    A day's value is the mean of its hours' expected values, as a mean of medians would run low.
+    A day's value is the mean of its hours' expected values, as a mean of medians would run low. `typical` is the hour
+    that is nearest to it, and `measured` the station's mean over the hours that both have.
     """
     days = hours["hour"] - hours["hour"] % DAY
     by_day = hours.groupby(days)
     table = by_day.agg(hours=("hour", "size"), first_model=("model", "min"), model=("model", "max"))
-    if subject.classes:
-        chances = pd.DataFrame(chances_of(hours, subject), hours.index).groupby(days).mean().to_numpy()
-        table["value"] = subject.decide(chances)
+    table["haze"] = by_day["haze"].mean()
+    if measurand.classes:
+        chances = pd.DataFrame(chances_of(hours, measurand), hours.index).groupby(days).mean().to_numpy()
+        table["value"] = measurand.decide(chances)
         table["chances"] = [json.dumps(each) for each in chances.tolist()]
         table["measured"] = by_day["measured"].quantile(0.5, interpolation="higher")
     else:
         table["value"] = by_day["expected"].mean()
         table["measured"] = by_day["measured"].mean()
-        scale = subject.scale
+        scale = measurand.scale
         deviations = scale.spread(*(hours[name].to_numpy() for name in ("value", "lower", "upper"))).deviation
         variance_left = _ERROR_OF_THE_DAY + (1 - _ERROR_OF_THE_DAY) / table["hours"]
         reach = NORMAL_REACH * pd.Series(deviations, hours.index).groupby(days).mean() * np.sqrt(variance_left)
         centre = scale.to_model(table["value"].to_numpy())
         table["lower"], table["upper"] = scale.to_readings(centre - reach), scale.to_readings(centre + reach)
+    table["doubt"] = doubts(measurand, table["value"], by_day["doubt"].agg(doubt_of_day), table["measured"])
     distance = (hours["value"] - days.map(table["value"])).abs()
     table["typical"] = hours["hour"][distance.groupby(days).idxmin()].to_numpy()
     return table.rename_axis("day").reset_index()
 
 
 def cycle(hours: pd.DataFrame, levels: np.ndarray, by: str) -> pd.DataFrame:
-    """The mean of `levels` for each "hour" of the day or each "weekday", with its 90% interval from day to day.
+    """Average `levels` for each "hour" of the day or each "weekday", with a 90% interval from day to day.
 
     `typical` is the hour that is nearest to the mean.
     """
@@ -76,14 +82,17 @@ def cycle(hours: pd.DataFrame, levels: np.ndarray, by: str) -> pd.DataFrame:
     return table.drop(columns="error").reset_index()
 
 
-def episodes(hours: pd.DataFrame, subject: Subject, limit: float) -> list[Episode]:
-    """The runs of hours beyond the limit, the newest first."""
-    beyond = hours[subject.beyond(hours["value"], limit)]
-    starts, values = beyond["hour"].to_numpy(), beyond["value"].to_numpy()
-    breaks = np.flatnonzero(np.diff(starts) > _EPISODE_BREAK) + 1
+def episodes(
+    hours: pd.DataFrame, measurand: Measurand, limit: float, station: pd.Series | None = None
+) -> list[Episode]:
+    """List the runs of hours beyond the limit, the newest first. The `station`'s hours count too."""
+    camera = hours.set_index("hour")["value"]
+    both = pd.DataFrame({"camera": camera, "station": np.nan if station is None else station}).sort_index()
+    both["worse"] = both.min(axis="columns") if measurand.low_is_bad else both.max(axis="columns")
+    beyond = both[measurand.beyond(both["worse"], limit)]
     found = []
-    for run in np.split(np.arange(len(starts)), breaks) if len(starts) else ():
-        worst = run[values[run].argmin() if subject.low_is_bad else values[run].argmax()]
-        first, last = int(starts[run[0]]), int(starts[run[-1]])
-        found.append(Episode(first, last + HOUR, len(run), float(values[worst]), int(starts[worst])))
+    for _, run in beyond.groupby((beyond.index.to_series().diff() > _EPISODE_BREAK).cumsum()):
+        hour = run["worse"].idxmin() if measurand.low_is_bad else run["worse"].idxmax()
+        worst, start, end = float(run["worse"][hour]), int(run.index[0]), int(run.index[-1]) + HOUR
+        found.append(Episode(start, end, len(run), worst, int(hour), worst_is_measured=worst != run["camera"][hour]))
     return found[::-1]

@@ -1,23 +1,30 @@
-"""The air now: the newest value, its class and age, and the alerts."""
+"""Read the air now from a series: the newest value, its class and age, how far to trust it, and the alerts."""
 
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from datetime import datetime, timedelta
-from typing import Any
+from typing import Literal
 
 import numpy as np
 
-from pofrm.monitor.alerts import Alert, camera_alerts, drift_alert
-from pofrm.monitor.clock import DAY, HOUR, spoken, to_wall
+from pofrm.analysis.doubt import LOOKS_POLLUTED
+from pofrm.monitor.alerts import VIEW_FAULTS, Alert, camera_alerts
+from pofrm.monitor.clock import CLOCK_SLACK, DAY, HOUR
+from pofrm.monitor.doubt import CLEAR, doubts
+from pofrm.monitor.drift import find_drift
 from pofrm.monitor.history import episodes
+from pofrm.monitor.measurand import Measurand
 from pofrm.monitor.nowcast import index_value
 from pofrm.monitor.pooling import REACH, Estimates, pool_now
 from pofrm.monitor.series import Frame, Series
-from pofrm.monitor.subject import Subject
 from pofrm.tables.aqi import index_class
 
-_FURTHEST_ZONE = 26 * HOUR  # a frame that is dated later still has a wrong date, and is never the newest
+Trust = Literal["ok", "unproven", "drifting", "doubtful"]
+ViewCheck = Literal["checked", "older_model", "no_skyline"]
+NOTICE, _LONGEST_NOTICE = "notice.txt", 1000  # the operator's file beside the series, and its characters that count
 _RECENT_FRAMES = 300
 _NEW_MODEL = DAY  # for so long a change of the model is an alert
+_SAME_AIR = 3 * HOUR  # a reading or a sign that is this near to a frame tells of its air
+_OLD_READING = 7 * DAY  # readings that are some days late are normal
 
 
 @dataclass(frozen=True)
@@ -25,116 +32,206 @@ class Current:
     """The newest usable frame, pooled with the frames before it."""
 
     at: int
+    instant: datetime  # the same in UTC
     value: float
     lower: float | None
     upper: float | None
     chances: tuple[float, ...]  # of a model's classes
+    haze: float | None
+    doubt: str  # why the value may be far too clean, or ""
     index_value: float | None  # in µg/m³, by which the index names the air: for the US, the NowCast
-    index_class: str | None
+    index_class: str | None  # under a doubt, only one that is a warning
     stale_after: datetime
 
 
 @dataclass(frozen=True)
+class StationReading:
+    """What the station measured in the hour that starts at `at`."""
+
+    at: int
+    value: float
+
+
+@dataclass(frozen=True)
 class Now:
-    subject: Subject
+    """All that is published about the present."""
+
+    name: str  # of the camera, or ""
+    measurand: Measurand
+    limit: float | None
     newest: Frame | None
     current: Current | None
     stale: bool
+    trust: Trust
+    view_check: ViewCheck
+    station: StationReading | None
+    notice: str
     alerts: tuple[Alert, ...]
 
 
 def newest_frame(series: Series) -> Frame | None:
-    return next(iter(series.latest(1, series.clock.now() + _FURTHEST_ZONE)), None)
+    """Find the newest frame, usable or not."""
+    return next(iter(series.latest(_RECENT_FRAMES)), None)
 
 
 def read_now(series: Series) -> Now:
-    clock, alerts = series.clock, list[Alert]()
-    until = clock.now() + _FURTHEST_ZONE
-    recent = series.latest(_RECENT_FRAMES, until)
+    """Work out the present state of a series."""
+    recent = series.latest(_RECENT_FRAMES)
     patience = _patience(recent)
-    usable = series.latest(1, until, usable=True)
-    current = _current(series, usable[0], patience) if usable else None
-    stale = current is None or clock.age(current.at) > patience
-    if current:
-        alerts += filter(None, [_limit_alert(series, current, stale), drift_alert(series, current.at)])
-    if recent:
-        alerts += camera_alerts(series, recent, patience)
-    alerts += [Alert(kind, message) for kind, message in series.get("problems", {}).items()]
-    if len(series.models) > 1 and clock.now() - (since := series.model.adopted) < _NEW_MODEL:
-        message = f"The model changed at {spoken(since)}. Earlier frames keep the estimates of the model before."
-        alerts.append(Alert("model_changed", message, since))
-    return Now(series.subject, recent[0] if recent else None, current, stale, tuple(alerts))
+    usable = [frame for frame in recent if frame.usable] or series.latest(1, usable=True)
+    current, stale = None, True
+    if usable:
+        last = usable[0]
+        current = _current(series, last, _sign_now(series, recent), patience)
+        stale = series.clock.age(last.at - last.ahead, last.fold) > patience
+    newest = recent[0] if recent else None
+    station = _station_reading(series, newest)
+    about_the_air = [
+        _limit_alert(series, current) if current else None,
+        _haze_alert(series, recent),
+        _station_alert(series, station, newest),
+        _drift_alert(series, current) if current else None,
+    ]
+    alerts = [*filter(None, about_the_air), *camera_alerts(series, recent, patience)]
+    alerts += [Alert(kind, facts={"problem": problem}) for kind, problem in series.get("problems", {}).items()]
+    if len(series.models) > 1 and series.clock.now() - series.model.adopted < _NEW_MODEL:
+        alerts.append(Alert("model_changed", series.model.adopted, series.model.reason))
+    view_check = series.get("view_check", "older_model")
+    return Now(
+        name=series.get("name", ""),
+        measurand=series.measurand,
+        limit=series.limit,
+        newest=newest,
+        current=current,
+        stale=stale,
+        trust=_trust(series, current, alerts, view_check),
+        view_check=view_check,
+        station=station,
+        notice=read_notice(series),
+        alerts=tuple(alerts),
+    )
 
 
-def now_document(series: Series, now: Now) -> dict[str, Any]:
-    """What now.json holds. Times are on the series' clock, but for `stale_after`, which is in UTC."""
-    subject, current = now.subject, now.current
-    document: dict[str, Any] = dict.fromkeys(("time", "value", "lower", "upper", "index_class"))
-    if current:
-        document["time"] = _stamp(current.at)
-        if subject.classes:
-            document["value"] = subject.classes[int(current.value)]
-            document["probabilities"] = dict(zip(subject.classes, current.chances, strict=True))
-        else:
-            document |= {"value": current.value, "lower": current.lower, "upper": current.upper}
-        document["index_class"] = current.index_class
-    return document | {
-        "stale": now.stale,
-        "alerts": [{"kind": each.kind, "message": each.message, "since": _stamp(each.since)} for each in now.alerts],
-        "nowcast": current.index_value if current and subject.index == "us" else None,
-        "quantity": subject.key,
-        "unit": subject.unit,
-        "stale_after": current.stale_after.isoformat() if current else None,
-        "file": now.newest.file if now.newest else None,
-        "model": series.model.number,
-        "models": [
-            {"number": each.number, "file": each.name, "digest": each.digest, "since": _stamp(each.adopted)}
-            for each in series.models.values()
-        ],
-    }
+def read_notice(series: Series) -> str:
+    """Read what the operator wants to tell the public."""
+    try:
+        with (series.folder / NOTICE).open(encoding="utf-8-sig", errors="replace") as stream:
+            return stream.read(_LONGEST_NOTICE).strip()
+    except OSError:
+        return ""
+
+
+def _trust(series: Series, current: Current | None, alerts: list[Alert], view_check: ViewCheck) -> Trust:
+    kinds = {alert.kind for alert in alerts}
+    if (current and current.doubt) or not kinds.isdisjoint(("frozen", *VIEW_FAULTS)) or series.camera_is_ahead():
+        return "doubtful"
+    if "drift" in kinds:
+        return "drifting"
+    if current is None or series.get("unproven") or series.get("caution") or view_check != "checked":
+        return "unproven"
+    return "ok"
 
 
 def _patience(recent: list[Frame]) -> float:
-    """For how long a frame is news: three of the camera's usual pauses, but between one and three hours."""
+    """Give for how long a frame is news: three of the camera's usual pauses, but between one and three hours."""
     pauses = -np.diff([frame.at for frame in recent[:25]])
     return float(np.clip(3 * np.median(pauses), HOUR, 3 * HOUR)) if len(pauses) else 3.0 * HOUR
 
 
-def _current(series: Series, last: Frame, patience: float) -> Current:
-    subject = series.models[last.model].subject
+def _sign_now(series: Series, recent: list[Frame]) -> str:
+    """Give the last sign of any frame. In thick smoke, the newest frames may be too unfamiliar to be used."""
+    for frame in recent:
+        if frame.sign is not None:
+            return frame.sign
+    return series.sign_before(recent[-1].at)
+
+
+def _current(series: Series, last: Frame, sign: str, patience: float) -> Current:
+    measurand = series.models[last.model].measurand
     earlier = [each for each in series.frames(last.at - REACH, last.at + 1) if each.usable and each.model == last.model]
-    pooled = pool_now(Estimates.of_frames(earlier, subject))
-    lower = upper = by_index = None
-    if not subject.classes:
+    pooled = pool_now(Estimates.of_frames(earlier, measurand))
+    value = round(float(pooled.values[0]), 4)
+    lower = upper = None
+    if not measurand.classes:
         lower, upper = (round(float(bound[0]), 4) for bound in pooled.bounds)
-    if subject.index:
-        hours = series.hours(last.at - DAY, last.at + 1)
-        hourly = dict(zip(hours["hour"].tolist(), (hours["value"] * subject.to_micrograms).tolist(), strict=True))
-        by_index = index_value(subject.index, hourly, last.at - last.at % HOUR)
+    reading = series.last_reading(last.at + _SAME_AIR)
+    measured = reading[1] if reading and reading[0] >= last.at - _SAME_AIR else np.nan
+    doubt = doubts(series.measurand, value, sign, measured).item()
+    by_index, name = _index_value(series, last.at), None
+    if measurand.index and by_index is not None:
+        # The value and its class can fall on different sides of the limit. Either is doubted, but a warning stands.
+        doubt_of_class = doubts(series.measurand, by_index / measurand.to_micrograms, sign, measured).item()
+        doubt = doubt or doubt_of_class
+        if not doubt or series.measurand.reads_polluted(by_index / measurand.to_micrograms):
+            name = index_class(by_index, measurand.index)
+    instant = series.clock.instant(last.at, last.fold)
     return Current(
         at=last.at,
-        value=round(float(pooled.values[0]), 4),
+        instant=instant,
+        value=value,
         lower=lower,
         upper=upper,
-        chances=tuple(pooled.centre[0].round(4).tolist()) if subject.classes else (),
+        chances=tuple(pooled.centre[0].round(4).tolist()) if measurand.classes else (),
+        haze=last.cells.get("haze"),
+        doubt=doubt,
         index_value=by_index,
-        index_class=index_class(by_index, subject.index) if subject.index and by_index is not None else None,
-        stale_after=series.clock.instant(last.at) + timedelta(seconds=patience),
+        index_class=name,
+        stale_after=instant + timedelta(seconds=patience - last.ahead),
     )
 
 
-def _limit_alert(series: Series, current: Current, stale: bool) -> Alert | None:
-    subject, limit = series.subject, series.limit
-    if limit is None or not subject.beyond(current.value, limit):
+def _index_value(series: Series, at: int) -> float | None:
+    """Give what the index names the air by. Its means are of expected values, as a mean of medians would run low."""
+    measurand = series.measurand
+    if measurand.index is None:
         return None
-    recent = episodes(series.hours(current.at - 30 * DAY, current.at + 1), subject, limit)
-    since = recent[0].start if recent and recent[0].end > current.at - HOUR else current.at
-    what, beyond = subject.title, subject.limit_words(limit)
-    message = (
-        f"{what} was {beyond} at {spoken(current.at)}." if stale else f"{what} has been {beyond} since {spoken(since)}."
-    )
-    return Alert("over_limit", message, since)
+    hours = series.hours(at - DAY, at + 1).set_index("hour")
+    hourly = hours["value" if measurand.index == "europe" else "expected"] * measurand.to_micrograms
+    return index_value(measurand.index, hourly.to_dict(), at - at % HOUR)
 
 
-def _stamp(seconds: int | None) -> str | None:
-    return None if seconds is None else to_wall(seconds).isoformat()
+def _station_reading(series: Series, newest: Frame | None) -> StationReading | None:
+    """Find the station's latest reading. In a replay of long ago, that is the one at the time of the newest frame."""
+    now = series.clock.now()
+    reading = series.last_reading(now + CLOCK_SLACK)
+    if reading and newest and reading[0] < now - _OLD_READING and reading[0] > newest.at + DAY:
+        reading = series.last_reading(newest.at)
+    return StationReading(*reading) if reading else None
+
+
+def _limit_alert(series: Series, current: Current) -> Alert | None:
+    measurand, limit = series.measurand, series.limit
+    if limit is None or not measurand.beyond(current.value, limit):
+        return None
+    recent = episodes(series.hours(current.at - 30 * DAY, current.at + 1), measurand, limit)
+    return Alert("over_limit", recent[0].start if recent and recent[0].end > current.at - HOUR else current.at)
+
+
+def _station_alert(series: Series, station: StationReading | None, newest: Frame | None) -> Alert | None:
+    measurand, limit = series.measurand, series.limit
+    if station is None or limit is None or not measurand.beyond(station.value, limit):
+        return None
+    if station.at < (newest.at if newest else series.clock.now()) - _OLD_READING:
+        return None
+    readings = series.station(station.at - 30 * DAY, station.at + 1)
+    return Alert("station_over_limit", episodes(series.hours(0, 0), measurand, limit, readings)[0].start)
+
+
+def _haze_alert(series: Series, recent: list[Frame]) -> Alert | None:
+    """Warn if a frame looked polluted in the last hours that told anything, and the view is not clear since."""
+    if not recent or _sign_now(series, recent) == CLEAR:
+        return None
+    query = "SELECT at, sign FROM frames WHERE at <= ? AND sign IS NOT NULL ORDER BY at DESC, number DESC"
+    since = last_told = None
+    for at, sign in series.connection.execute(query, [recent[0].at + HOUR * recent[0].fold]):
+        last_told = last_told or at
+        if sign == CLEAR or (since is None and at < last_told - _SAME_AIR):
+            break
+        if sign == LOOKS_POLLUTED:
+            since = at
+    return None if since is None else Alert("haze", since)
+
+
+def _drift_alert(series: Series, current: Current) -> Alert | None:
+    drift = find_drift(series, current.at)
+    return Alert("drift", drift.since, asdict(drift)) if drift else None

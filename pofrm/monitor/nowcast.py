@@ -1,4 +1,4 @@
-"""The value by which each index names the air of this hour."""
+"""Work out the value by which each air quality index names the air of this hour."""
 
 import math
 from collections.abc import Mapping
@@ -6,10 +6,11 @@ from collections.abc import Mapping
 from pofrm.monitor.clock import HOUR
 
 _NOWCAST_HOURS, _LEAST_WEIGHT = 12, 0.5
+_LEAST_INDIAN_HOURS = 16
 
 
 def nowcast(hourly: Mapping[int, float], hour: int) -> float | None:
-    """The US EPA's NowCast of PM2.5, cut to a tenth. It is None unless two of the last three hours have a value.
+    """Give the US EPA's NowCast of PM2.5, cut to a tenth, or None unless two of the last three hours have a value.
 
     The last twelve hours are averaged. An hour's weight is w to the power of its age, where w is the least value
     over the largest, but at least a half. `hourly` is by the hour's start, and `hour` has the age 0.
@@ -24,10 +25,13 @@ def nowcast(hourly: Mapping[int, float], hour: int) -> float | None:
 
 
 def index_value(index: str, hourly: Mapping[int, float], hour: int) -> float | None:
-    """The NowCast for the US, the mean of the last 24 hours for India, and the hour's own value for Europe."""
+    """Give the NowCast for the US, the mean of the last 24 hours for India, and the hour's own value for Europe.
+
+    India's needs 16 of the hours.
+    """
     if index == "us":
         return nowcast(hourly, hour)
     if index == "india":
         values = [value for start, value in hourly.items() if hour - 24 * HOUR < start <= hour]
-        return sum(values) / len(values) if values else None
+        return sum(values) / len(values) if len(values) >= _LEAST_INDIAN_HOURS else None
     return hourly.get(hour)

@@ -1,4 +1,4 @@
-"""Neighbouring frames give a steadier value than one alone. docs/monitor.md has the method and its figures."""
+"""Pool neighbouring frames into a steadier value than one gives. docs/monitor.md has the method and its figures."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -7,8 +7,8 @@ import numpy as np
 
 from pofrm.analysis.scale import NORMAL_REACH, Spread
 from pofrm.monitor.clock import HOUR
+from pofrm.monitor.measurand import Measurand
 from pofrm.monitor.series import Frame
-from pofrm.monitor.subject import Subject
 
 DECAY = HOUR  # over which a frame's weight falls to 1/e
 REACH = 4 * HOUR  # beyond which it has none
@@ -21,43 +21,46 @@ _SHARED_ERROR = 2 / 3
 
 @dataclass(frozen=True, eq=False)
 class Estimates:
-    """Of frames, or pooled. For a number, `centre` (n, 1) is on the model's scale; for classes it holds chances."""
+    """The estimates of frames, single or pooled.
 
-    subject: Subject
+    For a number, `centre` (n, 1) is on the model's scale. For classes, it holds their probabilities.
+    """
+
+    measurand: Measurand
     at: np.ndarray
     centre: np.ndarray
     deviation: np.ndarray
 
     @classmethod
-    def of_frames(cls, frames: Sequence[Frame], subject: Subject) -> "Estimates":
+    def of_frames(cls, frames: Sequence[Frame], measurand: Measurand) -> "Estimates":
+        """Gather the estimates of usable frames of one model."""
         at = np.array([frame.at for frame in frames])
-        if subject.classes:
-            chances = np.array([[frame.cells[f"p_{name}"] for name in subject.classes] for frame in frames])
-            return cls(subject, at, chances, np.zeros(len(at)))
-        columns = ([frame.cells[name] for frame in frames] for name in ("prediction", "lower", "upper"))
-        spread = subject.scale.spread(*map(np.array, columns))
-        return cls(subject, at, spread.centre[:, None], spread.deviation)
+        if measurand.classes:
+            chances = np.array([[frame.cells[f"p_{name}"] for name in measurand.classes] for frame in frames])
+            return cls(measurand, at, chances, np.zeros(len(at)))
+        centre, deviation = np.array([(frame.centre, frame.deviation) for frame in frames]).T
+        return cls(measurand, at, centre[:, None], deviation)
 
     @property
     def values(self) -> np.ndarray:
         """The median of what may be measured, or the class's place."""
-        if self.subject.classes:
-            return self.subject.decide(self.centre)
-        return self.subject.scale.to_readings(self.centre[:, 0])
+        if self.measurand.classes:
+            return self.measurand.decide(self.centre)
+        return self.measurand.scale.to_readings(self.centre[:, 0])
 
     @property
     def bounds(self) -> tuple[np.ndarray, np.ndarray]:
-        """Of a number's 90% interval."""
+        """The ends of a number's 90% interval."""
         centre, reach = self.centre[:, 0], NORMAL_REACH * self.deviation
-        return self.subject.scale.to_readings(centre - reach), self.subject.scale.to_readings(centre + reach)
+        return self.measurand.scale.to_readings(centre - reach), self.measurand.scale.to_readings(centre + reach)
 
     @property
     def expected(self) -> np.ndarray:
-        return Spread(self.subject.scale, self.centre[:, 0], self.deviation).expected
+        return Spread(self.measurand.scale, self.centre[:, 0], self.deviation).expected
 
 
 def pool_hours(frames: Estimates) -> Estimates:
-    """One estimate for each hour that has a frame, from both sides. The frames are in the order of time."""
+    """Estimate each hour that has a frame, from the frames on both sides. The frames are in the order of time."""
     starts = frames.at - frames.at % HOUR
     hours = np.unique(starts)
     firsts, ends = np.searchsorted(starts, hours - REACH), np.searchsorted(starts, hours + REACH, side="right")
@@ -67,23 +70,23 @@ def pool_hours(frames: Estimates) -> Estimates:
         centre, deviation = _pool(frames, near, apart, own=apart == 0)
         centres.append(centre)
         deviations.append(deviation)
-    return Estimates(frames.subject, hours, np.array(centres), np.array(deviations))
+    return Estimates(frames.measurand, hours, np.array(centres), np.array(deviations))
 
 
 def pool_now(frames: Estimates) -> Estimates:
-    """One estimate for the time of the last frame, which knows of no later one."""
+    """Estimate the air at the time of the last frame, from it and the earlier ones."""
     near = slice(int(np.searchsorted(frames.at, frames.at[-1] - REACH)), None)
     apart = frames.at[-1] - frames.at[near]
     centre, deviation = _pool(frames, near, apart, own=apart < _JUST_NOW)
-    return Estimates(frames.subject, frames.at[-1:], centre[None], np.array([deviation]))
+    return Estimates(frames.measurand, frames.at[-1:], centre[None], np.array([deviation]))
 
 
 def _pool(frames: Estimates, near: slice, apart: np.ndarray, own: np.ndarray) -> tuple[np.ndarray, float]:
-    """`apart` is each near frame's distance in seconds, and `own` marks those of the time itself."""
+    """Average the near frames. `apart` is each one's distance in seconds, and `own` marks those of the time itself."""
     weights = np.exp(-apart / DECAY)
     weights /= weights.sum()
     centre, deviation = weights @ frames.centre[near], weights @ frames.deviation[near]
-    if not frames.subject.classes:
+    if not frames.measurand.classes:
         alone, most = frames.centre[near][own].mean(axis=0), _MOST_PULL * deviation
         centre = np.clip(centre, alone - most, alone + most)
     return centre, float(deviation * np.sqrt(_SHARED_ERROR + (1 - _SHARED_ERROR) * weights @ weights))

@@ -1,100 +1,168 @@
-"""New files to their rows of `predict`. A file that is still being written is left for a later round."""
+"""Turn a camera's new files into rows of `predict`. A file that is still being written is left for a later update."""
 
 import time
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
+import numpy as np
+
 from pofrm.analysis.labels import Labels
 from pofrm.analysis.photomodel import PhotoModel
-from pofrm.analysis.predicting import predict_photos
+from pofrm.analysis.predicting import SIGNS, predict_photos
 from pofrm.analysis.scanning import Photo, photo_times, scan
 from pofrm.analysis.settings import Settings
-from pofrm.monitor.clock import Clock, to_seconds
-from pofrm.monitor.folder import Arrival
-from pofrm.monitor.pictures import Glimpse, packed_glimpse
-from pofrm.photos.sources import Skipped
+from pofrm.errors import FileError
+from pofrm.monitor.clock import CLOCK_SLACK, Clock, to_seconds
+from pofrm.monitor.pictures import Thumbnail, packed_thumbnail
+from pofrm.photos.folders import Arrival
+from pofrm.photos.sources import Skipped, Source
 from pofrm.runtime.runner import Runner
-from pofrm.tables.filetimes import DateOnly
+from pofrm.tables.filetimes import DateOnly, zone_in_name
+from pofrm.tables.zones import parse_zone
 
 WRITING_TIME = 600  # seconds without a change, after which a file that is no whole photo counts as unreadable
+BATCH_FILES, _BATCH_BYTES = 256, 64_000_000  # the most that enters the series together
 _FIRST_YEAR = 1990  # an earlier date is of a clock that was never set
 
 
 @dataclass(frozen=True)
-class Candidate:
-    arrival: Arrival
-    photo: Photo  # with a time
-    at: int
-    dated: bool  # whether that time is its own, and not its file's
+class LoadedSource(Source):
+    """A file whose bytes are in memory, so that it is read once, and cannot change while it is scored."""
+
+    data: bytes = field(default=b"", compare=False, repr=False)
+
+    def read(self, most: int | None = None) -> bytes:
+        return self.data[:most]
+
+    def stamp(self) -> str:
+        return self.path
 
 
 @dataclass(frozen=True)
-class Scored:
+class NewPhoto:
+    """A file that is a photo, with its time in the series."""
+
     arrival: Arrival
+    photo: Photo
     at: int
-    cells: dict[str, Any]
-    photo: Photo | None = None  # None for a file that is no whole photo
-    glimpse: Glimpse | None = None
-    camera: str = ""
-    obstructed: float = 0.0
-    measured: str | float | None = None
-    dated: bool = False
+    fold: int
+    dated: bool  # whether that time is its own, and not its file's
 
 
 @dataclass
-class Examined:
-    photos: list[Candidate] = field(default_factory=list)
+class NewFiles:
+    """A batch of arrivals, sorted into photos and other files."""
+
+    photos: list[NewPhoto] = field(default_factory=list)
     others: list[tuple[Arrival, str]] = field(default_factory=list)  # with the reason
     zone: str | None = None  # the clock's, or else the one that the photos' names state
 
 
-def examine(arrivals: Sequence[Arrival], clock: Clock, runner: Runner) -> Examined:
-    """A photo's time is its own, as in `predict`. One without a time of day takes that of its file."""
-    by_path = {arrival.path: arrival for arrival in arrivals}
-    by_file = {arrival.source.file: arrival for arrival in arrivals}
-    photos, skipped = scan([arrival.source for arrival in arrivals], runner)
-    found = Examined(others=[(by_file[each.file], each.reason) for each in skipped])
+@dataclass(frozen=True)
+class ScoredFrame:
+    """A file with its row of `predict`, ready for the series."""
+
+    arrival: Arrival
+    at: int
+    cells: dict[str, Any]
+    photo: Photo | None = None  # None for a file that is no whole photo
+    thumbnail: Thumbnail | None = None
+    camera: str = ""
+    obstructed: float = 0.0
+    view: str = ""
+    looks_polluted: bool = False
+    measured: str | float | None = None
+    covariates: dict[str, float] = field(default_factory=dict)
+    fold: int = 0
+    ahead: int = 0
+    dated: bool = False
+
+
+def read_batches(arrivals: Sequence[Arrival]) -> Iterator[dict[Arrival, Source]]:
+    """Read the files into memory, a batch at a time. One that cannot be read keeps its path, and fails later."""
+    batch: dict[Arrival, Source] = {}
+    size = 0
+    for arrival in arrivals:
+        batch[arrival] = source = arrival.source
+        try:
+            data = source.read()
+        except FileError:
+            continue
+        batch[arrival] = LoadedSource(source.file, source.path, data=data)
+        size += len(data)
+        if len(batch) >= BATCH_FILES or size >= _BATCH_BYTES:
+            yield batch
+            batch, size = {}, 0
+    if batch:
+        yield batch
+
+
+def examine(batch: dict[Arrival, Source], clock: Clock, runner: Runner) -> NewFiles:
+    """Find the photos and their times. A photo's time is its own, as in `predict`, or else that of its file."""
+    by_path = {arrival.path: arrival for arrival in batch}
+    by_file = {source.file: arrival for arrival, source in batch.items()}
+    photos, skipped = scan(list(batch.values()), runner)
+    found = NewFiles(others=[(by_file[each.file], each.reason) for each in skipped])
     times, found.zone = photo_times(photos, Settings.make(camera_zone=clock.zone, clock_offset=clock.offset))
+    clock = replace(clock, zone=found.zone)
     for photo, taken in zip(photos, times, strict=True):
         arrival = by_path[photo.source.path]
-        written = replace(clock, zone=found.zone).on_camera(arrival.modified)
+        written = clock.on_camera(arrival.modified)
         only_today = isinstance(taken, DateOnly) and taken.date() == written.date()
         if taken is None or taken.year < _FIRST_YEAR or only_today:
-            found.photos.append(Candidate(arrival, replace(photo, time=written), clock.of_camera(written), dated=False))
+            at = clock.from_camera(written)
+            found.photos.append(NewPhoto(arrival, replace(photo, time=written), at, written.fold, dated=False))
         else:
-            found.photos.append(Candidate(arrival, photo, to_seconds(taken), dated=True))
+            at = to_seconds(taken)
+            fold = clock.fold_near(at, _unix_time_in_name(photo) or arrival.modified)
+            found.photos.append(NewPhoto(arrival, photo, at, fold, dated=True))
     return found
 
 
-def score(model: PhotoModel, examined: Examined, known: Labels, clock: Clock, runner: Runner) -> list[Scored]:
-    """In the order of time, and without the files that must wait. `known` is of the examined photos."""
-    photos = [candidate.photo for candidate in examined.photos]
-    skipped = [Skipped(arrival.source.file, reason) for arrival, reason in examined.others]
+def score(model: PhotoModel, files: NewFiles, labels: Labels, clock: Clock, runner: Runner) -> list[ScoredFrame]:
+    """Score the files, in the order of time. Those that must wait are left out. `labels` are of the photos."""
+    photos = [new.photo for new in files.photos]
+    skipped = [Skipped(arrival.source.file, reason) for arrival, reason in files.others]
     table = predict_photos(
-        model, photos, {}, runner, skipped=skipped, times=known.times, covariates=known.covariates, signs=True
+        model, photos, {}, runner, skipped=skipped, times=labels.times, covariates=labels.covariates, signs=True
     )
-    rows = table.astype(object).where(table.notna(), None).to_dict("records")
+    table = table.astype(object).where(table.notna(), None)
+    signs = table[list(SIGNS)].to_dict("records")
+    rows = table.drop(columns=list(SIGNS)).to_dict("records")
     sources, keys = [photo.source for photo in photos], [photo.digest.encode() for photo in photos]
-    glimpses = runner.each_file("Making pictures", packed_glimpse, sources, keys)
+    thumbnails = runner.each_file("Making pictures", packed_thumbnail, sources, keys)
     scored = []
-    for candidate, cells, packed, label in zip(examined.photos, rows, glimpses, known.labels, strict=False):
-        camera, obstructed = cells.pop("camera"), cells.pop("obstructed")
-        del cells["view"], cells["looks_polluted"]
-        frame = Scored(candidate.arrival, candidate.at, cells, dated=candidate.dated)
-        if cells["status"] != "unreadable" and isinstance(packed, bytes):
-            glimpse = Glimpse.unpack(packed)
+    for row, (new, packed) in enumerate(zip(files.photos, thumbnails, strict=True)):
+        frame = ScoredFrame(new.arrival, new.at, rows[row], fold=new.fold, dated=new.dated)
+        if frame.cells["status"] != "unreadable" and isinstance(packed, bytes):
+            ahead = -round(clock.age(new.at, new.fold))
             frame = replace(
-                frame, photo=candidate.photo, glimpse=glimpse, camera=camera, obstructed=obstructed, measured=label
+                frame,
+                photo=new.photo,
+                thumbnail=Thumbnail.unpack(packed),
+                measured=labels.labels[row],
+                covariates=covariates_of(labels, row),
+                ahead=ahead if ahead > CLOCK_SLACK else 0,
+                **signs[row],
             )
         scored.append(frame)
-    for (arrival, _), cells in zip(examined.others, rows[len(photos) :], strict=True):
-        del cells["camera"], cells["obstructed"], cells["view"], cells["looks_polluted"]
-        scored.append(Scored(arrival, clock.of_camera(clock.on_camera(arrival.modified)), cells))
+    for (arrival, _), cells in zip(files.others, rows[len(photos) :], strict=True):
+        scored.append(ScoredFrame(arrival, clock.from_camera(clock.on_camera(arrival.modified)), cells))
     return sorted(filter(_is_final, scored), key=lambda frame: frame.at)
 
 
-def _is_final(frame: Scored) -> bool:
-    """A file that changed while it was read may have given the header of one photo and the pixels of another."""
-    settled = frame.photo is not None or abs(time.time() - frame.arrival.touched) > WRITING_TIME
-    return settled and frame.arrival.is_unchanged
+def covariates_of(labels: Labels, row: int) -> dict[str, float]:
+    """Give the values of the model's extra columns that one photo has."""
+    return {name: float(values[row]) for name, values in labels.covariates.items() if not np.isnan(values[row])}
+
+
+def _unix_time_in_name(photo: Photo) -> float | None:
+    zone = zone_in_name(photo.file, photo.time)
+    return photo.time.replace(tzinfo=parse_zone(zone)).timestamp() if photo.time and zone else None
+
+
+def _is_final(frame: ScoredFrame) -> bool:
+    """Tell whether a file is done with. One that changed while it was read may have given parts of two photos."""
+    is_whole_or_abandoned = frame.photo is not None or abs(time.time() - frame.arrival.touched) > WRITING_TIME
+    return is_whole_or_abandoned and frame.arrival.is_unchanged

@@ -1,56 +1,65 @@
-"""What a monitor is told: its model, camera, folder, tables and limit."""
+"""Hold what a site is told: its model, camera, folder, tables and limit."""
 
 import io
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
 from pofrm.analysis.assessment import daily_limit
 from pofrm.analysis.modelfile import read_model
 from pofrm.analysis.photomodel import PhotoModel
-from pofrm.analysis.scanning import digest_of
-from pofrm.errors import FileError, Namer
+from pofrm.errors import FileError, Namer, PofrmError, SettingError
 from pofrm.monitor.address import Address
+from pofrm.monitor.measurand import Measurand
 from pofrm.monitor.station import StationTables
-from pofrm.monitor.subject import Subject
+from pofrm.monitor.trainingdata import Archive
 from pofrm.photos.limits import MAX_MODEL_BYTES
-from pofrm.photos.sources import Source
+from pofrm.photos.sources import Source, digest_of
 
 
 @dataclass(frozen=True)
 class Setup:
+    """The choices for one site. docs/monitor.md explains them as the flags of `pofrm watch`."""
+
     model: Path  # it is read again when it changes
     camera: Path | Address
     folder: Path  # of the series
     station: StationTables
+    name: str = ""  # of the camera, for the public
     limit: str | None = None  # None is the usual one
     every: float | None = None
     jobs: int = 1
+    refit: bool = False
+    archive: Path | Callable[[], Archive] | None = None  # the model's training photos; None is where it records them
     name_setting: Namer = str  # for the problems that the series records
     stopped_at: int | None = None  # for a simulated camera: what its clock shows
 
-    def check_folders(self) -> None:
+    def check_output(self) -> None:
+        """Refuse a place for the series that can never work."""
         camera, output = self.camera, self.folder
         if output.exists() and not output.is_dir():
             raise FileError(str(output), "is a file; name a folder for the series")
-        if isinstance(camera, Address):
-            return
-        if not camera.is_dir():
-            raise FileError(str(camera), "is not a folder" if camera.exists() else "does not exist")
-        if output.is_dir() and output.samefile(camera):
+        if isinstance(camera, Path) and camera.is_dir() and output.is_dir() and output.samefile(camera):
             raise FileError(str(output), "is the watched folder; name another folder for the series")
 
-    def read_model(self) -> tuple[PhotoModel, str]:
-        """The model, and a hash of the very bytes that it was read from."""
-        data = self._model_file.read(MAX_MODEL_BYTES + 1)
-        return read_model(io.BytesIO(data), str(self.model)), digest_of(data)
+    def check_inputs(self) -> None:
+        """Refuse paths that are not there. For a new series that is a slip of the pen, and later an alert."""
+        if isinstance(self.camera, Path) and not self.camera.is_dir():
+            raise FileError(str(self.camera), "is not a folder" if self.camera.exists() else "does not exist")
+        for path in self.station.paths:
+            if not path.exists():
+                raise FileError(str(path), "does not exist")
 
-    def model_stamp(self) -> str:
-        return self._model_file.stamp()
+    def check_model(self, model: PhotoModel) -> None:
+        """Refuse choices that do not go with the model."""
+        self.limit_for(model)
+        if model.settings.no_station and self.refit:
+            raise SettingError("refit", "a model of haze alone learns from no readings, so it cannot be refitted")
 
     def limit_for(self, model: PhotoModel) -> float | None:
-        """Of classes that have an order, the worse half counts as too polluted."""
+        """Give the limit of the alerts: the user's, the usual daily one, or the worse half of ordered classes."""
         if self.limit is not None:
-            return Subject.of(model).read_limit(self.limit)
+            return Measurand.of(model).read_limit(self.limit)
         if not model.classes:
             return daily_limit(model)
         if model.response.low_is_bad:
@@ -58,6 +67,22 @@ class Setup:
         ordered = len(model.classes) == 2 or model.response.ordered
         return (len(model.classes) + 1) // 2 if ordered else None
 
-    @property
-    def _model_file(self) -> Source:
-        return Source(str(self.model), str(self.model))
+    def word_problem(self, error: PofrmError) -> str:
+        """Give an error's message for an alert. Alerts are published, so it names a file without its folders."""
+        if isinstance(error, FileError):
+            error = FileError(Path(error.file).name, error.reason, error.setting)
+        return error.worded(self.name_setting)
+
+
+@dataclass(frozen=True, eq=False)
+class ModelFile:
+    """A model, and a hash of the very bytes that it was read from."""
+
+    path: Path
+    model: PhotoModel
+    digest: str
+
+    @classmethod
+    def read(cls, path: Path) -> "ModelFile":
+        data = Source(str(path), str(path)).read(MAX_MODEL_BYTES + 1)
+        return cls(path, read_model(io.BytesIO(data), str(path)), digest_of(data))

@@ -1,5 +1,6 @@
-"""A station's readings beside the series. They often come later than the frames, and an export may hold a week only."""
+"""Keep a station's readings beside the series. They often come later than the frames, and an export may be short."""
 
+import json
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
@@ -8,13 +9,14 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from pofrm.analysis.inputs import open_tables
-from pofrm.analysis.labels import Labels, known_values
+from pofrm.analysis.inputs import read_sources, table_sources
+from pofrm.analysis.labels import Labels, LabelSpec, find_labels
 from pofrm.analysis.photomodel import PhotoModel
-from pofrm.analysis.scanning import Photo
+from pofrm.errors import FileError, PofrmError
+from pofrm.monitor.aggregate import mark_outdated
 from pofrm.monitor.clock import DAY, HOUR, to_wall
-from pofrm.monitor.series import Series, reading, writing
-from pofrm.monitor.settling import unsettle
+from pofrm.monitor.scoring import covariates_of
+from pofrm.monitor.series import Series, SeriesFile
 from pofrm.photos.sources import Source
 from pofrm.tables.options import TableOptions
 from pofrm.tables.readings import Readings
@@ -25,12 +27,17 @@ _ALWAYS = (-(2**62), 2**62)
 
 @dataclass(frozen=True)
 class StationTables:
+    """Where a site's tables come from, and how to read them."""
+
     stamp: Callable[[], str]  # cheap, and different whenever `read` would be
-    read: Callable[[], Sequence[Table]]
+    read: Callable[[], Sequence[Table | PofrmError]]  # an error stands for a file that cannot be read
     options: TableOptions = field(default_factory=TableOptions)
+    paths: tuple[Path, ...] = ()  # where the user has named files or folders
 
     @classmethod
     def of_files(cls, paths: Sequence[Path], options: TableOptions) -> "StationTables":
+        """Take the tables from files and folders. A folder may still be waiting for its first export."""
+
         def stamp() -> str:
             stamps = []
             for path in paths:
@@ -40,49 +47,84 @@ class StationTables:
                         stamps.append((file.name, status.st_size, status.st_mtime_ns))
             return repr(stamps)
 
-        def read() -> list[Table]:
-            """A folder may still be waiting for its first export."""
-            filled = [path for path in paths if not path.is_dir() or any(path.glob("[!.]*"))]
-            return open_tables(filled) if filled else []
+        def read() -> list[Table | PofrmError]:
+            found: list[Table | PofrmError] = []
+            sources: dict[tuple[str, str | None], Source] = {}
+            for path in paths:
+                if not path.is_dir() or any(path.glob("[!.]*")):
+                    try:
+                        sources |= {(source.path, source.member): source for source in table_sources(path)}
+                    except PofrmError as error:
+                        found.append(error)
+            for source in sources.values():
+                try:
+                    found += read_sources([source], ())
+                except PofrmError as error:
+                    found.append(error)
+            return found
 
-        return cls(stamp, read, options)
+        return cls(stamp, read, options, tuple(paths))
 
 
-def join_anew(folder: Path, model: PhotoModel, tables: Sequence[Table], options: TableOptions) -> list[str]:
-    """Give the stored frames their readings. Outside the tables' period the earlier ones stay. Returns warnings."""
-    readings = known_values(model, [], tables, options).readings
+def usable_tables(source: StationTables, spec: LabelSpec) -> tuple[list[Table], list[PofrmError]]:
+    """Read the tables, and set those aside that cannot be used, so that one bad export costs no other its readings."""
+    found = source.read()
+    tables = [each for each in found if isinstance(each, Table)]
+    errors = [each for each in found if isinstance(each, PofrmError)]
+    while tables:
+        try:
+            find_labels([], [], tables, spec)
+            break
+        except PofrmError as error:
+            errors.append(error)
+            others = [table for table in tables if isinstance(error, FileError) and table.file != error.file]
+            tables = others if len(others) < len(tables) else []
+    return tables, errors
+
+
+def join_readings(file: SeriesFile, model: PhotoModel, tables: Sequence[Table], spec: LabelSpec) -> list[str]:
+    """Give the stored frames and hours their readings, and return the warnings.
+
+    A reading that the tables no longer have is withdrawn only on a day that they still cover.
+    """
+    readings = find_labels([], [], tables, spec).readings
     first, last = _period(readings) if readings else _ALWAYS
+    covered = set((readings.middle.astype("int64") // DAY).tolist()) if readings else set()
     tolerance = round(60 * model.settings.tolerance)
-    with reading(folder) as series:
-        offset = round(series.clock.offset * HOUR)
-        query = "SELECT number, file, digest, at, measured FROM frames WHERE at BETWEEN ? AND ? AND tiles IS NOT NULL"
-        frames = series.connection.execute(query, [first - tolerance, last + tolerance]).fetchall()
-    photos = [Photo(Source(file, ""), digest, 1, 1, to_wall(at - offset)) for _, file, digest, at, _ in frames]
-    known = known_values(model, photos, tables, options)
-    changes = [
-        (label, number, at)
-        for (number, _, _, at, measured), label in zip(frames, known.labels, strict=True)
-        if label != measured and (label is not None or (readings and first <= at <= last))
-    ]
-    with writing(folder) as series:
-        series.connection.executemany("UPDATE frames SET measured = ? WHERE number = ?", [row[:2] for row in changes])
-        unsettle(series, [at for _, _, at in changes])
+    with file.reading() as series:
+        query = "SELECT number, file, digest, at, measured, covariates FROM frames WHERE at BETWEEN ? AND ?"
+        found = series.connection.execute(f"{query} AND tiles IS NOT NULL", [first - tolerance, last + tolerance])
+        frames = found.fetchall()
+    _, files, digests, times, _, _ = zip(*frames, strict=True) if frames else [()] * 6
+    labels = find_labels(files, [to_wall(at) for at in times], tables, spec, digests)
+    changes, changed_times = [], []
+    for row, (number, _, _, at, measured, covariates) in enumerate(frames):
+        label = labels.labels[row]
+        if label is None and not (first <= at <= last and at // DAY in covered):
+            label = measured
+        more = json.dumps(json.loads(covariates) | covariates_of(labels, row))
+        if (label, more) != (measured, covariates):
+            changes.append((label, more, number))
+            changed_times.append(at)
+    with file.writing() as series:
+        series.connection.executemany("UPDATE frames SET measured = ?, covariates = ? WHERE number = ?", changes)
+        mark_outdated(series, changed_times)
         if readings:
             _store_hours(series, _by_hour(readings, model), replacing=(first, last))
         else:
-            note_labels(series, [at for _, _, at in changes], known)
+            note_labels(series, changed_times, labels)
         series.set(has_station=True, revision=series.revision + 1)
-    return known.warnings if photos else []
+    return labels.warnings if frames else []
 
 
-def note_labels(series: Series, times: Sequence[int], known: Labels) -> None:
-    """Where the tables hold no series of readings, but name the photos, an hour takes its frames' labels."""
-    if known.readings or not times:
+def note_labels(series: Series, times: Sequence[int], found: Labels) -> None:
+    """Give each hour its frames' labels, where the tables name the photos and hold no series of readings."""
+    if found.readings or not times:
         return
     query = "SELECT at - at % 3600, measured FROM frames WHERE at BETWEEN ? AND ? AND measured IS NOT NULL"
     rows = series.connection.execute(query, [min(times) // HOUR * HOUR, max(times) + HOUR]).fetchall()
     labels = pd.Series([label for _, label in rows], index=[hour for hour, _ in rows], dtype=object)
-    if classes := series.subject.classes:
+    if classes := series.measurand.classes:
         by_hour = labels.map(classes.index).astype(float).groupby(level=0).quantile(0.5, interpolation="higher")
     else:
         by_hour = labels.astype(float).groupby(level=0).mean()
@@ -95,7 +137,7 @@ def _period(readings: Readings) -> tuple[int, int]:
 
 
 def _by_hour(readings: Readings, model: PhotoModel) -> pd.Series:
-    """A reading belongs to the hour of its middle. One of several hours, up to a day, stands for each of them."""
+    """Average the readings by the hour of their middle. One of several hours, up to a day, stands for each of them."""
     start, end = readings.start.astype("int64"), readings.end.astype("int64")
     counts = np.where(end - start > DAY + HOUR, 0, np.maximum((end - start) // HOUR, 1))
     rows = np.repeat(np.arange(len(counts)), counts)
@@ -112,9 +154,10 @@ def _store_hours(series: Series, values: pd.Series, replacing: tuple[int, int] |
         return
     start, end = replacing or (int(values.index.min()), int(values.index.max()))
     new, old = values.to_dict(), series.station(start - start % HOUR, end + 1).to_dict()
-    withdrawn = old.keys() - new.keys() if replacing else set()
+    covered = {hour // DAY for hour in new} if replacing else set()
+    withdrawn = {hour for hour in old.keys() - new.keys() if hour // DAY in covered}
     changed = [(hour, value) for hour, value in new.items() if old.get(hour) != value]
     series.connection.executemany("DELETE FROM station WHERE hour = ?", [(hour,) for hour in withdrawn])
     series.connection.executemany("REPLACE INTO station VALUES (?, ?)", changed)
     shown = {hour for (hour,) in series.connection.execute("SELECT hour FROM hours WHERE hour >= ?", [start - HOUR])}
-    unsettle(series, shown & (withdrawn | dict(changed).keys()))
+    mark_outdated(series, shown & (withdrawn | dict(changed).keys()))

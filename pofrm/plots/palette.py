@@ -1,50 +1,69 @@
-"""The colours of a monitor's values."""
+"""Choose the names and colours of a monitor's values. A value that cannot be trusted is never green."""
 
 from dataclasses import dataclass
 
 import pandas as pd
 
-from pofrm.monitor.subject import Subject
-from pofrm.plots.style import BLUE, ORANGE, class_colours
+from pofrm.monitor.measurand import Measurand
+from pofrm.monitor.now import Now
+from pofrm.plots.style import BLUE, GREY, ORANGE, class_colours
 from pofrm.tables.aqi import INDEXES
 
 # The order of hues that air quality maps use, but calmer. A class's name always stands beside its colour.
 _INDEX_COLOURS = ("#4fa877", "#e6c84f", "#ec9448", "#d4524a", "#8f5aa6", "#7a2138")
+_UNTRUSTED_CLEAN = "#9db4c9"
+DOUBTED = "Cannot tell"
 
 
 @dataclass(frozen=True)
 class Palette:
     """Names and colours for values: by index class, by the model's classes, or by the side of the limit."""
 
-    subject: Subject
+    measurand: Measurand
     limit: float | None
+    trusted: bool
+
+    @classmethod
+    def of(cls, now: Now) -> "Palette":
+        """Choose the palette for a series in its present state."""
+        return cls(now.measurand, now.limit, trusted=now.trust == "ok")
 
     @property
     def colours(self) -> dict[str, str]:
-        subject = self.subject
-        if subject.index:
-            return dict(zip(INDEXES[subject.index].names, _INDEX_COLOURS, strict=True))
-        if subject.classes:
-            colours = class_colours(len(subject.classes))
-            return dict(zip(subject.names, colours[::-1] if subject.low_is_bad else colours, strict=True))
+        """The colour of each name."""
+        return self._colours_of_values | {DOUBTED: GREY}
+
+    @property
+    def _colours_of_values(self) -> dict[str, str]:
+        measurand = self.measurand
+        if measurand.index:
+            shades = _INDEX_COLOURS if self.trusted else (_UNTRUSTED_CLEAN, *_INDEX_COLOURS[1:])
+            return dict(zip(INDEXES[measurand.index].names, shades, strict=True))
+        if measurand.classes:
+            colours = class_colours(len(measurand.classes))
+            return dict(zip(measurand.names, colours[::-1] if measurand.low_is_bad else colours, strict=True))
         if self.limit is None:
             return {"": BLUE}
-        beyond = subject.limit_words(self.limit)
-        return {"Within the limit": BLUE, beyond[0].upper() + beyond[1:]: ORANGE}
+        beyond = measurand.limit_words(self.limit)
+        return {f"Not {beyond}": BLUE, beyond[0].upper() + beyond[1:]: ORANGE}
 
-    def name(self, value: float) -> str:
-        if self.subject.classes:
-            return self.subject.words(value)
-        if name := self.subject.index_class(value):
+    def name(self, value: float, doubt: str = "") -> str:
+        """Name a value's class. A doubted value has none."""
+        if doubt:
+            return DOUBTED
+        if self.measurand.classes:
+            return self.measurand.words(value)
+        if name := self.measurand.index_class(value):
             return name
-        beyond = self.limit is not None and self.subject.beyond(value, self.limit)
-        return list(self.colours)[-1 if beyond else 0]
+        beyond = self.limit is not None and self.measurand.beyond(value, self.limit)
+        return list(self._colours_of_values)[-1 if beyond else 0]
 
     def strengths(self, values: pd.Series) -> pd.Series:
-        """Where there are no classes to tell values apart, the worse of them get the stronger colour."""
-        if self.subject.index or self.subject.classes:
+        """Give each value's opacity. Where no classes tell values apart, the worse ones get the stronger colour."""
+        if self.measurand.index or self.measurand.classes:
             return pd.Series(1.0, values.index)
-        return 0.25 + 0.75 * values.rank(ascending=not self.subject.low_is_bad, pct=True)
+        return 0.25 + 0.75 * values.rank(ascending=not self.measurand.low_is_bad, pct=True)
 
-    def colour(self, value: float) -> str:
-        return self.colours[self.name(value)]
+    def colour(self, value: float, doubt: str = "") -> str:
+        """Give the colour of a value's class."""
+        return self.colours[self.name(value, doubt)]

@@ -1,4 +1,4 @@
-"""A monitor's history. A point's first `customdata` is the hour whose frame stands for it."""
+"""Draw a monitor's history. A point's first `customdata` is the hour whose frame stands for it."""
 
 import numpy as np
 import pandas as pd
@@ -6,8 +6,8 @@ import plotly.graph_objects as go
 
 from pofrm.monitor.clock import DAY, HOUR, to_wall
 from pofrm.monitor.history import chances_of
-from pofrm.monitor.subject import Subject
-from pofrm.plots.palette import Palette
+from pofrm.monitor.measurand import Measurand
+from pofrm.plots.palette import DOUBTED, Palette
 from pofrm.plots.style import BLUE, GREY, ORANGE, plain, styled
 
 _BAND = "rgba(43,131,196,0.18)"
@@ -18,9 +18,9 @@ _WEEKDAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
 def hourly_figure(
     hours: pd.DataFrame, station: pd.Series, palette: Palette, period: tuple[int, int], changes: list[int]
 ) -> go.Figure:
-    """The line and the band break at each hour without a value. `changes` are the hours at which a new model began."""
-    subject, figure = palette.subject, go.Figure()
-    if not subject.classes:
+    """Draw the hours, with a break where there is no value. `changes` are the hours at which a new model began."""
+    measurand, figure = palette.measurand, go.Figure()
+    if not measurand.classes:
         figure.add_trace(_band(hours))
     if len(station):
         measured = _with_breaks(pd.DataFrame({"hour": station.index.astype("int64"), "value": station.to_numpy()}))
@@ -29,33 +29,35 @@ def hourly_figure(
             y=measured["value"],
             name="Station",
             mode="lines",
-            line={"color": GREY, "width": 1.5, "shape": "hvh" if subject.classes else "linear"},
+            line={"color": GREY, "width": 1.5, "shape": "hvh" if measurand.classes else "linear"},
             hoverinfo="skip",
         )
-    rows = _with_breaks(hours.assign(text=_hour_texts(hours, subject)))
+    rows = _with_breaks(hours.assign(text=_hour_texts(hours, measurand)))
     figure.add_scatter(
         x=_middles(rows["hour"]),
         y=rows["value"],
         name="Camera",
-        mode="markers" if subject.classes else "lines+markers",
+        mode="markers" if measurand.classes else "lines+markers",
         line={"color": BLUE, "width": 2},
         marker={"color": BLUE, "size": 5 if len(hours) < 300 else 3},
         customdata=rows[["hour", "text"]].fillna("").to_numpy(),
         hovertemplate="%{x|%a %-d %b, %H}:00<br>%{customdata[1]}<extra></extra>",
     )
+    _mark_doubts(figure, hours, _middles(hours["hour"]))
     _mark_limit(figure, palette)
     for hour in changes:
         line, time = {"color": GREY, "dash": "dot", "width": 1}, to_wall(hour)
         figure.add_shape(type="line", yref="paper", x0=time, x1=time, y0=0, y1=1, line=line)
-        figure.add_annotation(x=time, y=1, yref="paper", text="New model", showarrow=False, xanchor="right")
+        if hour == changes[-1]:
+            figure.add_annotation(x=time, y=1, yref="paper", text="New model", showarrow=False, xanchor="right")
     figure.update_xaxes(type="date", range=[to_wall(each) for each in period])
-    _value_axis(figure, subject)
+    _value_axis(figure, measurand)
     return styled(figure, 300).update_layout(showlegend=True, legend_traceorder="reversed")
 
 
 def daily_figure(days: pd.DataFrame, palette: Palette) -> go.Figure:
-    """For a period with too many hours to draw: a mark for each day."""
-    subject = palette.subject
+    """Draw a mark for each day, for a period with too many hours."""
+    measurand = palette.measurand
     times, figure = _times(days["day"] + DAY // 2), go.Figure()
     if days["measured"].notna().any():
         marker = {"color": GREY, "size": 5, "symbol": "diamond"}
@@ -66,26 +68,28 @@ def daily_figure(days: pd.DataFrame, palette: Palette) -> go.Figure:
         name="Camera, daily",
         mode="markers",
         marker={"color": BLUE, "size": 6},
-        error_y=None if subject.classes else _whiskers(days, _BAND),
-        customdata=[[hour, plain(subject.words(value))] for hour, value in days[["typical", "value"]].to_numpy()],
+        error_y=None if measurand.classes else _whiskers(days, _BAND),
+        customdata=[[hour, plain(measurand.words(value))] for hour, value in days[["typical", "value"]].to_numpy()],
         hovertemplate="%{x|%a %-d %b %Y}<br>%{customdata[1]}<extra></extra>",
     )
+    _mark_doubts(figure, days, times)
     _mark_limit(figure, palette)
     figure.update_xaxes(type="date")
-    _value_axis(figure, subject)
+    _value_axis(figure, measurand)
     return styled(figure, 300).update_layout(showlegend=True, legend_traceorder="reversed")
 
 
 def calendar_figure(days: pd.DataFrame, palette: Palette, first: int, last: int) -> go.Figure:
-    """Weeks run across and weekdays down, from day `first` to day `last`. Bars make cells that fit any width."""
+    """Draw the days from `first` to `last`, with weeks across and weekdays down. Bars make cells of any width."""
     every, figure = np.arange(first, last + 1, DAY), go.Figure()
     empty = np.setdiff1d(every, days["day"])
     figure.add_bar(**_cells(empty), marker_color="rgba(128,140,155,0.13)", hoverinfo="skip", showlegend=False)
-    names, strengths = days["value"].map(palette.name), palette.strengths(days["value"])
+    names = np.array([palette.name(value, doubt) for value, doubt in zip(days["value"], days["doubt"], strict=True)])
+    strengths = palette.strengths(days["value"])
     for name, colour in palette.colours.items():
         if len(some := days[names == name]):
             texts = [
-                f"{to_wall(day):%a} {to_wall(day).day} {to_wall(day):%b %Y}<br>{plain(palette.subject.words(value))}"
+                f"{to_wall(day):%a} {to_wall(day).day} {to_wall(day):%b %Y}<br>{plain(palette.measurand.words(value))}"
                 f" over {count} h"
                 for day, value, count in zip(some["day"], some["value"], some["hours"], strict=True)
             ]
@@ -93,6 +97,7 @@ def calendar_figure(days: pd.DataFrame, palette: Palette, first: int, last: int)
                 **_cells(some["day"].to_numpy()),
                 name=plain(name),
                 marker={"color": colour, "opacity": strengths[some.index]},
+                marker_pattern_shape="/" if name == DOUBTED else "",
                 customdata=list(zip(some["typical"].tolist(), texts, strict=True)),
                 hovertemplate="%{customdata[1]}<extra></extra>",
                 showlegend=bool(name),
@@ -105,7 +110,7 @@ def calendar_figure(days: pd.DataFrame, palette: Palette, first: int, last: int)
 
 
 def cycle_figure(table: pd.DataFrame, by: str, title: str, top: float) -> go.Figure:
-    """`table` is from `history.cycle`. Both cycles share `top`, so that they can be compared."""
+    """Draw a table from `history.cycle`. Both cycles share `top`, so that they can be compared."""
     names = [f"{place}:00" if by == "hour" else _WEEKDAYS[place] for place in table["place"]]
     figure = go.Figure(
         go.Scatter(
@@ -147,29 +152,40 @@ def _band(hours: pd.DataFrame) -> go.Scatter:
     return go.Scatter(x=_times(times), y=np.array(values), name="90% interval", **outline)
 
 
-def _hour_texts(hours: pd.DataFrame, subject: Subject) -> list[str]:
-    if subject.classes:
-        chances = chances_of(hours, subject)
-        return [f"{plain(subject.words(v))}, {row[int(v)]:.0%}" for v, row in zip(hours["value"], chances, strict=True)]
+def _hour_texts(hours: pd.DataFrame, measurand: Measurand) -> list[str]:
+    if measurand.classes:
+        chances = chances_of(hours, measurand)
+        return [
+            f"{plain(measurand.words(v))}, {row[int(v)]:.0%}" for v, row in zip(hours["value"], chances, strict=True)
+        ]
     return [
-        plain(subject.words(value, lower, upper))
+        plain(measurand.words(value, lower, upper))
         for value, lower, upper in hours[["value", "lower", "upper"]].to_numpy()
     ]
 
 
+def _mark_doubts(figure: go.Figure, rows: pd.DataFrame, times: np.ndarray) -> None:
+    """Cross out the values that may be far too clean. A click goes to the point beneath."""
+    doubted = (rows["doubt"] != "").to_numpy()
+    if doubted.any():
+        marker = {"symbol": "x-thin", "size": 7, "line": {"color": ORANGE, "width": 1.5}}
+        values = rows["value"][doubted]
+        figure.add_scatter(x=times[doubted], y=values, name=DOUBTED, mode="markers", marker=marker, hoverinfo="skip")
+
+
 def _mark_limit(figure: go.Figure, palette: Palette) -> None:
-    if palette.limit is not None and not palette.subject.classes:
+    if palette.limit is not None and not palette.measurand.classes:
         line = {"color": ORANGE, "dash": "dash", "width": 1}
         figure.add_shape(type="line", xref="paper", x0=0, x1=1, y0=palette.limit, y1=palette.limit, line=line)
         figure.update_shapes(name="Limit", showlegend=True)
 
 
-def _value_axis(figure: go.Figure, subject: Subject) -> None:
-    if subject.classes:
-        count, names = len(subject.classes), [plain(name) for name in subject.names]
+def _value_axis(figure: go.Figure, measurand: Measurand) -> None:
+    if measurand.classes:
+        count, names = len(measurand.classes), [plain(name) for name in measurand.names]
         figure.update_yaxes(tickvals=list(range(count)), ticktext=names, range=[-0.5, count - 0.5], zeroline=False)
     else:
-        figure.update_yaxes(title=plain(subject.label), rangemode="tozero")
+        figure.update_yaxes(title=plain(measurand.label), rangemode="tozero")
 
 
 def _whiskers(table: pd.DataFrame, colour: str) -> dict[str, object]:

@@ -47,6 +47,8 @@ class Cache:
     def get(self, keys: Sequence[bytes]) -> dict[bytes, bytes]:
         """Give the values that are stored under these keys. Absent ones are left out."""
         found: dict[bytes, bytes] = {}
+        if self.path is None:
+            return found
         now = time.time()
         with self._forgiving(), self._open() as database:
             for start in range(0, len(keys), _BATCH):
@@ -61,7 +63,7 @@ class Cache:
 
     def put(self, entries: Mapping[bytes, bytes]) -> None:
         """Store these values, and drop the oldest if the cache is then too large."""
-        if not entries:
+        if not entries or self.path is None:
             return
         now = time.time()
         with self._forgiving(), self._open() as database:

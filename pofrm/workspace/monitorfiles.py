@@ -1,4 +1,4 @@
-"""Where a workspace keeps its monitor. The series travels in an export; the camera's place and password never do."""
+"""Say where a workspace keeps its monitor. An export has the series, but never the camera's place or password."""
 
 import shutil
 from collections.abc import Iterator
@@ -18,16 +18,23 @@ SERIES_ENTRY = f"monitor/{FILE}"  # in an export
 
 
 def series_folder(store: Store) -> Path:
+    """Give the folder of the workspace's own series."""
     return store.files / "monitor"
 
 
 def demo_folder(store: Store) -> Path:
+    """Give the folder of the live demo."""
     return store.files / "monitor-demo"
+
+
+def adopted_snapshots(store: Store) -> Path:
+    """Give the folder of the snapshots that have become training photos, where no monitor deletes them."""
+    return store.files / "snapshots"
 
 
 @contextmanager
 def series_to_export(store: Store) -> Iterator[Path | None]:
-    """A copy of one moment, or None if the workspace has no series."""
+    """Give a copy of the series at one moment, or None if the workspace has no series."""
     folder = series_folder(store)
     if not holds_series(folder):
         yield None
@@ -40,7 +47,7 @@ def series_to_export(store: Store) -> Iterator[Path | None]:
 
 
 def import_series(store: Store, stream: BinaryIO) -> None:
-    """It is read once, so that damage shows now."""
+    """Take in an exported series. It is read once, so that damage shows now."""
     folder = series_folder(store)
     with atomic_file(folder / FILE) as target:
         shutil.copyfileobj(stream, target)

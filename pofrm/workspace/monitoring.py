@@ -1,6 +1,7 @@
-"""A workspace's monitor: the camera that it follows and with which model, or else the live demo."""
+"""Run a workspace's monitor: a camera that it follows with one of its models, or else the live demo."""
 
 import shutil
+from contextlib import suppress
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -9,17 +10,20 @@ from pofrm.errors import FileError, Namer, PofrmError
 from pofrm.files import write_atomically
 from pofrm.monitor import demo, snapshots
 from pofrm.monitor.address import Address, is_address
+from pofrm.monitor.measurand import Measurand
+from pofrm.monitor.now import NOTICE
+from pofrm.monitor.refit import refit_files, undo_refit
+from pofrm.monitor.runner import run_site
 from pofrm.monitor.series import holds_series, reading
 from pofrm.monitor.setup import Setup
 from pofrm.monitor.station import StationTables
-from pofrm.monitor.subject import Subject
-from pofrm.monitor.watcher import watching
+from pofrm.monitor.trainingdata import Archive
 from pofrm.photos.sources import Source, absolute
 from pofrm.runtime.progress import Progress
 from pofrm.tables.options import TableOptions
 from pofrm.tables.table import Table
 from pofrm.workspace.fits import SavedFit
-from pofrm.workspace.monitorfiles import demo_folder, series_folder
+from pofrm.workspace.monitorfiles import adopted_snapshots, demo_folder, series_folder
 from pofrm.workspace.runningmonitors import Follower, follow, stop_following
 from pofrm.workspace.workspace import Workspace
 
@@ -30,17 +34,23 @@ _DEMO_UNSEEN_SECONDS, _HOSTED_DEMOS = 15.0, 4
 
 @dataclass(frozen=True)
 class Choices:
+    """What the user has chosen on the Monitor page."""
+
     camera: str | None = None  # a folder or an address
     elsewhere: str | None = None  # the folder of a `pofrm watch`, which is only shown
     fit: int | None = None
     limit: str | None = None
-    camera_zone: str | None = None
+    camera_zone: str | None = None  # None keeps the one that the series has, and "" clears it
+    name: str = ""
+    refit: bool = False  # whether the monitor refits its model by itself
     demo: bool = False
     paused: bool = False  # the demo
 
 
 @dataclass(frozen=True)
 class Monitor:
+    """The monitor of a workspace. It holds no state of its own."""
+
     workspace: Workspace
 
     @property
@@ -49,11 +59,12 @@ class Monitor:
         return Choices(demo=chosen.demo, paused=chosen.paused) if self.workspace.store.quota else chosen
 
     def choose(self, **changes: Any) -> None:
+        """Change some of the choices. A running monitor starts again with them."""
         self.workspace.store.set(**{_KEY: asdict(replace(self.choices, **changes))})
 
     @property
     def folder(self) -> Path:
-        """Of the series to show."""
+        """The folder of the series to show."""
         choices = self.choices
         if choices.demo:
             return demo_folder(self.workspace.store)
@@ -91,24 +102,44 @@ class Monitor:
         self.use_model(fit)
         self.choose(camera=camera, elsewhere=None, demo=False)
 
+    def set_limit(self, text: str | None) -> None:
+        """Choose the limit of the alerts, or the usual one for None."""
+        if text is not None:
+            with reading(self.folder) as series:
+                series.measurand.read_limit(text)
+        self.choose(limit=text)
+
+    def post_notice(self, text: str) -> None:
+        """Put a notice on the page for the public. An empty one takes it down."""
+        write_atomically(self.folder / NOTICE, text.encode(errors="replace"))
+
     def stop(self) -> None:
-        """The series stays."""
+        """Stop following the camera. The series stays."""
         self.choose(camera=None, elsewhere=None)
         stop_following(series_folder(self.workspace.store))
 
     def remove_series(self) -> None:
+        """Delete the series. Snapshots stay if they are among the training photos."""
         self.workspace.store.set(**{_KEY: {}})
-        _remove(series_folder(self.workspace.store))
+        folder = series_folder(self.workspace.store)
+        stop_following(folder)
+        kept = (folder / snapshots.FOLDER).resolve()
+        in_use = any(Path(photo.source.path).is_relative_to(kept) for photo in self.workspace.training.photos)
+        for path in folder.glob("*"):
+            if not path.is_dir():
+                path.unlink()
+            elif not (in_use and path.name == snapshots.FOLDER):
+                shutil.rmtree(path, ignore_errors=True)
 
     def use_model(self, fit: SavedFit) -> None:
-        """For the frames to come."""
-        folder, subject = series_folder(self.workspace.store), Subject.of(fit.model)
+        """Score the frames to come with this model."""
+        folder, measurand = series_folder(self.workspace.store), Measurand.of(fit.model)
         if holds_series(folder):
             with reading(folder) as series:
-                if not subject.continues(series.subject):
+                if not measurand.continues(series.measurand):
                     raise PofrmError(
-                        f"The model {fit.title} gives {subject.label}, but this series is of {series.subject.label}. "
-                        "Delete the series, or use another workspace."
+                        f"The model {fit.title} gives {measurand.label}, but this series is of "
+                        f"{series.measurand.label}. Delete the series, or use another workspace."
                     )
         write_atomically(folder / _MODEL, Source(fit.title, str(fit.path)).read())
         self.choose(fit=fit.number)
@@ -121,28 +152,42 @@ class Monitor:
         workspace, camera = self.workspace, self.choices.camera
         before = _last_day(workspace.fits.current)
         if camera:
-            frames = series_folder(workspace.store) / snapshots.FOLDER if is_address(camera) else camera
+            frames = self._adopt_snapshots() if is_address(camera) else camera
             workspace.training.add_path(frames, workspace.runner(progress))
         workspace.change(until=None)
         workspace.fit(progress)
         return _last_day(workspace.fits.current) > before
 
+    @property
+    def can_undo_refit(self) -> bool:
+        """Whether the model in use is one that the monitor has refitted by itself."""
+        return self.choices.refit and bool(refit_files(self.folder))
+
+    def undo_refit(self) -> None:
+        """Go back to the model before the monitor's last refit."""
+        undo_refit(self.folder)
+
     def start_demo(self) -> None:
-        """From its beginning."""
+        """Play the demo from its beginning."""
         _remove(demo_folder(self.workspace.store))
         self.workspace.store.require_room(demo.DEMO_BYTES)
         self.choose(demo=True, paused=False)
 
     def pause_demo(self, paused: bool) -> None:
+        """Pause the demo, or let it go on."""
         self.choose(paused=paused)
         stop_following(demo_folder(self.workspace.store))
 
     def stop_demo(self) -> None:
+        """End the demo, and delete its files."""
         self.choose(demo=False)
         _remove(demo_folder(self.workspace.store))
 
     def keep_running(self, name_setting: Namer) -> Follower | None:
-        """A camera is followed for as long as the dashboard runs. The demo pauses when nobody calls this."""
+        """Start the monitor's thread unless it runs, and give it.
+
+        A camera is followed for as long as the dashboard runs. The demo pauses when nobody calls this.
+        """
         choices, folder = self.choices, self.folder
         if choices.demo:
             if choices.paused or demo.has_ended(folder):
@@ -157,26 +202,37 @@ class Monitor:
             camera=Address.parse(choices.camera) if is_address(choices.camera) else Path(choices.camera),
             folder=folder,
             station=StationTables(lambda: str(self.workspace.training.table_digest), self._tables, options),
+            name=choices.name,
             limit=choices.limit,
+            refit=choices.refit,
+            archive=self._archive,
             name_setting=name_setting,
         )
-        return follow(folder, lambda me: _watch(setup, me), (choices.camera, choices.limit, options))
+        return follow(folder, lambda me: _watch(setup, me), (replace(choices, fit=None), options))
 
     def _tables(self) -> list[Table]:
-        """The training photos' tables, but for those that belong to single batches of them."""
-        sheets = self.workspace.training.sheets
-        return [table for sheet in sheets.in_use() if sheets.photos_of(sheet) is None for table in sheets.read(sheet)]
+        return self.workspace.training.sheets.site_tables()
 
     def _table_options(self) -> TableOptions:
-        settings = self.workspace.settings
-        return TableOptions(
-            where=settings.where,
-            camera_zone=self.choices.camera_zone or settings.camera_zone,
-            table_zone=settings.table_zone,
-            table_zones=settings.table_zones,
-            stamps=settings.stamps,
-            date_order=settings.date_order,
-        )
+        """Read the tables as for a fit. What to look for in them is the model's business."""
+        options = replace(self.workspace.settings.table_options, target=None, unit=None)
+        chosen = self.choices.camera_zone
+        return replace(options, camera_zone=chosen or options.camera_zone or chosen)
+
+    def _archive(self) -> Archive:
+        """Give the training photos, among which the monitor's refits look for those of its model."""
+        training = self.workspace.training
+        return Archive(training.photos, self.workspace.history(training).masks()[1], self._tables())
+
+    def _adopt_snapshots(self) -> Path:
+        """Copy the snapshots to where they are neither thinned out nor deleted with the series."""
+        source, target = series_folder(self.workspace.store) / snapshots.FOLDER, adopted_snapshots(self.workspace.store)
+        target.mkdir(parents=True, exist_ok=True)
+        for file in source.glob("*/[!.]*"):
+            if not (copy := target / file.relative_to(source)).exists():
+                with suppress(FileNotFoundError):  # it has just been thinned out
+                    write_atomically(copy, file.read_bytes(), sync=False)
+        return target
 
 
 def _last_day(fit: SavedFit | None) -> str:
@@ -185,10 +241,7 @@ def _last_day(fit: SavedFit | None) -> str:
 
 
 def _watch(setup: Setup, follower: Follower) -> None:
-    with watching(setup) as watcher:
-        while True:
-            watcher.round(follower.report)
-            follower.sleep(max(watcher.pause, 0.01))
+    run_site(setup, lambda site, update: None, progress=follower.report, sleep=follower.sleep)
 
 
 def _play(folder: Path, follower: Follower) -> None:

@@ -1,4 +1,4 @@
-"""Monitors that run inside the dashboard's server, each in a thread. Unlike a job, a monitor has no end."""
+"""Run monitors inside the dashboard's server, each in a thread. Unlike a job, a monitor has no end."""
 
 import logging
 import threading
@@ -35,10 +35,12 @@ class Follower:
         return self._thread.is_alive()
 
     def report(self, stage: str, done: int, total: int) -> None:
+        """Note the progress of long work."""
         self.sleep(0)
         self.position = stage, done, total
 
     def sleep(self, seconds: float) -> None:
+        """Pause the work, or end it if it is told to stop or nobody looks any more."""
         if seconds:
             self.position = None
         deserted = self._unseen_seconds is not None and time.monotonic() - self.seen > self._unseen_seconds
@@ -46,6 +48,7 @@ class Follower:
             raise _Stopped
 
     def stop(self) -> None:
+        """End the work, and wait for that."""
         self._stop.set()
         self._thread.join()
 
@@ -70,7 +73,7 @@ def follow(
     unseen_seconds: float | None = None,
     most: int | None = None,
 ) -> Follower | None:
-    """The follower that writes to `folder`. It is started if none runs with these inputs, unless `most` run already.
+    """Give the thread that writes to `folder`. It is started if none runs with these inputs, unless `most` run already.
 
     One that has failed is kept, with its error, until `stop_following`. With `unseen_seconds`, it ends when this has
     not been called for so long.
@@ -90,7 +93,7 @@ def follow(
 
 
 def stop_following(folder: Path) -> None:
-    """Returns when no follower writes to this folder, or to one inside it."""
+    """Stop the monitors that write to this folder, or to one inside it, and wait for them to end."""
     for place, follower in list(_followers.items()):
         if place.is_relative_to(folder):
             follower.stop()

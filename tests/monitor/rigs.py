@@ -4,6 +4,7 @@ import io
 import json
 import threading
 import time
+from contextlib import closing, contextmanager
 from dataclasses import asdict
 from datetime import datetime, timedelta
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
@@ -16,21 +17,30 @@ from PIL import Image
 from pofrm.analysis.scale import NORMAL_REACH, Scale
 from pofrm.analysis.scanning import Photo
 from pofrm.cli import main
-from pofrm.monitor import database, recording
+from pofrm.monitor import recording
+from pofrm.monitor.aggregate import aggregate, mark_outdated
 from pofrm.monitor.clock import Clock, to_seconds
-from pofrm.monitor.folder import Arrival
+from pofrm.monitor.csvfiles import csv_bytes
+from pofrm.monitor.measurand import Measurand
 from pofrm.monitor.now import read_now
-from pofrm.monitor.pictures import Glimpse
-from pofrm.monitor.scoring import Scored
-from pofrm.monitor.series import reading, writing
-from pofrm.monitor.settling import settle
-from pofrm.monitor.subject import Subject
+from pofrm.monitor.pictures import Thumbnail
+from pofrm.monitor.scoring import ScoredFrame
+from pofrm.monitor.series import SeriesFile, reading
+from pofrm.monitor.setup import Setup
+from pofrm.monitor.station import StationTables
+from pofrm.photos.folders import Arrival
 from pofrm.photos.sources import Source
+from pofrm.report.alerts import alert_message
+from pofrm.report.public import render_public
+from pofrm.tables.options import TableOptions
 from tests.skies import sky
 
 MONDAY = datetime(2025, 3, 10)
-PM25 = Subject("pm2.5", "PM2.5", "µg/m³", scale=Scale(log=True, lowest=0.0), index="us")
-VISIBILITY = Subject("visibility", "Visibility", "m", scale=Scale(True, 0.0, 20_000.0), low_is_bad=True)
+PM25 = Measurand("pm2.5", "PM2.5", "µg/m³", scale=Scale(log=True, lowest=0.0), index="us", polluted_limit=35)
+VISIBILITY = Measurand(
+    "visibility", "Visibility", "m", scale=Scale(True, 0.0, 20_000.0), low_is_bad=True, polluted_limit=1000
+)
+GREEN = "#4fa877"
 _seeds = count(1000)
 
 
@@ -38,9 +48,14 @@ def at(hours):
     return MONDAY + timedelta(hours=hours)
 
 
-def jpeg(haze=0.3, seed=None):
+def daytime(days, value=20.0, first=0):
+    """The same value from 8 to 16 h of each day."""
+    return {24 * day + hour: value for day in range(first, first + days) for hour in range(8, 17)}
+
+
+def jpeg(haze=0.3, seed=None, black=False):
     """Always the same clouds, which the models know, under a sensor's noise that `seed` decides."""
-    pixels, stream = sky(haze, 3), io.BytesIO()
+    pixels, stream = sky(haze, 3) * (not black), io.BytesIO()
     noise = np.random.default_rng(next(_seeds) if seed is None else seed).normal(0, 2, pixels.shape)
     Image.fromarray(np.clip(pixels + noise, 0, 255).astype(np.uint8)).save(stream, "JPEG", quality=95)
     return stream.getvalue()
@@ -60,6 +75,9 @@ class Rig:
     def words(self, *more, camera=None):
         return [str(word) for word in ("watch", self.model, camera or self.camera, "-o", self.output, *more)]
 
+    def setup(self, *labels, **more):
+        return Setup(self.model, self.camera, self.output, StationTables.of_files(labels, TableOptions()), **more)
+
     def once(self, *more, camera=None):
         return main(self.words("--once", *more, camera=camera))
 
@@ -78,39 +96,72 @@ class Rig:
 class Made:
     """A series whose frames have the given estimates. Its clock stands at the last frame, unless it is moved on."""
 
-    def __init__(self, folder, subject=PM25, limit=None, deviation=0.3):
-        self.folder, self.subject, self.deviation = folder, subject, deviation
-        database.create(folder)
-        with writing(folder) as series:
-            series.set(columns=[], limit=limit, clock=asdict(Clock(stopped_at=to_seconds(MONDAY))))
-            recording.adopt_model(series, "first", "first.pofrm", subject)
+    def __init__(self, folder, measurand=PM25, limit=None, deviation=0.3):
+        self.folder, self.measurand, self.deviation = folder, measurand, deviation
+        with self.writing() as series:
+            series.set(
+                columns=[], limit=limit, view_check="checked", clock=asdict(Clock(stopped_at=to_seconds(MONDAY)))
+            )
+        self.adopt("first")
 
-    def add(self, values, status="ok", camera="", digest=None):
-        """`values` are by the hours since `MONDAY`."""
+    @contextmanager
+    def writing(self):
+        with closing(SeriesFile(self.folder, is_writer=True)) as file:
+            with file.writing() as series:
+                yield series
+                has_model = bool(series.models)
+            if has_model:
+                aggregate(file)
+
+    def adopt(self, digest, kind="given", trained_until=0):
+        with self.writing() as series:
+            until = to_seconds(at(trained_until))
+            recording.adopt_model(series, digest, f"{digest}.pofrm", self.measurand, {"kind": kind}, until)
+        return self
+
+    def add(self, values, status="ok", reason="", digest=None, view="seen", views=None, **more):
+        """`values` are by the hours since `MONDAY`. `more` are fields of each `ScoredFrame`."""
         frames = []
         for hours, value in values.items():
             file = f"{at(hours):%Y%m%d-%H%M}.jpg"
-            bounds = self.subject.scale.to_readings(np.log(value) + NORMAL_REACH * self.deviation * np.array([-1, 1]))
-            cells = {"file": file, "status": status, "reason": "", "prediction": value}
+            bounds = self.measurand.scale.to_readings(np.log(value) + NORMAL_REACH * self.deviation * np.array([-1, 1]))
+            cells = {"file": file, "status": status, "reason": reason, "prediction": value}
             cells["lower"], cells["upper"] = bounds.tolist()
+            cells["index_class"] = self.measurand.index_class(value)
             photo = Photo(Source(file, ""), digest or file, 1, 1, at(hours))
-            arrival = Arrival(file, "", "", 0, 0)
-            frames.append(Scored(arrival, to_seconds(at(hours)), cells, photo, Glimpse(bytes(64), b""), camera))
-        with writing(self.folder) as series:
+            seen = views[hours] if views else view
+            arrival, thumbnail = Arrival(file, "", "", 0, 0), Thumbnail(bytes(64), b"")
+            frames.append(ScoredFrame(arrival, to_seconds(at(hours)), cells, photo, thumbnail, view=seen, **more))
+        with self.writing() as series:
             recording.add_frames(series, frames)
-        settle(self.folder)
-        return self.move_on(max(values))
+            series.set(clock=asdict(Clock(stopped_at=to_seconds(at(max(values))))))
+        return self
 
     def measure(self, values):
-        with writing(self.folder) as series:
+        with self.writing() as series:
             rows = [(to_seconds(at(hours)), value) for hours, value in values.items()]
             series.connection.executemany("REPLACE INTO station VALUES (?, ?)", rows)
+            mark_outdated(series, [hour for hour, _ in rows])
         return self
 
     def move_on(self, hours):
-        with writing(self.folder) as series:
+        with self.writing() as series:
             series.set(clock=asdict(Clock(stopped_at=to_seconds(at(hours)))))
         return self
+
+    def table(self, name):
+        with reading(self.folder) as series:
+            return pd.read_csv(io.BytesIO(csv_bytes(series, f"{name}.csv"))).astype(object).fillna("")
+
+    @property
+    def page(self):
+        with reading(self.folder) as series:
+            return render_public(series, read_now(series))
+
+    @property
+    def messages(self):
+        now = self.now
+        return {alert.kind: alert_message(alert, now) for alert in now.alerts}
 
     @property
     def hours(self):

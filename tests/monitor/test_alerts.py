@@ -1,10 +1,14 @@
+from dataclasses import replace
+
+import numpy as np
 import pytest
 
-from tests.monitor.rigs import Made
-
-
-def daytime(days, value=20.0):
-    return {24 * day + hour: value for day in range(days) for hour in range(8, 17)}
+from pofrm.analysis.modelfile import open_model
+from pofrm.monitor.history import episodes
+from pofrm.monitor.measurand import Measurand
+from pofrm.monitor.series import reading
+from pofrm.photos.spoiled import CARD_REASON
+from tests.monitor.rigs import PM25, VISIBILITY, Made, daytime
 
 
 def test_over_the_limit_says_since_when(tmp_path):
@@ -54,13 +58,41 @@ def test_a_camera_that_is_blind_every_night_is_not_blocked(tmp_path):
     assert made.add(dict.fromkeys(range(126, 132), 1.0), status="blank", camera="blocked").alerts == ["blocked"]
 
 
-def test_a_frame_with_a_wrong_year_is_never_the_newest(tmp_path):
-    made = Made(tmp_path).add({24 * 900: 99.0}).add({8: 20.0})
-    assert (made.now.current.value, made.alerts) == (20, [])
-    assert made.add({14: 20.0}).move_on(8).alerts == ["clock"]
+def test_a_model_that_sees_at_night_is_blocked_at_night_from_the_first_day(tmp_path):
+    made = Made(tmp_path, replace(PM25, hours=tuple(range(24)))).add({20: 20.0})
+    assert made.add({21: 1.0, 22: 1.0}, status="unfamiliar", camera="moved").alerts == ["moved"]
 
 
-@pytest.mark.parametrize(("days", "station", "drifted"), [(5, 22, False), (5, 40, True), (5, 10, True), (1, 90, False)])
-def test_drift_takes_days_of_a_clear_difference(tmp_path, days, station, drifted):
-    made = Made(tmp_path).add(daytime(days)).measure(daytime(days, station))
-    assert made.alerts == (["drift"] if drifted else [])
+def test_the_seeing_hours_are_those_of_the_training_photos(sky_models):
+    assert Measurand.of(open_model(sky_models["pm25"])).hours == tuple(range(8, 20))
+
+
+def test_a_no_signal_card_is_an_alert_at_any_hour(tmp_path):
+    made = Made(tmp_path).add(daytime(5)).add({118: 1.0, 119: 1.0}, status="blank", reason=CARD_REASON)
+    assert '"no signal"' in made.messages["blocked"]
+    assert "sending no picture" in made.page
+
+
+def test_the_station_raises_its_own_alert_and_counts_in_the_episodes(tmp_path):
+    made = Made(tmp_path, limit=35).add({8: 30.0, 9: 30.0, 60: 30.0}).measure({8: 30, 9: 41, 10: 55.5, 11: 50})
+    assert made.messages == {
+        "station_over_limit": "The station measured 50 µg/m³ at 11:00 on 10 Mar 2025. That is over 35 µg/m³."
+    }
+    with reading(tmp_path) as series:
+        (episode,) = episodes(made.hours, PM25, 35, series.station(0, 2**40))
+    assert (episode.hours, episode.worst, episode.worst_is_measured) == (3, 55.5, True)
+    assert made.add({24 * 8: 30.0}).alerts == []
+    assert "The station measured 50" in made.page
+
+
+def test_a_visibility_page_names_its_limit_and_its_lowest_value(tmp_path):
+    page = Made(tmp_path, VISIBILITY, 1000).add({1: 9000.0, 8: 2400.0, 15: 15_000.0}).page
+    assert "Limit: 1,000 m" in page and "Lowest: 2,400 m" in page and "Highest" not in page
+
+
+def test_the_nowcast_averages_expected_values(tmp_path):
+    current = Made(tmp_path, deviation=0.6).add({7: 8.0, 8: 8.0}).now.current
+    weights = np.array([1, np.exp(-1)]) / (1 + np.exp(-1))
+    variance = 0.6**2 * (2 + weights @ weights) / 3
+    assert (current.value, current.index_class) == (8, "Moderate")
+    assert current.index_value == np.floor(80 * np.exp(variance / 2)) / 10

@@ -2,23 +2,27 @@
 
 import io
 import time
+from contextlib import closing
 
 import pytest
 
 from pofrm import load_model
 from pofrm.errors import PofrmError
 from pofrm.monitor import demo
+from pofrm.monitor.clock import to_seconds
+from pofrm.monitor.csvfiles import csv_bytes
 from pofrm.monitor.now import read_now
-from pofrm.monitor.series import reading
-from pofrm.monitor.sheets import sheet
+from pofrm.monitor.series import SeriesFile, reading
+from pofrm.report.public import render_public
 from pofrm.runtime.progress import silent
+from pofrm.synthetic import live
 from pofrm.workspace.monitoring import Monitor
 from pofrm.workspace.runningmonitors import follow, stop_following
 from pofrm.workspace.shelf import Shelf
 from pofrm.workspace.store import Quota
 from pofrm.workspace.transfer.exporting import export_workspace
 from pofrm.workspace.transfer.importing import import_workspace
-from tests.monitor.rigs import at
+from tests.monitor.rigs import GREEN, at
 from tests.skies import write_skies
 
 
@@ -36,7 +40,7 @@ def monitor_with(shelf, model):
 
 def frames_of(monitor):
     with reading(monitor.folder) as series:
-        return b"".join(sheet(series, "frames.csv")).splitlines()[1:]
+        return csv_bytes(series, "frames.csv").splitlines()[1:]
 
 
 def run_until(monitor, count):
@@ -98,7 +102,7 @@ def test_a_refit_learns_from_the_newer_days_and_the_monitor_changes_only_when_to
     workspace.fit()
     monitor.start(str(rig.camera), workspace.fits.current)
     run_until(monitor, 12)
-    assert {float(line.split(b",")[-1]) for line in frames_of(monitor)} <= {float(row[2]) for row in rows}
+    assert {float(line.split(b",")[-3]) for line in frames_of(monitor)} <= {float(row[2]) for row in rows}
     assert monitor.refit(silent)
     assert [len(fit.model.results.files) for fit in workspace.fits.all()] == [36, 24]
     assert not monitor.refit(silent)  # no newer day has come
@@ -109,7 +113,7 @@ def test_a_refit_learns_from_the_newer_days_and_the_monitor_changes_only_when_to
     monitor.start(str(rig.camera), workspace.fits.current)
     rig.drop(at(9))
     run_until(monitor, 14)
-    assert [line[-1:] for line in frames_of(monitor)[-2:]] == [b"1", b"2"]
+    assert [line.split(b",")[-3] for line in frames_of(monitor)[-2:]] == [b"1", b"2"]
 
 
 def test_followers_are_bounded_and_end_when_nobody_looks(shelf, tmp_path):
@@ -125,7 +129,7 @@ def test_followers_are_bounded_and_end_when_nobody_looks(shelf, tmp_path):
     assert follow(tmp_path / "b", idle, most=1).is_running
 
 
-def test_the_demo_looks_past_its_bird_and_warns_of_its_smog(tmp_path):
+def test_the_demo_looks_past_its_bird_warns_of_its_smog_and_never_calls_its_smoke_good(tmp_path):
     seen = {}
 
     def look(_):
@@ -142,5 +146,23 @@ def test_the_demo_looks_past_its_bird_and_warns_of_its_smog(tmp_path):
     assert (bird.newest.usable, bird.stale, bird.alerts) == (True, False, ())
     assert bird.newest.obstructed > 0.05
     assert bird.current.value == pytest.approx(before.current.value, rel=0.35)
-    assert [alert.kind for alert in smog.alerts] == ["over_limit"]
+    assert [alert.kind for alert in smog.alerts] == ["over_limit", "station_over_limit"]
+    with closing(SeriesFile(tmp_path)) as file, file.writing() as series:
+        series.set(played_until=to_seconds(live.live_times()[46]))  # on to the morning of the third day
+    pages = {}
+
+    def read_page(_):
+        with reading(tmp_path) as series:
+            now = read_now(series)
+            pages[now.newest.at % 86_400 / 3600] = now, render_public(series, now)
+        if now.newest.at % 86_400 == 13 * 3600:
+            raise InterruptedError
+
+    with pytest.raises(InterruptedError):
+        demo.play(tmp_path, silent, read_page)
+    assert pages[9][0].current.doubt == ""
+    for now, page in (pages[half / 2] for half in range(21, 27)):
+        assert now.current.index_class != "Good" and 'role="alert"' in page
+        assert now.trust == "ok" or GREEN not in page
+    assert "haze" in [alert.kind for alert in pages[13][0].alerts]
     assert sum(path.stat().st_size for path in tmp_path.rglob("*")) < demo.DEMO_BYTES

@@ -31,6 +31,7 @@ def test_two_of_the_last_three_hours_are_needed(recent, valid):
 
 
 def test_the_other_indexes_take_their_own_periods():
-    hourly = by_age(10, *[None] * 22, 30, 500)
+    hourly = by_age(*[10] * 8, *[None] * 8, *[30] * 8, 500)
     assert index_value("india", hourly, 0) == 20
+    assert index_value("india", by_age(*[10] * 15), 0) is None
     assert index_value("europe", hourly, 0) == 10

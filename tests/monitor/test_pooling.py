@@ -2,11 +2,10 @@ import numpy as np
 import pytest
 
 from benchmarks.pooling import check_pooling
-from pofrm.monitor import recording
 from pofrm.monitor.clock import DAY, HOUR
+from pofrm.monitor.csvfiles import CSV_FILES, csv_bytes
 from pofrm.monitor.history import cycle, daily_values, episodes
-from pofrm.monitor.series import reading, writing
-from pofrm.monitor.sheets import SHEETS, sheet
+from pofrm.monitor.series import reading
 from tests.fits import fitted
 from tests.monitor.rigs import PM25, VISIBILITY, Made
 
@@ -36,9 +35,7 @@ def test_a_sudden_change_stays_sudden(tmp_path):
 
 def test_two_models_are_never_pooled(tmp_path):
     made = Made(tmp_path).add({8: 20.0, 9: 20.0})
-    with writing(tmp_path) as series:
-        recording.adopt_model(series, "second", "second.pofrm", PM25)
-    made.add({9.5: 25.0, 10: 25.0})
+    made.adopt("second").add({9.5: 25.0, 10: 25.0})
     assert made.hours["value"].tolist() == pytest.approx([20, 25, 25])
     assert made.hours["model"].tolist() == [1, 2, 2]
     assert made.now.current.value == 25
@@ -49,13 +46,14 @@ def test_the_order_of_arrival_changes_no_file(tmp_path_factory):
     hours = random.choice(70 * 24 * 2, 500, replace=False) / 2
     values = dict(zip(hours.tolist(), random.lognormal(3, 0.3, 500).tolist(), strict=True))
     whole, piecemeal = (Made(tmp_path_factory.mktemp("series")) for _ in range(2))
-    whole.add(dict(sorted(values.items())))
+    views = dict(zip(values, random.choice(["seen", "hidden", "", "", ""], 500).tolist(), strict=True))
+    whole.add(dict(sorted(values.items())), views=views)
     for part in np.array_split(np.r_[np.sort(hours[:490]), hours[490:]], 25):
-        piecemeal.add({hour: values[hour] for hour in part.tolist()})
+        piecemeal.add({hour: values[hour] for hour in part.tolist()}, views=views)
     with reading(whole.folder) as first, reading(piecemeal.folder) as second:
-        for name in SHEETS:
-            assert b"".join(sheet(first, name)) == b"".join(sheet(second, name))
-        assert b"".join(sheet(first, "frames.csv")).count(b"\n") == 501
+        for name in CSV_FILES:
+            assert csv_bytes(first, name) == csv_bytes(second, name)
+        assert csv_bytes(first, "frames.csv").count(b"\n") == 501
 
 
 def test_a_day_averages_expected_values_and_the_station_over_the_same_hours(tmp_path):
@@ -82,7 +80,7 @@ def test_for_visibility_an_episode_is_the_low_values(tmp_path):
     assert (earlier.hours, earlier.end - earlier.start, earlier.worst_hour % DAY) == (3, 4 * HOUR, 7 * HOUR)
     assert later.hours == 1
     assert made.hours["upper"].max() == 20_000
-    assert made.now.alerts[0].message.startswith("Visibility has been under 1,000 m")
+    assert made.messages["over_limit"].startswith("Visibility has been under 1,000 m")
     assert made.now.current.index_class is None
 
 

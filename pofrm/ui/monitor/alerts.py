@@ -1,37 +1,41 @@
-"""A monitor's alerts, each with what can be done about it here."""
+"""Show a monitor's alerts, each with what can be done about it here."""
 
 import streamlit as st
 
+from pofrm.analysis.assessment import caution_about
+from pofrm.monitor.measurand import Measurand
 from pofrm.monitor.now import Now
-from pofrm.monitor.subject import Subject
 from pofrm.report import describe
+from pofrm.report.alerts import WARNINGS_OF_THE_AIR, alert_message
 from pofrm.runtime.progress import Progress
 from pofrm.ui.components.messages import action, say
 from pofrm.ui.jobs import Done, is_busy, start_job
 from pofrm.workspace.monitoring import Monitor
 
-_TONES = {"over_limit": "error", "model_changed": "info"}
+_TONES = dict.fromkeys(WARNINGS_OF_THE_AIR, "error") | {"model_changed": "info"}
 
 
 def show_alerts(monitor: Monitor, now: Now) -> None:
+    """Offer a newer fit if there is one, and list the alerts."""
     choices = monitor.choices
     following = choices.camera is not None and not choices.demo
     fit = monitor.workspace.fits.current
-    if following and fit and fit.number != choices.fit and Subject.of(fit.model).continues(now.subject):
+    if following and fit and fit.number != choices.fit and Measurand.of(fit.model).continues(now.measurand):
         with st.container(horizontal=True, vertical_alignment="center"):
-            say(
-                "info",
-                f"The monitor uses model {choices.fit}. There is also {fit.title}: {describe.headline(fit.model)}.",
-            )
+            offer = f"The monitor uses model {choices.fit}. There is also {fit.title}: {describe.headline(fit.model)}."
+            caution = "" if now.measurand.is_haze else caution_about(fit.model)
+            say("warning" if caution else "info", f"{offer} {caution}".strip())
             st.button("Use it from now on", on_click=action(monitor.use_model, fit))
     for alert in now.alerts:
         with st.container(horizontal=True, vertical_alignment="center"):
-            say(_TONES.get(alert.kind, "warning"), alert.message)
-            if alert.kind == "drift" and following:
+            say(_TONES.get(alert.kind, "warning"), alert_message(alert, now))
+            if alert.kind == "drift" and following and not choices.refit:
                 refit_button(monitor, "refit for drift")
 
 
 def refit_button(monitor: Monitor, key: str) -> None:
+    """Offer to fit again on the training photos and the camera's frames."""
+
     def work(progress: Progress) -> Done:
         if monitor.refit(progress):
             return Done("The model is fitted again, with the newer days.")

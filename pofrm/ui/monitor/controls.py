@@ -1,15 +1,17 @@
-"""The line above a monitor: what it follows, its settings, and its files."""
+"""Show the line above a monitor: what it follows, its settings, and its files."""
 
+from contextlib import suppress
 from functools import partial
 from pathlib import Path
 from zoneinfo import available_timezones
 
 import streamlit as st
 
+from pofrm.errors import SettingError
 from pofrm.monitor import demo
-from pofrm.monitor.now import read_now
+from pofrm.monitor.csvfiles import CSV_FILES, csv_bytes
+from pofrm.monitor.now import read_notice, read_now
 from pofrm.monitor.series import reading
-from pofrm.monitor.sheets import SHEETS, sheet
 from pofrm.report.public import render_public
 from pofrm.report.settingnames import title
 from pofrm.ui import session
@@ -23,6 +25,7 @@ from pofrm.workspace.monitoring import Monitor
 
 
 def show_controls(monitor: Monitor) -> None:
+    """Show what the monitor is doing, and the buttons that go with that."""
     choices, has_series = monitor.choices, False
     with guarded(lambda kind, text: None):  # the page says what is wrong, and these are the ways out
         has_series = monitor.has_series
@@ -30,8 +33,8 @@ def show_controls(monitor: Monitor) -> None:
         st.caption(md(_status(monitor)), width="stretch")
         if not choices.demo and has_series:
             with st.popover("Download", type="tertiary", icon=":material/download:"):
-                for name in SHEETS:
-                    download(name, partial(_sheet, monitor.folder, name), name, type="tertiary")
+                for name in CSV_FILES:
+                    download(name, partial(_csv_file, monitor.folder, name), name, type="tertiary")
                 download("A page for the public", partial(_public_page, monitor.folder), "index.html", type="tertiary")
         if choices.demo:
             label, icon = ("Go on", ":material/play_arrow:") if choices.paused else ("Pause", ":material/pause:")
@@ -58,7 +61,8 @@ def _status(monitor: Monitor) -> str:
     if choices.elsewhere:
         return f"The series that pofrm watch keeps in {choices.elsewhere}"
     if choices.camera:
-        return f"Following {monitor.camera_name} with model {choices.fit}"
+        refitted = ", as refitted by the monitor" if monitor.can_undo_refit else ""
+        return f"Following {monitor.camera_name} with model {choices.fit}{refitted}"
     return "Stopped. No camera is being followed."
 
 
@@ -74,37 +78,56 @@ def _show_stopped(monitor: Monitor) -> None:
 def _show_settings(monitor: Monitor) -> None:
     if not monitor.has_series:
         return
+    choices = monitor.choices
     with reading(monitor.folder) as series:
-        subject, limit, zone, chosen = series.subject, series.limit, series.clock.zone, monitor.choices.limit
-    if chosen is not None:
-        limit = subject.read_limit(chosen)
+        measurand, limit, zone, notice = series.measurand, series.limit, series.clock.zone, read_notice(series)
+    if choices.limit is not None:
+        with suppress(SettingError):  # the page says so, and this is where to mend it
+            limit = measurand.read_limit(choices.limit)
 
     def save_limit(new: object) -> None:
-        monitor.choose(limit=None if new is None else str(new))
+        monitor.set_limit(None if new is None else str(new))
 
-    if subject.classes:
-        shown = None if limit is None else subject.classes[int(limit)]
-        bound(st.selectbox, "Alert from this class on", shown, save_limit, options=subject.classes)
+    bound(st.text_input, "The camera's name", choices.name, lambda new: monitor.choose(name=new.strip()))
+    bound(st.text_input, "A notice for the public", notice, monitor.post_notice)
+    if measurand.classes:
+        shown = None if limit is None else measurand.classes[int(limit)]
+        bound(st.selectbox, "Alert from this class on", shown, save_limit, options=measurand.classes)
     else:
-        label = f"Alert when {subject.label} is {'under' if subject.low_is_bad else 'over'}"
+        label = f"Alert when {measurand.label} is {'under' if measurand.low_is_bad else 'over'}"
         bound(st.number_input, md(label), limit, save_limit, value=None, step=1.0, format="%g")
     bound(
         st.selectbox,
         title("camera_zone"),
-        monitor.choices.camera_zone or zone,
-        lambda new: monitor.choose(camera_zone=new),
+        zone if choices.camera_zone is None else choices.camera_zone or None,
+        lambda new: monitor.choose(camera_zone=new or ""),
         options=sorted(available_timezones() | {zone or "UTC"}),
         index=None,
-        placeholder="This computer's",
+        placeholder="The model's, or else this computer's",
     )
+    if not measurand.is_haze:
+        _show_refits(monitor)
+
+
+def _show_refits(monitor: Monitor) -> None:
+    bound(
+        st.toggle,
+        "Refit by itself as readings come in",
+        monitor.choices.refit,
+        lambda new: monitor.choose(refit=new),
+        help="A new model takes over if it does no worse on the latest days, or if the one in use has drifted.",
+    )
+    if monitor.can_undo_refit:
+        st.button("Undo the last refit", icon=":material/undo:", on_click=action(monitor.undo_refit))
+    if not monitor.choices.refit:
+        refit_button(monitor, "refit from settings")
     st.caption("The station's values come from the tables of the training photos.")
     link("Photos", "Add a newer export", icon=":material/table:")
-    refit_button(monitor, "refit from settings")
 
 
-def _sheet(folder: Path, name: str) -> bytes:
+def _csv_file(folder: Path, name: str) -> bytes:
     with reading(folder) as series:
-        return b"".join(sheet(series, name))
+        return csv_bytes(series, name)
 
 
 def _public_page(folder: Path) -> str:

@@ -1,9 +1,11 @@
-"""The frame behind a point of the history."""
+"""Show the frame behind a point of the history."""
 
 import streamlit as st
 
 from pofrm.monitor.clock import HOUR, spoken
 from pofrm.monitor.series import Frame, Series
+from pofrm.report.alerts import doubt_words
+from pofrm.report.haze import hazier_than
 from pofrm.report.public import frame_note
 from pofrm.ui.components.text import show_facts, show_picture
 
@@ -11,11 +13,12 @@ _OPENED = "monitor hour"
 
 
 def open_hour(hour: int) -> None:
+    """Have the page show this hour's frame."""
     st.session_state[_OPENED] = hour
 
 
 def show_opened_hour(series: Series) -> None:
-    """It stays open while new frames redraw the page."""
+    """Show the opened hour's frame in a dialog. It stays open while new frames redraw the page."""
     hour = st.session_state.get(_OPENED)
     if hour is not None and (found := series.picture_of_hour(hour)):
         frame, jpeg = found
@@ -29,16 +32,20 @@ def _show_frame(jpeg: bytes, facts: dict[str, str]) -> None:
 
 
 def _facts(series: Series, hour: int, frame: Frame) -> dict[str, str]:
-    subject, cells, facts = series.subject, frame.cells, {}
+    measurand, cells, facts = series.measurand, frame.cells, {}
     for row in series.hours(hour, hour + HOUR).dropna(axis="columns").to_dict("records"):
-        facts["This hour"] = subject.words(row["value"], row.get("lower"), row.get("upper"))
+        facts["This hour"] = measurand.words(row["value"], row.get("lower"), row.get("upper"))
+        if row["doubt"]:
+            facts["In doubt"] = doubt_words(row["doubt"])
         if "measured" in row:
-            facts["The station"] = subject.words(row["measured"])
-    if subject.classes and frame.usable:
+            facts["The station"] = measurand.words(row["measured"])
+    if measurand.classes and frame.usable:
         chosen = cells["prediction"]
-        facts["This frame alone"] = f"{subject.words(subject.classes.index(chosen))} ({cells['p_' + chosen]:.0%})"
+        facts["This frame alone"] = f"{measurand.words(measurand.classes.index(chosen))} ({cells['p_' + chosen]:.0%})"
     elif frame.usable:
-        facts["This frame alone"] = subject.words(cells["prediction"], cells["lower"], cells["upper"])
+        facts["This frame alone"] = measurand.words(cells["prediction"], cells["lower"], cells["upper"])
+    if cells.get("haze") is not None and (day_hazes := series.get("day_hazes")):
+        facts["Haze"] = f"{cells['haze']:.2f}, {hazier_than(cells['haze'], day_hazes)}"
     if note := frame_note(frame):
         facts["Note"] = note
     facts["File"] = frame.file

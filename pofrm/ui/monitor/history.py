@@ -1,4 +1,4 @@
-"""A monitor's history: hours, days, cycles and episodes. A click on any of them opens its frame."""
+"""Show a monitor's history: hours, days, cycles and episodes. A click on any of them opens its frame."""
 
 from functools import partial
 from typing import Any
@@ -12,6 +12,7 @@ from pofrm.monitor.now import Now
 from pofrm.monitor.series import Series
 from pofrm.plots import series as figures
 from pofrm.plots.palette import Palette
+from pofrm.report.alerts import change_reason
 from pofrm.report.describe import plural
 from pofrm.ui.components.text import md
 from pofrm.ui.components.widgets import chart, paged
@@ -26,14 +27,15 @@ _END = "monitor end"  # None follows the newest frame
 
 
 def show_history(series: Series, now: Now) -> None:
+    """Show the charts of the chosen period."""
     if now.current is None:
         return
     days, end = _choose_period(series, now.current.at)
-    palette, summary_days = Palette(now.subject, series.limit), max(days, _LEAST_SUMMARY_DAYS)
+    palette, summary_days = Palette.of(now), max(days, _LEAST_SUMMARY_DAYS)
     hours = series.hours(end - summary_days * DAY, end)
     if hours.empty:  # the first frames are in, and their hours are about to be
         return
-    daily = daily_values(hours, now.subject)
+    daily = daily_values(hours, now.measurand)
     if days > _MOST_HOURLY_DAYS:
         figure = figures.daily_figure(daily, palette)
     else:
@@ -42,7 +44,7 @@ def show_history(series: Series, now: Now) -> None:
         station = series.station(start, end)
         figure = figures.hourly_figure(hours[hours["hour"] >= start], station, palette, (start, end), changes)
     chart(figure, "monitor-line", _open_point)
-    band = "" if now.subject.classes else "Light blue is the 90% interval. "
+    band = "" if now.measurand.classes else "Light blue is the 90% interval. "
     st.caption(f"{band}A gap is a time without a usable frame. Click any point or day to see its frame.")
     wide = summary_days > _LEAST_SUMMARY_DAYS
     left, right = (st.container(), st.container()) if wide else st.columns(2, gap="large")
@@ -50,18 +52,19 @@ def show_history(series: Series, now: Now) -> None:
         st.subheader("Day by day")
         first = end - summary_days * DAY if wide else min(daily["day"].iloc[0], end - _LEAST_CALENDAR_DAYS * DAY)
         chart(figures.calendar_figure(daily, palette, first, end - DAY), "monitor-days", _open_point)
-        if not (now.subject.index or now.subject.classes):
+        if not (now.measurand.index or now.measurand.classes):
             st.caption(
-                f"The stronger the colour, the {'lower' if now.subject.low_is_bad else 'higher'} the day's value."
+                f"The stronger the colour, the {'lower' if now.measurand.low_is_bad else 'higher'} the day's value."
             )
     with right:
-        _show_episodes(hours, palette)
-    _show_cycles(hours, palette)
+        _show_episodes(hours, series.station(end - summary_days * DAY, end), palette)
+    _show_cycles(hours[hours["doubt"] == ""], palette)
+    _show_model_changes(series)
     show_opened_hour(series)
 
 
 def _choose_period(series: Series, newest: int) -> tuple[int, int]:
-    """Its days, and the midnight at which it ends. Its last day has a value: the arrows skip what is empty."""
+    """Let the user choose a period. Gives its days and the midnight at its end. The arrows skip what is empty."""
 
     def end_with_last_value(before: int) -> int | None:
         hour = series.hour_before(before)
@@ -87,24 +90,26 @@ def _choose_period(series: Series, newest: int) -> tuple[int, int]:
 
 def _open_point(point: dict[str, Any]) -> None:
     if data := point.get("customdata"):
-        open_hour(int(data["0"] if isinstance(data, dict) else data[0]))
+        open_hour(int(data[0]))
 
 
-def _show_episodes(hours: pd.DataFrame, palette: Palette) -> None:
-    subject, limit = palette.subject, palette.limit
-    st.subheader("Episodes" if limit is None else md(f"Episodes: {subject.limit_words(limit)}"))
+def _show_episodes(hours: pd.DataFrame, station: pd.Series, palette: Palette) -> None:
+    measurand, limit = palette.measurand, palette.limit
+    st.subheader("Episodes" if limit is None else md(f"Episodes: {measurand.limit_words(limit)}"))
     if limit is None:
         st.caption("Set a limit, and the times beyond it are listed here.")
         return
-    found = episodes(hours, subject, limit)
+    found = episodes(hours, measurand, limit, station)
     if not found:
         st.caption(f"None from {spoken(hours['hour'].iloc[0])} to {spoken(hours['hour'].iloc[-1] + HOUR)}.")
     rows = st.container(gap=None, key="monitor-episodes")
     for episode in found[paged(len(found), _EPISODES, "episodes")]:
         start, hours_long = to_wall(episode.start), (episode.end - episode.start) // HOUR
-        worst = subject.words(episode.worst)
-        if not subject.classes:
-            worst = f"down to {worst}" if subject.low_is_bad else f"up to {worst}"
+        worst = measurand.words(episode.worst)
+        if not measurand.classes:
+            worst = f"down to {worst}" if measurand.low_is_bad else f"up to {worst}"
+        if episode.worst_is_measured:
+            worst += " at the station"
         label = f"**{start:%a} {start.day} {start:%b, %H:%M}** · {plural(hours_long, 'hour')} · {md(worst)}"
         rows.button(
             label,
@@ -117,11 +122,13 @@ def _show_episodes(hours: pd.DataFrame, palette: Palette) -> None:
 
 
 def _show_cycles(hours: pd.DataFrame, palette: Palette) -> None:
-    subject, limit = palette.subject, palette.limit
-    if not subject.classes:
-        levels, title = hours["expected"], subject.label
+    measurand, limit = palette.measurand, palette.limit
+    if hours.empty:
+        return
+    if not measurand.classes:
+        levels, title = hours["expected"], measurand.label
     elif limit is not None:
-        levels, title = 100.0 * subject.beyond(hours["value"], limit), f"% {subject.limit_words(limit)}"
+        levels, title = 100.0 * measurand.beyond(hours["value"], limit), f"% {measurand.limit_words(limit)}"
     else:
         return
     tables = {by: cycle(hours, levels.to_numpy(), by) for by in ("hour", "weekday")}
@@ -129,7 +136,17 @@ def _show_cycles(hours: pd.DataFrame, palette: Palette) -> None:
     for column, (by, table) in zip(st.columns(2, gap="large"), tables.items(), strict=True):
         with column:
             st.subheader(f"By {by}")
-            figure = figures.cycle_figure(table, by, title, 104 if subject.classes else top)
+            figure = figures.cycle_figure(table, by, title, 104 if measurand.classes else top)
             chart(figure, f"monitor-{by}", _open_point)
     days = plural((hours["hour"] // DAY).nunique(), "day")
-    st.caption(f"Means of {days} since {to_wall(hours['hour'].iloc[0]):%Y-%m-%d}, with their 90% intervals.")
+    since = f"{to_wall(hours['hour'].iloc[0]):%Y-%m-%d}"
+    st.caption(f"Means of {days} since {since}, with their 90% intervals. Hours in doubt are left out.")
+
+
+def _show_model_changes(series: Series) -> None:
+    if len(series.models) > 1:
+        with st.expander("Changes of the model"):
+            changes = list(series.models.values())[:0:-1]
+            for model in changes[paged(len(changes), _EPISODES, "model changes")]:
+                reason = change_reason(model.reason, series.measurand)
+                st.markdown(f"**{spoken(model.adopted)}** · Number {model.number}. {md(reason)}")

@@ -1,4 +1,4 @@
-"""The ways to a running monitor."""
+"""Offer the ways to a running monitor."""
 
 import streamlit as st
 
@@ -12,6 +12,7 @@ from pofrm.workspace.monitoring import Monitor
 
 
 def show_start(monitor: Monitor) -> None:
+    """Offer to follow a camera, or to play the demo."""
     st.html('<p class="lead">Turn a webcam into a monitor: the air now, its history, and alerts.</p>')
     fit, local = monitor.workspace.fits.current, session.is_local()
     own, demo = st.columns([3, 2])
@@ -22,7 +23,7 @@ def show_start(monitor: Monitor) -> None:
         else:
             if fit:
                 st.markdown(md(f"With model {fit.number}: {describe.headline(fit.model)}."))
-                if caution := caution_about(fit.model):
+                if not fit.model.settings.no_station and (caution := caution_about(fit.model)):
                     say("warning", caution)
             else:
                 st.markdown("It needs a model, fitted to this camera's photos and a nearby station's readings.")
@@ -30,7 +31,10 @@ def show_start(monitor: Monitor) -> None:
             ask_for_camera(monitor)
     with demo.container(border=True, height="stretch"):
         st.subheader("See one work")
-        st.markdown("A synthetic camera plays live. A bird lands before the lens, and then smog rolls in.")
+        st.markdown(
+            "A synthetic camera plays live. A bird lands before the lens, smog rolls in, and on the third day "
+            "comes wildfire smoke."
+        )
         st.button(
             "Play the live demo",
             type="secondary" if fit and local else "primary",
@@ -40,7 +44,7 @@ def show_start(monitor: Monitor) -> None:
 
 
 def ask_for_camera(monitor: Monitor) -> None:
-    """The field is emptied at once, as an address may hold a password."""
+    """Ask for a folder or an address. The field is emptied at once, as an address may hold a password."""
     fit = monitor.workspace.fits.current
     with st.form("camera", clear_on_submit=True, border=False):
         st.text_input(

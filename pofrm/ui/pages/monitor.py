@@ -6,11 +6,13 @@ import streamlit as st
 
 from pofrm.monitor.now import read_now
 from pofrm.monitor.series import reading
+from pofrm.report.alerts import view_check_note
 from pofrm.report.public import now_card
 from pofrm.report.settingnames import title
 from pofrm.ui import session
 from pofrm.ui.components.messages import action, guarded, say
 from pofrm.ui.components.text import md
+from pofrm.ui.components.timers import keep_up
 from pofrm.ui.monitor.alerts import show_alerts
 from pofrm.ui.monitor.controls import show_controls
 from pofrm.ui.monitor.history import show_history
@@ -24,6 +26,7 @@ _FEW_FRAMES = 5  # are scored with no bar
 
 
 def show_monitor() -> None:
+    """Show the page."""
     monitor = Monitor(session.current())
     choices, vacant = monitor.choices, False
     if not (choices.demo or choices.camera or choices.elsewhere):
@@ -34,7 +37,7 @@ def show_monitor() -> None:
         return
     show_controls(monitor)
     st.session_state["monitor state"] = _state(monitor)
-    _keep_up(monitor)
+    keep_up("monitor", _LOOK_SECONDS, lambda: _has_changed(monitor), lambda: _show_thread(monitor))
     if not monitor.has_series and choices.elsewhere:
         say("warning", "There is no series in that folder any more.")
     elif monitor.has_series:
@@ -43,8 +46,8 @@ def show_monitor() -> None:
             st.html(now_card(series, now))
             with st.container(key="monitor-alerts", gap="xsmall"):
                 show_alerts(monitor, now)
-            if not choices.demo and (caution := series.get("caution")):
-                say("warning", caution)
+                for caution in filter(None, [] if choices.demo else [series.get("caution"), view_check_note(now)]):
+                    say("warning", caution)
             show_history(series, now)
 
 
@@ -56,13 +59,16 @@ def _state(monitor: Monitor) -> object:
     return monitor.choices, revision, time.monotonic() // _AGE_SECONDS
 
 
-@st.fragment(run_every=_LOOK_SECONDS)
-def _keep_up(monitor: Monitor) -> None:
-    """Only this runs by the clock. The whole page is drawn when there is something new."""
+def _has_changed(monitor: Monitor) -> bool:
+    with guarded(lambda kind, text: None):  # the page says what is wrong
+        return _state(monitor) != st.session_state.get("monitor state")
+    return False
+
+
+def _show_thread(monitor: Monitor) -> None:
+    """Keep the monitor's thread running, and show its progress or what has stopped it."""
     with guarded():
         follower = monitor.keep_running(title)
-        if _state(monitor) != st.session_state.get("monitor state"):
-            st.rerun()
         if follower is None:
             if monitor.choices.demo and not monitor.has_series:
                 say("info", "Several visitors are playing the demo. Yours starts when one of them has left.")

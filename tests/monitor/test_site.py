@@ -16,21 +16,17 @@ from PIL import Image, ImageDraw
 from pofrm import load_model
 from pofrm.cli import main
 from pofrm.errors import PofrmError
-from pofrm.monitor import database, folder, scoring
+from pofrm.monitor import database, scoring, station
 from pofrm.monitor.series import reading
-from pofrm.monitor.setup import Setup
-from pofrm.monitor.station import StationTables
-from pofrm.monitor.watcher import watching
-from pofrm.tables.options import TableOptions
+from pofrm.monitor.site import open_site
+from pofrm.photos import folders
+from pofrm.photos.sources import Source
+from pofrm.report.publishing import Publisher
 from tests.fits import fitted
 from tests.monitor.rigs import Rig, at, jpeg
 from tests.skies import write_skies
 
 FILES = ("frames.csv", "hourly.csv", "daily.csv", "index.html", "now.json")
-
-
-def setup_of(rig):
-    return Setup(rig.model, rig.camera, rig.output, StationTables.of_files([], TableOptions()))
 
 
 def test_frames_csv_is_what_predict_gives(rig):
@@ -120,14 +116,14 @@ def test_unix_times_join_the_cameras_clock_whose_zone_the_series_remembers(rig):
 
 
 def test_a_large_folder_is_followed_between_its_sweeps(rig, monkeypatch):
-    monkeypatch.setattr(folder, "_SWEEP_SHARE", 1e-12)
-    with watching(setup_of(rig)) as running:
-        assert running.round().count == 0
+    monkeypatch.setattr(folders, "_SWEEP_SHARE", 1e-12)
+    with open_site(rig.setup()) as running:
+        assert running.update().count == 0
         (rig.camera / "day").mkdir()
         data, latest = jpeg(), rig.camera / "day" / "latest.jpg"
         for content, count in ((data[:500], 0), (data, 1), (jpeg(), 1)):
             latest.write_bytes(content)
-            assert (running.round().count, running.round().count) == (count, 0)
+            assert (running.update().count, running.update().count) == (count, 0)
 
 
 def test_a_frozen_picture_under_a_running_clock_is_told(rig):
@@ -142,15 +138,15 @@ def test_a_frozen_picture_under_a_running_clock_is_told(rig):
 
 
 @pytest.mark.parametrize(
-    "place", ["monitor.recording.note_files", "monitor.settling.write_lines", "monitor.outputs.write_atomically"]
+    "place", ["monitor.recording.note_files", "monitor.aggregate.store_lines", "monitor.csvwriter.write_atomically"]
 )
 def test_a_killed_run_loses_nothing_and_repeats_nothing(rig, sky_models, tmp_path_factory, place):
     for hour in range(20, 29):
         rig.drop(at(hour))
     module, name = place.rsplit(".", 1)
     script = f"""if True:
-        import os, sys, pofrm.cli, pofrm.monitor.watcher, pofrm.{module} as module
-        pofrm.monitor.watcher._BATCH, real, calls = 4, module.{name}, []
+        import os, sys, pofrm.cli, pofrm.monitor.site, pofrm.{module} as module
+        pofrm.monitor.scoring.BATCH_FILES, real, calls = 4, module.{name}, []
         module.{name} = lambda *given: os._exit(9) if calls.append(1) or len(calls) > 1 else real(*given)
         pofrm.cli.main(sys.argv[1:])"""
     assert subprocess.run([sys.executable, "-c", script, *rig.words("--once")], check=False).returncode == 9
@@ -178,18 +174,18 @@ def test_a_changed_model_is_recorded_and_one_of_another_kind_refused(rig, sky_mo
 
 
 def test_a_running_monitor_outlasts_a_damaged_model_and_a_lost_folder(rig, sky_models):
-    with watching(setup_of(rig)) as running:
+    with open_site(rig.setup()) as running:
         rig.model.write_bytes(b"PK")
         rig.drop(at(8))
-        assert running.round().count == 1
+        assert running.update().count == 1
         away = rig.camera.rename(rig.camera.with_name("away"))
-        running.round()
+        running.update()
         with reading(rig.output) as series:
             assert series.get("problems").keys() == {"model", "folder"}
             assert str(rig.model.parent) not in str(series.get("problems"))
         away.rename(rig.camera)
         rig.model.write_bytes(sky_models["other_pm25"].read_bytes())
-        assert running.round().count == 0
+        assert running.update().count == 0
         with reading(rig.output) as series:
             assert (series.get("problems"), len(series.models)) == ({}, 2)
 
@@ -258,7 +254,7 @@ def test_the_command_goes_on_until_it_is_stopped_and_tells_each_alert_once(rig, 
             raise KeyboardInterrupt
         rig.drop(*steps.pop(0))
 
-    monkeypatch.setattr("pofrm.commands.watching.time", SimpleNamespace(sleep=pause))
+    monkeypatch.setattr("pofrm.monitor.runner.time", SimpleNamespace(sleep=pause, monotonic=time.monotonic))
     assert main(rig.words("--every", 7, "--limit", 30)) == 130
     assert values[0] is None and values[1] > 30 > values[3]
     told = capsys.readouterr().err
@@ -267,7 +263,7 @@ def test_the_command_goes_on_until_it_is_stopped_and_tells_each_alert_once(rig, 
 
 def test_there_is_one_writer(rig, monkeypatch):
     monkeypatch.setattr(database, "_LOCK_SECONDS", 0)
-    with watching(setup_of(rig)), pytest.raises(PofrmError, match="another monitor"), watching(setup_of(rig)):
+    with open_site(rig.setup()), pytest.raises(PofrmError, match="another monitor"), open_site(rig.setup()):
         pass
     assert rig.once() == 0
 
@@ -305,3 +301,132 @@ def test_the_public_page_stands_alone_and_says_what_it_is(rig):
     assert 'class="now"' in page
     assert "estimates from photos" in page
     assert "http:" not in page and "https:" not in page and str(rig.camera) not in page
+
+
+def test_a_frame_opens_its_file_once_and_no_database(rig, monkeypatch):
+    with open_site(rig.setup()) as site:
+        publisher, opened = Publisher(site), []
+        read, connect = Source._read, sqlite3.connect
+        monkeypatch.setattr(Source, "_read", lambda source, most: opened.append(source.file) or read(source, most))
+        monkeypatch.setattr(sqlite3, "connect", lambda *a, **k: opened.append("database") or connect(*a, **k))
+        file = rig.drop(at(8))
+        site.update()
+        assert (publisher.refresh().newest.file, opened) == (file.name, [file.name])
+
+
+@pytest.mark.parametrize("content", ["", "time,PM", "time,PM2.5\n", "\0" * 200])
+def test_a_bad_export_is_an_alert_and_costs_no_other_its_readings(rig, tmp_path, content):
+    (exports := tmp_path / "exports").mkdir()
+    (exports / "a.csv").write_text("time,PM2.5\n2025-03-10 08:00,12\n2025-03-10 09:00,14\n")
+    (exports / "b.csv").write_text(content)
+    rig.drop(at(8))
+    assert (rig.once("--labels", exports), rig.table("frames")["measured"].tolist()) == (0, [12])
+    if content != "time,PM2.5\n":  # which is only an export without rows yet
+        (message,) = (alert["message"] for alert in rig.now["alerts"] if alert["kind"] == "tables")
+        assert message.startswith("b.csv") and str(tmp_path) not in message
+    (exports / "b.csv").unlink()
+    rig.once("--labels", exports)
+    assert "tables" not in rig.alerts
+
+
+def test_an_unchanged_bad_table_is_read_once(rig, tmp_path, monkeypatch):
+    (table := tmp_path / "station.csv").write_text("")
+    reads, read = [], station.read_sources
+    monkeypatch.setattr(station, "read_sources", lambda *given: reads.append(1) or read(*given))
+    with open_site(rig.setup(table)) as site:
+        for _ in range(3):
+            site.update()
+        with site.reading() as series:
+            assert (len(reads), list(series.get("problems"))) == (1, ["tables"])
+
+
+def test_readings_that_are_days_late_raise_no_warning(rig, tmp_path, capsys):
+    (table := tmp_path / "station.csv").write_text("time,PM2.5\n2025-03-07 08:00,12\n2025-03-07 09:00,14\n")
+    for hour in range(8, 14):
+        rig.drop(at(hour))
+    rig.once("--labels", table)
+    assert "station.csv" not in capsys.readouterr().err
+    assert rig.now["station"]["value"] == 14
+
+
+def test_a_missing_folder_is_refused_at_first_and_an_alert_after_a_restart(rig, capsys):
+    away = rig.camera.rename(rig.camera.with_name("away"))
+    assert (rig.once(), rig.output.exists()) == (1, False)
+    assert "does not exist" in capsys.readouterr().err
+    away.rename(rig.camera)
+    rig.once()
+    rig.camera.rmdir()
+    assert (rig.once(), rig.alerts) == (0, ["folder"])
+
+
+def test_an_emptied_series_is_refused_and_its_csv_files_outlive_it(rig, capsys):
+    rig.drop(at(8))
+    rig.once()
+    before = (rig.output / "frames.csv").read_bytes()
+    (rig.output / database.FILE).write_bytes(b"")
+    assert (rig.once(), (rig.output / "frames.csv").read_bytes()) == (1, before)
+    assert "is empty" in capsys.readouterr().err
+    (rig.output / database.FILE).unlink()
+    assert (rig.once(), (rig.output / "frames-old-1.csv").read_bytes()) == (0, before)
+
+
+@pytest.mark.parametrize("days", [1, 3, 400])
+def test_a_frame_with_a_later_date_hides_no_smog(rig, days):
+    now = datetime.now().replace(microsecond=0)
+    rig.drop(now - timedelta(minutes=5), haze=0.7)
+    rig.drop(now + timedelta(days=days), haze=0.05)
+    rig.once()
+    assert (rig.now["time"], rig.alerts) == ((now - timedelta(minutes=5)).isoformat(), ["over_limit", "clock"])
+    assert (len(rig.table("frames")), len(rig.table("hourly"))) == (2, 1)
+
+
+def test_a_camera_in_another_zone_still_warns_and_is_trusted_once_its_zone_is_set(rig):
+    for minutes in (0, 5, 10):
+        rig.drop(datetime.now(ZoneInfo("Asia/Tokyo")) - timedelta(minutes=minutes), haze=0.7)
+    rig.once("--camera-zone", "UTC")
+    assert (rig.alerts, rig.now["trust"]) == (["over_limit", "clock"], "doubtful")
+    rig.once("--camera-zone", "Asia/Tokyo")
+    assert (rig.alerts, rig.now["stale"]) == (["over_limit"], False)
+    rig.once("--camera-zone", "")
+    assert rig.now["zone"] is None
+
+
+def test_the_hour_that_repeats_in_autumn_keeps_its_rows_and_their_order(rig):
+    first_pass = datetime(2025, 10, 26, 2, 30, tzinfo=ZoneInfo("Europe/Rome"))
+    for taken in (first_pass, first_pass.replace(minute=50), first_pass.replace(fold=1)):
+        os.utime(rig.drop(taken), (taken.timestamp() + 2,) * 2)
+        rig.once("--camera-zone", "Europe/Rome")
+    assert len(rig.table("frames")) == 3
+    assert (rig.now["time"], rig.now["time_utc"]) == ("2025-10-26T02:30:00", "2025-10-26T01:30:00+00:00")
+
+
+def test_copies_with_no_time_in_their_names_are_a_frozen_camera(rig):
+    data = jpeg()
+    for number, minutes in enumerate((40, 25, 10)):
+        (file := rig.camera / f"cam-{'abc'[number]}.jpg").write_bytes(data)
+        os.utime(file, (time.time() - 60 * minutes,) * 2)
+    rig.once()
+    assert (rig.alerts, len(rig.table("frames"))) == (["frozen"], 1)
+
+
+def test_a_camera_whose_last_modified_never_changes_keeps_its_frames(rig, server):
+    stamps = {"Last_Modified": "Mon, 10 Mar 2025 08:00:00 GMT"}
+    server.answer = lambda request: request.reply(jpeg(), **stamps)
+    for _ in range(2):
+        rig.once(camera=f"http://{server.host}/a.jpg")
+    assert (len(rig.table("frames")), rig.now["stale"]) == (2, False)
+
+
+def test_a_negative_limit_is_refused(rig, capsys):
+    assert rig.once("--limit", "-5") == 1
+    assert "--limit: must not be negative" in capsys.readouterr().err
+
+
+def test_the_name_and_the_notice_are_shown_as_text(rig):
+    rig.drop(at(8))
+    rig.output.mkdir()
+    (rig.output / "notice.txt").write_text("Fires <b>near</b> town\n", encoding="utf-8")
+    rig.once("--name", "Harbour & <hill>")
+    page = (rig.output / "index.html").read_text(encoding="utf-8")
+    assert "<h1>Harbour &amp; &lt;hill&gt;</h1>" in page and "Fires &lt;b&gt;near" in page
+    assert (rig.now["name"], rig.now["notice"]) == ("Harbour & <hill>", "Fires <b>near</b> town")

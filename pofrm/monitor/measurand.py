@@ -1,11 +1,15 @@
-"""What a series is of. The series keeps this for each of its models, so that it can be read without them."""
+"""Describe what a series measures. It keeps this for each of its models, so that it can be read without them."""
 
 import math
+from collections import Counter
 from dataclasses import dataclass
+from datetime import datetime
+from statistics import median
 from typing import Any
 
 import numpy as np
 
+from pofrm.analysis.doubt import polluted_limit
 from pofrm.analysis.photomodel import PhotoModel
 from pofrm.analysis.scale import Scale
 from pofrm.errors import SettingError
@@ -15,10 +19,11 @@ from pofrm.tables.aqi import index_class
 from pofrm.tables.hours import parse_hours, within_hours
 
 _DAYLIGHT = tuple(range(9, 16))
+_LONGEST_SAMPLING_STEP = 4  # hours; training photos with no longer break than this cover day and night
 
 
 @dataclass(frozen=True)
-class Subject:
+class Measurand:
     """A quantity, or classes from low to high. In a series of classes, a value is the class's place."""
 
     key: str
@@ -33,53 +38,61 @@ class Subject:
     to_micrograms: float = 1.0  # from its unit to that of the index
     hours: tuple[int, ...] = _DAYLIGHT  # of the day, in which its model should be able to use a frame
     trained_readings: tuple[float, float] | None = None
+    polluted_limit: float | None = None  # beyond it, a value is a warning in itself
 
     @classmethod
-    def of(cls, model: PhotoModel) -> "Subject":
-        quantity, hours = model.quantity, _DAYLIGHT
-        if model.settings.hours:
-            trained = parse_hours(model.settings.hours)
-            hours = tuple(hour for hour in range(24) if within_hours(to_wall((hour + 0.5) * HOUR), trained))
-        classes, above = tuple(model.classes or ()), model.settings.above
+    def of(cls, model: PhotoModel) -> "Measurand":
+        """Describe what a model estimates."""
+        quantity, classes, above = model.quantity, tuple(model.classes or ()), model.settings.above
+        common: dict[str, Any] = {
+            "classes": classes,
+            "threshold": model.settings.threshold,
+            "hours": _seeing_hours(model),
+            "polluted_limit": polluted_limit(model),
+        }
         if quantity is None:
-            return cls(
-                "classes", "The air", classes=classes, names=classes, threshold=model.settings.threshold, hours=hours
-            )
+            return cls("classes", "The air", names=classes, **common)
         cut = f"{above:,g} {quantity.unit}".strip() if above is not None else ""
         return cls(
             key=quantity.key,
             title=quantity.title,
             unit=quantity.unit,
-            classes=classes,
             names=(f"at most {cut}", f"above {cut}") if cut else classes,
             scale=model.scale,
-            threshold=model.settings.threshold,
             low_is_bad=quantity.low_is_bad,
             index=model.settings.index if model.gives_pm25 else None,
             to_micrograms=quantity.to_micrograms or 1.0,
-            hours=hours,
             trained_readings=None if classes else model.trained_readings,
+            **common,
         )
 
     @property
+    def is_haze(self) -> bool:
+        """Whether it is the haze alone, from a model that was fitted without a station."""
+        return self.key == "haze"
+
+    @property
     def label(self) -> str:
+        """Its name with its unit, as for an axis."""
         if self.classes:
             return f"the classes {', '.join(self.classes)}"
         return f"{self.title} ({self.unit})" if self.unit else self.title
 
-    def continues(self, earlier: "Subject") -> bool:
-        """Whether both may stand in one series."""
+    def continues(self, earlier: "Measurand") -> bool:
+        """Tell whether both may stand in one series."""
         same_name = self.key != "other" or self.title == earlier.title
         return same_name and (self.key, self.unit, self.classes) == (earlier.key, earlier.unit, earlier.classes)
 
     def number(self, value: float) -> str:
-        """No more digits than an estimate from a photo deserves."""
+        """Write a value with no more digits than an estimate from a photo deserves."""
         if abs(value) >= 1000:
             return f"{round(value, -2):,.0f}"
+        if self.is_haze:
+            return f"{value:.2f}"
         return f"{value:.0f}" if abs(value) >= 10 else f"{value:.2g}"
 
     def words(self, value: float, lower: float | None = None, upper: float | None = None) -> str:
-        """`32 µg/m³`, `32 µg/m³ (20 to 51)`, or a class's name."""
+        """Write a value as `32 µg/m³`, `32 µg/m³ (20 to 51)`, or a class's name."""
         if self.classes:
             return self.names[int(value)]
         amount = f"{self.number(value)} {self.unit}".strip()
@@ -88,37 +101,70 @@ class Subject:
         return f"{amount} ({self.number(lower)} to {self.number(upper)})"
 
     def index_class(self, value: float) -> str | None:
+        """Name the class that the air quality index gives a value of PM2.5."""
         if self.index is None:
             return None
         return index_class(value * self.to_micrograms, self.index)
 
+    def value_of(self, estimate: Any) -> float:
+        """Turn the `prediction` of a frame into a value of the series."""
+        return self.classes.index(estimate) if self.classes else estimate
+
     def decide(self, chances: np.ndarray) -> np.ndarray:
-        """Each row's class, as the model chooses it."""
+        """Choose a class for each row of probabilities, as the model does."""
         return Response(len(self.classes), threshold=self.threshold).decide(chances).astype(float)
 
     def read_limit(self, text: str) -> float:
-        """A number, or the name of the first class that counts as too polluted."""
+        """Read the user's limit: a number, or the name of the first class that counts as too polluted."""
         if self.classes:
             names = [name.casefold() for name in self.classes]
             if text.casefold() not in names:
                 raise SettingError("limit", f"must be one of {', '.join(self.classes)} (given: {text})")
             return names.index(text.casefold())
         try:
-            if math.isfinite(limit := float(text)):
-                return limit
+            limit = float(text)
         except ValueError:
-            pass
-        raise SettingError("limit", f"must be a number, such as 35 (given: {text})")
+            limit = math.nan
+        if not math.isfinite(limit):
+            raise SettingError("limit", f"must be a number, such as 35 (given: {text})")
+        if limit < 0 and (self.scale.log or self.scale.range[0] >= 0 or self.is_haze):
+            raise SettingError("limit", f"must not be negative, as {self.title} never is (given: {text})")
+        return limit
 
     def beyond(self, values: Any, limit: float) -> Any:
-        """Whether a value, or each of an array, is on the bad side of the limit."""
+        """Tell whether a value, or each of an array, is on the bad side of the limit."""
         if self.classes:
             return values <= limit if self.low_is_bad else values >= limit
         return values < limit if self.low_is_bad else values > limit
 
+    def reads_polluted(self, values: Any) -> Any:
+        """Tell whether a value, or each of an array, is a warning in itself. The user's own limit has no say."""
+        if self.polluted_limit is None:
+            return np.zeros(np.shape(values), bool)
+        values = np.asarray(values, float)
+        return values < self.polluted_limit if self.low_is_bad else values > self.polluted_limit
+
     def limit_words(self, limit: float) -> str:
-        """`over 35 µg/m³`, `under 1,000 m` or `Unhealthy or worse`."""
+        """Write a limit as `over 35 µg/m³`, `under 1,000 m` or `Unhealthy or worse`."""
         if self.classes:
             worst = 0 if self.low_is_bad else len(self.classes) - 1
             return self.words(limit) if limit == worst else f"{self.words(limit)} or worse"
         return f"{'under' if self.low_is_bad else 'over'} {limit:,g} {self.unit}".strip()
+
+
+def _seeing_hours(model: PhotoModel) -> tuple[int, ...]:
+    """Find the hours of the day in which a model can use a frame: those that its training photos often have."""
+    if model.settings.no_station:
+        return _DAYLIGHT
+    if model.settings.hours:
+        chosen = parse_hours(model.settings.hours)
+        return tuple(hour for hour in range(24) if within_hours(to_wall((hour + 0.5) * HOUR), chosen))
+    times = model.results.times if model.results else []
+    counts = Counter(datetime.fromisoformat(time).hour for time in times if "T" in time)
+    if not counts:
+        return _DAYLIGHT
+    # Dawn and dusk have photos for only a part of the year.
+    often = sorted(hour for hour, count in counts.items() if count >= median(counts.values()) / 2)
+    if max(np.diff([*often, often[0] + 24])) <= _LONGEST_SAMPLING_STEP:
+        return tuple(range(24))
+    return tuple(sorted({*often, *_DAYLIGHT}))

@@ -1,0 +1,168 @@
+"""Gather what a refit learns from: the model's own training photos, and the series' frames that have a reading."""
+
+import json
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from datetime import date, datetime
+from pathlib import Path, PurePosixPath
+
+import numpy as np
+
+from pofrm.analysis.dataset import Dataset
+from pofrm.analysis.inputs import open_tables, read_masks
+from pofrm.analysis.labels import Label, LabelSpec, find_labels
+from pofrm.analysis.photomodel import PhotoModel
+from pofrm.analysis.preparing import Masks
+from pofrm.analysis.scanning import Photo, off_time_reasons, scan
+from pofrm.errors import SettingError
+from pofrm.monitor.clock import to_seconds, to_wall
+from pofrm.monitor.scoring import LoadedSource, covariates_of
+from pofrm.monitor.series import Series
+from pofrm.photos.decode import read_header
+from pofrm.photos.sources import digest_of, list_sources
+from pofrm.runtime.runner import Runner
+from pofrm.tables.filetimes import read_iso
+from pofrm.tables.table import Table
+
+_LEAST_SHARE_FOUND = 0.5  # of a model's training photos
+# A series of format 1 kept no samples, so the pictures of its hours stand in.
+_SAMPLES = """
+    (SELECT hour, frame, image FROM samples UNION ALL
+     SELECT hour, frame, jpeg FROM pictures JOIN frames ON number = frame
+     WHERE frame <= :old AND usable AND camera = '' AND hour NOT IN (SELECT hour FROM samples))
+    JOIN frames ON number = frame WHERE measured IS NOT NULL
+"""
+
+
+@dataclass(frozen=True)
+class Archive:
+    """Photos among which a model's training photos are looked for, with their masks and tables."""
+
+    photos: Sequence[Photo]
+    masks: Masks = field(default_factory=dict)
+    tables: Sequence[Table] = ()  # only a model with extra columns needs them
+
+
+@dataclass(frozen=True)
+class Example:
+    """A photo to learn from or to test on."""
+
+    photo: Photo
+    time: datetime | None  # on the photos' clock
+    label: Label
+    covariates: dict[str, float]
+
+    @property
+    def day(self) -> date | None:
+        return self.time.date() if self.time else None
+
+
+def archive_paths(model: PhotoModel, model_file: Path, archive: Path | None) -> list[Path]:
+    """Find where a model's training photos are: at `archive`, or at the paths that the model records."""
+    if archive is not None:
+        if not archive.exists():
+            raise SettingError("archive", f"{archive.name} does not exist")
+        return [archive]
+    paths = _recorded_paths(model.about.get("sources") or [model.about.get("source")], model_file)
+    if not paths:
+        raise SettingError("archive", "the model's training photos are not where it was fitted; name their folder")
+    return paths
+
+
+def read_archive(model: PhotoModel, model_file: Path, paths: Sequence[Path], runner: Runner) -> Archive:
+    """Read the photos at the paths, and the masks and tables that the model records."""
+    listing = list_sources(paths)
+    photos, _ = scan(listing.photos, runner)
+    masks = next(iter(_recorded_paths([model.about.get("masks")], model_file)), None)
+    tables: Sequence[Table] = ()
+    if model.settings.covariates:
+        recorded = _recorded_paths(model.about.get("tables") or [model.about.get("labels")], model_file)
+        beside = [source.file for source in listing.tables]
+        tables = open_tables([*recorded] or [*beside], listing.tables, listing.photos)
+    return Archive(photos, read_masks(masks, photos, model.settings)[1], tables)
+
+
+def training_examples(model: PhotoModel, archive: Archive) -> list[Example]:
+    """Find a model's training photos in an archive, by content or else by name. Their readings are the model's own."""
+    results = model.results
+    if results is None:
+        raise SettingError("refit", "this model does not list its training photos; fit it again to refit it")
+    by_digest = {photo.digest: photo for photo in archive.photos}
+    by_file = {photo.file: photo for photo in archive.photos}
+    found = []
+    for file, digest, time, y in zip(results.files, results.digests, results.times, results.y.tolist(), strict=True):
+        if photo := by_digest.get(digest) or by_file.get(file):
+            label = model.classes[int(y)] if model.classes else y
+            found.append(Example(photo, read_iso(time) if time else None, label, {}))
+    if len(found) < _LEAST_SHARE_FOUND * len(results.files):
+        count = f"{len(found):,} of the model's {len(results.files):,}"
+        raise SettingError("archive", f"only {count} training photos were found; name the folder that has them")
+    if not model.settings.covariates:
+        return found
+    spec = LabelSpec.for_model(model, model.settings.table_options)
+    labels = find_labels([each.photo.file for each in found], [each.time for each in found], archive.tables, spec)
+    if labels.covariates.keys() != set(model.settings.covariates):
+        raise SettingError("archive", "the tables with the model's extra columns were not found; put them there too")
+    return [replace(example, covariates=covariates_of(labels, row)) for row, example in enumerate(found)]
+
+
+def days_with_readings(series: Series, model: PhotoModel) -> list[date]:
+    """List the days on which the series has a frame to learn from, and on which the model was not trained."""
+    query = f"SELECT DISTINCT hour / 86400 * 86400 FROM {_SAMPLES} ORDER BY 1"
+    days = series.connection.execute(query, {"old": series.get("last_frame_of_format_1", 0)})
+    trained = {time[:10] for time in model.results.times} if model.results else set()
+    return [day for (start,) in days if (day := to_wall(start).date()).isoformat() not in trained]
+
+
+def series_examples(series: Series) -> list[Example]:
+    """Load the series' samples that have a reading."""
+    query = f"SELECT frame, file, at, image, measured, covariates FROM {_SAMPLES} ORDER BY at"
+    examples = []
+    for number, file, at, image, measured, covariates in series.connection.execute(
+        query, {"old": series.get("last_frame_of_format_1", 0)}
+    ):
+        name, digest = f"frame {number}/{PurePosixPath(file).name}", digest_of(image)
+        header, time = read_header(image, name), to_wall(at)
+        photo = Photo(LoadedSource(name, name, digest=digest, data=image), digest, header.width, header.height, time)
+        examples.append(Example(photo, time, measured, json.loads(covariates)))
+    return examples
+
+
+def as_dataset(examples: Sequence[Example], model: PhotoModel) -> Dataset:
+    """Make the input of a fit that is like the model's own."""
+    settings, times = model.settings, [example.time for example in examples]
+    labels = [example.label for example in examples]
+    covariates = {
+        name: np.array([example.covariates.get(name, np.nan) for example in examples]) for name in settings.covariates
+    }
+    data = Dataset(
+        photos=[example.photo for example in examples],
+        times=times,
+        labels=labels,
+        measured=np.full(len(examples), np.nan) if model.classes else np.array(labels, float),
+        classes=model.classes,
+        ordered=bool(model.classes) and (len(model.classes or ()) == 2 or model.response.ordered),
+        covariates=covariates,
+        target=settings.target,
+        quantity=model.quantity,
+        left_out=off_time_reasons(times, settings.change(since=None, until=None)),
+    )
+    data.off_time = set(data.left_out)
+    for name, values in covariates.items():
+        data.leave_out(np.flatnonzero(np.isnan(values)).tolist(), f"no value of {name}")
+    return data
+
+
+def trained_until(model: PhotoModel) -> int:
+    """Give the time of a model's last training photo, or 0 if it has none."""
+    last = max(model.results.times, default="") if model.results else ""
+    return to_seconds(read_iso(last)) if last else 0
+
+
+def _recorded_paths(texts: Sequence[str | None], model_file: Path) -> list[Path]:
+    """Find the recorded paths that exist. A relative one is tried from here, and from the model's own folder."""
+    paths = []
+    for text in filter(None, texts):
+        places = (Path(text).expanduser(), model_file.parent / text)
+        paths += [place for place in places if place.exists()][:1]
+    return paths

@@ -1,0 +1,177 @@
+"""Put a monitor's alerts and news into words, for its operator and for the public."""
+
+import math
+from typing import Any
+
+from pofrm.monitor.alerts import Alert
+from pofrm.monitor.clock import spoken, spoken_day
+from pofrm.monitor.doubt import STATION_DISAGREES
+from pofrm.monitor.measurand import Measurand
+from pofrm.monitor.now import Current, Now
+from pofrm.monitor.site import Update
+from pofrm.report.describe import plural
+from pofrm.report.haze import DOUBTS
+
+WARNINGS_OF_THE_AIR = ("over_limit", "station_over_limit", "haze")
+_CAMERA = {
+    "silent": "The camera is silent: its last frame is of {since}.",
+    "frozen": "The camera is frozen: it has shown the same picture since {since}.",
+    "blocked": "The camera's view has been blocked since {since}. Check the lens.",
+    "card": 'Since {since} the camera has sent a card, such as "no signal", and no picture. Check its connection.',
+    "moved": "The camera has moved, at about {since}. Turn it back, or fit a model to its new view.",
+    "unfamiliar": "Since {since} the frames are unlike those that the model knows. The camera may be moved or blocked.",
+    "hazy": "Since {since} the frames are unlike those that the model knows, and the far view is hidden. "
+    "Thick smoke or fog can do that.",
+    "haze": "Since {since} the view has looked like smoke or smog, though fog can look the same.",
+}
+_FOR_THE_PUBLIC = {
+    "frozen": "The camera's picture is not changing.",
+    "blocked": "Something is in front of the camera.",
+    "card": "The camera is sending no picture.",
+    "moved": "The camera has moved.",
+    "unfamiliar": "The latest pictures are unlike any that the model knows, so they give no estimate.",
+    "hazy": "The latest pictures are unlike any that the model knows. Thick smoke or fog can do that.",
+    "clock": "The camera's clock is wrong, so the time of this estimate is not known.",
+}
+_VIEW_CHECKS = {
+    "older_model": "This model is from an earlier release and cannot check the view, so it may read smoke as clean "
+    "air. Fit it again to get that check.",
+    "no_skyline": "This model found no skyline and cannot check the view, so it may read smoke as clean air. "
+    "To get that check, fit it on a view that shows far hills or buildings against the sky.",
+}
+
+
+def alert_message(alert: Alert, now: Now) -> str:
+    """Tell the operator of an alert."""
+    facts, since = alert.facts, spoken(alert.since or 0)
+    if "problem" in facts:
+        return f"The model cannot be refitted. {facts['problem']}" if alert.kind == "refit" else facts["problem"]
+    match alert.kind:
+        case "over_limit":
+            return _over_limit(now, since)
+        case "station_over_limit":
+            assert now.station and now.limit is not None
+            return f"{station_words(now)} That is {now.measurand.limit_words(now.limit)}."
+        case "drift":
+            return _drift(now.measurand, facts)
+        case "model_changed":
+            return f"The model changed at {since}. {change_reason(facts, now.measurand)}"
+        case "clock" if facts["all_frames"]:
+            return f"A new frame is dated {spoken(facts['dated'])}, which is yet to come. Set the camera's time zone."
+        case "clock":
+            dated = spoken(facts["dated"])
+            return f"A frame is dated {dated}, which is yet to come, so it is not used. Check the camera's clock."
+    return _CAMERA[_variant(alert)].format(since=since)
+
+
+def public_message(alert: Alert, now: Now) -> str:
+    """Tell the public of an alert, or give "" if it only concerns the operator."""
+    if alert.kind in (*WARNINGS_OF_THE_AIR, "drift"):
+        return alert_message(alert, now)
+    if alert.kind == "clock" and not alert.facts["all_frames"]:
+        return ""
+    return _FOR_THE_PUBLIC.get(_variant(alert), "")
+
+
+def doubt_words(doubt: str) -> str:
+    """Say why a value is doubted."""
+    return "The station measures far worse air than the camera reads." if doubt == STATION_DISAGREES else DOUBTS[doubt]
+
+
+def station_words(now: Now) -> str:
+    """Give the station's latest reading, or "" if there is none."""
+    if now.station is None:
+        return ""
+    measurand, value = now.measurand, now.station.value
+    amount = measurand.words(value) if measurand.classes else f"{round(value, 1):,g} {measurand.unit}".strip()
+    return f"The station measured {amount} at {spoken(now.station.at)}."
+
+
+def view_check_note(now: Now) -> str:
+    """Tell the operator that the model cannot check the view, and how to get that. It is "" if the model can."""
+    return _VIEW_CHECKS.get(now.view_check, "")
+
+
+def change_reason(reason: dict[str, Any], measurand: Measurand) -> str:
+    """Say why a model took over, or why a refit did not."""
+    match reason["kind"]:
+        case "drifted":
+            return "It was refitted, since the one before had drifted from the station."
+        case "no_worse":
+            return f"It was refitted, and a trial did no worse than the one before: {_test_words(reason, measurand)}."
+        case "worse":
+            return f"A trial did worse than the model in use: {_test_words(reason, measurand)}."
+        case "went_back":
+            return "An earlier model is in use again."
+        case "refitted":
+            return "It was refitted."
+    return "It was given by the operator."
+
+
+def estimate_words(measurand: Measurand, current: Current) -> str:
+    """Give the value now in one line, for a log or a message."""
+    words = measurand.words(current.value, current.lower, current.upper)
+    if measurand.classes:
+        words = f"{words} ({current.chances[int(current.value)]:.0%})"
+    else:
+        words = f"{measurand.title} {words}"
+    return ", ".join(filter(None, [words, current.index_class, current.doubt and "but in doubt"]))
+
+
+def update_lines(update: Update, now: Now) -> list[str]:
+    """Tell the log what an update has brought, apart from warnings and alerts."""
+    lines = []
+    for model in update.new_models:
+        reason = change_reason(model.reason, now.measurand)
+        lines.append(f"{model.name} is a new model, and number {model.number} in the column `model`. {reason}")
+    if update.rejected_refit:
+        lines.append(f"The model stays. {change_reason(update.rejected_refit, now.measurand)}")
+    if update.count:
+        latest = "No frame could be used so far."
+        if current := now.current:
+            latest = f"At {spoken(current.at)}: {estimate_words(now.measurand, current)}."
+            latest += f" {doubt_words(current.doubt)}" if current.doubt else ""
+        lines.append(f"{plural(update.count, 'new frame')}. {latest}")
+    return lines
+
+
+def _variant(alert: Alert) -> str:
+    if alert.facts.get("card"):
+        return "card"
+    return "hazy" if alert.kind == "unfamiliar" and alert.facts["hazy"] else alert.kind
+
+
+def _over_limit(now: Now, since: str) -> str:
+    assert now.current and now.limit is not None
+    what, beyond = now.measurand.title, now.measurand.limit_words(now.limit)
+    if now.stale:
+        return f"{what} was {beyond} at {spoken(now.current.at)}."
+    return f"{what} has been {beyond} since {since}."
+
+
+def _drift(measurand: Measurand, facts: dict[str, Any]) -> str:
+    camera, station = facts["camera"], facts["station"]
+    when = (
+        f"On {spoken_day(facts['since'])}" if facts["days"] == 1 else f"On the last {facts['days']} days that both have"
+    )
+    if measurand.classes:
+        finding = f"the class was wrong in {facts['wrong']:.0%} of the hours"
+        if abs(camera - station) >= facts["wrong"] / 2:
+            finding += f", mostly too {'clean' if (camera < station) != measurand.low_is_bad else 'polluted'}"
+    else:
+        miss = f"{measurand.words(abs(camera - station))} too {'low' if camera < station else 'high'}"
+        finding = (
+            f"the camera read {miss}: it gave {measurand.number(camera)}, and the station {measurand.number(station)}"
+        )
+    return f"The estimates have drifted from the station. {when}, {finding}."
+
+
+def _test_words(reason: dict[str, Any], measurand: Measurand) -> str:
+    errors = reason["new_error"], reason["old_error"]
+    if measurand.classes:
+        score = "its Brier score was {:.2f}, against {:.2f}".format(*(error**2 for error in errors))
+    elif measurand.scale.log:
+        score = "it was typically off by a factor of {:.2f}, against {:.2f}".format(*map(math.exp, errors))
+    else:
+        score = "its typical error was {}, against {}".format(*map(measurand.words, errors))
+    return f"on {plural(reason['test_days'], 'day')} that neither had seen, {score}"

@@ -1,0 +1,104 @@
+"""Write the files that `pofrm watch` keeps beside its series: the CSV files, the page for the public, and now.json."""
+
+import json
+import time
+from contextlib import suppress
+from typing import Any
+
+from pofrm.files import write_atomically
+from pofrm.monitor.clock import to_wall
+from pofrm.monitor.csvfiles import CSV_FILES
+from pofrm.monitor.csvwriter import CsvWriter
+from pofrm.monitor.now import Now, read_now
+from pofrm.monitor.series import Series
+from pofrm.monitor.site import Site
+from pofrm.report.alerts import alert_message, change_reason
+from pofrm.report.public import advice, render_public
+
+PAGE, NOW = "index.html", "now.json"
+_AGEING_SECONDS = 5  # between looks at whether an unchanged series has gone stale, or has a new notice
+
+
+class Publisher:
+    """Keeps the files of one open site up to date. A reader never sees half of one."""
+
+    def __init__(self, site: Site) -> None:
+        self._site, self._folder = site, site.setup.folder
+        self._writers = [CsvWriter(self._folder / name) for name in CSV_FILES]
+        self._revision: int | None = None
+        self._now: Now | None = None
+        self._looked = 0.0
+        for draft in self._folder.glob(f".{'[0-9a-f]' * 16}.part"):  # of a run that was killed
+            with suppress(OSError):
+                draft.unlink()
+
+    def refresh(self) -> Now:
+        """Write what has changed or is missing. now.json comes last, so all else is at least as new as it."""
+        whole = all((self._folder / name).exists() for name in (*CSV_FILES, PAGE, NOW))
+        with self._site.reading() as series:
+            revised = series.revision != self._revision or not whole
+            if self._now and not revised and time.monotonic() < self._looked + _AGEING_SECONDS:
+                return self._now
+            now, self._looked = read_now(series), time.monotonic()
+            if revised:
+                for writer in self._writers:
+                    writer.refresh(series)
+            if revised or now != self._now:
+                write_atomically(self._folder / PAGE, render_public(series, now).encode(errors="replace"))
+                document = json.dumps(now_document(series, now), indent=2, allow_nan=False)
+                write_atomically(self._folder / NOW, f"{document}\n".encode())
+            self._revision, self._now = series.revision, now
+        return now
+
+
+def now_document(series: Series, now: Now) -> dict[str, Any]:
+    """Make what now.json holds. Times are on the camera's clock, but for `stale_after` and those that end in `_utc`."""
+    measurand, current, clock = now.measurand, now.current, series.clock
+
+    def times(key: str, seconds: int | None) -> dict[str, str | None]:
+        if seconds is None:
+            return {key: None, f"{key}_utc": None}
+        return {key: to_wall(seconds).isoformat(), f"{key}_utc": clock.instant(seconds).isoformat()}
+
+    def shown(value: float) -> str | float:
+        return measurand.classes[int(value)] if measurand.classes else value
+
+    document: dict[str, Any] = dict.fromkeys(("time", "value", "lower", "upper", "index_class"))
+    if current:
+        document["time"], document["value"] = to_wall(current.at).isoformat(), shown(current.value)
+        document |= {"lower": current.lower, "upper": current.upper, "index_class": current.index_class}
+        if measurand.classes:
+            document["probabilities"] = dict(zip(measurand.classes, current.chances, strict=True))
+    return document | {
+        "stale": now.stale,
+        "alerts": [
+            {"kind": alert.kind, "message": alert_message(alert, now), **times("since", alert.since)}
+            for alert in now.alerts
+        ],
+        "nowcast": current.index_value if current and measurand.index == "us" else None,
+        "quantity": measurand.key,
+        "unit": measurand.unit,
+        "stale_after": current.stale_after.isoformat() if current else None,
+        "file": now.newest.file if now.newest else None,
+        "model": series.model.number,
+        "models": [
+            {
+                "number": model.number,
+                "file": model.name,
+                "digest": model.digest,
+                **times("since", model.adopted),
+                "reason": change_reason(model.reason, measurand),
+            }
+            for model in series.models.values()
+        ],
+        "name": now.name or None,
+        "time_utc": current.instant.isoformat() if current else None,
+        "zone": clock.zone,
+        "haze": current.haze if current else None,
+        "trust": now.trust,
+        "doubt": (current.doubt or None) if current else None,
+        "checks_view": now.view_check == "checked",
+        "advice": advice(now) or None,
+        "station": {**times("time", now.station.at), "value": shown(now.station.value)} if now.station else None,
+        "notice": now.notice or None,
+    }

@@ -1,0 +1,70 @@
+"""A hidden view is never published as clean air: not as a class, not in green, and not with the trust `ok`."""
+
+import pytest
+
+from tests.monitor.rigs import GREEN, Made, daytime
+
+
+def test_only_a_trusted_value_is_green_and_advises_going_out(tmp_path):
+    made = Made(tmp_path, limit=35).add(daytime(2, 5.0))
+    assert (made.now.trust, made.now.current.index_class) == ("ok", "Good")
+    assert GREEN in made.page and "A good time to be outdoors" in made.page
+    for flaw in ({"caution": "It missed the targets."}, {"view_check": "older_model"}, {"view_check": "no_skyline"}):
+        with made.writing() as series:
+            series.set(**{"caution": "", "view_check": "checked"} | flaw)
+        assert (made.now.trust, made.now.current.index_class) == ("unproven", "Good")
+        assert GREEN not in made.page and "A good time" not in made.page
+
+
+def test_a_doubt_holds_through_the_night_until_the_view_is_seen(tmp_path):
+    made = Made(tmp_path, limit=35).add(daytime(1, 5.0)).add({17: 5.0, 18: 5.0}, view="hidden")
+    made.add(dict.fromkeys(range(19, 32), 5.0), view="")
+    now = made.now
+    assert (now.trust, now.current.doubt, now.current.index_class) == ("doubtful", "hidden_view", None)
+    assert "The far view is hidden by rain, fog or smoke." in made.page and GREEN not in made.page
+    for name, doubted in (("frames", 11), ("hourly", 9), ("daily", 0)):
+        rows = made.table(name)[doubted:]
+        assert (set(rows["doubt"]), set(rows["index_class"])) == ({"hidden_view"}, {""})
+    assert set(made.table("hourly")["index_class"][:9]) == {"Good"}
+    assert made.add({32: 5.0}).now.trust == "ok"
+
+
+@pytest.mark.parametrize("more", [{"status": "unfamiliar"}, {"digest": "the same"}])
+def test_a_frame_that_is_not_used_can_raise_a_doubt_and_cannot_end_one(tmp_path, more):
+    made = Made(tmp_path).add({7: 5.0, 8: 5.0}).add({8.1: 5.0}, view="hidden", **more)
+    assert made.now.current.doubt == "hidden_view"
+    assert made.add({8.2: 5.0}, view="seen", **more).now.current.doubt == "hidden_view"
+
+
+def test_a_value_that_reads_as_polluted_needs_no_doubt_whatever_the_limit(tmp_path):
+    made = Made(tmp_path, limit=2).add(daytime(1, 60.0), view="hidden")
+    assert (made.now.trust, made.now.current.index_class) == ("ok", "Unhealthy")
+    assert made.table("daily")["index_class"].tolist() == ["Unhealthy"]
+    assert made.add(daytime(1, 5.0, first=1), view="hidden").now.current.index_class is None
+
+
+def test_a_warning_stands_when_only_the_value_or_only_the_nowcast_is_polluted(tmp_path_factory):
+    falling = Made(tmp_path_factory.mktemp("a"), limit=35).add({6: 150.0, 7: 150.0, 8: 8.0}, view="hidden")
+    assert (falling.now.trust, falling.now.current.index_class) == ("doubtful", "Unhealthy")
+    rising = Made(tmp_path_factory.mktemp("b"), limit=35).add({6: 2.0, 7: 2.0, 8: 50.0}, view="hidden")
+    assert (rising.now.trust, rising.now.current.index_class, rising.alerts) == ("doubtful", None, ["over_limit"])
+    assert "PM2.5 has been over 35" in rising.page and "<b>Cannot tell" not in rising.page
+
+
+def test_the_second_look_raises_an_alert_that_lasts_the_night(tmp_path):
+    made = Made(tmp_path).add({15: 5.0}).add({16: 60.0, 17: 5.0}, view="hidden", looks_polluted=True)
+    made.add({18: 5.0}, view="hidden").add({23: 5.0, 28: 5.0}, view="")
+    assert made.messages["haze"].startswith("Since 16:00 on 10 Mar 2025 the view has looked like smoke")
+    assert made.add({32: 5.0}, view="hidden").alerts == []  # now it is only rain
+    assert made.add({33: 5.0}, looks_polluted=True).now.current.doubt == "looks_polluted"
+
+
+def test_smoke_too_thick_for_the_model_still_warns(tmp_path):
+    made = Made(tmp_path).add({8: 5.0, 9: 5.0}).add({9.5: 150.0}, status="unfamiliar", view="hidden")
+    assert (made.alerts, made.now.trust, made.now.current.index_class) == (["haze"], "doubtful", None)
+
+
+def test_no_hour_is_clean_in_which_the_station_was_far_over_the_limit(tmp_path):
+    made = Made(tmp_path, limit=35).add({7: 30.0, 14: 5.0, 15: 5.0}).measure({7: 38, 14: 55})
+    assert made.table("hourly")["doubt"].tolist() == ["", "station_disagrees", ""]
+    assert (made.now.trust, made.now.current.index_class) == ("doubtful", None)
