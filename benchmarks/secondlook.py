@@ -14,8 +14,9 @@ from benchmarks.accuracy import HIGHWAY, print_head, print_row
 from benchmarks.photos import INDIA_NEPAL, MILAN, VANCOUVER
 from pofrm.analysis.inputs import read_inputs
 from pofrm.analysis.scanning import Photo
-from pofrm.analysis.secondlook import IMPRESSION_THRESHOLD, pollution_scores
+from pofrm.analysis.secondlook import pollution_scores
 from pofrm.analysis.settings import Settings
+from pofrm.features.vision.score import ANY_SCENE_THRESHOLD
 from pofrm.features.vision.weights import download_weights
 from pofrm.photos.recipe import WHOLE
 from pofrm.runtime.progress import silent
@@ -54,11 +55,11 @@ def impression() -> None:
     }
     print_head("Photos", "Look polluted", "Of those, over 35 µg/m³", "Of those, under 12", "Of the rest, over 35")
     for title, table in found.items():
-        flagged = scores_of(list(table["photo"])) > IMPRESSION_THRESHOLD
+        flagged = scores_of(list(table["photo"])) > ANY_SCENE_THRESHOLD
         polluted, clean = table["reading"] > POLLUTED, table["reading"] < CLEAN
         print_row(title, share(flagged), share(polluted[flagged]), share(clean[flagged]), share(polluted[~flagged]))
     foggy = sample(readings(*HIGHWAY).query(f"reading < {FOG}"), 15)
-    print(f"\nThe highway in fog, looks polluted: {share(scores_of(list(foggy['photo'])) > IMPRESSION_THRESHOLD)}")
+    print(f"\nThe highway in fog, looks polluted: {share(scores_of(list(foggy['photo'])) > ANY_SCENE_THRESHOLD)}")
 
 
 PARTS = {"impression": impression}

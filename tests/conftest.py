@@ -33,10 +33,11 @@ def chromium_path():
 
 @pytest.fixture(scope="session", autouse=True)
 def private_folders(tmp_path_factory):
-    """Keep the tests out of the user's own cache and workspaces."""
+    """Keep the tests out of the user's own cache, workspaces and weights."""
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("POFRM_CACHE", str(tmp_path_factory.mktemp("cache")))
         patch.setenv("POFRM_HOME", str(tmp_path_factory.mktemp("home")))
+        patch.setenv("POFRM_WEIGHTS", str(tmp_path_factory.mktemp("weights")))
         yield
 
 
@@ -66,14 +67,15 @@ def reads(monkeypatch):
     return files
 
 
-@pytest.fixture(scope="session")
-def real_weights():
+@pytest.fixture
+def real_weights(monkeypatch):
     """The second look's weights. Even in CI this skips if the hub does not answer, but for no other reason."""
     from huggingface_hub import get_hf_file_metadata, hf_hub_url
 
     from pofrm.features.vision import weights
     from pofrm.runtime.progress import silent
 
+    monkeypatch.delenv("POFRM_WEIGHTS")  # so they are downloaded once, into Hugging Face's own cache
     if not weights.find_weights():
         address = hf_hub_url(weights.REPOSITORY, weights.FILE, revision=weights.REVISION)
         try:
@@ -97,5 +99,5 @@ def stand_in_encoder(monkeypatch, tmp_path):
     monkeypatch.setenv("POFRM_CACHE", str(tmp_path / "stand-in-cache"))
     monkeypatch.setattr("pofrm.analysis.secondlook.pollution_score", score)
     monkeypatch.setattr("pofrm.analysis.secondlook.load_weights", dict)
-    monkeypatch.setattr("pofrm.analysis.secondlook.download_weights", lambda progress: None)
+    monkeypatch.setattr("pofrm.analysis.impression.download_weights", lambda progress: None)
     return scores

@@ -73,7 +73,7 @@ def look(
     It is "looks polluted" or "cannot tell". This needs the extra `vision`. The first run downloads 813 MB of weights
     from Hugging Face, unless the folder POFRM_WEIGHTS holds them. A photo then takes about a second.
     """
-    from pofrm.analysis.secondlook import look_at_files
+    from pofrm.analysis.impression import look_at_files
     from pofrm.report.impressions import impression_lines
 
     if output:

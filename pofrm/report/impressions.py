@@ -2,9 +2,11 @@
 
 from collections.abc import Sequence
 
-from pofrm.analysis.secondlook import LOOKS_POLLUTED
+from pofrm.analysis.impression import CANNOT_TELL
+from pofrm.features.vision.score import LOOKS_POLLUTED
 from pofrm.report.describe import plural
 
+IMPRESSIONS = {LOOKS_POLLUTED: "looks polluted", CANNOT_TELL: "cannot tell"}
 # The figures are those of `python -m benchmarks.secondlook impression`, which docs/second-look.md has in full.
 HOW_OFTEN_RIGHT = (
     "On hand-held photos of India and Nepal, “looks polluted” was right for 18 of 20: their PM2.5 was over 35 µg/m³. "

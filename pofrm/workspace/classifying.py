@@ -7,12 +7,15 @@ import numpy as np
 import pandas as pd
 
 from pofrm.analysis.assessment import Evaluation, evaluate_predictions
+from pofrm.analysis.impression import impression_of
 from pofrm.analysis.labels import Labels, known_values
 from pofrm.analysis.photomodel import PhotoModel
 from pofrm.analysis.predicting import SIGNS, in_released_order, missing_covariates, predict_photos
 from pofrm.analysis.preparing import Masks
 from pofrm.analysis.scanning import Photo, digest_of, now
+from pofrm.analysis.secondlook import pollution_scores
 from pofrm.errors import FileError, PofrmError
+from pofrm.photos.recipe import WHOLE
 from pofrm.runtime.progress import Progress, silent
 from pofrm.workspace.albums.album import Album
 from pofrm.workspace.workspace import Workspace
@@ -69,14 +72,30 @@ def downloadable(table: pd.DataFrame) -> pd.DataFrame:
     return table if table["label"].notna().any() else table.drop(columns="label")
 
 
-def classify_snapshot(workspace: Workspace, model: PhotoModel, jpeg: bytes) -> pd.Series:
-    """Keep a photo that was taken just now among the new ones, and give its row."""
+def first_impressions(
+    workspace: Workspace, model: PhotoModel | None, photos: Sequence[Photo], progress: Progress = silent
+) -> dict[str, str]:
+    """Give some of the new photos a first impression, by file. It is of the whole photo, less its masks."""
+    shared, masks = workspace.history(workspace.new).masks(model.settings.strokes if model else ())
+    strokes = [masks.get(photo.file, shared) for photo in photos]
+    scores, _ = pollution_scores(photos, strokes, WHOLE, workspace.runner(progress))
+    return {photo.file: impression_of(score) for photo, score in zip(photos, scores, strict=True)}
+
+
+def keep_snapshot(workspace: Workspace, model: PhotoModel | None, jpeg: bytes) -> Photo:
+    """Keep a photo that was taken just now among the new ones."""
     album, digest = workspace.new, digest_of(jpeg)
     if all(photo.digest != digest for photo in album.photos):
-        added = album.add_uploads([(f"camera-{now(model.settings):%Y%m%d-%H%M%S}.jpg", jpeg)], workspace.runner())
+        taken = now(model.settings if model else workspace.settings)
+        added = album.add_uploads([(f"camera-{taken:%Y%m%d-%H%M%S}.jpg", jpeg)], workspace.runner())
         if added.skipped:
             raise FileError(added.skipped[0].file, added.skipped[0].reason)
-    photo = next(photo for photo in album.photos if photo.digest == digest)
+    return next(photo for photo in album.photos if photo.digest == digest)
+
+
+def classify_snapshot(workspace: Workspace, model: PhotoModel, jpeg: bytes) -> pd.Series:
+    """Keep a photo that was taken just now among the new ones, and give its row."""
+    album, photo = workspace.new, keep_snapshot(workspace, model, jpeg)
     model, masks = _with_masks(workspace, model)
     covariates = covariates_of(album, model, photo)
     return predict_photos(model, [photo], masks, workspace.runner(), covariates=covariates).iloc[0]

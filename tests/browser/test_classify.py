@@ -5,8 +5,10 @@ import pytest
 from playwright.sync_api import expect
 
 from pofrm.workspace.shelf import FIRST, Shelf
-from tests.browser.dashboard import fetch, go_to, press, sees, start, visit
+from tests.browser.dashboard import fetch, go_to, press, sees, start, upload, visit
 from tests.browser.helpers import wait_idle
+from tests.features.vision.pictures import pictures
+from tests.skies import save
 
 
 @pytest.fixture(scope="module")
@@ -80,3 +82,19 @@ def test_enter_on_a_card_keeps_the_focus(serve, page, workspace, tmp_path):
     page.keyboard.press("Escape")
     expect(page.get_by_role("dialog")).to_have_count(0)
     expect(card).to_be_focused()
+
+
+def test_a_photo_gets_a_first_impression_without_a_model_and_where_it_is_unfamiliar(
+    serve, page, real_weights, skies, tmp_path
+):
+    visit(page, start(serve, tmp_path / "work"), "Classify")
+    upload(page, save(tmp_path / "cat.png", pictures()["cat"]))
+    expect(page.locator(".card")).to_contain_text("First impression: cannot tell")
+    sees(page, "Fog can fool it")
+
+    opened = Shelf(tmp_path / "work").open(FIRST)
+    opened.training.add_path(skies, opened.runner())
+    opened.fit()
+    page.reload()
+    expect(page.locator(".card .flag")).to_have_text("Unfamiliar")
+    expect(page.locator(".card")).to_contain_text("First impression: cannot tell")

@@ -37,7 +37,7 @@ def test_each_file_gets_a_row_and_is_scored_once(stand_in_encoder, tmp_path, cap
 
 
 def test_a_folder_without_photos_is_refused_before_any_download(pofrm, tmp_path, monkeypatch):
-    monkeypatch.setattr("pofrm.analysis.secondlook.download_weights", pytest.fail)
+    monkeypatch.setattr("pofrm.analysis.impression.download_weights", pytest.fail)
     (tmp_path / "empty").mkdir()
     assert pofrm("look", "empty", fails=True) == "Error: empty: holds no readable photo"
 

@@ -10,6 +10,8 @@ from pofrm.files import ASSETS
 from pofrm.photos.view import View
 
 SENTENCES = ASSETS / "models" / "second-look.json"  # written by tests/features/vision/make_reference.py
+LOOKS_POLLUTED = "looks_polluted"
+ANY_SCENE_THRESHOLD = 2.0  # the score above which a photo looks polluted, whatever its scene
 _LEAST_KEPT = 0.25  # of the patches
 
 

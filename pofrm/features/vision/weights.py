@@ -15,6 +15,7 @@ REPOSITORY = "google/siglip-base-patch16-224"  # Apache-2.0
 REVISION = "7fd15f0689c79d79e38b1c2e2e2370a7bf2761ed"  # the stored text vectors belong to it
 FILE = "model.safetensors"
 MEGABYTES = 813
+INSTALL = "pip install huggingface-hub safetensors"
 _PREFIX = "vision_model."
 _CHECKSUM = 0x20B2ED62  # the CRC-32 of the image tower's tensors, in the order of their names
 
@@ -101,7 +102,7 @@ def _named_folder() -> Path | None:
 
 def _require_extra() -> None:
     if not has_extra():
-        raise WeightsError("the second look needs the extra `vision`: pip install huggingface-hub safetensors")
+        raise WeightsError(f"the second look needs the extra `vision`: {INSTALL}")
 
 
 def _bar_class(stage: str, progress: Progress) -> Any:

@@ -16,6 +16,7 @@ from pofrm.ui.components.messages import action, guarded, say
 from pofrm.ui.components.text import md
 from pofrm.ui.components.widgets import confirm, download
 from pofrm.ui.jobs import computed
+from pofrm.ui.panels.impressions import can_look, show_impressions
 from pofrm.ui.panels.masking.painting import choose_photo, edit_photo, mask_of, show_live_estimate, show_sight
 from pofrm.ui.panels.needs import a_model
 from pofrm.ui.panels.photos.following import follow_folders
@@ -34,6 +35,8 @@ def show_classify() -> None:
     workspace = session.current()
     fit = a_model(workspace)
     if fit is None:
+        if can_look():
+            _show_without_model(workspace)
         return
     follow_folders(workspace, workspace.new)
     _introduce(workspace, fit)
@@ -49,6 +52,20 @@ def show_classify() -> None:
     else:
         st.query_params.pop("photo", None)
         _show_estimates(workspace, fit, bar)
+
+
+def _show_without_model(workspace: Workspace) -> None:
+    album = workspace.new
+    follow_folders(workspace, album)
+    st.subheader("Or get a first impression")
+    st.markdown("Any outdoor photo will do. The answer is “looks polluted” or “cannot tell”, and never a number.")
+    if album.photos:
+        _show_sources(workspace)
+    else:
+        show_importer(lambda: (workspace, album), "new photos")
+    show_list("Skipped", [(each.file, each.reason) for each in album.skipped], ["File", "Why"])
+    offer_camera(workspace, None)
+    show_impressions(workspace)
 
 
 def _introduce(workspace: Workspace, fit: SavedFit) -> None:

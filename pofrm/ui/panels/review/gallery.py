@@ -44,6 +44,7 @@ class Gallery:
     training: bool = False
     flags: Mapping[str, str] = field(default_factory=dict)  # by file
     evaluation: Evaluation | None = None  # of these photos, for the means of a day that is chosen
+    further_html: Callable[[pd.DataFrame], Mapping[str, str]] | None = None  # for the cards of a page, by file
 
     def show_confusion(self) -> None:
         """Show the confusion matrix. A click on a cell narrows the photos to that cell."""
@@ -90,18 +91,19 @@ class Gallery:
             st.caption(md(means))
         if chosen.show == "suspect" and not self.model.photos_help:
             say("warning", "This model has not shown skill, so it is more likely to be wrong here than the labels are.")
-        cards = [self._card(index, row) for index, row in page.to_dict("index").items()]
+        further = self.further_html(page) if self.further_html else {}
+        cards = [self._card(index, row, further.get(row["file"], "")) for index, row in page.to_dict("index").items()]
         indices = dict(zip(page["file"], page.index, strict=True))
         show_cards(self.workspace, cards, "Open", lambda file: self._open(indices[file]))
         index = st.session_state.pop(f"{self.key} open", None)
         if index in self.table.index:
             st.dialog("Why this estimate", width="large")(self._show_one)(index)
 
-    def _card(self, index: int, row: Mapping[str, Any]) -> Card:
+    def _card(self, index: int, row: Mapping[str, Any], further: str) -> Card:
         return Card(
             file=row["file"],
             photo=self.photo_of(index),
-            body=label_html(row, self.model) + estimate_html(row, self.model),
+            body=label_html(row, self.model) + estimate_html(row, self.model) + further,
             flag=self.flags.get(row["file"]) or _flag(row, self.model),
         )
 

@@ -3,12 +3,14 @@
 from functools import partial
 from typing import Any
 
+import pandas as pd
 import streamlit as st
 
 from pofrm.analysis.review import with_surprise
 from pofrm.analysis.scanning import Photo
 from pofrm.report.cautions import prediction_cautions, without_estimate
 from pofrm.ui.components.messages import say
+from pofrm.ui.panels.impressions import impressions_html
 from pofrm.ui.panels.masking.painting import open_photo
 from pofrm.ui.panels.review.gallery import Gallery
 from pofrm.ui.panels.scores.evaluation import show_evaluation
@@ -35,6 +37,7 @@ def show_estimates(workspace: Workspace, found: Classified, key: str) -> None:
         covariates=found.covariates_of,
         actions=partial(_offer_mask, workspace),
         evaluation=found.evaluation,
+        further_html=partial(_impressions_of_unfamiliar, workspace, found),
     )
     if found.evaluation:
         show_evaluation(workspace, found.evaluation, key, gallery.show_day)
@@ -45,6 +48,11 @@ def show_estimates(workspace: Workspace, found: Classified, key: str) -> None:
             st.subheader("Confusion matrix", help="Click a cell to see its photos below.")
             gallery.show_confusion()
     gallery.show()
+
+
+def _impressions_of_unfamiliar(workspace: Workspace, found: Classified, page: pd.DataFrame) -> dict[str, str]:
+    unfamiliar = page.index[page["status"] == "unfamiliar"]
+    return impressions_html(workspace, found.model, [found.photos[row] for row in unfamiliar])
 
 
 def _offer_mask(workspace: Workspace, row: dict[str, Any], photo: Photo) -> None:

@@ -1,0 +1,50 @@
+"""Give a photo of any scene a first impression, with no model: it looks polluted, or one cannot tell."""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from pofrm.analysis.inputs import Paths, as_list, read_masks
+from pofrm.analysis.preparing import strokes_of
+from pofrm.analysis.scanning import scan
+from pofrm.analysis.secondlook import pollution_scores
+from pofrm.analysis.settings import Settings
+from pofrm.errors import FileError
+from pofrm.features.vision.score import ANY_SCENE_THRESHOLD, LOOKS_POLLUTED
+from pofrm.features.vision.weights import download_weights
+from pofrm.photos.masks.matching import IS_A_MASK, without_masks
+from pofrm.photos.sources import list_sources
+from pofrm.runtime.runner import Runner
+
+CANNOT_TELL = "cannot_tell"
+
+
+def impression_of(score: float) -> str:
+    """Turn a score into a first impression. A low score proves nothing, so none looks clean."""
+    return LOOKS_POLLUTED if score > ANY_SCENE_THRESHOLD else CANNOT_TELL
+
+
+def look_at_files(paths: Paths, masks: str | Path | None, runner: Runner) -> tuple[pd.DataFrame, list[str]]:
+    """Give each file's score and first impression, and the warnings. The weights are downloaded if they are absent."""
+    listing = without_masks(list_sources(paths), masks)
+    photos, skipped = scan(listing.photos, runner)
+    skipped += [each for each in listing.skipped if each.reason != IS_A_MASK]
+    if not photos:
+        cause = f" ({skipped[0].file}: {skipped[0].reason})" if skipped else ""
+        raise FileError(str(as_list(paths)[0]), f"holds no readable photo{cause}")
+    settings, own, warnings = read_masks(masks, photos, Settings.make())
+    download_weights(runner.progress)
+    strokes = [strokes_of(photo.file, settings, own) for photo in photos]
+    scores, failures = pollution_scores(photos, strokes, settings.crop, runner)
+    for row in np.flatnonzero(np.isnan(scores)).tolist():
+        warnings.append(f"{photos[row].file}: {failures.get(row, 'too little of it is visible for a score')}")
+    warnings += [f"{each.file}: {each.reason}" for each in skipped]
+    table = pd.DataFrame(
+        {
+            "file": [photo.file for photo in photos] + [each.file for each in skipped],
+            "score": [*scores, *[np.nan] * len(skipped)],
+        }
+    )
+    table["impression"] = table["score"].map(impression_of)
+    return table, warnings
