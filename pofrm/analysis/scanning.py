@@ -12,8 +12,8 @@ from pofrm.photos.decode import read_header
 from pofrm.photos.sources import Skipped, Source, digest_of
 from pofrm.runtime.cache import cache_key
 from pofrm.runtime.runner import Runner
+from pofrm.tables.dates import parse_hours, within_hours
 from pofrm.tables.filetimes import DateOnly, read_iso, time_from_name, zone_in_name
-from pofrm.tables.hours import parse_hours, within_hours
 from pofrm.tables.zones import parse_zone
 
 _FIRST_CAMERAS = 1995  # an earlier year, such as 1970 or 1980, is that of a clock that was never set

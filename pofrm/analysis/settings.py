@@ -15,8 +15,8 @@ from pofrm.errors import FileError, PofrmError, SettingError
 from pofrm.features.channels import CHANNELS
 from pofrm.photos.masks.strokes import Stroke
 from pofrm.photos.recipe import FINE_CHANNELS, PAPER_CROP, WHOLE, Crop, Recipe
+from pofrm.tables.dates import parse_hours
 from pofrm.tables.headings import name_key
-from pofrm.tables.hours import parse_hours
 from pofrm.tables.options import TableOptions
 from pofrm.tables.zones import parse_zone
 

@@ -11,8 +11,8 @@ from pofrm.evaluation.daily import compare_days, daily_means
 from pofrm.evaluation.records import Measures, Scores, Subset
 from pofrm.evaluation.response import Response
 from pofrm.evaluation.scores import FEWEST_GROUPS, score
+from pofrm.tables.dates import within_hours
 from pofrm.tables.filetimes import DateOnly
-from pofrm.tables.hours import within_hours
 
 # By the clock, as a camera's place is not known. The hours between are light in one season and dark in another.
 DAY_HOURS = (8, 17)

@@ -16,7 +16,7 @@ from pofrm.errors import SettingError
 from pofrm.evaluation.response import Response
 from pofrm.monitor.clock import HOUR, to_wall
 from pofrm.tables.aqi import index_class
-from pofrm.tables.hours import parse_hours, within_hours
+from pofrm.tables.dates import parse_hours, within_hours
 
 _DAYLIGHT = tuple(range(9, 16))
 _LONGEST_SAMPLING_STEP = 4  # hours; training photos with no longer break than this cover day and night

@@ -1,4 +1,4 @@
-"""The classes that air quality indexes give to PM2.5."""
+"""Give a PM2.5 concentration its class in an air quality index."""
 
 import math
 from bisect import bisect_left
@@ -9,7 +9,7 @@ from pofrm.errors import PofrmError
 
 @dataclass(frozen=True)
 class Index:
-    """`bounds` are the inclusive upper bounds in µg/m³ of all classes but the last.
+    """An air quality index, with the inclusive upper bounds in µg/m³ of all its classes but the last.
 
     Where `truncated_to` is set, the index first cuts a concentration to that many decimals.
     """
@@ -45,7 +45,7 @@ INDEXES = {
 
 
 def index_class(pm25: float, index: str) -> str:
-    """The class of a PM2.5 concentration in µg/m³."""
+    """Name the class of a PM2.5 concentration in µg/m³."""
     if index not in INDEXES:
         raise PofrmError(f"There is no index {index!r}; choose one of {', '.join(INDEXES)}")
     if math.isnan(pm25):

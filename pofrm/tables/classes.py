@@ -1,4 +1,4 @@
-"""Class names: one spelling for each class, in order from clean to polluted."""
+"""Give each class one spelling, order the classes from clean to polluted, and find them in folder names."""
 
 import math
 import re
@@ -76,7 +76,7 @@ def _parse(raw: str) -> _Label:
 
 
 def class_name(raw: str) -> str:
-    """The name to show: no prefix such as `b_`, and an index class in its usual spelling. Other text stays."""
+    """Spell a class for showing: without a prefix such as `b_`, and as its index spells it, if it is in one."""
     return _parse(raw).name
 
 
@@ -148,7 +148,7 @@ def _band(key: str) -> tuple[float, int] | None:
 
 
 def threshold_classes(values: Iterable[float], above: float) -> Classes:
-    """Two classes from numbers, such as `at_most_100` and `above_100`. NaN has no class."""
+    """Cut numbers into two classes, such as `at_most_100` and `above_100`. NaN has no class."""
     if not math.isfinite(above):
         raise SettingError("above", f"needs a finite number, not {above}")
     low, high = f"at_most_{above:.15g}", f"above_{above:.15g}"
@@ -164,7 +164,7 @@ def class_title(name: str) -> str:
 
 
 def folder_labels(files: Sequence[str]) -> list[str | None]:
-    """The name of each file's class folder, as written, so that `resolve_classes` still sees its prefix."""
+    """Find each file's class folder. Its name stays as written, so that `resolve_classes` still sees its prefix."""
     folders = [file.rpartition("/")[0] for file in files]
     paths = {folder: _telling_folders(folder) for folder in set(folders)}
     while _has_wrapper(set(paths.values()) - {()}):
@@ -175,7 +175,7 @@ def folder_labels(files: Sequence[str]) -> list[str | None]:
 
 
 def folder_sites(files: Sequence[str]) -> list[str]:
-    """The folders above each file's class folder, as in Delhi/Good/a.jpg, or "" where there are none."""
+    """Find the folders above each file's class folder, as in Delhi/Good/a.jpg, or "" where there are none."""
     above = (f"/{file}".rpartition(f"/{label}/")[0] for file, label in zip(files, folder_labels(files), strict=True))
     return ["/".join(_telling_folders(folder)) for folder in above]
 

@@ -1,10 +1,13 @@
-"""One date or clock time, as it is written in a table's cell or a file's name."""
+"""Read one date, clock time or range of hours, as it is written in a cell, a file's name or a setting."""
 
 import re
 import unicodedata
 from datetime import datetime, timedelta
 from functools import lru_cache
 from typing import NamedTuple
+
+from pofrm.errors import PofrmError
+from pofrm.tables.headings import quoted
 
 _MONTHS = {
     name: number
@@ -48,7 +51,7 @@ _CLOCK = re.compile(
 _CLOCK_INSIDE = re.compile(r"\d\d?:\d\d(?::\d\d)?(?: ?[ap]m)?(?: [a-z]{3,4}(?= \d{4}$))?,?")
 
 
-class Written(NamedTuple):
+class WrittenDate(NamedTuple):
     """A date as written. Where `mark` is set it is like 01/02/2025, and `day` and `month` may have to swap."""
 
     year: int
@@ -59,7 +62,7 @@ class Written(NamedTuple):
     short_year: bool = False
 
     def read(self, order: str = "dmy") -> datetime | None:
-        """The time in the order `dmy`, `mdy` or `ymd`, or None if the calendar has no such day."""
+        """Build the time in the order `dmy`, `mdy` or `ymd`. None if the calendar has no such day."""
         year, month, day = self.year, self.month, self.day
         if self.mark and order == "mdy":
             month, day = day, month
@@ -78,18 +81,18 @@ def _plain(text: str) -> str:
 
 
 def read_month(text: str) -> int | None:
-    """The month of `3`, `Mar` or `März`."""
+    """Read the number of a month from `3`, `Mar` or `März`."""
     return int(text) if text.isdecimal() and len(text) <= 2 else _MONTHS.get(_plain(text).rstrip("."))
 
 
 def full_year(year: int) -> int:
-    """2025 for 25."""
+    """Add the century to a year of two digits."""
     return year if year >= 100 else year + (2000 if year < 70 else 1900)
 
 
 @lru_cache(maxsize=4096)
 def read_clock(text: str) -> timedelta | None:
-    """The time since midnight of `9`, `9:30`, `0930`, `9.30 pm` or `24:00`. A zone is dropped."""
+    """Read `9`, `9:30`, `0930`, `9.30 pm` or `24:00` as the time since midnight. A zone is dropped."""
     match = _CLOCK.fullmatch(_plain(text))
     if not match:
         return None
@@ -106,14 +109,14 @@ def read_clock(text: str) -> timedelta | None:
 
 
 def clock_after_date(text: str) -> timedelta | None:
-    """The clock time in what follows a date, such as `at 9:30` or `9時30分`."""
+    """Read the clock time in what follows a date, such as `at 9:30` or `9時30分`."""
     text = re.sub(r"(?<=\d)[時时시] ?(?=\d)|(?<=\d)[分분] ?(?=\d)", ":", unicodedata.normalize("NFC", text))
     text = re.sub(r"^(?:上午|午前|오전) ?(.*)", r"\1 am", re.sub(r"^(?:下午|午後|오후) ?(.*)", r"\1 pm", text))
     return read_clock(text.removeprefix("at ").rstrip("時时시分분秒초"))
 
 
-def read_date(text: str) -> Written | None:
-    """A date with or without a clock time, or None if the text is anything else."""
+def read_date(text: str) -> WrittenDate | None:
+    """Read a date, with or without a clock time. None if the text is anything else."""
     if len(text) > 80:
         return None
     text = _WEEKDAY.sub("", _plain(text))
@@ -125,7 +128,7 @@ def read_date(text: str) -> Written | None:
     return None
 
 
-def _date_then_clock(text: str) -> Written | None:
+def _date_then_clock(text: str) -> WrittenDate | None:
     for pattern in _DATES:
         if not (match := pattern.match(text)):
             continue
@@ -134,5 +137,28 @@ def _date_then_clock(text: str) -> Written | None:
         clock = clock_after_date(rest) if rest else None
         if month and month <= 31 and 1 <= day <= 31 and 1900 <= year < 2200 and (clock is not None or not rest):
             mark = match["mark"] if "mark" in pattern.groupindex else ""
-            return Written(year, month, day, clock, mark, len(match["year"]) == 2)
+            return WrittenDate(year, month, day, clock, mark, len(match["year"]) == 2)
     return None
+
+
+def parse_hours(text: str) -> tuple[float, float]:
+    """Read the first and last hour of `8-17`, `8:30-17:00` or `8.5-17`."""
+    parts = text.lower().replace("–", "-").replace("to", "-").split("-")
+    hours = [_hour(part.strip()) for part in parts]
+    if len(hours) != 2 or hours[0] is None or hours[1] is None:
+        raise PofrmError(f"The hours {quoted(text)} are not a range between 0 and 24, such as 8-17 or 8:30-17:00")
+    return hours[0], hours[1]
+
+
+def _hour(text: str) -> float | None:
+    if text.replace(".", "", 1).isdecimal() and float(text) <= 24:
+        return float(text)
+    clock = read_clock(text)
+    return None if clock is None else clock.total_seconds() / 3600
+
+
+def within_hours(time: datetime, hours: tuple[float, float]) -> bool:
+    """Whether a time lies in the range, to the minute and with both ends. A range like 22-4 passes midnight."""
+    first, last = (round(hour * 60) for hour in hours)
+    minute = time.hour * 60 + time.minute
+    return first <= minute <= last if first <= last else minute >= first or minute <= last

@@ -1,9 +1,9 @@
-"""The capture time in a photo's name."""
+"""Read the capture time in a photo's name or folders."""
 
 import re
 from datetime import datetime, timedelta
 
-from pofrm.tables.dates import Written, full_year, read_clock, read_month
+from pofrm.tables.dates import WrittenDate, full_year, read_clock, read_month
 from pofrm.tables.zones import zone_in
 
 _YEAR = r"(?P<year>19[89]\d|20\d\d)"
@@ -58,12 +58,12 @@ class DateOnly(datetime):
 
 
 def read_iso(text: str) -> datetime:
-    """The reverse of `isoformat`."""
+    """Read a time that `isoformat` wrote. A date alone gives a `DateOnly`."""
     return (DateOnly if len(text) == len("2025-03-17") else datetime).fromisoformat(text)
 
 
 def time_from_name(file: str) -> datetime | None:
-    """The time in a file's name, or else in its folders. A date alone gives a `DateOnly`.
+    """Read the time in a file's name, or else in its folders. A date alone gives a `DateOnly`.
 
     A date like 01-02-2025, which could be read in two ways, gives None.
     """
@@ -80,7 +80,7 @@ def time_from_name(file: str) -> datetime | None:
 
 
 def zone_in_name(file: str, time: datetime | None) -> str | None:
-    """The zone of a photo's time, if that comes from a name in Unix time or with a zone such as `Z` or `+05:30`."""
+    """Find the zone of a photo's time, if that came from a name in Unix time or with a zone such as `Z` or `+05:30`."""
     if time is None or isinstance(time, DateOnly):
         return None
     name = _SUFFIX.sub("", file.rpartition("/")[2])
@@ -101,7 +101,7 @@ def _with_short_year(name: str) -> datetime | None:
     """Cameras write 25-03-17_09-02-07 from the year down. Only a full time after it tells that it is a date."""
     for pattern in _SHORT_YEARS:
         if (match := pattern.search(name)) and (clock := _clock(name[match.end() :])) is not None:
-            return Written(full_year(int(match["year"])), int(match["month"]), int(match["day"]), clock).read()
+            return WrittenDate(full_year(int(match["year"])), int(match["month"]), int(match["day"]), clock).read()
     return None
 
 
@@ -110,7 +110,7 @@ def _search(text: str) -> datetime | None:
         for match in pattern.finditer(text):
             month, mark = read_month(match["month"]) or 0, match.groupdict().get("mark", "")
             clock = _clock(text[match.end() :])
-            written = Written(int(match["year"]), month, int(match["day"]), clock, mark)
+            written = WrittenDate(int(match["year"]), month, int(match["day"]), clock, mark)
             orders = ("dmy",) if mark == "." else ("dmy", "mdy")
             if len(times := {written.read(order) for order in orders} - {None}) == 1:
                 time = times.pop()

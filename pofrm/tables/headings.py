@@ -1,16 +1,19 @@
-"""What a column's name says about it. The patterns are for `name_key` or `bare_key` of a name."""
+"""Tell from a column's name what it may hold, and quote names in messages.
+
+The patterns are to be matched against the `name_key` or `bare_key` of a name.
+"""
 
 import re
 import unicodedata
 
 
 def words(pattern: str) -> re.Pattern[str]:
-    """A pattern in any alphabet, taken apart as `name_key` takes names apart."""
+    """Compile a pattern in any alphabet, without its accents, so that it matches what `name_key` gives."""
     return re.compile(_without_accents(pattern))
 
 
 def plain_words(text: str) -> str:
-    """Without case and accents, as the patterns of `words` expect a text."""
+    """Drop a text's letter case and accents, as the patterns of `words` expect."""
     return _without_accents(text.casefold())
 
 
@@ -55,17 +58,17 @@ FLAG = words(
 
 
 def name_key(name: str) -> str:
-    """A name without case, accents, spaces and punctuation."""
+    """Reduce a name to its letters and digits, without case or accents."""
     return "".join(filter(str.isalnum, unicodedata.normalize("NFKD", name).casefold()))
 
 
 def bare_key(name: str) -> str:
-    """The same, without a unit or remark in brackets."""
-    return name_key(re.sub(r"\([^()]*\)|\[[^\[\]]*\]", "", name))
+    """Reduce a name as `name_key` does, and drop any unit or remark in brackets."""
+    return name_key(re.sub(r"\([^()]*\)|\[[^\[\]]*\]", "", unicodedata.normalize("NFKC", name)))
 
 
 def statistic_words(name: str) -> set[str]:
-    """The words by which a name says that it is an extreme, a running mean or a part, as `PM2.5_24h` does."""
+    """Find the words that mark a name as an extreme, a running mean or a part, as in `PM2.5_24h`."""
     return {word for word in ("max", "min", "24h", "8h", "nowcast", "volatile", "std") if word in name_key(name)}
 
 
@@ -77,12 +80,12 @@ def is_familiar(name: str) -> bool:
 
 
 def quoted(text: str) -> str:
-    """A user's text as a message shows it: on one line, and not too long."""
+    """Quote a user's text for a message: on one line, and not too long."""
     text = " ".join(text.split())
     return f'"{text}"' if len(text) <= 80 else f'"{text[:77]}..."'
 
 
 def some_of(names: list[str], most: int = 30) -> str:
-    """A list for a message."""
+    """List some names for a message, and count the rest."""
     shown = ", ".join(" ".join(name.split())[:80] for name in names[:most])
     return shown if len(names) <= most else f"{shown} and {len(names) - most:,} more"

@@ -1,9 +1,9 @@
-"""What some tables offer to predict, or to use beside the photos."""
+"""List what some tables offer as a target or a covariate, and guess the target."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
-from pofrm.tables.headings import CLASS, VALUE, bare_key, statistic_words
+from pofrm.tables.headings import CLASS, SITE, VALUE, bare_key, statistic_words
 from pofrm.tables.meaning.columns import (
     is_bookkeeping,
     is_general,
@@ -26,6 +26,8 @@ _MOST_GROUPS = 20  # in a column of numbers; more are readings
 
 @dataclass(frozen=True)
 class Offer:
+    """A column or pollutant that can be chosen."""
+
     name: str  # as the settings take it for a target or a covariate
     table: str  # the first that has it
     numeric: bool  # whether it is a measurement, and no text or code
@@ -33,7 +35,7 @@ class Offer:
 
 
 def offers(tables: Sequence[Table], files: Sequence[str] = ()) -> list[Offer]:
-    """Pollutants and columns. A `Value` of another sensor than the first's is offered as `file.csv:Value`."""
+    """List the tables' pollutants and columns. A second sensor's `Value` is offered as `file.csv:Value`."""
     found: dict[str, Offer] = {}
     sensors: dict[str, list[list[str]]] = {}
     for table in _usable(tables, files):
@@ -57,7 +59,7 @@ def offers(tables: Sequence[Table], files: Sequence[str] = ()) -> list[Offer]:
 def guess_target(
     tables: Sequence[Table], files: Sequence[str] = (), where: Mapping[str, str] | None = None
 ) -> str | None:
-    """In the first table: classes, else PM2.5, else AQI, else visibility, else the only column of values."""
+    """Guess the first table's target: classes, else PM2.5, AQI, visibility, or the only column of values."""
     table = next(iter(_usable(tables, files)), None)
     if table is None:
         return None
@@ -79,7 +81,7 @@ def guess_target(
         [column for column in measures if VALUE.fullmatch(bare_key(column))],
         [column for column in measures if quantity_key(column) == "visibility"],
         [column for column in measures if find_quantity(column).log],
-        columns,
+        [column for column in columns if not SITE.fullmatch(bare_key(column))] if len(columns) == 1 else [],
         [column for column in columns if not is_bookkeeping(column)],
         measures if name_column(table, tuple(files)) is None else [],
     ]
@@ -100,7 +102,7 @@ def _columns(table: Table, files: Sequence[str]) -> list[str]:
 
 
 def _pollutants(table: Table) -> list[str]:
-    """Of a table that has a row for each."""
+    """List the pollutants of a table that has a row for each."""
     holders = [name for name in measure_columns(table) if is_general(table, name) or quantity_key(name) == OTHER]
     for column in pollutant_columns(table) if holders else ():
         if len(values := values_of(table.cells(column))) > 1 and not table.is_numeric(column):

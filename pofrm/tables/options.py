@@ -1,4 +1,4 @@
-"""What a user can say about tables, and the errors that ask for it."""
+"""Hold what a user can say about tables, and the errors that ask for it."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field

@@ -1,4 +1,4 @@
-"""What a column of readings measures, and in which unit."""
+"""Tell what a column of readings measures, and in which unit."""
 
 import re
 from dataclasses import dataclass, replace
@@ -11,6 +11,8 @@ OTHER = "other"
 
 @dataclass(frozen=True)
 class Quantity:
+    """What some readings measure, with their unit and their possible range."""
+
     key: str  # such as "pm2.5" or "visibility"; "other" for one that is not known
     title: str
     unit: str = ""
@@ -21,7 +23,7 @@ class Quantity:
 
     @property
     def label(self) -> str:
-        """For an axis or a heading."""
+        """Its title with its unit, for an axis or a heading."""
         return f"{self.title} ({self.unit})" if self.unit and unit_in(self.title) != self.unit else self.title
 
     @property
@@ -78,7 +80,7 @@ _DERIVED = re.compile(r"class|categor|label|bucket|band|flag|status|qc|units?$|(
 
 
 def quantity_key(heading: str) -> str:
-    """Which known quantity a heading names. Its class, flag, ratio or logarithm is none."""
+    """Tell which known quantity a heading names. A quantity's class, flag, ratio or logarithm is `OTHER`."""
     text = plain_words(heading)
     found = [key for key, pattern in _PATTERNS.items() if pattern.search(text)]
     if not found or _DERIVED.search(name_key(heading)):
@@ -89,7 +91,7 @@ def quantity_key(heading: str) -> str:
 
 
 def find_quantity(heading: str, key: str | None = None, unit: str | None = None) -> Quantity:
-    """From a column's heading, unless `key` and `unit` say otherwise."""
+    """Describe the quantity that a heading names, unless `key` and `unit` say otherwise."""
     if key is None:
         key = quantity_key(heading)
     elif key not in QUANTITIES:

@@ -1,4 +1,4 @@
-"""A station's readings of one quantity in order of time: the form into which every station's table is read."""
+"""Hold a station's readings in order of time, and find the one nearest to a time."""
 
 from dataclasses import dataclass
 
@@ -48,7 +48,7 @@ def nearest_period(start: np.ndarray, end: np.ndarray, times: np.ndarray) -> tup
 
 
 def usual_step(times: np.ndarray) -> np.timedelta64:
-    """The commonest step between times in order, or an hour if there is only one time."""
+    """Find the commonest step between times in order. It is an hour if there is only one time."""
     steps = np.diff(times).astype(int)
     steps = np.where(steps > 90, np.round(steps / 60) * 60, steps)[steps > 0]
     lengths, counts = np.unique(steps, return_counts=True)

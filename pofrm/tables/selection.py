@@ -1,4 +1,4 @@
-"""The rows of one station, instrument and pollutant: those that `where` chooses, and whether it has to choose."""
+"""Choose the rows of one station, instrument and pollutant, and ask where the user has to choose."""
 
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
@@ -23,13 +23,15 @@ _MOST_VALUES = 5000  # to choose from
 
 
 class RowFilter(NamedTuple):
+    """An entry of `where`, as it applies to one table."""
+
     key: str  # in `where`
     column: str
     value: str
 
 
 def filters_of(table: Table, where: Mapping[str, str]) -> list[RowFilter]:
-    """`station` is for every table with that column, and `a.csv:station` for one alone."""
+    """Find the entries of `where` for this table. `station` is for any with that column, `a.csv:station` for one."""
     found: dict[str, RowFilter] = {}
     for key, value in where.items():
         file, _, column = key.rpartition(":")
@@ -41,7 +43,7 @@ def filters_of(table: Table, where: Mapping[str, str]) -> list[RowFilter]:
 
 
 def rows_with(table: Table, column: str, value: str) -> np.ndarray:
-    """As it is written, else in any case and punctuation, else as a number: a spreadsheet makes 1 of 0001."""
+    """Mark the rows that have a value: as written, else in any case and punctuation, else as 1 for 0001."""
     cells = table.written(column)
     if (rows := cells.equal(value)).any():
         return rows
@@ -52,12 +54,12 @@ def rows_with(table: Table, column: str, value: str) -> np.ndarray:
 
 
 def values_of(cells: Cells) -> list[str]:
-    """Those to choose from, in order."""
+    """List the distinct cells in order, for a user to choose from."""
     return sorted(filter(None, cells.texts[:_MOST_VALUES]), key=natural_key)
 
 
 def check_where(tables: Sequence[Table], where: Mapping[str, str]) -> None:
-    """Each entry must choose something in some table."""
+    """Refuse an entry of `where` that chooses nothing in any table."""
     for key, value in where.items():
         having = [(table, each) for table in tables for each in filters_of(table, {key: value})]
         if any(rows_with(table, each.column, value).any() for table, each in having):
@@ -74,6 +76,7 @@ def check_where(tables: Sequence[Table], where: Mapping[str, str]) -> None:
 
 
 def ask_for(table: Table, column: str, rows: np.ndarray, rules: JoinRules, absent: str | None = None) -> ChoiceNeeded:
+    """Build the error that asks the user to choose one of the values that a column has in these rows."""
     values = values_of(table.written(column).take(rows))
     taken = any(each.column == column for each in filters_of(table, rules.options.where))
     key = f"{table.file}:{column}" if taken else column
@@ -85,7 +88,7 @@ def ask_for(table: Table, column: str, rows: np.ndarray, rules: JoinRules, absen
 
 
 def mixed_pollutants(table: Table, column: str, rows: np.ndarray) -> str | None:
-    """The column by which these rows of `column` hold several pollutants."""
+    """Find the column that shows these rows of `column` to hold several pollutants, if there is one."""
     if quantity_key(column) != OTHER or not table.is_numeric(column):
         return None
     for name in pollutant_columns(table):
@@ -99,7 +102,7 @@ def mixed_pollutants(table: Table, column: str, rows: np.ndarray) -> str | None:
 def mixed_series(
     table: Table, column: str, rows: np.ndarray, times: np.ndarray, rules: JoinRules, *, clash: bool
 ) -> str | None:
-    """The column by which these rows, which are in order of time, are several series that run side by side."""
+    """Find the column that splits these rows, in order of time, into series that run side by side, if there is one."""
     seconds = times.astype(np.int64)
     meant = {name for each in rules.may_differ for name in table.named(each)}
     passed_over = {column, *flag_columns(table), *unit_columns(table)}

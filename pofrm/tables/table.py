@@ -1,4 +1,4 @@
-"""Label tables and station exports, read as they come."""
+"""Read a label table or a station's export as it came, and give its columns as text or as numbers."""
 
 import copy
 from collections.abc import Callable, Hashable, Iterable
@@ -69,13 +69,13 @@ class Table:
         return hash((self.contents, self.photos))
 
     def for_photos(self, files: Iterable[str] | None) -> "Table":
-        """The same table, for these photos alone."""
+        """Copy the table, to serve these photos alone."""
         scoped = copy.copy(self)
         scoped.photos = None if files is None else frozenset(files)
         return scoped
 
     def named(self, name: str) -> list[str]:
-        """The columns of this name, whatever its case, spaces, punctuation and unit in brackets."""
+        """Find the columns of this name, whatever its case, spaces, punctuation and unit in brackets."""
         if name in self.contents.cells:
             return [name]
         for key, wanted in ((str.casefold, name.casefold()), (name_key, name_key(name)), (bare_key, name_key(name))):
@@ -84,7 +84,7 @@ class Table:
         return []
 
     def find(self, name: str) -> str:
-        """The one column of this name."""
+        """Find the one column of this name, or raise an error that lists the candidates."""
         found = self.named(name)
         if not found:
             raise NoSuchColumn(self.file, f"has no column {quoted(name)}; its columns are {some_of(self.columns)}")
@@ -93,12 +93,12 @@ class Table:
         return found[0]
 
     def written(self, column: str) -> Cells:
-        """The stripped cells, with their words for missing."""
+        """Give a column's cells as they were written, with their words for missing."""
         return self.contents.cells[column]
 
     @remembered()
     def cells(self, column: str) -> Cells:
-        """With "" for missing. Words such as `None` are missing only among numbers: they can name a class."""
+        """Give a column's cells, with "" for missing. `None` is missing only among numbers, as it can name a class."""
         written = self.written(column)
         cells = written.blanked(written.distinct_matching(MISSING.pattern))
         no_reading = cells.distinct_matching(NO_READING.pattern)
@@ -106,13 +106,13 @@ class Table:
 
     @remembered()
     def _values(self, column: str) -> Cells:
-        """Without anything that is missing among numbers."""
+        """Give a column's cells, with "" for anything that is missing among numbers."""
         written = self.written(column)
         return written.blanked(written.distinct_matching(f"{MISSING.pattern}|{NO_READING.pattern}"))
 
     @remembered()
     def sample(self, column: str, size: int = 50) -> list[str]:
-        """Up to `size` cells that are not missing, from all over a column."""
+        """Pick up to `size` cells that are not missing, from all over a column."""
         cells = self._values(column)
         rows = np.flatnonzero(cells.filled)
         return [cells[row] for row in rows[np.linspace(0, len(rows) - 1, min(size, len(rows)), dtype=int)]]
@@ -125,30 +125,31 @@ class Table:
 
     @remembered()
     def numerals(self, column: str) -> Numerals:
+        """Read a column's distinct cells as numbers, with either decimal mark."""
         return read_numerals(self._values(column), find_quantity(column).unit)
 
     @remembered()
     def numbers(self, column: str) -> np.ndarray:
-        """The column's values. NaN stands for missing, and for the cells that `unread` marks."""
+        """Give a column's values. NaN stands for missing, and for the cells that `unread` marks."""
         return self.numerals(column).values(self._decimal_mark(column))[self._values(column).codes]
 
     def unread(self, column: str) -> tuple[np.ndarray, np.ndarray]:
-        """The rows whose cell is no number, and those whose number could be read in two ways."""
+        """Mark the rows whose cell is no number, and those whose number could be read in two ways."""
         cells = self._values(column)
         readable = self.numerals(column).readable[cells.codes]
         return cells.filled & ~readable, readable & np.isnan(self.numbers(column))
 
     def line(self, row: int) -> str:
-        """Where a row stands in the file."""
+        """Say where a row stands in the file."""
         line, sheets = f"line {self.contents.lines[row]}", self.contents.sheets
         return line if sheets is None else f"sheet {sheets[row]}, {line}"
 
     def cell(self, column: str, row: int) -> str:
-        """A cell and its place, for a message."""
+        """Quote a cell with its place, for a message."""
         return f"{self.line(row)}: {quoted(self.written(column)[row])} in column {column}"
 
     def _decimal_mark(self, column: str) -> str | None:
-        """For cells like `1,234`: by their column, else by the rest of the table."""
+        """Tell the decimal mark for cells like `1,234`: from their column, else from the rest of the table."""
         numerals = self.numerals(column)
         if not numerals.two_ways.any():
             return None
@@ -167,5 +168,5 @@ class Table:
 
 
 def read_tables(data: bytes, file: str, find_header: HeaderFinder | None = None) -> list[Table]:
-    """The table of a CSV or TSV file, or those of a workbook. Sheets with the same headings stack into one."""
+    """Read the table of a text or Parquet file, or those of a workbook. Sheets with the same headings stack."""
     return [Table(file, contents) for contents in read_contents(data, file, find_header)]

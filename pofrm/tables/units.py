@@ -1,4 +1,4 @@
-"""Units as tables write them, and conversion between those of one kind."""
+"""Read units as tables write them, and convert between those of one kind."""
 
 import re
 import unicodedata
@@ -65,13 +65,13 @@ def _plain(text: str) -> str:
 
 
 def read_unit(text: str) -> str | None:
-    """The usual spelling of a unit such as `UG/M3`, or None if the text is no unit that is known."""
+    """Give the usual spelling of a unit such as `UG/M3`, or None if the text is no known unit."""
     plain = _plain(text).strip("()[] ")
     return next((unit for unit, pattern in _PATTERNS.items() if pattern.fullmatch(plain)), None)
 
 
 def unit_in(text: str) -> str | None:
-    """The unit in a heading such as `Visibility (km)`, `vis_km` or `PM2.5 ug/m3 mean`."""
+    """Find the unit in a heading such as `Visibility (km)`, `vis_km` or `PM2.5 ug/m3 mean`."""
     plain = _plain(text)
     for unit, pattern in _WITHIN_TEXT.items():
         if pattern.search(plain):
@@ -82,11 +82,12 @@ def unit_in(text: str) -> str | None:
 
 
 def is_concentration(unit: str) -> bool:
+    """Whether a unit, in its usual spelling, is a mass per volume or parts of the air."""
     return unit in _CONCENTRATIONS
 
 
 def conversion(source: str, wanted: str) -> tuple[float, float] | None:
-    """The factor and the offset that turn one unit into another, or None if they are of different kinds."""
+    """Find the factor and the offset that turn one unit into another. None if they are of different kinds."""
     if source == wanted:
         return 1.0, 0.0
     if source not in _SIZES or wanted not in _SIZES:

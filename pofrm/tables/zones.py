@@ -1,4 +1,4 @@
-"""Time zones: as users name them, as tables state them, and the way between a wall clock and UTC."""
+"""Read time zones as users and tables name them, and convert between a wall clock and UTC."""
 
 import re
 from collections.abc import Callable, Sequence
@@ -44,6 +44,7 @@ _DAY = np.timedelta64(1, "D")
 
 
 def parse_zone(text: str) -> tzinfo:
+    """Read a zone such as Europe/Rome, or an offset such as UTC+1."""
     text = text.strip()
     try:
         if text.upper() in ("UTC", "GMT", "Z"):
@@ -57,7 +58,7 @@ def parse_zone(text: str) -> tzinfo:
 
 
 def stated_zone(label: str, camera: tzinfo) -> tzinfo:
-    """The zone that a table names. Of the meanings of `CST` or `IST`, the one nearest to the camera's counts."""
+    """Read the zone that a table names. Of the meanings of `CST` or `IST`, the one nearest the camera's counts."""
     standard = min(camera.utcoffset(datetime(2025, month, 15)) or timedelta() for month in (1, 7))
     if label == LOCAL_STANDARD:
         return timezone(standard)
@@ -68,7 +69,7 @@ def stated_zone(label: str, camera: tzinfo) -> tzinfo:
 
 
 def zone_in(text: str) -> str:
-    """The zone that a heading, a cell or a note names, or ""."""
+    """Find the zone that a heading, a cell or a note names, or ""."""
     if found := _AFTER_CLOCK.search(text):
         return _checked("UTC" if found[1] else f"UTC{found[2]}")
     if _OFFSET.fullmatch(text) and text[0] in "-+":
@@ -88,7 +89,7 @@ def _checked(label: str) -> str:
 
 
 def zone_in_notes(notes: Sequence[Sequence[str]]) -> str:
-    """The zone that titles and footers give for the data. The time of the export does not count."""
+    """Find the zone that titles and footers give for the data. The time of the export does not count."""
     for names, values in pairwise(notes):
         for name, value in zip(names, values, strict=False):
             if re.fullmatch(r"utc.?offset.?sec\w*", name, re.I) and re.fullmatch(r"-?\d{1,5}", value):
@@ -102,7 +103,7 @@ def zone_in_notes(notes: Sequence[Sequence[str]]) -> str:
 
 
 def to_universal(times: np.ndarray, zone: tzinfo, second: np.ndarray | None = None) -> np.ndarray:
-    """Wall-clock times as UTC. Of the hour that comes twice it is the first, but for the times that `second` marks."""
+    """Convert wall-clock times to UTC. In the hour that comes twice, `second` marks the times of the later one."""
     offsets = _offsets(times, lambda time: zone.utcoffset(time))
     if second is not None and second.any():
         offsets[second] = _offsets(times[second], lambda time: zone.utcoffset(time.replace(fold=1)))
@@ -110,6 +111,7 @@ def to_universal(times: np.ndarray, zone: tzinfo, second: np.ndarray | None = No
 
 
 def to_wall_clock(times: np.ndarray, zone: tzinfo) -> np.ndarray:
+    """Convert times in UTC to those that a clock in this zone shows."""
     return times + _offsets(times, lambda time: time.replace(tzinfo=UTC).astimezone(zone).utcoffset())
 
 

@@ -154,6 +154,7 @@ def test_neither_names_nor_times():
         ("file,PM10,AQI\na.jpg,1,2", "AQI"),
         ("file,tag\na.jpg,blue", "tag"),
         ("site,date,hour,value\nPune,2025-03-17,9,2", "value"),
+        ("file,site,class\na.jpg,Pune,", None),
         ("file,wind,rain\na.jpg,1,2", None),
     ],
 )

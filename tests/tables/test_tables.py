@@ -43,6 +43,7 @@ FORMS = {
     "sep line": f"sep=;\r\n{GERMAN}".encode(),
     "commas in the notes": f"Pune, India\nby Ann, Bo, Cy\nJan, Feb\n{GERMAN}".encode(),
     "an accent as two characters": CLEAN.replace("ü", "u\u0308").encode(),
+    "no-break spaces": CLEAN.replace(",", ",\xa0").encode(),
     "BOM": CLEAN.encode("utf-8-sig"),
     "UTF-16": CLEAN.replace(",", "\t").encode("utf-16"),
     "UTF-16 without BOM": CLEAN.encode("utf-16-be"),

@@ -7,8 +7,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from pofrm.errors import PofrmError
+from pofrm.tables.dates import parse_hours, within_hours
 from pofrm.tables.filetimes import time_from_name, zone_in_name
-from pofrm.tables.hours import parse_hours, within_hours
 from pofrm.tables.meaning.periods import has_times, read_periods
 from pofrm.tables.options import AmbiguousDates
 from tests.tables.helpers import read_table
@@ -113,6 +113,7 @@ def test_a_name_may_tell_its_zone_but_not_that_of_an_exif_time(file, zone):
                 "Mon Mar 17 09:00:00 UTC 2025",
                 "09:00 17/03/2025",
                 "2025031709",
+                "2025031709.0",
                 "45733.375",
                 "1742202000",
             )
@@ -120,6 +121,7 @@ def test_a_name_may_tell_its_zone_but_not_that_of_an_exif_time(file, zone):
         ("anything", "2025-03-17 09:00"),
         ("Date;Time", "17/03/2025;09:00"),
         ("Date;Time", "20250317;900"),
+        ("FECHA （YYMMDD）;HORA （HHMM）", "250317.0;900.0"),
         ("Date;Time", "45733;0.375"),
         ("Date;Hour;Min;Max", "2025-03-17;9;12;40"),
         ("Date;Sunrise;Time", "2025-03-17;06:10;09:00 - 10:00"),

@@ -121,7 +121,7 @@ def listed_times(
 
 
 def _nearer(day_first: list[datetime | None], month_first: list[datetime | None], own: Times) -> list[datetime | None]:
-    """The reading of the dates that most photos agree with, or nothing."""
+    """Choose the order of day and month that most photos' own dates agree with. Empty if there is none."""
     if day_first == month_first:
         return day_first
     votes = [

@@ -118,7 +118,7 @@ def _lists_changes(variable: Variable, periods: Periods, rows: np.ndarray, times
     if periods.lists_changes or not np.diff(values.codes).all():
         return periods.lists_changes
     repeats_by_chance = (values.counts * (values.counts - 1)).sum() / max(len(values), 1)
-    return repeats_by_chance >= 5 and np.mean(abs(np.diff(times) / usual_step(times) - 1) < 0.1) < 0.5
+    return bool(repeats_by_chance >= 5 and np.mean(abs(np.diff(times) / usual_step(times) - 1) < 0.1) < 0.5)
 
 
 def convert_zone(table: Table, periods: Periods, rows: np.ndarray, rules: JoinRules) -> ConvertedTimes:

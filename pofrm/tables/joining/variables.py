@@ -1,4 +1,4 @@
-"""One quantity in one table: its column, its rows, its station and its unit."""
+"""Find one quantity in one table: its column, its valid rows, its station and its unit."""
 
 import re
 from dataclasses import dataclass
@@ -29,6 +29,8 @@ from pofrm.tables.units import conversion, is_concentration, read_unit, unit_in
 
 @dataclass(frozen=True, eq=False)
 class Variable:
+    """One quantity, or one set of classes, as a single table has it."""
+
     table: Table
     name: str
     column: str
@@ -42,7 +44,7 @@ class Variable:
     warnings: list[str]
 
     def why_invalid(self, row: int) -> str | None:
-        """Why a row that has a value is not used."""
+        """Say why a row's value is not used. None if the row has no value at all."""
         flags = read_flags(self.table, self.column)
         if flags.column and flags.invalid[row]:
             return f"flagged {quoted(self.table.written(flags.column)[row])}"
@@ -50,6 +52,7 @@ class Variable:
 
 
 def read_variable(table: Table, found: VariableLocation, rules: JoinRules, *, is_covariate: bool = False) -> Variable:
+    """Read the column and the rows that `where` chooses, and ask if it leaves several pollutants mixed."""
     column, choices = choose_column(table, found, rules)
     _check_not_packed(table, column)
     rows, filters = _chosen_rows(table, found, rules, is_covariate=is_covariate)
@@ -89,7 +92,7 @@ def read_variable(table: Table, found: VariableLocation, rules: JoinRules, *, is
 def _chosen_rows(
     table: Table, found: VariableLocation, rules: JoinRules, *, is_covariate: bool
 ) -> tuple[np.ndarray, list[RowFilter]]:
-    """A filter whose value is not in this table is meant for another."""
+    """Find the rows that the filters choose. A filter whose value is not in this table is meant for another."""
     chosen = np.ones(len(table), bool) if found.pollutant is None else rows_with(table, *found.pollutant)
     filters = {each.column: each for each in filters_of(table, rules.preferred)}
     filters |= {each.column: each for each in filters_of(table, rules.options.where)}
@@ -109,7 +112,7 @@ def _chosen_rows(
 
 
 def _titled_station(table: Table) -> dict[str, str]:
-    """From a title such as `Station: Elm Road`."""
+    """Read the station from a title such as `Station: Elm Road`."""
     for cells in table.contents.notes:
         name, _, value = ":".join(filter(None, cells)).partition(":")
         if STATION.fullmatch(bare_key(name)) and value.strip() and ":" not in value:
@@ -118,7 +121,7 @@ def _titled_station(table: Table) -> dict[str, str]:
 
 
 def _quantity(table: Table, column: str, rows: np.ndarray) -> str:
-    """From the heading; else from the rows' pollutant, the rest of the header, or the titles."""
+    """Tell what a column measures: from its heading, else from the rows' pollutant, else from the rest of the file."""
     if (key := quantity_key(column)) != OTHER or not table.is_numeric(column):
         return key
     general, named = is_general(table, column), []
@@ -144,7 +147,7 @@ def _check_not_packed(table: Table, column: str) -> None:
 
 
 def _unread_numbers(table: Table, column: str, rows: np.ndarray) -> list[str]:
-    """Stray words count as missing. So do a few numbers that can be read in two ways, but many are an error."""
+    """Warn of stray words, and of a few numbers that can be read in two ways. Many of the latter are an error."""
     words, two_ways = (rows[odd[rows]] for odd in table.unread(column))
     warnings = []
     if words.size:
@@ -159,7 +162,7 @@ def _unread_numbers(table: Table, column: str, rows: np.ndarray) -> list[str]:
 
 
 def _in_one_unit(table: Table, column: str, rows: np.ndarray, rules: JoinRules) -> tuple[np.ndarray, str]:
-    """Where a column of units has several, the rows are converted to the commonest."""
+    """Give a column's numbers and their unit. Where rows have different units, they are converted to the commonest."""
     numbers = table.numbers(column)
     if unit := table.numerals(column).unit or unit_in(column):
         return numbers, unit

@@ -1,4 +1,4 @@
-"""What a table's columns are for: values, or the station, pollutant, unit or flag of other values."""
+"""Sort a table's columns into measurements, and those that give their station, pollutant or unit."""
 
 import re
 from collections.abc import Sequence
@@ -21,7 +21,7 @@ _UNIT = words(r"units?(?:ofmeasure(?:ment)?)?$|^(?:uom|einheit|unite|unidade?|un
 
 
 def value_columns(table: Table, files: Sequence[str] = ()) -> list[str]:
-    """All but file names, times and empty columns. With `files`, names without an extension are known too."""
+    """List the columns that are not empty, times or file names. With `files`, names need no extension to be known."""
     left_out = find_time_columns(table).every | {name_column(table, tuple(files)) if files else None}
     return [
         column
@@ -71,6 +71,7 @@ def neighbour_of(table: Table, note: str, alike: Sequence[str]) -> list[str]:
 
 
 def is_bookkeeping(column: str) -> bool:
+    """Whether a heading names a code, a place, a flag or a remark, which nobody would want to predict."""
     key = bare_key(column)
     if quantity_key(column) != OTHER:
         return False
@@ -107,12 +108,13 @@ def stated_quantity(table: Table, column: str) -> str:
 
 @remembered()
 def station_columns(table: Table) -> list[str]:
+    """Find the columns that name a station or an instrument."""
     return [column for column in value_columns(table) if STATION.fullmatch(bare_key(column))]
 
 
 @remembered()
 def pollutant_columns(table: Table) -> list[str]:
-    """Those that say what each row measures: by their heading, or as they name quantities that are known."""
+    """Find the columns that say what each row measures, by their heading or by the known quantities in them."""
     found = []
     for column in value_columns(table):
         cells = table.cells(column)
@@ -134,6 +136,8 @@ def _is_remark(column: str) -> bool:
 
 @remembered()
 def unit_columns(table: Table) -> list[str]:
+    """Find the columns that give each row's unit, by their heading or by the units in them."""
+
     def holds_units(column: str) -> bool:
         sample = table.sample(column, 20)
         written = sum(bool(unit_in(cell) if len(cell) > 2 else cell == "%" and read_unit(cell)) for cell in sample)
@@ -143,7 +147,7 @@ def unit_columns(table: Table) -> list[str]:
 
 
 def site_column(table: Table) -> str | None:
-    """The column that names the place or camera. Of several, the one that tells most places apart."""
+    """Find the column that names the place or camera. Of several, take the one that tells most places apart."""
     columns = [column for column in table.columns if SITE.fullmatch(bare_key(column)) and table.sample(column)]
     columns = [column for column in columns if not holds_names(table, column)]
     return max(columns, key=lambda column: len(table.cells(column).distinct), default=None)

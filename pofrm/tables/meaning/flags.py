@@ -1,4 +1,4 @@
-"""The readings that a table itself marks as invalid."""
+"""Find the readings that a table itself marks as invalid."""
 
 import re
 from dataclasses import dataclass
@@ -30,6 +30,8 @@ _LEGEND = re.compile(r"(?<!\w)(\w{1,2}) ?= ?([^\W\d][^=,;/]*?)(?= \w{1,2} ?=|[,;
 
 @dataclass(frozen=True, eq=False)
 class Flags:
+    """What the flags of one column of readings say."""
+
     invalid: np.ndarray  # for each row
     column: str | None  # that marks them
     unknown: dict[str, np.ndarray]  # by column, the rows with an unusual flag whose meaning is not known
@@ -37,6 +39,7 @@ class Flags:
 
 @remembered()
 def read_flags(table: Table, column: str) -> Flags:
+    """Read all the flags that are about a column of readings."""
     invalid, marking, unknown = np.zeros(len(table), bool), None, {}
     for flag in flag_columns(table):
         if _belongs_to(table, flag, column):
@@ -50,7 +53,7 @@ def read_flags(table: Table, column: str) -> Flags:
 
 
 def flag_warnings(table: Table, column: str, used: np.ndarray) -> list[str]:
-    """On the flags of unknown meaning among the rows that are used."""
+    """Warn of the flags of unknown meaning among the rows that are used."""
     warnings = []
     for flag, unknown in read_flags(table, column).unknown.items():
         if (rows := used[unknown[used]]).size:
@@ -64,7 +67,7 @@ def flag_warnings(table: Table, column: str, used: np.ndarray) -> list[str]:
 
 @remembered()
 def flag_columns(table: Table) -> list[str]:
-    """By their heading, or under any heading by words such as `Invalid`, or by holding only V and N."""
+    """Find the columns of flags: by their heading, by words such as `Invalid` in them, or as they hold V and N."""
     labels_photos = any(holds_names(table, column) for column in table.columns)
 
     def holds_flags(column: str) -> bool:

@@ -1,4 +1,4 @@
-"""Where a table holds what a name asks for: under a heading, or in the rows of one pollutant."""
+"""Find where a table holds what a name asks for: under a heading, or in the rows of one pollutant."""
 
 import re
 from dataclasses import dataclass
@@ -15,7 +15,7 @@ COLUMN = "column"  # what `where` calls the choice between columns, as in a tabl
 
 @dataclass(frozen=True)
 class VariableLocation:
-    """`name` finds it again. It is in one of `columns`, and in the rows that have `pollutant`, if that is set."""
+    """Where a variable is: in one of `columns`, and in the rows of `pollutant`, if that is set."""
 
     name: str
     columns: tuple[str, ...]
@@ -29,7 +29,10 @@ def is_called(table: Table, name: str) -> bool:
 
 
 def look_up(table: Table, name: str) -> VariableLocation | None:
-    """By the heading, the rest of the header, the pollutant's name, the quantity, or the start of the heading."""
+    """Find a variable by its heading, the rest of its header, its pollutant's name, or its quantity.
+
+    A name that is no known quantity also finds the headings that start with it.
+    """
     if columns := table.named(name):
         return VariableLocation(table.find(name), tuple(columns))
     key = name_key(name)
@@ -60,7 +63,7 @@ def _about(table: Table, column: str) -> tuple[str, ...]:
 
 
 def _plain_quantity(name: str) -> str:
-    """The quantity of `pm25` or `Humidity (%)`. A name that says more, such as `temp_max`, is no other's."""
+    """Tell the quantity of `pm25` or `Humidity (%)`. A name that says more, such as `temp_max`, has none."""
     quantity = quantity_key(name)
     if quantity == OTHER:
         return OTHER
@@ -86,11 +89,12 @@ def _as_pollutant(table: Table, key: str, quantity: str) -> VariableLocation | N
 
 
 def names_column(table: Table, column: str, value: str) -> bool:
+    """Whether a value of `where` is a column's heading, or stands in another row of its header."""
     return name_key(value) in map(name_key, (column, *_about(table, column)))
 
 
 def choose_column(table: Table, found: VariableLocation, rules: JoinRules) -> tuple[str, list[Choice]]:
-    """Of several columns, the one that a value of `where` names."""
+    """Choose among several columns the one that a value of `where` names, or ask for that."""
     if len(found.columns) == 1:
         return found.columns[0], []
     for where in (rules.options.where, rules.preferred):

@@ -1,4 +1,4 @@
-"""Which photos the file names in a table mean."""
+"""Match the file names in a table to photos."""
 
 import re
 import unicodedata
@@ -75,7 +75,7 @@ def holds_names(table: Table, column: str) -> bool:
 
 @remembered(most=4)
 def name_column(table: Table, files: tuple[str, ...]) -> str | None:
-    """The column that names most of these photos. Readings and times that happen to equal a name do not count."""
+    """Find the column that names most of these photos. Readings and times that happen to equal a name do not count."""
     merits = {}
     for column in table.columns:
         key, sure = bare_key(column), holds_names(table, column)
@@ -98,7 +98,7 @@ def name_column(table: Table, files: tuple[str, ...]) -> str | None:
 
 @remembered(most=4)
 def match_rows(table: Table, column: str, files: tuple[str, ...], digests: tuple[str, ...]) -> NameMatches:
-    """Photos with equal `digests` are copies, and can share a row."""
+    """Find the rows that name each photo. Photos with equal `digests` are copies, and can share a row."""
     cells = table.cells(column)
     rows = np.flatnonzero(_distinct_naming(table, column, files)[cells.codes])
     folders = cells.replaced(r"[^/\\]*$", "").texts if cells.distinct_matching(r".*[/\\].*").any() else []

@@ -21,7 +21,7 @@ from pofrm.tables.meaning.written import (
     whole,
 )
 from pofrm.tables.options import AmbiguousDates, DateOrder, Stamps
-from pofrm.tables.parsing.cells import Cells, are_few, is_common
+from pofrm.tables.parsing.cells import Cells, are_few, is_common, mostly
 from pofrm.tables.readings import usual_step
 from pofrm.tables.table import Table, remembered
 from pofrm.tables.zones import zone_in, zone_in_notes
@@ -42,7 +42,7 @@ _START = words(r"\bstart|begin|anfang|\bdebut|\bini[czt]i|comienz|poczat|нач�
 
 @dataclass(frozen=True, eq=False)
 class Periods:
-    """Each array has one entry for each row. Times are datetime64 on the table's own wall clock, or NaT."""
+    """The times of a table's rows, as datetime64 on its own clock or NaT, and what the table says about them."""
 
     start: np.ndarray
     end: np.ndarray | None
@@ -63,11 +63,12 @@ class Periods:
 
 
 def has_times(table: Table) -> bool:
+    """Whether a table has dates."""
     return find_time_columns(table).start.has_date
 
 
 def has_times_of_day(times: np.ndarray) -> bool:
-    """Whether more than a few of some times lie elsewhere than at midnight."""
+    """Whether some times are more than dates: that is, whether it is common for them not to be at midnight."""
     known = times[~np.isnat(times)]
     return is_common(known != known.astype("M8[D]"))
 
@@ -125,8 +126,10 @@ def _read_time(
     """The times in some columns, and the ends of those that are ranges. A lone clock time takes `start`'s date."""
     ends, end_clocks = None, None
     if parts.date:
-        sample = table.sample(parts.date)
-        cells, end_cells = split_ranges(table.cells(parts.date), sample)
+        sample, cells = table.sample(parts.date), table.cells(parts.date)
+        if mostly(sample, lambda cell: whole(cell) != cell):  # 20250317.0, from a program that took it for a number
+            sample, cells = list(map(whole, sample)), cells.rewritten(map(whole, cells.texts))
+        cells, end_cells = split_ranges(cells, sample)
         if re.search("(?<!y)yymmdd", name_key(parts.date)):
             cells, sample = cells.replaced(r"^(\d{6})$", r"20\1"), []
         if parts.clock:
@@ -216,7 +219,7 @@ def _unread_times(
 def _unnamed_ends(
     start: np.ndarray, other: WrittenTimes, written: WrittenTimes, order: str
 ) -> tuple[np.ndarray, np.ndarray | None]:
-    """Under any headings, two times are a period if most rows end where another starts, in the same zone."""
+    """Take a second time as the period's other end, if it is one step away from the first in most rows."""
     second = other.read(order)
     times = np.unique(start[~np.isnat(start)])
     zones = {each.zones.texts[each.zones.counts.argmax()] for each in (written, other)}
@@ -240,7 +243,10 @@ def _universal_times(table: Table, columns: TimeColumns, start: np.ndarray, orde
 
 
 def _stated_stamps(table: Table, columns: TimeColumns) -> Stamps | None:
-    """A note counts if it speaks of periods and of only one of their ends. One with a date is about the export."""
+    """Read from headings and notes whether a time marks its period's start or end.
+
+    A note counts if it speaks of periods and of only one of their ends. One with a date is about the export itself.
+    """
     if table.contents.stamps:
         return table.contents.stamps
     if columns.headed_as_end:

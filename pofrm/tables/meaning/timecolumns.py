@@ -1,4 +1,4 @@
-"""Which columns of a table hold its time."""
+"""Find the columns of a table that hold its times."""
 
 import re
 from collections import defaultdict
@@ -57,6 +57,8 @@ class TimeParts:
 
 @dataclass(frozen=True)
 class TimeColumns:
+    """The columns of a table that hold times, by what each time is for."""
+
     start: TimeParts
     end: TimeParts | None  # by its heading
     other: TimeParts | None  # a second time, which is the end if its values say so
@@ -75,7 +77,7 @@ class TimeColumns:
 
 @remembered()
 def find_time_columns(table: Table) -> TimeColumns:
-    """Dates are known by their cells. Plain numbers are known by their heading, or else by their shape and place."""
+    """Find a table's time columns. Dates are known by their cells, and plain numbers by their heading or range."""
     dates, clocks, parts = _by_heading(table)
     if not dates and not {"year", "month", "day"} <= parts.keys():
         dates = [column for column in table.columns if _holds_packed_dates(table, column)]
@@ -131,7 +133,7 @@ def _by_heading(table: Table) -> tuple[list[str], list[str], dict[str, str]]:
     dates, clocks = [], []
     by_part = defaultdict(list)
     for column in table.columns:
-        key, sample = bare_key(column), table.sample(column, 20)
+        key, sample = bare_key(column), list(map(whole, table.sample(column, 20)))
         if not sample or FILE.fullmatch(key):
             continue
         named = bool(TIME.search(key) or _START.fullmatch(key) or _END.fullmatch(key))
@@ -174,11 +176,12 @@ def _is_date(cell: str) -> bool:
 
 
 def is_headed_local(column: str) -> bool:
+    """Whether a heading calls its times local."""
     return bool(re.search(r"lo[ck]al|ortszeit|\bLT\b", column, re.I))
 
 
 def zone_of_cell(cell: str) -> str:
-    """In a column of zones, where a bare number counts hours."""
+    """Read a cell in a column of zones, where a bare number counts hours from UTC."""
     return zone_in(f"+{cell}" if re.fullmatch(r"1?\d", cell) else cell)
 
 
@@ -204,7 +207,7 @@ def _is_universal(table: Table, column: str) -> bool:
 
 def _holds_packed_dates(table: Table, column: str) -> bool:
     """Numbers such as 2025031709 under any heading. A station's code may look so too, but it never changes."""
-    sample = table.sample(column, 20)
+    sample = list(map(whole, table.sample(column, 20)))
     packed = [cell for cell in sample if re.fullmatch(r"(?:199|20[0-4])\d{5}(?:\d\d){0,3}", cell) and read_date(cell)]
     return len(packed) >= len(sample) - 1 and len(set(packed)) > 1 and not FILE.fullmatch(bare_key(column))
 

@@ -1,4 +1,4 @@
-"""Whole columns of dates and clock times as they are written, before it is known whether the day comes first."""
+"""Read whole columns of dates and clock times as they are written, before it is known whether the day comes first."""
 
 import re
 from dataclasses import dataclass
@@ -26,14 +26,14 @@ _NUMBER = re.compile(r"\d{1,4}(?:[.,]\d+)?")
 
 @dataclass(frozen=True, eq=False)
 class WrittenTimes:
-    """One entry for each row."""
+    """The date, clock time and zone that each row was written with."""
 
     dates: np.ndarray
     clocks: np.ndarray  # seconds since midnight
     zones: Cells
 
     def read(self, order: str) -> np.ndarray:
-        """As datetime64 in the order `dmy`, `mdy` or `ymd`, with NaT where the calendar has no such day."""
+        """Build datetime64 in the order `dmy`, `mdy` or `ymd`, with NaT where the calendar has no such day."""
         year, month, day = (self.dates[part].astype(int) for part in ("year", "month", "day"))
         loose = self.dates["loose"]
         if order == "mdy":
@@ -48,6 +48,7 @@ class WrittenTimes:
 
 
 def dates_of(year: np.ndarray, month: np.ndarray, day: np.ndarray) -> np.ndarray:
+    """Pack years, months and days as the `dates` of `WrittenTimes`."""
     dates = np.zeros(len(year), _DATE)
     dates["year"], dates["month"], dates["day"] = year, month, day
     return dates
@@ -65,12 +66,13 @@ def split_ranges(cells: Cells, sample: list[str]) -> tuple[Cells, Cells | None]:
 
 
 def without_range_end(cell: str) -> str:
+    """Cut a cell like `09:00 - 10:00` down to its start."""
     found = re.fullmatch(_RANGE, cell, re.I) if len(cell) < 100 else None
     return found["head"] if found else cell
 
 
 def read_dates(cells: Cells, sample: list[str]) -> WrittenTimes:
-    """Also reads Excel's day numbers and Unix times. Dates and clock times repeat, so each is read on its own."""
+    """Read a column of dates, Excel's day numbers or Unix times. Each distinct date and clock time is read once."""
     if 2 * sum(bool(re.fullmatch(f"{EXCEL_DAY}|{UNIX_TIME}", cell)) for cell in sample) > len(sample):
         return _counted_times(cells)
     if any(re.search(r":\d\d:\d\d[.,]\d", cell) for cell in sample):
@@ -145,5 +147,5 @@ def _seconds(clock: timedelta | None, otherwise: int) -> int:
 
 
 def whole(cell: str) -> str:
-    """`9` for `9.0`."""
+    """Drop the zeros after a decimal mark, so that `9.0` becomes `9`."""
     return re.sub(r"^(\d+)[.,]0+$", r"\1", cell)

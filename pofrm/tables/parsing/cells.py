@@ -1,4 +1,4 @@
-"""A column of text that holds each distinct cell once, so that a million rows cost what their distinct cells do."""
+"""Hold a column of text with each distinct cell once, so that a million rows cost what their distinct cells do."""
 
 from collections.abc import Callable, Iterable, Sequence
 from functools import cached_property
@@ -43,6 +43,7 @@ class Cells:
 
     @classmethod
     def stacked(cls, parts: Sequence["Cells"]) -> "Cells":
+        """Put some columns one below the other."""
         return cls.of(pa.concat_arrays([part.distinct.take(part.codes) for part in parts]))
 
     def __len__(self) -> int:
@@ -58,6 +59,7 @@ class Cells:
 
     @cached_property
     def filled(self) -> np.ndarray:
+        """Which rows are not empty."""
         return ~self.equal("")
 
     @cached_property
@@ -69,7 +71,7 @@ class Cells:
         return np.array(self.texts, object)[self.codes].tolist()
 
     def take(self, rows: np.ndarray) -> "Cells":
-        """These rows, without the distinct cells that none of them holds."""
+        """Keep these rows, and only the distinct cells that they hold."""
         codes = self.codes[rows]
         used = np.bincount(codes, minlength=len(self.distinct)) > 0
         return Cells(self.distinct.filter(pa.array(used)), (np.cumsum(used, dtype=np.int32) - 1)[codes])
@@ -83,32 +85,33 @@ class Cells:
         return found.to_numpy(zero_copy_only=False)
 
     def matching(self, pattern: str) -> np.ndarray:
+        """For each row, whether the pattern matches its cell whole, in any letter case."""
         return self.distinct_matching(pattern)[self.codes]
 
     def each(self, read: Callable[[str], Any], dtype: Any) -> np.ndarray:
-        """What `read` gives for each row. It sees each distinct cell once."""
+        """Apply `read` to each distinct cell once, and give its result for each row."""
         return np.array([read(text) for text in self.texts], dtype)[self.codes]
 
     def rewritten(self, distinct: pa.Array | Iterable[str]) -> "Cells":
-        """With new text for each distinct cell."""
+        """Replace each distinct cell with a new text."""
         merged = Cells.of(distinct)
         return Cells(merged.distinct, merged.codes[self.codes])
 
     def blanked(self, distinct: np.ndarray) -> "Cells":
-        """Without the distinct cells that a mask marks."""
+        """Empty the distinct cells that a mask marks."""
         return self.rewritten(pc.if_else(pa.array(distinct), "", self.distinct)) if distinct.any() else self
 
     def replaced(self, pattern: str, replacement: str) -> "Cells":
         return self.rewritten(pc.replace_substring_regex(self.distinct, pattern, replacement))
 
     def split(self, pattern: str) -> tuple["Cells", "Cells"]:
-        """The pattern's groups `head` and `tail`. A cell that does not match is all head."""
+        """Split each cell into the pattern's groups `head` and `tail`. A cell that does not match is all head."""
         found = pc.extract_regex(self.distinct, f"(?i)^(?:{pattern})$")
         head = pc.if_else(found.is_valid(), found.field("head"), self.distinct)
         tail = pc.if_else(found.is_valid(), found.field("tail"), "")
         return self.rewritten(head), self.rewritten(tail)
 
     def floats(self, distinct: np.ndarray) -> np.ndarray:
-        """The numbers in the distinct cells that a mask marks, which hold digits and a decimal point or comma."""
+        """Convert the distinct cells that a mask marks, which hold digits and a decimal point or comma."""
         chosen = pc.replace_substring(self.distinct.filter(pa.array(distinct)), ",", ".")
         return chosen.cast(pa.float64()).to_numpy()

@@ -1,4 +1,4 @@
-"""From a file's bytes to named columns: one set for a text file, and one for each series of sheets in a workbook."""
+"""Read a file into named columns: one set for a text file, and one for each series of sheets in a workbook."""
 
 from collections import defaultdict
 from dataclasses import dataclass, field, replace
@@ -25,6 +25,8 @@ SHEET = "Sheet"  # the column that is added where several sheets stack
 
 @dataclass(frozen=True, eq=False)
 class Contents:
+    """A table's columns of cells, and what stood around them in the file."""
+
     cells: dict[str, Cells]
     lines: np.ndarray  # each row's line in the file
     about: dict[str, tuple[str, ...]]  # by column, what more rows of the header say of it

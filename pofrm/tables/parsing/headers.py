@@ -1,4 +1,4 @@
-"""The names of a sheet's columns, from a header of one row or several."""
+"""Name a sheet's columns, from a header of one row or several."""
 
 import re
 from collections import Counter, defaultdict
@@ -13,13 +13,13 @@ from pofrm.tables.parsing.sheets import Row
 _MOST_ROWS = 12  # of a header
 
 
-class Heading(NamedTuple):
+class ColumnHeading(NamedTuple):
     name: str
     about: tuple[str, ...]  # what the header's other rows say of the column: its station, pollutant or unit
 
 
-def read_headings(layout: Layout, filled: list[bool]) -> dict[int, Heading]:
-    """By place, for each column that has a name or is `filled`. No two have the same name."""
+def read_headings(layout: Layout, filled: list[bool]) -> dict[int, ColumnHeading]:
+    """Give a heading to each column that has a name or is `filled`, by its place. No two get the same name."""
     width = len(filled)
     names = _padded(layout.header, width)
     names[0] = names[0].removeprefix("# ")
@@ -34,7 +34,7 @@ def read_headings(layout: Layout, filled: list[bool]) -> dict[int, Heading]:
     for at, owner in _owners(names, [*map(_spread, above), *below]).items():
         about[at] += [owner, names[at]]
         names[at] = f"{owner} {names[at]}"
-    headings: dict[int, Heading] = {}
+    headings: dict[int, ColumnHeading] = {}
     taken: set[str] = set()
     repeats: Counter[str] = Counter()
     for at in range(width):
@@ -44,7 +44,7 @@ def read_headings(layout: Layout, filled: list[bool]) -> dict[int, Heading]:
                 repeats[name] += 1
                 unique = f"{name} ({repeats[name] + 1})"
             taken.add(unique)
-            headings[at] = Heading(unique, tuple(dict.fromkeys(about[at])))
+            headings[at] = ColumnHeading(unique, tuple(dict.fromkeys(about[at])))
     return headings
 
 

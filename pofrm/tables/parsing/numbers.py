@@ -94,6 +94,7 @@ class Numerals:
 
     @property
     def two_ways(self) -> np.ndarray:
+        """Which cells have two different values, as `1,234` has."""
         return ~np.isnan(self.point) & ~np.isnan(self.comma) & (self.point != self.comma)
 
     @property
@@ -105,7 +106,7 @@ class Numerals:
         return {mark for mark, count in rows.items() if count and not (marked > 4 and are_few(count, marked))}
 
     def values(self, mark: str | None) -> np.ndarray:
-        """NaN for cells that can be read in two ways, unless `mark` says which."""
+        """Give each cell's value. One that can be read in two ways is NaN, unless `mark` says which."""
         values = np.where(np.isnan(self.point), self.comma, self.point)
         if mark is None:
             return np.where(self.two_ways, np.nan, values)

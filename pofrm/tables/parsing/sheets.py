@@ -1,4 +1,4 @@
-"""The cells of a text file or a worksheet, before anything is known of their meaning."""
+"""Hold the cells of a text file or a worksheet, before anything is known of their meaning."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -32,6 +32,8 @@ class Block(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Sheet:
+    """The rows of a text file or a worksheet that are not empty, by column."""
+
     columns: list[Cells]
     lines: np.ndarray
     widths: np.ndarray
@@ -51,6 +53,7 @@ class Sheet:
 
 
 def block_of(rows: Sequence[Row], file: str) -> Block:
+    """Turn some rows into columns."""
     widths = np.array([len(row.cells) for row in rows], int)
     check_cells(int(widths.max(initial=0)) * len(rows), file)
     columns = [pa.array(cells, pa.string()) for cells in zip_longest(*(row.cells for row in rows), fillvalue="")]
@@ -64,6 +67,7 @@ def block_of_columns(columns: list[pa.Array], length: int) -> Block:
 
 
 def sheet_of(blocks: Sequence[Block], file: str, *, delimiter: str = "", name: str = "") -> Sheet:
+    """Put blocks one below the other, and pad the narrower ones."""
     lines = np.concatenate([block.lines for block in blocks])
     width = max(len(block.columns) for block in blocks)
     check_cells(width * len(lines), file)

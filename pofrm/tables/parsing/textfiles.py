@@ -1,4 +1,4 @@
-"""The cells of a CSV or TSV file, whatever its encoding and delimiter."""
+"""Read the cells of a CSV or TSV file, whatever its encoding and delimiter."""
 
 import codecs
 import csv
@@ -31,6 +31,7 @@ _DECIMAL_COMMA = re.compile(r"(?<=[;\t|]) *[-+]?[\d.]+,\d+(?= *(?:[;\t|]|$))|^[-
 
 
 def read_text(data: bytes, file: str) -> Sheet:
+    """Decode a text file, find its delimiter, and split it into cells."""
     try:
         if len(data) > limits.MAX_TABLE_CELLS:  # count in the bytes, before any copy is made
             delimiter = _find_delimiter(_decode(data[:_SAMPLE_CHARACTERS], file))
@@ -57,7 +58,7 @@ def _decode(data: bytes, file: str) -> str:
         text = data.decode(encoding, "replace") if encoding else _decode_code_page(data, file)
     if "\0" in text:  # loggers leave runs of NUL at a power cut
         text = re.sub("\0{16,}", "", text)
-    text = text.rstrip("\0\x1a").replace("\ufeff", "")
+    text = text.rstrip("\0\x1a").replace("\ufeff", "").replace("\xa0", " ")
     start = text[:2000]
     if len(re.findall(r"[\x00-\x08]", start)) > len(start) / 100:
         raise FileError(file, "is not a CSV table or a workbook")
@@ -118,7 +119,7 @@ def _block_end(text: str, start: int) -> int:
 
 
 def _regular_block(text: str, delimiter: str) -> Block | None:
-    """None unless each line is one row, and all are equally wide."""
+    """Read a stretch with Arrow. None unless each line is one row, and all are equally wide."""
     if delimiter == " " or not delimiter.isascii() or f'{delimiter} "' in text or text.count('"') % 2:
         return None
     first = _split(text.partition("\n")[0], delimiter)

@@ -64,7 +64,7 @@ def is_workbook(data: bytes) -> bool:
 
 
 def read_workbook(data: bytes, file: str) -> tuple[list[Sheet], str | None]:
-    """The visible sheets, and what to say of formulas without a stored value, if there are any."""
+    """Read a workbook's visible sheets. Also returns what to say of formulas without a stored value, if any."""
     try:
         formulas = _measure(data, file) if data.startswith(_ZIP) else 0
         book = CalamineWorkbook.from_filelike(io.BytesIO(data))
@@ -157,7 +157,7 @@ def _rows(sheet: CalamineSheet, file: str) -> Iterator[Row]:
 def _cell_text(value: object) -> str:
     match value:
         case str():
-            return unicodedata.normalize("NFC", value.strip())
+            return unicodedata.normalize("NFC", value.strip().replace("\xa0", " "))
         case bool():
             return str(value).upper()
         case int() | float():
