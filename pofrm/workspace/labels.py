@@ -32,6 +32,7 @@ FOR_TABLES: dict[str, Any] = {
     "site": None,
     "group": None,
     "covariates": (),
+    "no_station": False,
 }
 LABELLING = (
     *FOR_TABLES,
@@ -89,6 +90,13 @@ class LabelledPhotos:
                 self.training.sheets.use(database, sheet.file, sheet.file in files)
             for file in files:
                 self.training.sheets.use(database, file)
+
+    def use_source(self, files: Sequence[str] | None) -> None:
+        """Take labels from these tables, or from folder names if there are none. None measures haze, with no labels."""
+        if self.waits_for_table:
+            self.reset_tables()
+        self.use_tables(files or [])
+        self.change(no_station=files is None)
 
     def guess_again(self) -> None:
         """After tables have come or gone. Settings keep what is still on offer, and a guess gives way to a better."""

@@ -6,6 +6,7 @@ from pofrm.workspace.albums.uploads import zipped
 from tests.browser.dashboard import choose, click_point, fit, press, sees, start, upload, visit, wait_for_jobs
 from tests.browser.helpers import PHONE, wait_idle
 from tests.photos.pictures import write_tree
+from tests.servers import WebServer
 from tests.workspace.helpers import contents, picture
 
 
@@ -100,3 +101,23 @@ def test_uploads_leave_the_servers_memory_even_when_refused(serve, page, tmp_pat
     sees(page, "1 selected")
     press(page, "Exclude")
     expect(page.locator(".card.faded")).to_contain_text("Excluded")
+
+
+def test_readings_come_from_an_address_and_the_page_says_what_they_lack(serve, page, tmp_path):
+    write_tree(tmp_path / "in", {f"20250317-{hour}00.png": picture(hour) for hour in range(10, 16)})
+    rows = [f"2025-03-17 {hour}:00,{hour - 5},{hour + 50}" for hour in range(10, 16)]
+    visit(page, start(serve, tmp_path / "work"), "Photos")
+    open_path(page, tmp_path / "in")
+    page.get_by_text("Add photos or a table").click()
+    with WebServer() as agency:
+        agency.serve("\n".join(["time,PM2.5,humidity", *rows]).encode())
+        open_path(page, f"http://{agency.host}/air.csv")
+    sees(page, "The readings span too little")
+    expect(page.get_by_role("combobox", name="Extra columns")).to_be_visible()
+    press(page, "Select these")
+    sees(page, "A reading comes from its table")
+    page.get_by_role("spinbutton", name="Cut into two classes").fill("7")
+    page.keyboard.press("Enter")
+    sees(page, "PM2.5 is at most 7 in 3, above 7 in 3")
+    (tmp_path / "in").rename(tmp_path / "moved")
+    sees(page, "0 ready, 6 out of reach")

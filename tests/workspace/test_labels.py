@@ -53,3 +53,12 @@ def test_a_label_set_by_hand_reaches_the_copies_and_settles_their_clash(workspac
         workspace.relabel([name], label)
         labelled = workspace.dataset()
         assert Counter(labelled.labels[row] for row in labelled.rows) == counts
+
+
+def test_haze_alone_needs_no_labels_and_gives_way_to_a_table(workspace):
+    workspace.use_source(["labels.csv"])
+    workspace.use_source(None)
+    data = workspace.dataset()
+    assert (data.quantity.key, set(data.labels), data.left_out, data.warnings) == ("haze", {None}, {}, [])
+    workspace.use_table("labels.csv")
+    assert (workspace.settings.no_station, workspace.dataset().table) == (False, "labels.csv")

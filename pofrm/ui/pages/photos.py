@@ -11,7 +11,7 @@ from pofrm.errors import PofrmError
 from pofrm.report.describe import plural
 from pofrm.tables.classes import class_title
 from pofrm.ui import session
-from pofrm.ui.components.messages import say, say_later
+from pofrm.ui.components.messages import action, say, say_later
 from pofrm.ui.components.navigation import next_step
 from pofrm.ui.components.widgets import confirm
 from pofrm.ui.lab.curves import point_to_own_curves
@@ -61,7 +61,7 @@ def _show_empty(workspace: Workspace) -> None:
     album = workspace.training
     st.markdown(
         "Add your photos. Labels can come from one folder for each class, from a table, from a monitoring "
-        "station's exports, or you can set them here."
+        "station's exports, or you can set them here. With no station, a fixed camera can still measure haze."
     )
     show_importer(_destination, "photos")
     show_list("Skipped", [(each.file, each.reason) for each in album.skipped], ["File", "Why"])
@@ -94,10 +94,11 @@ def _show_summary(workspace: Workspace, data: Dataset | None) -> None:
     if offer_tables(workspace, data):
         return
     reasons = [why for row, why in data.left_out.items() if row not in data.copies]
-    if missing and (data.tables or any(data.labels)):
+    if missing and (data.tables or any(data.labels) or workspace.settings.no_station):
         say("warning", f"Not ready to fit: {missing}.")
     elif missing:
         say("warning", "No photo has a label yet. Add a table, or select photos and label them.")
+        st.button("I have no station: measure haze alone", on_click=action(workspace.use_source, None))
     elif len(reasons) > len(data.rows) / 4:
         say("warning", f"{plural(len(reasons), 'photo')} will be left out of a fit. {_why_left_out(data, reasons)}")
     if not missing and (narrow := narrow_span(data)):
@@ -113,8 +114,11 @@ def _why_left_out(data: Dataset, reasons: list[str]) -> str:
 
 def _labels_in_words(data: Dataset) -> str:
     counts = Counter(data.labels[row] for row in data.rows)
+    if data.classes is not None and data.quantity:
+        sides = [f"{class_title(name)} in {counts[name]:,}" for name in data.classes]
+        return f"{data.quantity.title} is {', '.join(sides)}"
     if data.classes is not None:
-        return ", ".join(f"{counts[name]:,} {class_title(name)}" for name in data.classes)
+        return ", ".join(f"{counts[name]:,} {name}" for name in data.classes)
     values = [value for value in counts if isinstance(value, float)]
     if not values:
         return ""

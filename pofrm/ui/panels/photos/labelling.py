@@ -14,7 +14,7 @@ from pofrm.ui.components.widgets import bound, setting
 from pofrm.ui.panels.photos.tablelist import WIDTH, TableControls
 from pofrm.workspace.workspace import Workspace
 
-_FOLDERS = "Folder names"
+_FOLDERS, _NO_STATION = "Folder names", "No station: haze alone"
 
 
 def show_labelling(workspace: Workspace, data: Dataset | None, problem: PofrmError | None) -> None:
@@ -24,6 +24,11 @@ def show_labelling(workspace: Workspace, data: Dataset | None, problem: PofrmErr
         _show_source(workspace)
         if uses_tables:
             _show_target(workspace, data, controls, problem)
+    if workspace.settings.no_station:
+        st.caption(
+            "The model will measure how hazy a fixed camera's skyline is, against its clearest days. "
+            "It needs no readings, and gives no concentration."
+        )
     if workspace.waits_for_table:
         target = workspace.settings.target
         say("warning", f"The table of {target} is no longer in its folder. Put it back, or put a newer one there.")
@@ -43,7 +48,7 @@ def show_labelling(workspace: Workspace, data: Dataset | None, problem: PofrmErr
 def offer_tables(workspace: Workspace, data: Dataset) -> bool:
     """Tables that came with photos of no clear classes are probably meant to label them. Returns whether it asked."""
     files = [sheet.file for sheet in workspace.training.sheets.all()]
-    if not files or data.tables or data.ordered or workspace.settings.relabel:
+    if not files or data.tables or data.ordered or workspace.settings.relabel or workspace.settings.no_station:
         return False
     doubt = "These folder names may not be classes" if any(data.labels) else "The photos are in no class folders"
     which, them = (f"the table {files[0]}", "it") if len(files) == 1 else (f"{len(files):,} tables", "them")
@@ -55,16 +60,18 @@ def offer_tables(workspace: Workspace, data: Dataset) -> bool:
 def _show_source(workspace: Workspace) -> None:
     sheets = workspace.training.sheets.all()
     files, used = sorted(sheet.file for sheet in sheets), [sheet.file for sheet in sheets if sheet.used]
-    sources = {_FOLDERS: [], **{file: [file] for file in files}}
+    sources: dict[str, list[str] | None] = {_FOLDERS: [], **{file: [file] for file in files}}
     if len(files) > 1:
         sources["Both tables" if len(files) == 2 else f"All {len(files):,} tables"] = files
     if 1 < len(used) < len(files):
         sources[f"{len(used):,} of the {len(files):,} tables"] = used
+    current = next(name for name, chosen in sources.items() if set(chosen or ()) == set(used))
+    sources[_NO_STATION] = None
     bound(
         st.selectbox,
         "Labels come from",
-        next(name for name, chosen in sources.items() if set(chosen) == set(used)),
-        lambda name: workspace.use_tables(sources[name]),
+        _NO_STATION if workspace.settings.no_station else current,
+        lambda name: workspace.use_source(sources[name]),
         options=list(sources),
         help="One folder for each class, a table that names the photos, or a station's exports with times. "
         "Add a table, or its address, under “Add photos or a table”.",

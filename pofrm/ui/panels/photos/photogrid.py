@@ -7,6 +7,7 @@ import streamlit as st
 from pofrm.analysis.dataset import EXCLUDED, Dataset
 from pofrm.report.describe import plural
 from pofrm.tables.classes import class_title
+from pofrm.tables.quantities import HAZE
 from pofrm.ui.components.messages import action
 from pofrm.ui.components.navigation import go_to
 from pofrm.ui.components.widgets import confirm, paged
@@ -32,8 +33,10 @@ def show_grid(workspace: Workspace, data: Dataset) -> None:
 
 def _card(data: Dataset, row: int, chosen: bool) -> Card:
     photo, label, reason = data.photos[row], data.labels[row], data.left_out.get(row)
-    body = f"<p><b>{'No label' if label is None else escape(label_text(label, data.quantity))}</b></p>"
-    waits_for_label = label is None and not data.tables and reason != EXCLUDED
+    needs_no_label = data.quantity == HAZE
+    heading = "No label" if label is None else label_text(label, data.quantity)
+    body = "" if needs_no_label else f"<p><b>{escape(heading)}</b></p>"
+    waits_for_label = label is None and not data.tables and reason != EXCLUDED and not needs_no_label
     if reason and not waits_for_label:
         body += f'<p class="muted">{escape(reason)}</p>'
     flag = "Excluded" if reason == EXCLUDED else ""
@@ -75,7 +78,7 @@ def _show_actions(workspace: Workspace, data: Dataset, chosen: set[str]) -> None
     if own := workspace.settings.relabel:
         warning = f"{plural(len(own), 'photo')} will get the label of their folder or table back, if they have one."
         confirm("Forget my labels", warning, lambda: workspace.change(relabel={}, classes=()), "forget labels")
-    if chosen and data.classes is None:
+    if chosen and data.classes is None and data.table:
         st.caption(
             "A reading comes from its table, so correct it there, or exclude the photo. "
             "To label photos here, first fill in “Cut into two classes at”."
