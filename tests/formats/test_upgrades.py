@@ -19,11 +19,11 @@ UNTOUCHED = {
 }
 KILLED = """
 import os, sys
-from pofrm.workspace.upgrades import to2_settings
+from pofrm.workspace.upgrades import format2
 from pofrm.workspace.workspace import Workspace
-step = to2_settings.upgrade
+step = format2.upgrade
 if sys.argv[2] == "in a step":
-    to2_settings.upgrade = lambda database: (step(database), os._exit(9))
+    format2.upgrade = lambda database: (step(database), os._exit(9))
 else:
     Workspace.state = lambda self: os._exit(9)
 Workspace.open(sys.argv[1])

@@ -40,7 +40,10 @@ class _Manifest(BaseModel):
 def fill_from_format_1(
     database: sqlite3.Connection, document: object, archive: str, read_table: Callable[[str], bytes], runner: Runner
 ) -> None:
-    """As in later formats, a photo's `member` and a model's `file` name their entries in the zip."""
+    """Fill a database of format 1 from an export of that format.
+
+    As in later formats, a photo's `member` and a model's `file` name their entries in the zip.
+    """
     manifest = _Manifest.model_validate(document)
     for name, album in manifest.albums.items():
         _fill_album(database, name, album, archive, runner)

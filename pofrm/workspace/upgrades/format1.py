@@ -57,7 +57,7 @@ _PAPER_CROP = [0.0, 0.0, 200 / 224, 70 / 224]
 
 
 def outdated_parts(database: sqlite3.Connection) -> list[tuple[int, list[str]]]:
-    """For each model that was fitted here, its number and what has changed since."""
+    """List each model that was fitted here, by its number, with what has changed since."""
     now, found = _hashes(database), []
     for number, text in database.execute("SELECT number, state FROM fits"):
         if then := json.loads(text):
@@ -66,6 +66,7 @@ def outdated_parts(database: sqlite3.Connection) -> list[tuple[int, list[str]]]:
 
 
 def photos_hash(database: sqlite3.Connection, album: str) -> str:
+    """Hash an album's photos as format 1 did."""
     rows = database.execute("SELECT file, digest FROM photos WHERE album = ? ORDER BY file", [album]).fetchall()
     return _hash(rows) if rows else ""
 

@@ -1,19 +1,16 @@
-"""Making a workspace's database, and bringing an older one up to date."""
+"""Make a workspace's database, and bring an older one up to date."""
 
-import pkgutil
 import secrets
 import sqlite3
 import threading
 from contextlib import closing
-from importlib import import_module
-from pathlib import Path
 
 from pofrm.errors import FileError
 from pofrm.files import write_atomically
 from pofrm.workspace.store import DATABASE, Store, put
-from pofrm.workspace.upgrades import format1
+from pofrm.workspace.upgrades import format1, format2
 
-VERSION = 2
+VERSION = 3
 CARRIED = "fits to carry over"  # the key under which fits wait for their state in today's form
 _creating = threading.Lock()
 
@@ -31,7 +28,7 @@ def create(store: Store, name: str) -> None:
 
 
 def empty_database(version: int) -> sqlite3.Connection:
-    """In memory, with the tables of that format."""
+    """Make a database of this format in memory."""
     database = sqlite3.connect(":memory:", isolation_level=None)
     database.executescript(format1.SCHEMA)
     take_steps(database, version)
@@ -39,7 +36,7 @@ def empty_database(version: int) -> sqlite3.Connection:
 
 
 def upgrade(store: Store) -> None:
-    """All steps are one transaction, so an upgrade that is killed leaves the old format as it was."""
+    """Bring a database up to date, in one transaction, so that a kill leaves the old format as it was."""
     version = store.rows("PRAGMA user_version")[0][0]
     if version < 1:
         raise FileError(DATABASE, "is damaged (it holds no workspace); put a backup in its place, or open another one")
@@ -51,12 +48,11 @@ def upgrade(store: Store) -> None:
 
 
 def take_steps(database: sqlite3.Connection, until: int) -> None:
+    """Take each step from the database's own format up to the format `until`."""
     version = database.execute("PRAGMA user_version").fetchone()[0]  # another tab may have been first
     if version == 1 and until > 1 and (fits := format1.outdated_parts(database)):
         put(database, **{CARRIED: fits})
-    modules = sorted(module.name for module in pkgutil.iter_modules([str(Path(__file__).parent)]))
-    for reached in range(version + 1, until + 1):
-        for name in modules:
-            if name.startswith(f"to{reached}_"):
-                import_module(f"{__package__}.{name}").upgrade(database)
-        database.execute(f"PRAGMA user_version = {reached}")
+    if version < 2 <= until:
+        format2.upgrade(database)
+    # Format 3 has the tables of format 2. It has more settings, and newer models and series, which 2 could not read.
+    database.execute(f"PRAGMA user_version = {max(version, until)}")

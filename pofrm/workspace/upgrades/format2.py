@@ -1,4 +1,4 @@
-"""Photos come in batches, opened folders are followed, and several tables can be in use.
+"""Upgrade a database from format 1 to 2, in which photos come in batches, and several tables can be in use.
 
 The photos of format 1 become one batch, and its tables are for all photos.
 """
@@ -9,6 +9,7 @@ import sqlite3
 from collections import Counter
 from pathlib import Path
 
+from pofrm.analysis.settings import from_format_1
 from pofrm.workspace.store import get, put
 
 _FEWEST_OF_A_FOLDER = 5  # fewer photos may have been opened one by one, from a folder of other things
@@ -29,6 +30,20 @@ _STATEMENTS = (
 
 
 def upgrade(database: sqlite3.Connection) -> None:
+    """Take the step, using nothing but this connection."""
+    _upgrade_albums(database)
+    _upgrade_settings(database)
+
+
+def _upgrade_settings(database: sqlite3.Connection) -> None:
+    """Write down the settings that format 1 left out as never changed, so that a new preset cannot move them."""
+    stored = get(database, "settings", {})
+    if stored or database.execute("SELECT 1 FROM photos WHERE album = 'training'").fetchone():
+        # Stable folds change no model, and Compare needs them.
+        put(database, settings=from_format_1(stored) | {"stable_folds": True}, **{"offer standard": True})
+
+
+def _upgrade_albums(database: sqlite3.Connection) -> None:
     for statement in _STATEMENTS:
         database.execute(statement)
     chosen = get(database, "training table")
