@@ -37,7 +37,7 @@ class Dataset(Labels):
         return [row for row in range(len(self.photos)) if row not in self.left_out]
 
     def loose_ends(self) -> list[str]:
-        """A sentence that counts the photos that are left out by cause, and one on the rows without a photo."""
+        """Write a sentence that counts the photos left out, by cause, and one on the rows without a photo."""
         by_cause = defaultdict(list)
         for row, why in sorted(self.left_out.items()):
             if row not in self.copies and why != CLASH:
@@ -52,7 +52,7 @@ class Dataset(Labels):
         return left + listed(f"Rows of {self.table} without a photo", self.unused_rows)
 
     def lacking_covariates(self) -> dict[str, int]:
-        """For each, how many labelled photos have no value of it."""
+        """Count, for each covariate, the labelled photos that have no value of it."""
         labelled = np.array([label is not None for label in self.labels], bool)
         return {name: int(np.isnan(values[labelled]).sum()) for name, values in self.covariates.items()}
 
@@ -69,12 +69,13 @@ class Dataset(Labels):
         return _UNUSABLE
 
     def leave_out(self, rows: Iterable[int], reason: str) -> None:
+        """Leave these photos out. One that is out already keeps its first reason."""
         for row in rows:
             self.left_out.setdefault(row, reason)
 
 
 def listed(what: str, items: Sequence[str]) -> list[str]:
-    """One sentence that counts the items and names the first few, or none if there are no items."""
+    """Write one sentence that counts the items and names the first few, or none if there are no items."""
     if not items:
         return []
     shown = [*items[:3], "…"] if len(items) > 3 else items
@@ -132,6 +133,7 @@ def _original(data: Dataset, rows: list[int], usable: list[int]) -> int:
 
 
 def groups_of_copies(photos: Sequence[Photo]) -> list[list[int]]:
+    """Group the positions of photos that have the same bytes."""
     by_digest = defaultdict(list)
     for row, photo in enumerate(photos):
         by_digest[photo.digest].append(row)
@@ -176,7 +178,7 @@ def _shape_warnings(photos: Sequence[Photo]) -> list[str]:
 
 
 def what_is_missing(data: Dataset) -> str | None:
-    """Why these photos cannot be fitted, and what is needed, if that is so."""
+    """Say why these photos cannot be fitted and what is needed, or None if they can."""
     if not data.photos:
         return "there is no readable photo"
     if data.quantity == HAZE:

@@ -25,6 +25,7 @@ Paths = str | Path | Sequence[str | Path]
 
 
 def as_list(paths: Paths | None) -> list[str | Path]:
+    """Turn one path, several or None into a list."""
     return [paths] if isinstance(paths, str | Path) else list(paths or ())
 
 

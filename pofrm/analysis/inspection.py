@@ -13,7 +13,7 @@ from pofrm.runtime.threads import one_blas_thread
 
 
 def inspection(inputs: Inputs, runner: Runner) -> dict[str, Any]:
-    """What `pofrm inspect --json` prints. Every photo is decoded, so damage within a file shows too."""
+    """Build what `pofrm inspect --json` prints. Every photo is decoded, so damage within a file shows too."""
     data = inputs.data
     rows = [row for row in range(len(data.photos)) if row not in data.copies]
     with one_blas_thread():
@@ -65,4 +65,5 @@ def inspection(inputs: Inputs, runner: Runner) -> dict[str, Any]:
 
 
 def copies(data: Dataset) -> list[Skipped]:
+    """List the photos that are left out as copies of others."""
     return [Skipped(data.photos[row].file, f"is {data.left_out[row]}") for row in sorted(data.copies)]

@@ -20,7 +20,7 @@ _LEAST_R2, _LEAST_GAIN, _LUCK = 0.3, 0.2, 0.02
 
 
 def lag_warnings(data: Dataset, rows: Sequence[int], looks: Looks) -> list[str]:
-    """`looks` are those of the photos at `rows`."""
+    """Warn if the photos fit the readings of another hour better. `looks` are those of the photos at `rows`."""
     if data.readings is None or not len(rows):
         return []
     features = np.hstack([looks.signatures, looks.textures])
@@ -39,7 +39,7 @@ def lag_warnings(data: Dataset, rows: Sequence[int], looks: Looks) -> list[str]:
 def better_lag(
     features: np.ndarray, times: Sequence[datetime | None], readings: Readings
 ) -> tuple[int, float, float] | None:
-    """The hours to add to the photos' times, the R² on held-out days with them, and the R² without."""
+    """Find the hours to add to the photos' times, with the R² on held-out days with and without them."""
     moments = np.array(times, "M8[s]")
     timed = np.flatnonzero(~np.isnat(moments))
     if len(timed) < _FEWEST_PHOTOS or np.median(readings.end - readings.start) > np.timedelta64(3, "h"):

@@ -24,6 +24,8 @@ _MAX_OFFSET_HOURS = 100 * 366 * 24  # a camera that lost its battery is decades 
 
 @dataclass(frozen=True)
 class Photo:
+    """A file that is known to be a photo."""
+
     source: Source
     digest: str
     width: int
@@ -36,7 +38,7 @@ class Photo:
 
 
 def scan(sources: Sequence[Source], runner: Runner) -> tuple[list[Photo], list[Skipped]]:
-    """The photos and the other files, each in the given order. A file that has not changed is not read again."""
+    """Sort files into photos and others, each in the given order. A file that has not changed is not read again."""
     keys = [cache_key("header", 3, source.above, source.file, _stamp(source)) for source in sources]
     photos, skipped = [], []
     for source, found in zip(sources, runner.each_file("Reading photos", _describe, sources, keys), strict=True):
@@ -86,7 +88,10 @@ def _may_be_reset(exif: datetime) -> bool:
 
 
 def photo_times(photos: Sequence[Photo], settings: Settings) -> tuple[list[datetime | None], str | None]:
-    """The photos' times, and the zone of their clock if it is known. Names in Unix time or UTC tell it themselves."""
+    """Put the capture times on the photos' clock: the camera's own, plus the clock offset.
+
+    Also returns the zone of that clock, if it is known. Names in Unix time or UTC tell it themselves.
+    """
     if abs(settings.clock_offset) > _MAX_OFFSET_HOURS:
         raise SettingError("clock_offset", f"{settings.clock_offset:g} hours is not within 100 years")
     named = [zone_in_name(photo.file, photo.time) for photo in photos]
@@ -113,13 +118,13 @@ def _shifted(time: datetime | None, hours: float) -> datetime | None:
 
 
 def now(settings: Settings) -> datetime:
-    """The present on the photos' clock. Without a zone for the camera, it is taken to be in this machine's."""
+    """Give the present on the photos' clock. A camera without a zone is taken to be in this machine's."""
     present = datetime.now(parse_zone(settings.camera_zone) if settings.camera_zone else None)
     return present.replace(tzinfo=None, microsecond=0) + timedelta(hours=settings.clock_offset)
 
 
 def off_time_reasons(times: Sequence[datetime | None], settings: Settings) -> dict[int, str]:
-    """By position, why a time is not among the days and hours that the settings choose."""
+    """Say, by position, why a time is not among the days and hours that the settings choose."""
     since, until = settings.since, settings.until
     if since and until and since > until:
         raise SettingError("until", f"{until} is before the first day, {since}")
@@ -140,7 +145,7 @@ def off_time_reasons(times: Sequence[datetime | None], settings: Settings) -> di
 
 
 def within_days(time: datetime | None, since: str | None, until: str | None) -> bool:
-    """Whether a time lies in these days, both included. An unknown time does only if no day is named."""
+    """Tell whether a time lies in these days, both included. An unknown time does only if no day is named."""
     if since is None and until is None:
         return True
     if time is None:

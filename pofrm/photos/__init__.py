@@ -1,1 +1,1 @@
-"""Files in, arrays out. Knows no statistics."""
+"""Turn files into pixels and masks. This layer knows no statistics."""

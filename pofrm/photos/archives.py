@@ -1,4 +1,4 @@
-"""Reading zips in place, within the limits. Nothing is unpacked to disk, and no zip is held open between reads."""
+"""Read zips in place, within the limits. Nothing is unpacked to disk, and no zip is held open between reads."""
 
 import copy
 import io
@@ -53,10 +53,12 @@ class _Unheld(io.RawIOBase):
 
 
 def entries(path: str) -> list[zipfile.ZipInfo]:
+    """List a zip's entries, within the limits."""
     return _archive(path).infolist()
 
 
 def entry(path: str, member: str, file: str) -> zipfile.ZipInfo:
+    """Find one entry of a zip. `file` names it in errors."""
     try:
         return _archive(path).getinfo(member)
     except KeyError:
@@ -66,7 +68,7 @@ def entry(path: str, member: str, file: str) -> zipfile.ZipInfo:
 
 
 def entry_names(infos: list[zipfile.ZipInfo]) -> list[str]:
-    """The names as their author saw them, with `/`. Many tools do not flag their encoding."""
+    """Give the entries' names as their author saw them, with `/`. Many tools do not flag their encoding."""
     written = [_written_name(info) for info in infos]
     page = likeliest_code_page(written)
     # Only after decoding is a backslash one: its byte is also the second half of many Chinese and Japanese characters.
@@ -74,7 +76,7 @@ def entry_names(infos: list[zipfile.ZipInfo]) -> list[str]:
 
 
 def refusal(info: zipfile.ZipInfo) -> str | None:
-    """Why an entry cannot be read, as far as the zip's index tells."""
+    """Say why an entry cannot be read, as far as the zip's index tells."""
     if stat.S_ISLNK(info.external_attr >> 16):
         return "is a link, and links in a zip are not followed"
     if info.flag_bits & _ENCRYPTED_FLAG:
@@ -85,13 +87,14 @@ def refusal(info: zipfile.ZipInfo) -> str | None:
 
 
 def size_refusal(size: int) -> str | None:
+    """Say that a file of this size is past the limit, if it is."""
     if size > limits.MAX_FILE_BYTES:
         return f"is larger than the limit of {limits.in_bytes(limits.MAX_FILE_BYTES)} for one file"
     return None
 
 
 def read_member(path: str, member: str, file: str, most: int | None = None) -> bytes:
-    """An entry's bytes, or the first `most`. No more is unpacked than the index declares, whatever the data hold."""
+    """Read an entry's bytes, or the first `most`. No more is unpacked than the index declares."""
     info = entry(path, member, file)
     if reason := refusal(info):
         raise FileError(file, reason)

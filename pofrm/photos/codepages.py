@@ -1,4 +1,4 @@
-"""The encoding of names that do not state theirs. Windows writes a zip's names in the code page of its own language."""
+"""Guess the encoding of names that state none. Windows writes a zip's names in the code page of its own language."""
 
 from collections.abc import Callable, Sequence
 from statistics import fmean
@@ -7,13 +7,14 @@ _SAMPLE = 500  # names
 
 
 def likeliest_code_page(names: Sequence[bytes]) -> str:
-    """The code page in which the names read most like words: Western, Russian, Japanese or Chinese."""
+    """Choose the code page in which the names read most like words: Western, Russian, Japanese or Chinese."""
     names = [name for name in names if not is_utf8(name)]
     sample = b"/".join(names[:: 1 + len(names) // _SAMPLE])
     return max(_LIKENESS, key=lambda page: _likeness(sample, page))
 
 
 def is_utf8(name: bytes) -> bool:
+    """Tell whether a name's bytes are valid UTF-8."""
     return name.decode("utf-8", "ignore").encode() == name
 
 

@@ -1,4 +1,4 @@
-"""Any pixel format to 8-bit sRGB."""
+"""Convert any pixel format to 8-bit sRGB."""
 
 import io
 from functools import lru_cache
@@ -12,7 +12,7 @@ _PROBE = np.stack(np.meshgrid(*[np.arange(0, 256, 17, dtype=np.uint8)] * 3), axi
 
 
 def to_srgb(image: Image.Image) -> Image.Image:
-    """The image in mode RGB, or RGBA if some pixel is not opaque. Each pixel depends on itself alone."""
+    """Convert an image to mode RGB, or RGBA if some pixel is not opaque. Each pixel depends on itself alone."""
     profile = image.info.get("icc_profile")
     if image.mode in ("I", "F") or image.mode.startswith("I;16"):
         image = _to_eight_bits(image)

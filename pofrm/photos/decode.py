@@ -1,4 +1,4 @@
-"""A photo's bytes to its header, and to upright sRGB pixels."""
+"""Decode a photo's bytes: its header, and its upright sRGB pixels."""
 
 import base64
 import io
@@ -52,7 +52,7 @@ class Decoded:
     overhang: tuple[int, int] = (0, 0)
 
     def box(self, crop: tuple[float, float, float, float] = (0, 0, 1, 1)) -> tuple[float, float, float, float]:
-        """Fractions of the photo (left, top, right, bottom) as coordinates in `image`."""
+        """Convert fractions of the photo (left, top, right, bottom) to coordinates in `image`."""
         x, y = (overhang % self.scale for overhang in self.overhang)
         width, height, scale = self.header.width, self.header.height, self.scale
         left, top, right, bottom = crop
@@ -65,7 +65,7 @@ class Decoded:
 
 
 def read_header(data: bytes, file: str) -> Header:
-    """Size and time, without decoding. A cut or a block of zeros is refused; other damage shows on decoding."""
+    """Read size and time, without decoding. A cut or a block of zeros is refused; other damage shows on decoding."""
     with open_image(data, file) as image:
         header, _ = _describe(image, data)
         if isinstance(image, JpegImageFile):
@@ -95,7 +95,7 @@ def decode(data: bytes, file: str, reduction: Callable[[Header], float]) -> Deco
 
 
 def preview(data: bytes, file: str, longest: int) -> Image.Image:
-    """The upright sRGB photo, RGB or RGBA, with no side over `longest`. It is never enlarged, and has no metadata."""
+    """Decode a photo for display: upright, RGB or RGBA, with no metadata and no side over `longest`."""
     photo = decode(data, file, lambda header: max(header.width, header.height) / longest)
     size = fitted_size(photo.header, longest)
     image = photo.image.resize(size, Image.Resampling.BICUBIC, photo.box(), reducing_gap=2)
@@ -104,13 +104,13 @@ def preview(data: bytes, file: str, longest: int) -> Image.Image:
 
 
 def fitted_size(header: Header, longest: int) -> tuple[int, int]:
-    """The photo's (width, height), shrunk until neither is over `longest`."""
+    """Shrink the photo's (width, height) until neither is over `longest`."""
     factor = min(1, longest / max(header.width, header.height))
     return max(1, round(header.width * factor)), max(1, round(header.height * factor))
 
 
 def to_jpeg(image: Image.Image, quality: int = 85) -> bytes:
-    """An image as JPEG. What is transparent turns mid-grey."""
+    """Encode an image as JPEG. What is transparent turns mid-grey."""
     if image.has_transparency_data:
         image = Image.alpha_composite(Image.new("RGBA", image.size, "gray"), image.convert("RGBA"))
     stream = io.BytesIO()
@@ -119,7 +119,7 @@ def to_jpeg(image: Image.Image, quality: int = 85) -> bytes:
 
 
 def data_url(image: bytes) -> str:
-    """A JPEG or PNG, to embed in a page or a figure."""
+    """Encode a JPEG or PNG as an address, to embed it in a page or a figure."""
     kind = "png" if image.startswith(b"\x89PNG") else "jpeg"
     return f"data:image/{kind};base64,{base64.b64encode(image).decode()}"
 

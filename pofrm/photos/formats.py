@@ -1,4 +1,4 @@
-"""Opening an image by its content, within the limits, so that whatever goes wrong is a `FileError`."""
+"""Open an image by its content, within the limits, so that whatever goes wrong is a `FileError`."""
 
 import io
 import threading
@@ -40,7 +40,7 @@ warnings.filterwarnings(
 
 @contextmanager
 def open_image(data: bytes, file: str) -> Iterator[ImageFile.ImageFile]:
-    """The image with only its header read. Decode it with `load_pixels`, inside the block."""
+    """Open an image and read only its header. Decode it with `load_pixels`, inside the block."""
     name, opener = _identify(data, file)
     try:
         image = opener(io.BytesIO(data))
@@ -77,7 +77,7 @@ def load_pixels(image: ImageFile.ImageFile) -> None:
 
 
 def looks_whole(image: ImageFile.ImageFile, data: bytes) -> bool:
-    """Whether a freshly opened file ends as its format says. If not, only decoding can tell."""
+    """Tell whether a freshly opened file ends as its format says. If not, only decoding can tell."""
     match image:
         case JpegImagePlugin.JpegImageFile() if image.fp:
             return data.rfind(b"\xff\xd9") >= image.fp.tell()  # An earlier end marker is the thumbnail's.

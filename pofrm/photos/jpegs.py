@@ -1,4 +1,4 @@
-"""Decoding a JPEG so that damage shows. Pillow hides libjpeg's warnings, and fills what is missing with grey."""
+"""Decode a JPEG so that damage shows. Pillow hides libjpeg's warnings, and fills what is missing with grey."""
 
 import simplejpeg
 from PIL import Image
@@ -16,7 +16,7 @@ _SPACES = {"L": "GRAY", "RGB": "RGB"}
 
 
 def refuse_lost_block(stored: JpegImageFile, data: bytes, file: str) -> None:
-    """A failed write or download leaves zeros, which often decode with no warning. Nothing is decoded here."""
+    """Refuse a JPEG with a block of zeros, which a failed write leaves and which often decodes with no warning."""
     start = _start(stored)
     zeros = _MANY_ZEROS if stored.info.get("progressive") else _FEW_ZEROS
     if (at := _find_zeros(data, start, zeros)) and not _can_code_zeros(data, start, at):
@@ -24,7 +24,7 @@ def refuse_lost_block(stored: JpegImageFile, data: bytes, file: str) -> None:
 
 
 def load_jpeg(stored: JpegImageFile, data: bytes, file: str) -> Image.Image:
-    """The pixels that Pillow would give, at the size that `stored` was drafted to, and in the same time."""
+    """Decode a JPEG to the pixels that Pillow would give, at the size that `stored` was drafted to."""
     refuse_lost_block(stored, data, file)
     space = _SPACES.get(stored.mode, "CMYK")
     try:

@@ -10,7 +10,7 @@ MAX_MODEL_BYTES = 500_000_000  # of one model file, unpacked
 
 
 def in_bytes(count: int) -> str:
-    """A limit as messages give it: `100 MB`."""
+    """Word a size as messages give it: `100 MB`."""
     for unit, size in (("GB", 10**9), ("MB", 10**6), ("kB", 10**3)):
         if count >= size:
             return f"{count / size:g} {unit}"

@@ -1,4 +1,4 @@
-"""The names under which files are listed: clean, without wrapper folders, unique and in natural order."""
+"""Name the files in a listing: clean, without wrapper folders, unique and in natural order."""
 
 import re
 import unicodedata
@@ -37,21 +37,22 @@ _DIGITS = re.compile(r"([0-9]+)")
 
 
 def is_clutter(name: str) -> bool:
-    """Whether a system or a program left this file or folder behind."""
+    """Tell whether a system or a program left this file or folder behind."""
     return name.lower() in _CLUTTER or name.startswith(("._", "~$"))
 
 
 def is_hidden(name: str) -> bool:
+    """Tell whether a listing passes over this file or folder in silence."""
     return name.startswith(".") or is_clutter(name)
 
 
 def is_class_folder(name: str) -> bool:
-    """Whether a folder is named like an air-quality class: `b_Moderate`, `Very poor`."""
+    """Tell whether a folder is named like an air-quality class: `b_Moderate`, `Very poor`."""
     return _CLASS_FOLDER.fullmatch(name) is not None
 
 
 def clean(name: str) -> str:
-    """A name as one line of valid text, in NFC. A zip that was unpacked elsewhere may leave names of any encoding."""
+    """Make a name one line of valid text, in NFC. A zip that was unpacked elsewhere may leave names of any encoding."""
     if not name.isascii():
         raw = name.encode("utf-8", "surrogateescape")
         name = unicodedata.normalize("NFC", raw.decode("utf-8" if is_utf8(raw) else likeliest_code_page([raw])))
@@ -59,7 +60,7 @@ def clean(name: str) -> str:
 
 
 def dated_folders(above: Parts) -> Parts:
-    """The folders above a root that may hold its date, as `2025/03` does for `2025/03/17` and `2025/03/17/north`.
+    """Choose the folders above a root that may hold its date, such as `2025/03` for `2025/03/17/north`.
 
     Those further up, or with other words in their names, are more often named for a download or a backup.
     """
@@ -71,7 +72,7 @@ def dated_folders(above: Parts) -> Parts:
 
 
 def wrapper(files: Sequence[str]) -> Parts:
-    """The leading folders that hold everything. A lone class folder is no wrapper, since it labels its photos."""
+    """Find the leading folders that hold everything. A lone class folder is no wrapper, since it labels its photos."""
     folders = {tuple(file.split("/")[:-1]) for file in files}
     first, last = min(folders, default=()), max(folders, default=())
     depth = len(shared_start(first, last))
@@ -81,6 +82,7 @@ def wrapper(files: Sequence[str]) -> Parts:
 
 
 def shared_start(one: Parts, other: Parts) -> Parts:
+    """Find the leading folders that two paths share."""
     depth = next((at for at, (a, b) in enumerate(zip(one, other, strict=False)) if a != b), len(other))
     return one[:depth]
 
@@ -118,7 +120,7 @@ def tell_apart(groups: Sequence[tuple[Parts, Sequence[str]]]) -> list[list[str]]
 
 
 def numbered(name: str) -> Iterator[str]:
-    """`a.jpg`, `a (2).jpg`, and so on."""
+    """Yield `a.jpg`, `a (2).jpg`, and so on, from which to choose a free name."""
     suffix = PurePosixPath(name).suffix
     yield name
     for number in count(2):
@@ -126,6 +128,6 @@ def numbered(name: str) -> Iterator[str]:
 
 
 def natural_key(name: str) -> tuple[list[str | tuple[int, str]], str]:
-    """Sorts `2.jpg` before `10.jpg`, ignores letter case, and keeps a folder's files together."""
+    """Make a key that sorts `2.jpg` before `10.jpg`, ignores letter case, and keeps a folder's files together."""
     pieces = _DIGITS.split(name.casefold().replace("/", "\0"))
     return [(len(digits := piece.lstrip("0")), digits) if at % 2 else piece for at, piece in enumerate(pieces)], name

@@ -18,6 +18,8 @@ FINE_CHANNELS = ("edges", "edge_colour", "shadows", "highlights")  # those that 
 
 @dataclass(frozen=True)
 class Recipe:
+    """How a photo becomes a model's channels."""
+
     channels: tuple[str, ...]
     grid: tuple[int, int]  # rows and columns of each channel
     crop: Crop = WHOLE
@@ -44,10 +46,11 @@ class Recipe:
         return Recipe(("contrast", "edges"), (32, 32), self.crop, sky=self.sky)
 
     def hidden(self, data: bytes, file: str, strokes: Sequence[Stroke]) -> np.ndarray | None:
-        """The pixels of the whole photo that the strokes really hide, at some size; None if there is none."""
+        """Find the pixels of the whole photo that the strokes really hide, at some size; None if there is none."""
         return hidden_pixels(data, file, strokes=strokes, crop=self.crop, shape=self.shape, fine=self.fine)
 
     def view(self, data: bytes, file: str, strokes: Sequence[Stroke] = ()) -> View:
+        """Decode, mask, crop and resample a photo."""
         return load_view(
             data,
             file,
@@ -61,13 +64,14 @@ class Recipe:
 
 
 def not_sky(rgb: np.ndarray, gaps: np.ndarray | None = None) -> np.ndarray:
+    """Mask all that is not sky."""
     from pofrm.photos.masks.sky import find_sky  # scikit-image is slow to load, and most fits do without
 
     return ~find_sky(rgb, gaps)
 
 
 def random_gap(file: str, share: float, seed: int, crop: Crop) -> Stroke:
-    """The paper's gap: a box of the crop's shape and `share` of its area, placed by the seed and the file's name."""
+    """Make the paper's gap: a box of the crop's shape and `share` of its area, placed by the seed and the name."""
     chance = random.Random(hashlib.sha256(f"{seed}:{file}".encode(errors="replace")).digest())
     left, top, right, bottom = crop
     side = math.sqrt(share)

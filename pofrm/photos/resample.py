@@ -1,4 +1,4 @@
-"""Exact area-weighted resampling of the observed pixels. Pillow's box filter gives each pixel wholly to one cell."""
+"""Resample the observed pixels exactly, by area. Pillow's box filter gives each pixel wholly to one cell."""
 
 import math
 from collections.abc import Iterator
@@ -38,7 +38,7 @@ def resample(
 
 
 def pooled(values: np.ndarray, shape: tuple[int, int]) -> np.ndarray:
-    """The area-weighted mean over the last two axes, on a grid of `shape`."""
+    """Average the last two axes by area, onto a grid of `shape`."""
     if values.shape[-2:] == shape:
         return values
     rows, columns = (_overlaps(old, new) for old, new in zip(values.shape[-2:], shape, strict=True))
@@ -49,20 +49,20 @@ def pooled(values: np.ndarray, shape: tuple[int, int]) -> np.ndarray:
 
 
 def pooled_mean(values: np.ndarray, cover: np.ndarray | None, shape: tuple[int, int]) -> np.ndarray:
-    """`pooled`, over the observed share `cover` of each value. None means that all is observed."""
+    """Average like `pooled`, over the observed share `cover` of each value. None means that all is observed."""
     if cover is None or values.shape[-2:] == shape:
         return pooled(values, shape)
     return pooled(values * cover, shape) / np.maximum(pooled(cover, shape), 1e-9)
 
 
 def brightest(image: Image.Image, gaps: Mask | None) -> float:
-    """The largest R+G+B of an observed pixel, in 0–3."""
+    """Find the largest R+G+B of an observed pixel, in 0–3."""
     sums = (pixels[..., 0].astype(np.uint16) + pixels[..., 1] + pixels[..., 2] for _, pixels in _bands(image, gaps))
     return max(int(band.max()) for band in sums) / 255
 
 
 def stretch(mask: Mask, shape: tuple[int, int]) -> Mask:
-    """A mask on another grid, where each pixel takes the value under its centre."""
+    """Move a mask to another grid, where each pixel takes the value under its centre."""
     if mask.shape == shape:
         return mask
     down, across = ((2 * np.arange(new) + 1) * old // (2 * new) for new, old in zip(shape, mask.shape, strict=True))

@@ -1,4 +1,4 @@
-"""Finding the photos and tables in folders, zips and loose files."""
+"""Find the photos and tables in folders, zips and loose files."""
 
 import hashlib
 import os
@@ -30,7 +30,7 @@ class Source:
     digest: str | None = field(default=None, compare=False)  # of the bytes that it had when it was scanned
 
     def read(self, most: int | None = None) -> bytes:
-        """The file's bytes, or the first `most` of them. Work is cached by digest, so other bytes are refused."""
+        """Read the file's bytes, or the first `most`. Work is cached by digest, so other bytes are refused."""
         data = self._read(most)
         if most is None and self.digest and digest_of(data) != self.digest:
             raise FileError(self.file, "changed while it was being read; try again")
@@ -49,7 +49,7 @@ class Source:
             raise FileError(self.file, _unreadable(error)) from error
 
     def stamp(self) -> str:
-        """A token that changes when the file does, made without reading it."""
+        """Make a token that changes when the file does, without reading it."""
         try:
             status = os.stat(self.path)  # noqa: PTH116 (pathlib would take as long again)
         except OSError as error:
@@ -63,13 +63,18 @@ class Source:
 
 @dataclass(frozen=True)
 class Skipped:
+    """A file that is not used, and why."""
+
     file: str
     reason: str
 
 
 @dataclass(frozen=True)
 class Listing:
-    """Each list is in natural order. `photos` are candidates: only decoding tells whether they are images."""
+    """The files that were found.
+
+    Each list is in natural order. `photos` are candidates: only decoding tells whether they are images.
+    """
 
     photos: list[Source] = field(default_factory=list)
     tables: list[Source] = field(default_factory=list)
@@ -77,6 +82,7 @@ class Listing:
 
 
 def digest_of(data: bytes) -> str:
+    """Hash a file's bytes, by which a photo is known wherever it lies."""
     return hashlib.sha256(data).hexdigest()[:32]
 
 
@@ -99,7 +105,7 @@ def list_sources(paths: str | Path | Sequence[str | Path], *, keep_wrappers: boo
 
 
 def absolute(path: str | Path) -> Path:
-    """Unlike with `Path.resolve`, a link keeps its own name."""
+    """Make a path absolute. Unlike with `Path.resolve`, a link keeps its own name."""
     return Path(os.path.abspath(os.path.expanduser(path)))  # noqa: PTH100, PTH111
 
 

@@ -1,4 +1,4 @@
-"""What a model sees of a photo: read, orient, mask, crop, resample."""
+"""Make what a model sees of a photo: read, orient, mask, crop, resample."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -31,6 +31,8 @@ class Pixels:
 
 @dataclass(frozen=True, eq=False)
 class View:
+    """A photo's crop on a grid."""
+
     rgb: Floats  # (rows, columns, 3), sRGB in 0–1: the mean of each cell's observed area, and 0 where there is none
     cover: Floats  # (rows, columns): the share of each cell that is observed
     peak: float  # the largest observed R+G+B of the uncropped photo, in 0–3; 0 unless asked for
@@ -81,7 +83,7 @@ def load_view(
 def hidden_pixels(
     data: bytes, file: str, *, strokes: Sequence[Stroke], crop: Crop, shape: tuple[int, int], fine: bool
 ) -> Mask | None:
-    """What `load_view` leaves out of the whole photo, at the size at which it decodes it; None if nothing.
+    """Find what `load_view` leaves out of the whole photo, at the size at which it decodes it; None if nothing.
 
     A large JPEG loses each block that a stroke touches.
     """

@@ -29,10 +29,12 @@ class Draft:
         self.discard()
 
     def discard(self) -> None:
+        """Delete the folder and release its lock."""
         _remove(self.folder, self._lock)
 
 
 def sweep_drafts(parent: Path) -> None:
+    """Delete the drafts that no living process holds."""
     for folder in {path.with_suffix("") for path in parent.glob("*")}:
         lock = _lock_of(folder)
         with suppress(OSError):  # a lock that is held times out at once

@@ -47,6 +47,8 @@ class _Change(NamedTuple):
 
 
 class PhotoMask(NamedTuple):
+    """One photo's mask, and whether an edit of it can be undone or redone."""
+
     strokes: Strokes
     can_undo: bool
     can_redo: bool
@@ -54,6 +56,8 @@ class PhotoMask(NamedTuple):
 
 @dataclass(frozen=True)
 class History:
+    """The edits of one album's masks."""
+
     store: Store
     album: str
 
@@ -63,18 +67,19 @@ class History:
         return cache_key(self.store.rows(query, [self.album])).hex()
 
     def of(self, file: str) -> PhotoMask:
+        """Give one photo's mask."""
         rows = self._for(file)
         return PhotoMask(_strokes(rows), _to_undo(rows) is not None, _to_redo(rows) is not None)
 
     def masks(self, beneath: Strokes = ()) -> tuple[Strokes, dict[str, Strokes]]:
-        """The mask for all photos, and the whole mask of each photo that has edits of its own."""
+        """Give the mask for all photos, and the whole mask of each photo that has edits of its own."""
         shared, own = self._standing()
         common = beneath + _strokes(shared)
         masks = {file: beneath + _strokes(sorted(shared + rows)) for file, rows in own.items()}
         return common, {file: strokes for file, strokes in masks.items() if strokes != common}
 
     def select(self, files: Iterable[str]) -> str:
-        """A lasting token for these photos."""
+        """Store a selection of photos, and return a lasting token for it."""
         files = list(files)
         token = _token(files)
         if not self.store.rows("SELECT 1 FROM selections WHERE token = ?", [token]):

@@ -53,6 +53,8 @@ _RANKS = {"pm2.5": 0, "pm10": 1, "aqi": 1, OTHER: 3, "humidity": 4, "temperature
 
 @dataclass(frozen=True)
 class LabelledPhotos:
+    """The part of a workspace that decides each training photo's label."""
+
     store: Store
 
     @property
@@ -75,6 +77,7 @@ class LabelledPhotos:
         return [photo.file for photo in photos[:: 1 + len(photos) // _SAMPLE]]
 
     def change(self, **changes: Any) -> None:
+        """Check and store changes to the settings."""
         with self.store.change() as database:
             put(database, settings=Settings.make(get(database, "settings", {})).change(**changes).to_json())
 
@@ -84,7 +87,7 @@ class LabelledPhotos:
             self.training.use_table(file, used)
 
     def use_tables(self, files: Sequence[str]) -> None:
-        """These and no others."""
+        """Use these tables, and no others."""
         with self._retargeting(), self.store.change() as database:
             for sheet in self.training.sheets.in_use():
                 self.training.sheets.use(database, sheet.file, sheet.file in files)
@@ -99,7 +102,7 @@ class LabelledPhotos:
         self.change(no_station=files is None)
 
     def guess_again(self) -> None:
-        """After tables have come or gone. Settings keep what is still on offer, and a guess gives way to a better."""
+        """Fit the settings to the tables in use: drop the columns that have gone, and improve a guessed target."""
         settings, tables = self.settings, self.training.sheets.tables()
         if not tables:
             return
@@ -134,6 +137,7 @@ class LabelledPhotos:
             self.guess_again()
 
     def remove_table(self, file: str) -> None:
+        """Forget a table, and the settings that only made sense for it."""
         with self._retargeting():
             self.training.remove_table(file)
 
@@ -183,7 +187,7 @@ class LabelledPhotos:
             put(database, settings=new.to_json())
 
     def relabel(self, files: Iterable[str], label: str | None) -> None:
-        """None gives the photos their own labels back, and so does the label that they had."""
+        """Label photos by hand. None, or the label that they had anyway, gives them their own labels back."""
         settings, chosen = self.settings, set(files)
         own = self.dataset(settings.change(relabel={}, classes=() if settings.relabel else settings.classes))
         digests = {photo.digest for photo in own.photos if photo.file in chosen}
@@ -200,16 +204,17 @@ class LabelledPhotos:
         self.change(relabel=labels, classes=settings.classes if set(settings.classes) == set(present or ()) else ())
 
     def exclude(self, files: Iterable[str], excluded: bool = True) -> None:
+        """Leave photos out of fits, or take them in again."""
         before = set(self.settings.exclude)
         self.change(exclude=sorted(before | set(files) if excluded else before - set(files)))
 
     def remove_photos(self) -> None:
-        """The settings go too: one camera's crop and hours would mislead on the next."""
+        """Forget the training photos, and the settings too: one camera's crop and hours would mislead on the next."""
         self.training.clear()
         self.store.set(settings={}, **{"labels aside": {}, "orders aside": {}})
 
     def dataset(self, settings: Settings | None = None) -> Dataset:
-        """The labelled training photos. It is shared between pages, so treat it as read-only."""
+        """Label the training photos. The result is shared between pages, so treat it as read-only."""
         album, values = self.training, (settings or self.settings).to_json()
         state = self.id, album.places, album.table_digest, tuple(album.sheets.in_use())
         return _dataset(album, state, json.dumps({name: values[name] for name in LABELLING}))

@@ -1,4 +1,4 @@
-"""An album's masks to and from files, as `pofrm fit --masks` reads them."""
+"""Export and import an album's masks, as the files that `pofrm fit --masks` reads."""
 
 import io
 from collections.abc import Iterator, Sequence
@@ -25,7 +25,7 @@ _LONGEST = 2048  # pixels; a mask is scaled to its photo, and a cell is far coar
 
 
 def export_masks(album: Album, history: History, progress: Progress = silent, *, pictures: bool = True) -> bytes:
-    """A zip with the mask for all photos, and the whole mask of each photo whose mask is another.
+    """Zip the mask for all photos, and the whole mask of each photo whose mask is another.
 
     Without `pictures` it holds only the strokes, which are all that POFRM itself needs.
     """

@@ -22,22 +22,26 @@ _EMPTY_BYTES = 100_000  # about what a new workspace takes
 
 @dataclass(frozen=True)
 class Shelf:
-    """`root` is itself the first workspace, and the others lie in its folder `workspaces`. Each has a key."""
+    """One person's workspaces.
+
+    `root` is itself the first workspace, and the others lie in its folder `workspaces`. Each has a key.
+    """
 
     root: Path
     quota: Quota | None = None
 
     @classmethod
     def local(cls) -> "Shelf":
+        """Give the workspaces of the user of this machine."""
         return cls(Path(os.environ.get("POFRM_WORKSPACE") or data_folder() / "local"))
 
     def all_keys(self) -> list[str]:
-        """There is always one: an empty first workspace stands in when none is left."""
+        """List the workspaces' keys. There is always one: an empty first workspace stands in when none is left."""
         others = sorted(path.parent.name for path in self._others.glob(f"*/{DATABASE}"))
         return [FIRST, *others] if (self.root / DATABASE).exists() or not others else others
 
     def open(self, key: str) -> Workspace:
-        """A workspace that has been deleted is not made again."""
+        """Open a workspace. One that has been deleted is not made again."""
         if key not in self.all_keys():
             raise PofrmError("This workspace has been deleted.")
         return Workspace.open(self._folder(key), quota=self.quota)
@@ -47,6 +51,7 @@ class Shelf:
         return self._by_use()[0]
 
     def remember(self, key: str) -> None:
+        """Note that this workspace was used last."""
         recent = self._by_use()
         if recent[0] != key or not self._recent.exists():
             text = "\n".join([key, *(other for other in recent if other != key)])
@@ -54,6 +59,7 @@ class Shelf:
                 write_atomically(self._recent, text.encode(), sync=False)
 
     def create(self, name: str) -> str:
+        """Make an empty workspace, and return its key."""
         if self.quota:
             self.quota.require(_EMPTY_BYTES)
         key = _new_key()
@@ -65,6 +71,7 @@ class Shelf:
         return key
 
     def draft(self) -> Draft:
+        """Make a folder for an import or export that is under way."""
         self.sweep()
         return Draft(self.root / DRAFTS)
 
@@ -83,7 +90,7 @@ class Shelf:
         return key
 
     def find(self, test: Callable[[Workspace], object]) -> str | None:
-        """The one that was used last, of those that pass."""
+        """Find the key of the workspace that was used last, of those that pass the test."""
         for key in self._by_use():
             if (self._folder(key) / DATABASE).exists():  # looking must not make the one that stands in
                 with suppress(PofrmError):  # a damaged one is nobody's choice
@@ -92,16 +99,16 @@ class Shelf:
         return None
 
     def last_own(self) -> str:
-        """A workspace that is no demo."""
+        """Find or make a workspace that is no demo, and return its key."""
         return self.find(lambda each: not each.is_demo) or self.create("My workspace")
 
     def vacant(self) -> str:
-        """A workspace that holds no work yet."""
+        """Find or make a workspace that holds no work yet, and return its key."""
         free = self.find(lambda each: not (each.is_demo or each.training.photos or each.fits.current))
         return free or self.create("New workspace")
 
     def delete(self, key: str) -> None:
-        """Only what POFRM wrote goes. Photos that were opened by their path stay where they are."""
+        """Delete a workspace. Only what POFRM wrote goes: photos that were opened by their path stay."""
         folder = self._folder(key)
         stop_following(folder.resolve() / FILES)
         try:

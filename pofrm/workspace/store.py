@@ -41,6 +41,7 @@ class Quota:
         return total
 
     def require(self, more: int) -> None:
+        """Raise `QuotaPassed` unless there is room for `more` bytes."""
         if self.used + more > self.limit:
             raise QuotaPassed(
                 f"This would pass your quota of {in_bytes(self.limit)} on this server. "
@@ -50,6 +51,8 @@ class Quota:
 
 @dataclass(frozen=True)
 class Store:
+    """A workspace's database and files, and the quota that they count towards."""
+
     folder: Path
     quota: Quota | None = None
 
@@ -62,26 +65,30 @@ class Store:
         return self.folder / FILES
 
     def rows(self, query: str, parameters: Sequence[Any] = ()) -> list[Any]:
+        """Run a query, and return all its rows."""
         with self._errors(), closing(self._connect()) as database:
             return database.execute(query, parameters).fetchall()
 
     def get(self, key: str, default: Any = None) -> Any:
+        """Read one stored value."""
         with self._errors(), closing(self._connect()) as database:
             return get(database, key, default)
 
     def set(self, **values: Any) -> None:
+        """Store some values in one transaction."""
         with self.change() as database:
             put(database, **values)
 
     @contextmanager
     def change(self) -> Iterator[sqlite3.Connection]:
-        """All of the block's writes land, or none."""
+        """Open a transaction: all of the block's writes land, or none."""
         with self._errors(), closing(self._connect()) as database:
             database.execute("BEGIN IMMEDIATE")
             yield database
             database.execute("COMMIT")
 
     def require_room(self, more: int) -> None:
+        """Raise `QuotaPassed` if a hosted visitor has no room for `more` bytes."""
         if self.quota:
             self.quota.require(more)
 
@@ -104,9 +111,11 @@ class Store:
 
 
 def get(database: sqlite3.Connection, key: str, default: Any = None) -> Any:
+    """Read one stored value, within the caller's transaction."""
     row = database.execute("SELECT value FROM meta WHERE key = ?", [key]).fetchone()
     return json.loads(row[0]) if row else default
 
 
 def put(database: sqlite3.Connection, **values: Any) -> None:
+    """Store some values, within the caller's transaction."""
     database.executemany("REPLACE INTO meta VALUES (?, ?)", [(key, json.dumps(v)) for key, v in values.items()])

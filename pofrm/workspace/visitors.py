@@ -17,25 +17,30 @@ from pofrm.workspace.store import Quota
 
 
 def quota_bytes() -> int:
+    """Give how much one visitor may store."""
     return int(_setting("POFRM_QUOTA_MB", 500) * 10**6)
 
 
 def expiry_hours() -> float:
+    """Give how long a visitor's work is kept after the last visit."""
     return _setting("POFRM_EXPIRY_HOURS", 24)
 
 
 def job_limit() -> int:
-    """How many visitors' jobs run at once."""
+    """Give how many visitors' jobs run at once."""
     return math.ceil(_setting("POFRM_JOBS", 2))
 
 
 def token_from(cookie: object) -> str:
-    """The visitor's own token, or a new one."""
+    """Take the visitor's own token from a cookie, or make a new one."""
     return cookie if isinstance(cookie, str) and re.fullmatch("[0-9a-f]{48}", cookie) else secrets.token_hex(24)
 
 
 def visitor_shelf(token: str) -> Shelf:
-    """The folder is named by a hash, so that no path gives a token away. Its time of change is the last visit."""
+    """Give a visitor's workspaces, and note the visit.
+
+    The folder is named by a hash, so that no path gives a token away. Its time of change is the last visit.
+    """
     folder = data_folder() / "visitors" / hashlib.sha256(token.encode()).hexdigest()[:32]
     with suppress(OSError):
         os.utime(folder)
@@ -43,6 +48,7 @@ def visitor_shelf(token: str) -> Shelf:
 
 
 def remove_expired() -> None:
+    """Delete the work of visitors who have stayed away too long."""
     oldest = time.time() - 3600 * expiry_hours()
     for folder in (data_folder() / "visitors").glob("*"):
         with suppress(OSError):

@@ -41,9 +41,11 @@ class FitRequest:
 
 @dataclass(frozen=True)
 class Workspace(LabelledPhotos):
+    """One set of photos with its labels, masks, settings and models."""
+
     @classmethod
     def open(cls, folder: str | Path, name: str = "My workspace", quota: Quota | None = None) -> "Workspace":
-        """The workspace in `folder`, which is made under `name` if there is none."""
+        """Open the workspace in `folder`, or make one under `name` if there is none."""
         store = Store(Path(folder).resolve(), quota)
         create(store, name)
         upgrade(store)
@@ -70,18 +72,21 @@ class Workspace(LabelledPhotos):
         return Fits(self.store)
 
     def history(self, album: Album) -> History:
+        """Give the edits of an album's masks."""
         return History(self.store, album.name)
 
     def runner(self, progress: Progress = silent) -> Runner:
+        """Make a runner that uses this workspace's cache."""
         limit = self.store.quota.limit // 10 if self.store.quota else CACHE_BYTES
         return Runner(Workers(jobs=-1, if_long=True), Cache(self.store.files / "cache.sqlite", limit), progress)
 
     def full_settings(self) -> Settings:
+        """Give the settings with the mask for all photos in them."""
         shared = self.history(self.training).masks()[0]
         return self.settings.change(mask=[stroke.to_json() for stroke in shared])
 
     def choose_preset(self, preset: str) -> None:
-        """The paper's preset is grey anyway, so a choice of grey under the standard one is kept aside meanwhile."""
+        """Change the preset. The paper's is grey anyway, so a choice of grey under the standard one is kept aside."""
         settings = self.settings
         if settings.preset == "standard":
             self.store.set(grey=settings.channels == GREY)
@@ -99,6 +104,7 @@ class Workspace(LabelledPhotos):
         return settings != settings.change(**self._standard())
 
     def answer_standard_offer(self, accept: bool) -> None:
+        """Take or decline today's standard preset, in a workspace that kept an earlier release's."""
         if accept:
             self.change(**self._standard())
         self.store.set(**{"offer standard": False})
@@ -109,6 +115,7 @@ class Workspace(LabelledPhotos):
         return {name: value for name, value in PRESETS["standard"].items() if name not in own}
 
     def state(self) -> FitState:
+        """Describe the work as it is now, to tell later whether a fit is stale."""
         return FitState(
             photos=self.training.revision,
             tables=self.training.table_digest,
@@ -118,11 +125,11 @@ class Workspace(LabelledPhotos):
         )
 
     def changed_since(self, fit: SavedFit) -> list[str]:
-        """Which of the photos, labels, masks and settings are not what they were for this fit."""
+        """List which of the photos, labels, masks and settings are not what they were for this fit."""
         return fit.state.changes(self.state()) if fit.state else []
 
     def refit_reasons(self, fit: SavedFit) -> list[str]:
-        """Like `changed_since`, but an older fit has a right to its own settings."""
+        """List what a refit would change. An older fit is refitted with its own settings, so those do not count."""
         if fit.state is None or self.fits.is_newest(fit):
             return self.changed_since(fit)
         now, then = self.state(), fit.state.settings
@@ -141,7 +148,7 @@ class Workspace(LabelledPhotos):
         return kept
 
     def take_settings_of(self, fit: SavedFit) -> None:
-        """The masks stay, and so do the labels and exclusions that were set by hand."""
+        """Return to a fit's settings. The masks stay, and so do the labels and exclusions that were set by hand."""
         if fit.state and not fit.state.outdated:
             own = fit.state.settings
             stored = {sheet.file for sheet in self.training.sheets.all()}
@@ -157,6 +164,7 @@ class Workspace(LabelledPhotos):
         self.change(**{name: value for name, value in own.to_json().items() if name not in kept})
 
     def fit_request(self) -> FitRequest:
+        """Capture the work as it is now, for a fit that runs in the background."""
         state = self.state()
         history = self.history(self.training)
         shared, own = history.masks()

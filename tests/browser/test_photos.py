@@ -117,7 +117,7 @@ def test_readings_come_from_an_address_and_the_page_says_what_they_lack(serve, p
     press(page, "Select these")
     sees(page, "A reading comes from its table")
     page.get_by_role("spinbutton", name="Cut into two classes").fill("7")
-    page.keyboard.press("Enter")
+    page.get_by_role("heading", name="Photos").click()
     sees(page, "PM2.5 is at most 7 in 3, above 7 in 3")
     (tmp_path / "in").rename(tmp_path / "moved")
     sees(page, "0 ready, 6 out of reach")

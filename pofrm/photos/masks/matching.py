@@ -1,4 +1,4 @@
-"""Which mask file belongs to which photo."""
+"""Match mask files to their photos."""
 
 import unicodedata
 from collections import defaultdict
@@ -16,7 +16,7 @@ _NAMED = 5  # Files that one warning lists.
 def match_sources(
     files: Sequence[str], masks: Sequence[Source], skipped: Sequence[Skipped] = ()
 ) -> tuple[dict[str, Source], list[str]]:
-    """The mask of each photo that has one, `a.jpg.png` or `a.png` for `a.jpg`, and warnings about all the others.
+    """Find each photo's mask, `a.jpg.png` or `a.png` for `a.jpg`, and warn about the masks that are left over.
 
     Letter case may differ, and either path may lack leading folders, where that leaves only one match.
     """
@@ -50,7 +50,7 @@ def match_sources(
 
 
 def without_masks(listing: Listing, where: str | Path | None = None) -> Listing:
-    """Masks that lie among the photos are no photos: those at `where`, and any `a.jpg.png` beside an `a.jpg`."""
+    """Take the masks out of a listing of photos: those at `where`, and any `a.jpg.png` beside an `a.jpg`."""
     names = {source.file.rpartition("/")[2].lower() for source in listing.photos}
     inside = _lying_in(where, listing.photos)
     photos, skipped = [], list(listing.skipped)

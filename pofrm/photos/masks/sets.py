@@ -1,4 +1,4 @@
-"""The masks of many photos as files: `all.png`, an `a.jpg.png` for `a.jpg`, and `masks.json`.
+"""Read and write the masks of many photos as files: `all.png`, an `a.jpg.png` for `a.jpg`, and `masks.json`.
 
 The PNGs are for any program. `masks.json` adds what a picture cannot hold: the strokes behind each PNG, the eraser's
 corrections of automatic masks, and whether the sky is found. A PNG that was changed since counts as it now is.
@@ -25,7 +25,10 @@ ERASE_ALL = Stroke("rectangle", ((0.0, 0.0), (1.0, 1.0)), erase=True)  # overrul
 
 @dataclass(frozen=True)
 class MaskSet:
-    """`own` is the whole mask of each photo that the set names, and `shared` that of all others, if it has one."""
+    """The masks that were read for some photos.
+
+    `own` is the whole mask of each photo that the set names, and `shared` that of all others, if it has one.
+    """
 
     shared: Strokes | None
     own: dict[str, Strokes]
@@ -37,7 +40,7 @@ class MaskSet:
         return self.sky is not None
 
     def over(self, beneath: Strokes) -> tuple[Strokes, dict[str, Strokes]]:
-        """`shared` and `own`, added to a model's or settings' mask for all. An export's own takes that one's place."""
+        """Add `shared` and `own` to a model's or settings' mask for all. An export's own replaces that one."""
         if self.is_export and self.shared:
             return self.shared, self.own
         return beneath + (self.shared or ()), {file: beneath + strokes for file, strokes in self.own.items()}
@@ -51,7 +54,7 @@ class _Entry(BaseModel):
     png: str | None = None  # the digest of the picture that was written, if one was
 
 
-class _Manifest(BaseModel):
+class _MaskManifest(BaseModel):
     format: Literal["pofrm-masks"]
     version: Literal[1]
     sky: bool
@@ -61,7 +64,7 @@ class _Manifest(BaseModel):
 
 
 def write_mask_set(stream: IO[bytes], masks: MaskSet, pictures: Iterable[tuple[str | None, bytes]]) -> None:
-    """Write a zip. `pictures` are PNGs by photo, with None for the mask for all."""
+    """Write masks as a zip. `pictures` are PNGs by photo, with None for the mask for all."""
     positions: dict[Stroke, int] = {}
 
     def entry(strokes: Strokes) -> _Entry:
@@ -74,14 +77,14 @@ def write_mask_set(stream: IO[bytes], masks: MaskSet, pictures: Iterable[tuple[s
             archive.writestr(FOR_ALL if file is None else f"{file}.png", png)
             (shared if file is None else photos[file]).png = _digest(png)
         records = [stroke.to_json() for stroke in positions]
-        manifest = _Manifest(
+        manifest = _MaskManifest(
             format="pofrm-masks", version=1, sky=bool(masks.sky), strokes=records, shared=shared, photos=photos
         )
         archive.writestr(MANIFEST, json.dumps(manifest.model_dump(exclude_none=True)), zipfile.ZIP_DEFLATED)
 
 
 def read_mask_set(files: Sequence[str], where: str | Path) -> MaskSet:
-    """The masks at `where` for the photos `files`: one PNG for all, or a folder or zip."""
+    """Read the masks at `where` for the photos `files`: one PNG for all, or a folder or zip."""
     listing = list_sources(where, keep_wrappers=True)  # A lone sub-folder may be the one that tells photos apart.
     if Path(where).expanduser().is_file() and [source.member for source in listing.photos] == [None]:
         return MaskSet(shared=(read_mask(listing.photos[0].read(), str(where)),), own={})
@@ -123,10 +126,10 @@ def _read_export(
     return MaskSet(shared=shared, own=own, sky=manifest.sky, warnings=warnings)
 
 
-def _read_manifest(source: Source) -> tuple[_Manifest, list[Stroke]]:
+def _read_manifest(source: Source) -> tuple[_MaskManifest, list[Stroke]]:
     data = source.read()
     try:
-        manifest = _Manifest.model_validate(json.loads(data))
+        manifest = _MaskManifest.model_validate(json.loads(data))
         pool = [Stroke.from_json(record) for record in manifest.strokes]
         for entry in (manifest.shared, *manifest.photos.values()):
             if max(entry.strokes or [-1]) >= len(pool):

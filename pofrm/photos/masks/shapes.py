@@ -1,4 +1,4 @@
-"""Brush lines and outlines as runs of pixels. A pixel belongs to a shape if its centre does.
+"""Turn brush lines and outlines into runs of pixels. A pixel belongs to a shape if its centre does.
 
 Pillow's drawing is up to a pixel too wide, which matters on a small grid, and scikit-image tests each pixel against
 each edge. Coordinates here are (x, y) in pixels, with the first pixel's centre at (0.5, 0.5).
@@ -16,7 +16,7 @@ _BAND = 128  # Rows handled at once, which bounds the memory.
 
 
 def brush_runs(points: Floats, radius: float, shape: tuple[int, int]) -> Iterator[Run]:
-    """The pixels within `radius` of the line through `points`."""
+    """Find the pixels within `radius` of the line through `points`."""
     points = np.vstack([points, points[-1]])
     for y, a, b in _bands(points, radius, shape[0]):
         # Round each segment lies a convex shape. A row meets its border on the end discs or on the two sides.
@@ -32,7 +32,7 @@ def brush_runs(points: Floats, radius: float, shape: tuple[int, int]) -> Iterato
 
 
 def outline_runs(points: Floats, shape: tuple[int, int]) -> Iterator[Run]:
-    """The pixels that a closed outline winds round, as a browser's canvas fills them."""
+    """Find the pixels that a closed outline winds round, as a browser's canvas fills them."""
     for y, a, b in _bands(np.vstack([points, points[0]]), 0, shape[0]):
         yield from _runs(np.ceil(_crossing(a, b, y) - 0.5), y, np.where(b[1] > a[1], 1, -1), shape[1])
 

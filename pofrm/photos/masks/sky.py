@@ -26,7 +26,7 @@ _SMALLEST_SKY = 0.025
 
 
 def find_sky(rgb: np.ndarray, gaps: np.ndarray | None = None) -> np.ndarray:
-    """A bool (h, w) mask of an upright uint8 (h, w, 3) photo: True for sky and cloud, all False if there is none.
+    """Find the sky in an upright uint8 (h, w, 3) photo, as a bool (h, w) mask that is True for sky and cloud.
 
     Pixels where the bool (h, w) `gaps` is True are never read, and are False in the result.
     A plain, bright wall or ceiling passes for an overcast sky.
@@ -48,7 +48,7 @@ def find_sky(rgb: np.ndarray, gaps: np.ndarray | None = None) -> np.ndarray:
 
 
 def steady_sky(frames: Iterable[np.ndarray]) -> np.ndarray:
-    """One bool mask, of the first frame's size, for the uint8 (h, w, 3) frames of a fixed camera.
+    """Find the sky in a fixed camera's uint8 (h, w, 3) frames, as one bool mask of the first frame's size.
 
     It is the sky of the mean daytime frame, in which clouds and birds fade while the skyline stays. Frames are read
     one at a time. If all were taken at night, the mask is all False.

@@ -56,6 +56,7 @@ class Stroke:
         return self.parts_key if self.tool == "bundle" else strokes_key([self])
 
     def to_json(self) -> dict[str, Any]:
+        """Give the stroke as the record that is stored."""
         record: dict[str, Any] = {
             "tool": self.tool,
             "points": [[float(x), float(y)] for x, y in self.points],
@@ -70,7 +71,7 @@ class Stroke:
 
     @classmethod
     def from_json(cls, record: Any) -> "Stroke":
-        """The stroke that `to_json` or the canvas wrote. Further keys are ignored."""
+        """Read a record that `to_json` or the canvas wrote. Further keys are ignored."""
         _require(isinstance(record, dict), "it is not a JSON object")
         tool, points = record.get("tool"), record.get("points", ())
         radius, erase = record.get("radius", 0.0), record.get("erase", False)
@@ -111,7 +112,7 @@ def rasterise(strokes: Iterable[Stroke], shape: tuple[int, int], *, beneath: Mas
 
 
 def bundled(strokes: Sequence[Stroke], shared: Sequence[Stroke]) -> Strokes:
-    """The same mask, with each run of `shared` strokes as one bundle, which is drawn once for all photos of a size."""
+    """Replace each run of `shared` strokes by one bundle, which is drawn once for all photos of a size."""
     shared_keys = {stroke.key for stroke in shared}
     result: list[Stroke] = []
     for is_shared, run in groupby(strokes, lambda stroke: stroke.key in shared_keys):
@@ -121,17 +122,17 @@ def bundled(strokes: Sequence[Stroke], shared: Sequence[Stroke]) -> Strokes:
 
 
 def mask_png(mask: Mask) -> bytes:
-    """A (rows, columns) mask as an 8-bit grey PNG, white for gap."""
+    """Encode a (rows, columns) mask as an 8-bit grey PNG, white for gap."""
     return _png(Image.fromarray(np.asarray(mask, bool)).convert("L"))
 
 
 def mask_stroke(mask: Mask) -> Stroke:
-    """The stroke that marks exactly this (rows, columns) mask."""
+    """Make the stroke that marks exactly this (rows, columns) mask."""
     return Stroke("image", png=_png(Image.fromarray(np.asarray(mask, bool))))
 
 
 def read_mask(data: bytes, file: str) -> Stroke:
-    """The stroke for a mask file: white, or any bright colour, is a gap, and so is 1 in a file of only 0 and 1.
+    """Read a mask file as a stroke. White or any bright colour is a gap, and so is 1 in a file of only 0 and 1.
 
     Transparent pixels are never gaps. Paint on a transparent sheet is a gap even if all of it is dark. A photo is
     refused.
@@ -140,7 +141,7 @@ def read_mask(data: bytes, file: str) -> Stroke:
 
 
 def strokes_key(strokes: Iterable[Stroke]) -> str:
-    """A hash that is equal for equal strokes in equal order, on any machine."""
+    """Hash strokes, so that equal strokes in equal order have equal keys on any machine."""
     return hashlib.sha256(json.dumps([stroke.to_json() for stroke in strokes]).encode()).hexdigest()[:32]
 
 

@@ -27,6 +27,7 @@ from pofrm.workspace.workspace import Workspace
 
 
 def show_photos() -> None:
+    """Draw the Photos page."""
     workspace = session.current()
     with st.container(key="folder-news"):
         follow_folders(workspace, workspace.training)

@@ -26,6 +26,7 @@ from pofrm.workspace.workspace import Workspace
 
 
 def show_workspaces() -> None:
+    """Draw the Workspaces page."""
     shelf = session.shelf()
     st.markdown("A workspace holds one set of photos with its labels, masks and models. Every change is saved at once.")
     if shelf.quota:
@@ -52,6 +53,7 @@ def show_workspaces() -> None:
 
 
 def expiry_note() -> str:
+    """Tell a hosted visitor how long their work is kept."""
     return (
         f"This server deletes your work {visitors.expiry_hours():g} hours after your last visit; export it to keep it."
     )

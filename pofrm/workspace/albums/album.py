@@ -14,10 +14,10 @@ from pofrm.photos.names import natural_key
 from pofrm.photos.sources import Skipped, absolute
 from pofrm.remote.readings import FetchedReadings
 from pofrm.runtime.runner import Runner
-from pofrm.workspace.albums.arrivals import SELECT_FOLDERS, Delivery, Followed, followed_from, read_arrival, within
+from pofrm.workspace.albums.deliveries import SELECT_FOLDERS, Delivery, Followed, followed_from, read_delivery, within
 from pofrm.workspace.albums.intake import Added, Intake
 from pofrm.workspace.albums.ledger import NEW, SELECT_BATCHES, SELECT_PHOTOS, TRAINING, Batch, Ledger, photo_from_row
-from pofrm.workspace.albums.sheets import Sheets
+from pofrm.workspace.albums.storedtables import StoredTables
 from pofrm.workspace.albums.uploads import Upload, discard_unused, keep_uploads
 from pofrm.workspace.store import Store, get, put
 
@@ -26,6 +26,8 @@ __all__ = ["NEW", "TRAINING", "Added", "Album"]
 
 @dataclass(frozen=True)
 class Album:
+    """One of a workspace's two sets of photos, with its tables."""
+
     store: Store
     name: str
 
@@ -65,8 +67,8 @@ class Album:
         return [Batch(*row) for row in self.store.rows(SELECT_BATCHES, [self.name]) if (row[0],) in filled]
 
     @property
-    def sheets(self) -> Sheets:
-        return Sheets(self.store, self.name)
+    def sheets(self) -> StoredTables:
+        return StoredTables(self.store, self.name)
 
     @property
     def table_digest(self) -> str | None:
@@ -99,6 +101,7 @@ class Album:
         self._drop_old_choices()
 
     def remove_table(self, file: str) -> None:
+        """Forget a table, and the choices that were made for it. For training, go through the workspace."""
         with self.store.change() as database:
             self.sheets.remove(database, file)
         self._drop_old_choices()
@@ -110,23 +113,23 @@ class Album:
         """
         paths = keep_uploads(self.store, uploads)
         try:
-            arrivals, refusals = [], []
+            deliveries, refusals = [], []
             for path in paths:
                 try:
-                    arrivals.append(read_arrival(path, runner))
+                    deliveries.append(read_delivery(path, runner))
                 except FileError as error:
                     refusals.append(Skipped(Path(error.file).name, error.reason))  # the user knows it by this name
-            if refusals and not arrivals:
+            if refusals and not deliveries:
                 raise FileError(refusals[0].file, refusals[0].reason)
             with self._intake(runner) as intake:
-                intake.add_uploads(arrivals)
+                intake.add_uploads(deliveries)
             intake.added.skipped[:0] = refusals
             return intake.added
         finally:
             discard_unused(self.store, paths)
 
     def add_path(self, path: str | Path, runner: Runner) -> Added:
-        """Photos stay where they are, and are only ever read."""
+        """Open a folder, zip or file, and follow it from now on. Its photos stay where they are, and are only read."""
         if self.store.quota:
             raise PofrmError("A hosted dashboard cannot open paths on its server; upload the photos instead.")
         if not str(path) or "\0" in str(path):
@@ -177,7 +180,7 @@ class Album:
             raise errors[0]
 
     def changes_on_disk(self) -> tuple[tuple[str, str], ...]:
-        """For each opened folder in which `follow` would find something, its old and new stamp. No file is read."""
+        """Give the old and the new stamp of each opened folder that has changed. No file is read."""
         stamps = ((folder.stamp, stamp_of_all(root)) for root, folder in self._in_reach().items())
         return tuple((old, new) for old, new in stamps if old != new)
 
@@ -189,7 +192,7 @@ class Album:
                 self._drop_old_choices()
 
     def refresh(self, runner: Runner) -> None:
-        """`follow`, and look at each of the other photos too."""
+        """Follow the opened folders, and check each of the other photos for changes too."""
         self.follow(runner)
         is_followed = within(*self.followed)
         others = [photo for photo in self.photos if not is_followed(photo.source.path)]
@@ -233,9 +236,9 @@ class Album:
         readings.fetch(days_of(self.photos)[0])  # up to today, as a monitor has later frames
 
     def _open(self, root: Path, runner: Runner) -> Added:
-        arrival = read_arrival(root, runner, self.followed.get(root))
+        delivery = read_delivery(root, runner, self.followed.get(root))
         with self._intake(runner) as intake:
-            intake.open(arrival)
+            intake.open(delivery)
         return intake.added
 
     def _drop_old_choices(self) -> None:
@@ -256,12 +259,12 @@ class Album:
     def _follow(self, root: Path, folder: Followed, runner: Runner) -> None:
         stamp = stamp_of_all(root)
         try:
-            arrival = read_arrival(root, runner, folder, all_tables=False)
+            delivery = read_delivery(root, runner, folder, all_tables=False)
         except FileError as error:  # such as a zip that is being written anew
             skipped = [Skipped(root.name, error.reason)] if root.exists() else []
-            arrival = Delivery(root, "", stamp, tuple(folder.wrapper), photos=[], skipped=skipped)
+            delivery = Delivery(root, "", stamp, tuple(folder.wrapper), photos=[], skipped=skipped)
         with self._intake(runner) as intake:
-            intake.follow(arrival)
+            intake.follow(delivery)
 
     @contextmanager
     def _intake(self, runner: Runner) -> Iterator[Intake]:

@@ -1,45 +1,47 @@
-"""Which batch an arrival belongs to, and whether that batch needs a folder in its photos' names."""
+"""Decide which batch a delivery belongs to, and whether that batch needs a folder in its photos' names."""
 
 from collections import Counter, defaultdict
 from dataclasses import replace
 
 from pofrm.photos.names import is_class_folder, numbered
 from pofrm.tables.classes import folder_labels
-from pofrm.workspace.albums.arrivals import Delivery
+from pofrm.workspace.albums.deliveries import Delivery
 from pofrm.workspace.albums.ledger import Ledger
 
 
-def batch_for(ledger: Ledger, arrival: Delivery) -> int:
-    """A new batch, unless it is mostly the same photos as an earlier one: a later zip, or a folder that has moved."""
-    arrived = {(photo.file, photo.digest) for photo in arrival.photos}
+def batch_for(ledger: Ledger, delivery: Delivery) -> int:
+    """Choose a new batch, or an earlier one with mostly the same photos: a later zip, or a folder that has moved."""
+    arrived = {(photo.file, photo.digest) for photo in delivery.photos}
     sizes = Counter(ledger.batch_of.values())
     known = (file for file, photo in ledger.photos.items() if (ledger.own_name(file), photo.digest) in arrived)
     shared = Counter(ledger.batch_of[file] for file in known)
     for number, count in shared.most_common():
-        both = {ledger.batches[number].name, arrival.name} - {""}
+        both = {ledger.batches[number].name, delivery.name} - {""}
         two_classes = len(both) == 2 and any(map(is_class_folder, both))
         if 2 * count > min(sizes[number], len(arrived)) and not two_classes:
             return number
-    return ledger.new_batch(arrival.name)
+    return ledger.new_batch(delivery.name)
 
 
-def name_batches(ledger: Ledger, arrival: Delivery, number: int, *, labels_from_folders: bool) -> None:
+def name_batches(ledger: Ledger, delivery: Delivery, number: int, *, labels_from_folders: bool) -> None:
     """List batches under their own folders' names, where those are classes or tell like-named photos apart."""
     contents: dict[int, set[str]] = defaultdict(set)
     for file, batch in ledger.batch_of.items():
         contents[batch].add(ledger.own_name(file))
-    contents[number] |= {photo.file for photo in arrival.photos}
+    contents[number] |= {photo.file for photo in delivery.photos}
     clashing = {other for other, files in contents.items() if other != number and files & contents[number]}
-    needy = clashing | {number} if clashing else set()
+    need_folder = set(clashing)
+    if clashing:
+        need_folder.add(number)
     flat = {batch for batch, files in contents.items() if files and not any("/" in file for file in files)}
-    needy |= {batch for batch in flat if is_class_folder(ledger.batches[batch].name)}
+    need_folder |= {batch for batch in flat if is_class_folder(ledger.batches[batch].name)}
     if labels_from_folders and len(contents) > 1:
-        needy |= _named_like_classes(ledger, contents, flat)
-    for batch in sorted(needy):
+        need_folder |= _named_like_classes(ledger, contents, flat)
+    for batch in sorted(need_folder):
         if ledger.batches[batch].name and not ledger.batches[batch].prefix:
             _set_prefix(ledger, batch, f"{ledger.batches[batch].name}/")
     # A numbered photo would no longer match the table that came with it, so its folder is numbered instead.
-    if arrival.tables and ledger.batches[number].prefix in {ledger.batches[other].prefix for other in clashing}:
+    if delivery.tables and ledger.batches[number].prefix in {ledger.batches[other].prefix for other in clashing}:
         taken = {batch.prefix for batch in ledger.batches.values()}
         folders = (f"{name}/" for name in numbered(ledger.batches[number].name or "Upload"))
         _set_prefix(ledger, number, next(folder for folder in folders if folder not in taken))

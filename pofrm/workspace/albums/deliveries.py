@@ -1,4 +1,4 @@
-"""What one folder, zip or file holds now. It is read before the album's database is touched."""
+"""Read what one folder, zip or file holds now, before the album's database is touched."""
 
 import json
 import os
@@ -18,7 +18,7 @@ from pofrm.photos.masks.matching import without_masks
 from pofrm.photos.sources import Listing, Skipped, Source, digest_of, list_sources
 from pofrm.runtime.runner import Runner
 from pofrm.workspace.albums.ledger import renamed
-from pofrm.workspace.albums.sheets import parsed
+from pofrm.workspace.albums.storedtables import parsed
 from pofrm.workspace.albums.uploads import LOOSE
 
 SELECT_FOLDERS = "SELECT path, state FROM local_folders WHERE album = ?"
@@ -35,12 +35,15 @@ class Followed:
     tables: dict[str, tuple[str, str]]  # by its path inside, each table's name in the album and its stamp
 
     def save(self, database: sqlite3.Connection, album: str, root: Path) -> None:
+        """Store this as the state of the folder at `root`."""
         row = [album, json.dumps(str(root)), json.dumps(asdict(self))]
         database.execute("REPLACE INTO local_folders VALUES (?, ?, ?)", row)
 
 
 @dataclass(frozen=True)
-class ArrivedTable:
+class DeliveredTable:
+    """A table in a delivery, with its bytes."""
+
     file: str
     inside: str  # its whole path inside the folder or zip
     stamp: str
@@ -49,7 +52,7 @@ class ArrivedTable:
 
 @dataclass
 class Delivery:
-    """Its files are named as if it were the album's only batch."""
+    """The photos and tables of one folder, zip or file, named as if it were the album's only batch."""
 
     root: Path
     name: str
@@ -57,22 +60,23 @@ class Delivery:
     wrapper: names.Parts
     photos: list[Photo]
     skipped: list[Skipped]
-    tables: list[ArrivedTable] = field(default_factory=list)
+    tables: list[DeliveredTable] = field(default_factory=list)
     lost_tables: list[str] = field(default_factory=list)  # the paths inside it of tables that are no longer there
 
 
 def followed_from(rows: Collection[tuple[str, str]]) -> dict[Path, Followed]:
+    """Read the rows of the opened folders."""
     return {Path(json.loads(path)): Followed(**json.loads(state)) for path, state in rows}
 
 
 def within(*roots: Path) -> Callable[[str | Path], bool]:
-    """A quick test of whether a path is one of these, or lies in one."""
+    """Make a quick test of whether a path is one of these, or lies in one."""
     starts = tuple(f"{str(root).rstrip(os.sep)}{os.sep}" for root in roots)
     return lambda path: f"{path}{os.sep}".startswith(starts)
 
 
-def read_arrival(root: Path, runner: Runner, before: Followed | None = None, *, all_tables: bool = True) -> Delivery:
-    """Without `all_tables`, those that are as they were `before` are passed over."""
+def read_delivery(root: Path, runner: Runner, before: Followed | None = None, *, all_tables: bool = True) -> Delivery:
+    """List and scan a folder, zip or file. Without `all_tables`, tables unchanged since `before` are not read."""
     stamp = stamp_of_all(root)
     listing = list_sources(root, keep_wrappers=True)
     wrapper = names.wrapper([source.file for source in (*listing.photos, *listing.tables)])
@@ -84,7 +88,7 @@ def read_arrival(root: Path, runner: Runner, before: Followed | None = None, *, 
     photos, unreadable = scan(listing.photos, runner)
     photos, thumbnails = without_thumbnails(photos, runner)
     skipped = [*listing.skipped, *unreadable, *thumbnails]
-    arrival = Delivery(
+    delivery = Delivery(
         root=root,
         name=wrapper[-1] if wrapper else _name(root, listing),
         stamp=stamp,
@@ -99,10 +103,10 @@ def read_arrival(root: Path, runner: Runner, before: Followed | None = None, *, 
         file = source.file.removeprefix(prefix)
         try:
             if (stamp := f"{file} {source.stamp()}") != seen.get(source.file):
-                arrival.tables.append(ArrivedTable(file, source.file, stamp, _table_bytes(source, file)))
+                delivery.tables.append(DeliveredTable(file, source.file, stamp, _table_bytes(source, file)))
         except FileError as error:
-            arrival.skipped.append(Skipped(file, error.reason))
-    return arrival
+            delivery.skipped.append(Skipped(file, error.reason))
+    return delivery
 
 
 def _table_bytes(source: Source, file: str) -> bytes:

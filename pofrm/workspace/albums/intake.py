@@ -1,4 +1,4 @@
-"""Arrivals enter an album, all in one transaction."""
+"""Take deliveries into an album, all in one transaction."""
 
 import json
 from collections.abc import Collection, Sequence
@@ -8,16 +8,18 @@ from pathlib import Path
 from pofrm.analysis.scanning import Photo
 from pofrm.photos.names import numbered
 from pofrm.photos.sources import Skipped, digest_of
-from pofrm.workspace.albums.arrivals import SELECT_FOLDERS, ArrivedTable, Delivery, Followed, followed_from, within
 from pofrm.workspace.albums.batching import batch_for, name_batches
+from pofrm.workspace.albums.deliveries import SELECT_FOLDERS, DeliveredTable, Delivery, Followed, followed_from, within
 from pofrm.workspace.albums.ledger import NEW, TRAINING, Ledger
 from pofrm.workspace.albums.merging import merge
-from pofrm.workspace.albums.sheets import SELECT_SHEETS, Sheet, Sheets
+from pofrm.workspace.albums.storedtables import SELECT_TABLES, StoredTable, StoredTables
 from pofrm.workspace.store import get
 
 
 @dataclass
 class Added:
+    """What an import brought."""
+
     photos: int = 0
     known: int = 0  # photos that were there already
     tables: list[str] = field(default_factory=list)
@@ -30,56 +32,58 @@ class Added:
 
 
 class Intake:
+    """One transaction that adds photos and tables to an album."""
+
     def __init__(self, ledger: Ledger) -> None:
         self.added = Added()
         self._ledger, self._database, self._album = ledger, ledger.database, ledger.album
         self._folders = followed_from(self._database.execute(SELECT_FOLDERS, [self._album]).fetchall())
 
-    def add_uploads(self, arrivals: Sequence[Delivery]) -> None:
-        """A table that comes with no photos of its own belongs to all the photos of this upload."""
-        placed = [self._add_photos(arrival, batch_for(self._ledger, arrival), adopt=True) for arrival in arrivals]
+    def add_uploads(self, deliveries: Sequence[Delivery]) -> None:
+        """Add the zips of one upload. A table with no photos of its own belongs to all the upload's photos."""
+        placed = [self._add_photos(delivery, batch_for(self._ledger, delivery), adopt=True) for delivery in deliveries]
         together = {batch for batches in placed for batch in batches}
-        for arrival, batches in zip(arrivals, placed, strict=True):
-            for table in arrival.tables:
-                self._add_table(table, batches or together, arrival.name)
+        for delivery, batches in zip(deliveries, placed, strict=True):
+            for table in delivery.tables:
+                self._add_table(table, batches or together, delivery.name)
 
-    def open(self, arrival: Delivery) -> None:
-        """A path that the user gave, which is followed from now on."""
-        before = self._folders.get(arrival.root)
-        batch = before.batch if before else batch_for(self._ledger, arrival)
+    def open(self, delivery: Delivery) -> None:
+        """Add what lies at a path that the user gave, and follow it from now on."""
+        before = self._folders.get(delivery.root)
+        batch = before.batch if before else batch_for(self._ledger, delivery)
         replaced = [
             root
             for root, folder in self._folders.items()
-            if within(arrival.root)(root) or (folder.batch == batch and not root.exists())
+            if within(delivery.root)(root) or (folder.batch == batch and not root.exists())
         ]
         for root in replaced:
             query = "DELETE FROM local_folders WHERE album = ? AND path = ?"
             self._database.execute(query, [self._album, json.dumps(str(root))])
-        batches = self._add_photos(arrival, batch, replaced, adopt=True)
-        followed = Followed(batch, arrival.stamp, list(arrival.wrapper), before.tables if before else {})
-        for table in arrival.tables:
+        batches = self._add_photos(delivery, batch, replaced, adopt=True)
+        followed = Followed(batch, delivery.stamp, list(delivery.wrapper), before.tables if before else {})
+        for table in delivery.tables:
             if not self._update_table(table, followed):
-                followed.tables[table.inside] = self._add_table(table, batches, arrival.name), table.stamp
-        self._drop_lost_tables(arrival, followed)
-        followed.save(self._database, self._album, arrival.root)
+                followed.tables[table.inside] = self._add_table(table, batches, delivery.name), table.stamp
+        self._drop_lost_tables(delivery, followed)
+        followed.save(self._database, self._album, delivery.root)
 
-    def follow(self, arrival: Delivery) -> None:
-        """A table that the user has removed stays removed."""
-        followed = self._folders.get(arrival.root)
+    def follow(self, delivery: Delivery) -> None:
+        """Take in the changes of a followed folder. A table that the user has removed stays removed."""
+        followed = self._folders.get(delivery.root)
         if followed is None:  # the album was cleared meanwhile
             return
-        batches = self._add_photos(arrival, followed.batch, adopt=False)
-        for table in arrival.tables:
+        batches = self._add_photos(delivery, followed.batch, adopt=False)
+        for table in delivery.tables:
             if table.inside in followed.tables:
                 self._update_table(table, followed)
             else:
-                followed.tables[table.inside] = self._add_table(table, batches, arrival.name), table.stamp
-        self._drop_lost_tables(arrival, followed)
-        followed.stamp, followed.wrapper = arrival.stamp, list(arrival.wrapper)
-        followed.save(self._database, self._album, arrival.root)
+                followed.tables[table.inside] = self._add_table(table, batches, delivery.name), table.stamp
+        self._drop_lost_tables(delivery, followed)
+        followed.stamp, followed.wrapper = delivery.stamp, list(delivery.wrapper)
+        followed.save(self._database, self._album, delivery.root)
 
     def correct(self, changed: Sequence[Photo], unreadable: Sequence[Skipped]) -> None:
-        """For photos that lie in no followed folder."""
+        """Note the changed and the unreadable among the photos that lie in no followed folder."""
         ledger = self._ledger
         for photo in changed:
             if photo.file in ledger.photos:  # the time may have come from folders that its name leaves out
@@ -95,29 +99,29 @@ class Intake:
         file = next(name for name in numbered(skipped.file) if name not in self._ledger.photos)
         self._database.execute("REPLACE INTO skipped VALUES (?, ?, ?, ?)", [self._album, file, skipped.reason, batch])
 
-    def _add_photos(self, arrival: Delivery, batch: int, old_roots: Sequence[Path] = (), *, adopt: bool) -> set[int]:
+    def _add_photos(self, delivery: Delivery, batch: int, old_roots: Sequence[Path] = (), *, adopt: bool) -> set[int]:
         """Returns the batches that its photos are in."""
-        ledger, is_its_own = self._ledger, within(arrival.root, *old_roots)
+        ledger, is_its_own = self._ledger, within(delivery.root, *old_roots)
 
         def before() -> list[str]:
             return [file for file, each in ledger.photos.items() if is_its_own(each.source.path)]
 
         emptied = {batch, *(ledger.batch_of[file] for file in before())}
         ledger.batch_of |= dict.fromkeys(before(), batch)
-        name_batches(ledger, arrival, batch, labels_from_folders=not self._uses_tables())
-        merged = merge(ledger, batch, arrival.photos, before(), adopt=adopt)
+        name_batches(ledger, delivery, batch, labels_from_folders=not self._uses_tables())
+        merged = merge(ledger, batch, delivery.photos, before(), adopt=adopt)
         for number in emptied:
             self._database.execute("DELETE FROM skipped WHERE album = ? AND batch = ?", [self._album, number])
         query = "DELETE FROM skipped WHERE album = ? AND file IN (SELECT value FROM json_each(?))"
         self._database.execute(query, [self._album, json.dumps(list(ledger.photos))])
-        for each in arrival.skipped:
+        for each in delivery.skipped:
             self._skip(Skipped(ledger.batches[batch].prefix + each.file, each.reason), batch)
         self.added.photos += merged.new
         self.added.known += len(merged.files) - merged.new
-        self.added.skipped += arrival.skipped
+        self.added.skipped += delivery.skipped
         return {ledger.batch_of[file] for file in merged.files}
 
-    def _add_table(self, table: ArrivedTable, batches: Collection[int], batch_name: str) -> str:
+    def _add_table(self, table: DeliveredTable, batches: Collection[int], batch_name: str) -> str:
         """Returns its name in the album. Without batches, it is for all photos."""
         sheets, digest = self._sheets(), digest_of(table.data)
         same = next((each for each in sheets if each.digest == digest and self._serves(each, table, batches)), None)
@@ -135,16 +139,16 @@ class Intake:
             row = [self._album, file, digest, json.dumps(sorted(batches)), _folder(table), not batches, table.data]
             self._database.execute("INSERT INTO sheets VALUES (?, ?, ?, NULL, ?, ?, ?, ?)", row)
             if self._album == NEW or self._uses_tables():
-                Sheets(self._ledger.store, self._album).use(self._database, file)
+                StoredTables(self._ledger.store, self._album).use(self._database, file)
         self.added.tables.append(file)
         return file
 
-    def _serves(self, sheet: Sheet, table: ArrivedTable, batches: Collection[int]) -> bool:
+    def _serves(self, sheet: StoredTable, table: DeliveredTable, batches: Collection[int]) -> bool:
         """Whether a stored table can stand for one with the same bytes, which came with these batches."""
         has_photos = not set(sheet.batches).isdisjoint(self._ledger.batch_of.values())
         return not batches or sheet.for_all or not has_photos or sheet.folder == _folder(table)
 
-    def _update_table(self, table: ArrivedTable, followed: Followed) -> bool:
+    def _update_table(self, table: DeliveredTable, followed: Followed) -> bool:
         """The very file that was read before may have new rows. Returns whether the album still has that table."""
         if table.inside not in followed.tables:
             return False
@@ -158,17 +162,17 @@ class Intake:
         self.added.tables.append(file)
         return True
 
-    def _drop_lost_tables(self, arrival: Delivery, followed: Followed) -> None:
+    def _drop_lost_tables(self, delivery: Delivery, followed: Followed) -> None:
         """Forget the tables that were deleted from a folder, unless the same bytes have also come from elsewhere."""
-        lost = {followed.tables.pop(inside)[0] for inside in arrival.lost_tables if inside in followed.tables}
-        folders = [followed, *(other for root, other in self._folders.items() if root != arrival.root)]
+        lost = {followed.tables.pop(inside)[0] for inside in delivery.lost_tables if inside in followed.tables}
+        folders = [followed, *(other for root, other in self._folders.items() if root != delivery.root)]
         lost -= {file for folder in folders for file, _ in folder.tables.values()}
         for sheet in self._sheets():
             if sheet.file in lost and set(sheet.batches) <= {followed.batch}:
-                Sheets(self._ledger.store, self._album).remove(self._database, sheet.file)
+                StoredTables(self._ledger.store, self._album).remove(self._database, sheet.file)
 
-    def _sheets(self) -> list[Sheet]:
-        return [Sheet.from_row(row) for row in self._database.execute(SELECT_SHEETS, [self._album])]
+    def _sheets(self) -> list[StoredTable]:
+        return [StoredTable.from_row(row) for row in self._database.execute(SELECT_TABLES, [self._album])]
 
     def _uses_tables(self) -> bool:
         """Tell whether labels come from tables. They still do while a target waits for its deleted table."""
@@ -176,7 +180,7 @@ class Intake:
         return waiting or any(sheet.used for sheet in self._sheets())
 
 
-def _folder(table: ArrivedTable) -> str:
+def _folder(table: DeliveredTable) -> str:
     return table.file[: table.file.rfind("/") + 1]
 
 

@@ -41,6 +41,7 @@ class Gone(NamedTuple):
 
 
 def photo_from_row(store: Store, row: tuple) -> Photo:
+    """Make a photo from its row of `SELECT_PHOTOS`."""
     file, path, member, digest, width, height, time, _ = row
     whole_path = os.path.normpath(os.path.join(store.folder, json.loads(path)))  # noqa: PTH118 (pathlib is slow)
     source = Source(file, whole_path, json.loads(member), digest=digest)
@@ -48,11 +49,12 @@ def photo_from_row(store: Store, row: tuple) -> Photo:
 
 
 def renamed(photo: Photo, file: str) -> Photo:
+    """Give the same photo under another name."""
     return photo if photo.file == file else replace(photo, source=replace(photo.source, file=file))
 
 
 class Ledger:
-    """Change its dictionaries, which are by file or by the batch's number, and then `save`."""
+    """An album's photos and batches in memory. Change its dictionaries, and then call `save`."""
 
     def __init__(self, store: Store, album: str, database: sqlite3.Connection) -> None:
         self.store, self.album, self.database = store, album, database
@@ -66,12 +68,13 @@ class Ledger:
         self._overwritten: set[str] = set()
 
     def new_batch(self, name: str) -> int:
+        """Start a batch, and return its number."""
         number = max(self.batches, default=0) + 1
         self.batches[number] = Batch(number, name, "")
         return number
 
     def own_name(self, file: str) -> str:
-        """The photo's name within its batch."""
+        """Give the photo's name within its batch."""
         return file.removeprefix(self.batches[self.batch_of[file]].prefix)
 
     def keep(self, photo: Photo, batch: int) -> None:
@@ -83,10 +86,11 @@ class Ledger:
         self.gone.pop(photo.file, None)
 
     def lose(self, file: str) -> None:
+        """Note that a photo has left its folder."""
         self.gone[file] = Gone(self.photos.pop(file).digest, self.batch_of.pop(file))
 
     def rename(self, names: Mapping[str, str]) -> None:
-        """All at once, with their masks and labels. A photo that is gone gives way to one that takes its name."""
+        """Rename photos all at once, with their masks and labels. One that is gone gives up its name if need be."""
         names = {old: new for old, new in names.items() if old != new}
         if not names:
             return
@@ -105,6 +109,7 @@ class Ledger:
             _rename_in_labels(self.database, names)
 
     def save(self) -> None:
+        """Write the changes to the database, with the album's new revision."""
         database, album = self.database, self.album
         if self._overwritten:
             _rename_in_labels(database, dict.fromkeys(self._overwritten))

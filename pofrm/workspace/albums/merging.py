@@ -1,4 +1,4 @@
-"""Telling which photos of an arrival are new, known, moved or overwritten, and which have gone."""
+"""Tell which photos of a delivery are new, known, moved or overwritten, and which have gone."""
 
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Sequence
@@ -11,12 +11,16 @@ from pofrm.workspace.albums.ledger import Ledger, renamed
 
 @dataclass(frozen=True)
 class Merged:
+    """Where a delivery's photos went, and how many were new."""
+
     files: list[str]  # the name in the album of each photo that arrived
     new: int
 
 
 def merge(ledger: Ledger, batch: int, photos: Sequence[Photo], before: Sequence[str], *, adopt: bool) -> Merged:
-    """`before` are the album's photos that lay where `photos` were found. Those that were not found again have gone.
+    """Merge a delivery's photos into a batch.
+
+    `before` are the album's photos that lay where `photos` were found. Those that were not found again have gone.
 
     With `adopt`, a photo that the album has from elsewhere is read from its new place from now on.
     """

@@ -23,7 +23,7 @@ from pofrm.tables.zones import parse_zone
 from pofrm.workspace.albums.ledger import SELECT_BATCHES, Batch
 from pofrm.workspace.store import Store
 
-SELECT_SHEETS = (
+SELECT_TABLES = (
     "SELECT file, digest, place, batches, folder, for_all FROM sheets WHERE album = ? "
     "ORDER BY place IS NULL, place, file"
 )
@@ -36,8 +36,8 @@ _parsed_lock = threading.Lock()
 
 
 @dataclass(frozen=True)
-class Sheet:
-    """One stored file. A workbook may hold several tables."""
+class StoredTable:
+    """One stored file of tables. A workbook may hold several."""
 
     file: str
     digest: str
@@ -47,21 +47,25 @@ class Sheet:
     for_all: bool
 
     @classmethod
-    def from_row(cls, row: Sequence[Any]) -> "Sheet":
+    def from_row(cls, row: Sequence[Any]) -> "StoredTable":
+        """Make one from its row of `SELECT_TABLES`."""
         file, digest, place, batches, folder, for_all = row
         return cls(file, digest, place is not None, tuple(json.loads(batches)), folder, bool(for_all))
 
 
 @dataclass(frozen=True)
-class Sheets:
+class StoredTables:
+    """The table files of one album. The database calls them `sheets`."""
+
     store: Store
     album: str
 
-    def all(self) -> list[Sheet]:
-        """Those in use come first, in the order in which they were taken up."""
-        return [Sheet.from_row(row) for row in self.store.rows(SELECT_SHEETS, [self.album])]
+    def all(self) -> list[StoredTable]:
+        """List the files. Those in use come first, in the order in which they were taken up."""
+        return [StoredTable.from_row(row) for row in self.store.rows(SELECT_TABLES, [self.album])]
 
-    def in_use(self) -> list[Sheet]:
+    def in_use(self) -> list[StoredTable]:
+        """List the files that labels are taken from."""
         return [sheet for sheet in self.all() if sheet.used]
 
     def tables(self) -> list[Table]:
@@ -86,16 +90,18 @@ class Sheets:
         parts = [(sheet.digest, _scope_hash(self.photos_of(sheet))) for sheet in self.in_use()]
         return cache_key(parts).hex() if parts else None
 
-    def read(self, sheet: Sheet) -> list[Table]:
+    def read(self, sheet: StoredTable) -> list[Table]:
+        """Read the tables of one file."""
         return parsed(sheet.file, sheet.digest, partial(self.bytes_of, sheet.file))
 
     def bytes_of(self, file: str) -> bytes:
+        """Give a file's bytes as they were added."""
         rows = self.store.rows("SELECT data FROM sheets WHERE album = ? AND file = ?", [self.album, file])
         if not rows:
             raise PofrmError(f"The table {file} has been removed.")
         return rows[0][0]
 
-    def photos_of(self, sheet: Sheet) -> frozenset[str] | None:
+    def photos_of(self, sheet: StoredTable) -> frozenset[str] | None:
         """Find the photos that a table came with, or was given to. None stands for all."""
         if sheet.for_all:
             return None
@@ -103,24 +109,27 @@ class Sheets:
         return _photos_of(self, sheet.batches, sheet.folder, state)
 
     def use(self, database: sqlite3.Connection, file: str, used: bool = True) -> None:
+        """Start or stop using a file, within the caller's transaction."""
         place = f"coalesce(place, {NEXT_PLACE})" if used else "NULL"
         database.execute(f"UPDATE sheets SET place = {place} WHERE album = ? AND file = ?", [self.album, file])
 
     def remove(self, database: sqlite3.Connection, file: str) -> None:
+        """Delete a file, within the caller's transaction."""
         database.execute("DELETE FROM sheets WHERE album = ? AND file = ?", [self.album, file])
 
     def give_to_all(self, file: str, for_all: bool = True) -> None:
-        """False gives it back to its own photos."""
+        """Use a file for all photos. False gives it back to the photos that it came with."""
         with self.store.change() as database:
             database.execute("UPDATE sheets SET for_all = ? WHERE album = ? AND file = ?", [for_all, self.album, file])
 
     def give_to(self, file: str, batch: int) -> None:
+        """Use a file for one batch's photos."""
         with self.store.change() as database:
             query = "UPDATE sheets SET for_all = 0, batches = ?, folder = '' WHERE album = ? AND file = ?"
             database.execute(query, [json.dumps([batch]), self.album, file])
 
     def still_chosen(self, where: Mapping[str, str]) -> dict[str, str]:
-        """Without the choices that were made for a table that is no longer in use."""
+        """Drop from `where` the choices that were made for a table that is no longer in use."""
         kept = dict(where)
         for key, value in where.items():
             try:
@@ -135,6 +144,7 @@ class Sheets:
         return _options.validate_python(self.store.get(f"{self.album} table options", {}))
 
     def change_options(self, **changes: Any) -> None:
+        """Check and store changes to how the new photos' tables are read."""
         options = replace(self.options, **changes)
         for zone in filter(None, (options.camera_zone, options.table_zone, *options.table_zones.values())):
             try:
@@ -145,7 +155,7 @@ class Sheets:
 
 
 def parsed(file: str, digest: str, read: Callable[[], bytes]) -> list[Table]:
-    """The tables of a file. The latest stay in memory, with all that they have worked out, up to a bound."""
+    """Parse a file's tables. The latest stay in memory, with all that they have worked out, up to a bound."""
     with _parsed_lock:
         if (file, digest) in _parsed:
             _parsed.move_to_end((file, digest))
@@ -160,7 +170,7 @@ def parsed(file: str, digest: str, read: Callable[[], bytes]) -> list[Table]:
 
 
 @lru_cache(maxsize=256)
-def _photos_of(sheets: Sheets, batches: tuple[int, ...], folder: str, state: object) -> frozenset[str] | None:
+def _photos_of(sheets: StoredTables, batches: tuple[int, ...], folder: str, state: object) -> frozenset[str] | None:
     """`state` only tells the cache when the photos are others."""
     rows = sheets.store.rows("SELECT file, batch FROM photos WHERE album = ?", [sheets.album])
     every = [Batch(*row) for row in sheets.store.rows(SELECT_BATCHES, [sheets.album])]

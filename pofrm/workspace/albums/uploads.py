@@ -1,4 +1,4 @@
-"""Uploaded files on disk. A zip is kept whole and never unpacked, so none of its names can become a path."""
+"""Keep uploaded files on disk. A zip is kept whole and never unpacked, so none of its names can become a path."""
 
 import io
 import json
@@ -25,7 +25,7 @@ _ABANDONED_SECONDS = 3600
 
 
 def keep_uploads(store: Store, uploads: Sequence[Upload]) -> list[Path]:
-    """One zip for each uploaded zip, and one more for all loose files. If any is refused, none is kept.
+    """Store each uploaded zip, and all loose files in one more. If any is refused, none is kept.
 
     They are named by content, so that an upload that is repeated takes no more room.
     """
@@ -54,6 +54,7 @@ def keep_uploads(store: Store, uploads: Sequence[Upload]) -> list[Path]:
 
 
 def zipped(uploads: Sequence[Upload]) -> bytes:
+    """Pack files into a zip in memory."""
     _write_zip(uploads, stream := io.BytesIO())
     return stream.getvalue()
 

@@ -1,4 +1,4 @@
-"""A workspace as one zip, to move it to another machine. The zip holds every photo, and names no path.
+"""Export a workspace as one zip, to move it to another machine. The zip holds every photo, and names no path.
 
 Its manifest holds the rows of the database, so that an import can take the upgrades that a workspace takes.
 """
@@ -22,7 +22,7 @@ FORMAT, MANIFEST = "pofrm-workspace", "workspace.json"
 
 
 def export_workspace(workspace: Workspace, stream: BinaryIO, progress: Progress = silent) -> list[Skipped]:
-    """Writes one file at a time. Returns the photos that could not be read, and so are not in the zip."""
+    """Write the zip, one file at a time. Returns the photos that could not be read, and so are not in it."""
     tables, quota = _snapshot(workspace), workspace.store.quota
     with zipfile.ZipFile(stream, "w") as archive:
         packer = _Packer(archive, quota.limit if quota else None)
@@ -44,12 +44,13 @@ def export_workspace(workspace: Workspace, stream: BinaryIO, progress: Progress 
 
 
 def travelling_tables(database: sqlite3.Connection) -> list[str]:
-    """Tables named `local_…` stay on their machine, as do the keys `local …` of `meta`. They may name paths."""
+    """List the database's tables that are exported. Those named `local_…` may hold paths, and stay behind."""
     names = [name for (name,) in database.execute("SELECT name FROM sqlite_master WHERE type = 'table'")]
     return [name for name in names if not name.startswith(("local_", "sqlite_")) and name != "receipts"]
 
 
 def is_local_key(key: object) -> bool:
+    """Tell whether a stored value stays on its machine, as those that may hold a path or a password do."""
     return key == "id" or str(key).startswith("local ")
 
 

@@ -1,4 +1,4 @@
-"""A new workspace from an export of any format. Nothing in the zip is trusted."""
+"""Make a new workspace from an export of any format. Nothing in the zip is trusted."""
 
 import json
 import secrets
@@ -47,6 +47,8 @@ _KEPT = f"{FILES}/uploads/moved/workspace.zip"  # the photos are read from the z
 
 @dataclass(frozen=True)
 class Imported:
+    """The workspace that an import made, and the photos that its zip lacked."""
+
     key: str
     name: str
     missing: list[str]  # photos that the workspace lists, and the zip lacks
@@ -83,7 +85,7 @@ class _Unpacker:
 
 
 def import_workspace(shelf: Shelf, stream: BinaryIO, file: str, progress: Progress = silent) -> Imported:
-    """It is built aside and then moved onto the shelf, so a fault, a cancel or a kill makes no workspace."""
+    """Import an export. It is built aside and then moved onto the shelf, so a fault or a kill makes no workspace."""
     with shelf.draft() as draft:
         store = Store(draft.folder / "workspace")
         archive = store.folder / _KEPT

@@ -1,4 +1,4 @@
-"""Keeping a page true to the folders that its album was given."""
+"""Keep a page true to the folders that its album was given."""
 
 from dataclasses import dataclass
 from time import monotonic

@@ -1,4 +1,4 @@
-"""Adding files to an album."""
+"""Show the controls that add photos and tables to an album."""
 
 from collections.abc import Callable, Sequence
 
@@ -23,7 +23,7 @@ Destination = Callable[[], tuple[Workspace, Album]]
 
 
 def take_uploads(label: str, key: str, use: Callable[[list[Upload]], object], *, several: bool = True) -> None:
-    """An uploader that hands its files to `use` once, and then empties itself."""
+    """Show an uploader that hands its files to `use` once, and then empties itself."""
     key = f"{key} {session.current().id}"  # files that were meant for one workspace never land in another
     turn = st.session_state.get(f"{key} turn", 0)
     given = st.file_uploader(label, key=f"{key} {turn}", accept_multiple_files=several)
@@ -39,6 +39,8 @@ def take_uploads(label: str, key: str, use: Callable[[list[Upload]], object], *,
 
 
 def show_importer(destination: Destination, key: str) -> None:
+    """Show the uploader and, on the user's own machine, the box for a path or an address."""
+
     def add(how: Callable[[Album, Runner], Added]) -> None:
         workspace, album = destination()
 
@@ -89,6 +91,7 @@ def offer_to_fetch(workspace: Workspace, album: Album) -> None:
 
 
 def show_list(title: str, rows: Sequence[tuple[str, ...]], columns: Sequence[str]) -> None:
+    """Show a counted list of rows, or nothing if there are none."""
     if rows:
         st.markdown(f"**{title}: {len(rows):,}**")
         table = pd.DataFrame(rows, columns=columns)

@@ -1,4 +1,4 @@
-"""Which reading each training photo got, before any fit."""
+"""Show which reading each training photo got, before any fit."""
 
 from typing import Any
 
@@ -19,6 +19,8 @@ _OPENED = "join opened"
 
 
 def show_join(workspace: Workspace, data: Dataset) -> None:
+    """Chart the photos on the station's readings, if they were joined by time."""
+
     def open_photo(point: dict[str, Any]) -> None:
         row = point["customdata"]
         st.session_state[_OPENED] = row[0] if isinstance(row, list) else row

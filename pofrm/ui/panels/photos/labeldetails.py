@@ -1,4 +1,4 @@
-"""What is seldom needed on the Photos page, one pane at a time: tables, times, the quantity, classes, the report."""
+"""Show the Photos page's seldom needed panes: tables, times, the quantity, classes and the import report."""
 
 from collections.abc import Callable
 from datetime import date
@@ -22,7 +22,7 @@ _DAYS = {"min_value": date(1990, 1, 1), "max_value": date(2100, 1, 1), "format":
 
 
 def show_details(workspace: Workspace, data: Dataset | None) -> None:
-    """The panes that can mend a failed join are there without `data` too."""
+    """Show the row of panes, and the chosen one. Those that can mend a failed join need no `data`."""
     settings, controls = workspace.settings, TableControls.of(workspace, workspace.training)
     panes: dict[str, Callable[[], None]] = {}
     if workspace.training.sheets.all():

@@ -18,7 +18,7 @@ _FOLDERS, _NO_STATION = "Folder names", "No station: haze alone"
 
 
 def show_labelling(workspace: Workspace, data: Dataset | None, problem: PofrmError | None) -> None:
-    """`problem` is why there is no `data`."""
+    """Show where the labels come from, and what is predicted. `problem` is why there is no `data`."""
     controls, uses_tables = TableControls.of(workspace, workspace.training), bool(workspace.training.sheets.in_use())
     with st.container(horizontal=True, vertical_alignment="bottom"):
         _show_source(workspace)
@@ -46,7 +46,7 @@ def show_labelling(workspace: Workspace, data: Dataset | None, problem: PofrmErr
 
 
 def offer_tables(workspace: Workspace, data: Dataset) -> bool:
-    """Tables that came with photos of no clear classes are probably meant to label them. Returns whether it asked."""
+    """Offer the tables that came with photos of no clear classes as their labels. Returns whether it asked."""
     files = [sheet.file for sheet in workspace.training.sheets.all()]
     if not files or data.tables or data.ordered or workspace.settings.relabel or workspace.settings.no_station:
         return False

@@ -19,6 +19,7 @@ _PAGE = 24
 
 
 def show_grid(workspace: Workspace, data: Dataset) -> None:
+    """Show a page of the photos as cards, under the actions for those that are selected."""
     chosen = picked(workspace)
     with st.container(horizontal=True, vertical_alignment="bottom"):
         name, rows = choose_subset(workspace, data, "photos shown")

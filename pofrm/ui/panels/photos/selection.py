@@ -10,7 +10,7 @@ ALL, PICKED, UNMATCHED = "All photos", "Selected photos", "Without a reading"
 
 
 def picked(workspace: Workspace) -> set[str]:
-    """The files that are selected in this tab. A photo that leaves the album leaves the selection."""
+    """Give the files that are selected in this tab. A photo that leaves the album leaves the selection."""
     album = workspace.training
     chosen = st.session_state.setdefault(f"picked {workspace.id} {album.times_cleared}", set())
     if chosen:
@@ -19,7 +19,7 @@ def picked(workspace: Workspace) -> set[str]:
 
 
 def subsets(workspace: Workspace, data: Dataset) -> dict[str, list[int]]:
-    """Positions in `data`, by the name of each set that is not empty. A copy of another photo is in none."""
+    """Group the positions in `data` into named sets, leaving out the empty ones. A copy is in no set."""
     chosen = picked(workspace)
     sets: dict[str, list[int]] = {ALL: [], PICKED: [], "Left out": [], UNMATCHED: []}
     sets |= {f"Class {class_title(name)}": [] for name in data.classes or ()}
@@ -43,6 +43,7 @@ def subsets(workspace: Workspace, data: Dataset) -> dict[str, list[int]]:
 
 
 def choose_subset(workspace: Workspace, data: Dataset, key: str, label: str = "Show") -> tuple[str, list[int]]:
+    """Show a box to choose a set of photos, and return its name and positions."""
     sets = subsets(workspace, data)
     if st.session_state.get(key) not in sets:
         st.session_state[key] = ALL

@@ -18,7 +18,7 @@ from pofrm.ui.components.messages import action, say
 from pofrm.ui.components.text import md
 from pofrm.ui.components.widgets import bound, confirm
 from pofrm.workspace.albums.album import Album
-from pofrm.workspace.albums.sheets import Sheet
+from pofrm.workspace.albums.storedtables import StoredTable
 from pofrm.workspace.workspace import Workspace
 
 WIDTH = 220  # of a control
@@ -31,6 +31,8 @@ _ALL, _OWN = "All photos", "The photos it came with"
 
 @dataclass(frozen=True)
 class TableControls:
+    """The controls for an album's tables, with the functions that save what they change."""
+
     album: Album
     options: TableOptions | Settings
     change: Callable[..., object]  # takes the fields of `options` as keywords
@@ -39,12 +41,13 @@ class TableControls:
 
     @classmethod
     def of(cls, workspace: Workspace, album: Album) -> "TableControls":
+        """Make an album's controls. The training photos keep their table options in the settings."""
         if album == workspace.training:
             return cls(album, workspace.settings, workspace.change, workspace.use_table, workspace.remove_table)
         return cls(album, album.sheets.options, album.sheets.change_options, album.use_table, album.remove_table)
 
     def show_choices(self, settled: Sequence[Choice], problem: PofrmError | None) -> None:
-        """A box for each station, instrument or pollutant to choose, and for an order of dates that is unclear."""
+        """Show a box for each station, instrument or pollutant to choose, and for an unclear order of dates."""
         choices: dict[str, Sequence[str]] = {column: (value,) for column, value in self.options.where.items()}
         choices |= {choice.column: choice.values for choice in settled}
         if isinstance(problem, ChoiceNeeded):
@@ -66,7 +69,7 @@ class TableControls:
         return isinstance(problem, ChoiceNeeded | AmbiguousDates)
 
     def show_clocks(self) -> None:
-        """For a horizontal container."""
+        """Show the boxes for zones and time stamps, within a horizontal container."""
         why = "A name such as Europe/Rome follows summer time, and an offset such as UTC+1 does not."
         for name, unset in (("camera_zone", "Not given"), ("table_zone", _AS_STATED)):
             _zone_box(title(name), getattr(self.options, name), partial(self._set, name), placeholder=unset, help=why)
@@ -74,7 +77,7 @@ class TableControls:
         self._select("A time stamp marks", "stamps", _STAMPS, "As the table tells", width=250, help=why)
 
     def show_tables(self, clocks: Mapping[str, str]) -> None:
-        """`clocks` says by table how its times were read."""
+        """List the tables with their controls. `clocks` says by table how its times were read."""
         sheets = self.album.sheets.all()
         several = sum(sheet.used for sheet in sheets) > 1
         scopes = {batch.number: batch.title for batch in self.album.batches}
@@ -95,14 +98,14 @@ class TableControls:
                 warning = f"{sheet.file} leaves this workspace. Your original file stays."
                 confirm("Remove", warning, partial(self.remove, sheet.file), f"remove {sheet.file}")
 
-    def _has_choice_of_photos(self, sheet: Sheet, batches: int, several: bool) -> bool:
+    def _has_choice_of_photos(self, sheet: StoredTable, batches: int, several: bool) -> bool:
         """A station's only table is for all photos anyway."""
         sheets = self.album.sheets
         if sheets.photos_of(sheet) is None:
             return batches > 1 or bool(sheet.folder)
         return several or not sheets.site_tables()
 
-    def _show_scope(self, sheet: Sheet, batches: Mapping[int, str]) -> None:
+    def _show_scope(self, sheet: StoredTable, batches: Mapping[int, str]) -> None:
         def save(scope: str | int) -> None:
             if isinstance(scope, int):
                 self.album.sheets.give_to(sheet.file, scope)
