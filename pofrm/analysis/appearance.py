@@ -42,7 +42,7 @@ def camera_warnings(camera: Camera, appearance: Appearance, looks: Looks, settin
         )
     if not camera.fixed:
         return warnings
-    moved = np.isin(looks.cameras, ["shifted", "moved"])
+    moved = looks.cameras == "shifted"
     if moved.mean() > _MANY:
         warnings.append(
             f"{moved.sum():,} photos show another view than the rest. If the camera moved, fit on one view's days."

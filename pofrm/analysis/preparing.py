@@ -20,7 +20,7 @@ from pofrm.features.obstructions.sketch import rectangles, sketch_shape, sketche
 from pofrm.model.basis import Axis
 from pofrm.model.space import Space
 from pofrm.model.summaries import Summaries, distinct_masks, summarise
-from pofrm.photos.masks.strokes import Stroke, Strokes, bundled
+from pofrm.photos.masks.strokes import Stroke, Strokes, bundled, mask_stroke, rasterise
 from pofrm.photos.recipe import Recipe, random_gap
 from pofrm.photos.sources import Source
 from pofrm.photos.spoiled import CARD_REASON
@@ -29,7 +29,7 @@ from pofrm.runtime.cache import Cache, cache_key
 from pofrm.runtime.progress import Progress
 from pofrm.runtime.runner import Runner
 
-SEARCH_VERSION = 10  # rises whenever the same sketches would give another backdrop, or other gaps
+SEARCH_VERSION = 11  # rises whenever the same sketches would give another backdrop, or other gaps
 Masks = Mapping[str, Strokes]  # by file: all strokes of each photo that has more than the mask for all
 
 _CACHE_VERSION = 7  # rises whenever a photo's summary would come out differently
@@ -126,6 +126,18 @@ def strokes_of(file: str, settings: Settings, masks: Masks, *, random_gaps: bool
     return painted + gaps_of(file, settings) if random_gaps else painted
 
 
+def kept_hidden(found: Strokes, painted: Strokes, for_all: Strokes, photo: Photo) -> Strokes:
+    """Give a stroke that hides again what was found in the way, where an eraser for all photos has uncovered it.
+
+    Such an eraser was meant for the mask for all, and must not leave a patch in which nothing is ever hidden.
+    """
+    erasers = [stroke for stroke in painted if stroke.erase]
+    own = tuple(eraser for eraser in erasers if eraser not in for_all)
+    if not found or len(own) == len(erasers):
+        return ()
+    return (mask_stroke(rasterise(found + own, (photo.height, photo.width))),)
+
+
 def prepare(
     photos: Sequence[Photo],
     settings: Settings,
@@ -161,7 +173,11 @@ def prepare(
         finder.save()
 
     visible, contrasts = records["visible"].copy(), records["contrasts"].copy()
-    beneath = [gaps + strokes[row] for row, gaps in found.items()]  # so that an eraser overrules what was found
+    # What was found lies beneath the strokes, so that a photo's own eraser overrules it.
+    beneath = [
+        gaps + strokes[row] + kept_hidden(gaps, strokes[row], settings.strokes, photos[row])
+        for row, gaps in found.items()
+    ]
     again = _summarised("Leaving out obstructions", [photos[row] for row in found], beneath, settings, form, runner)
     for row, result in zip(found, again, strict=True):
         if isinstance(result, str):

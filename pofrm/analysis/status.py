@@ -15,6 +15,7 @@ Shapes = Sequence[tuple[int, int]]  # each photo's width and height
 
 MOST_HIDDEN = 0.6  # of what a model relies on; past it a photo is `too_little_visible`
 
+_NO_VIEW = "it does not show the view of the other photos; the lens may have been covered, or the camera moved"
 _CAMERA_REASONS = {
     "moved": "it does not show the training photos' view; the model would need labelled photos from where it was taken",
     "blocked": "nothing of the training photos' view can be made out in it; the lens may be covered",
@@ -51,6 +52,11 @@ def judge_haze(model: PhotoModel, looks: Looks, shapes: Shapes, haze: np.ndarray
         else:
             statuses.append(("ok", ""))
     return statuses
+
+
+def without_view(cameras: np.ndarray) -> dict[int, Status]:
+    """Find the training photos that do not show the camera's view. They would teach a model that this is normal."""
+    return {row: ("unfamiliar", _NO_VIEW) for row, camera in enumerate(cameras) if camera in _CAMERA_REASONS}
 
 
 def _other_shape(model: PhotoModel, shape: tuple[int, int]) -> str:

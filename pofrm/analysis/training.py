@@ -20,7 +20,7 @@ from pofrm.analysis.photomodel import HAZE_TERM, PhotoModel, Predictor, Results,
 from pofrm.analysis.preparing import Masks, Prepared, prepare, space_of
 from pofrm.analysis.scale import haze_bounds, on_log_scale
 from pofrm.analysis.settings import MOST_COEFFICIENTS, Settings
-from pofrm.analysis.status import judge_visibility
+from pofrm.analysis.status import judge_visibility, without_view
 from pofrm.analysis.validation import Checked, TrainingSet, check
 from pofrm.errors import FileError, PofrmError
 from pofrm.evaluation.records import Curves, Measures
@@ -55,6 +55,7 @@ def train(
         prepared = prepare(
             photos, settings, masks, runner, random_gaps=True, backdrop=camera.backdrop, trace=camera.trace
         )
+        prepared = replace(prepared, problems=without_view(prepared.cameras) | prepared.problems)
         unusable = {candidates[at]: why for at, (_, why) in prepared.problems.items()}
         data = replace(data, left_out=data.left_out | unusable)
         runner.progress("Fitting", 0, 1)

@@ -191,3 +191,46 @@ def test_any_recipe_can_be_searched(folder, changes):
 def test_a_fit_says_when_obstructions_cannot_be_looked_for(tmp_path):
     few = fitted(write_street(tmp_path, count=15), target="PM2.5", validate="none", auto_gaps=True)
     assert "No obstructions were looked for: that takes at least 20 photos." in few.warnings
+
+
+def test_a_mask_for_all_that_was_rubbed_out_leaves_obstructions_hidden(model, tmp_path):
+    photos = photos_of(tmp_path, with_bird(street(0.3, 100)))
+    eraser = Stroke("rectangle", ((0.2, 0), (0.8, 0.6)), erase=True)
+    rubbed = replace(model, settings=model.settings.change(mask=[BIRD.to_json(), eraser.to_json()]))
+    assert predict(rubbed, photos)["visible"][0] == pytest.approx(predict(model, photos)["visible"][0]) != 1
+    own = Stroke("rectangle", ((0, 0), (1, 0.7)), erase=True)
+    assert predict(rubbed, photos, {"0.png": (BIRD, eraser, own)})["visible"][0] == 1
+
+
+RECIPES = {
+    "colour": {},
+    "grey": {"channels": ["grey"]},
+    "cropped": {"crop": (0.1, 0, 0.9, 0.8)},
+    "masked": {"mask": [Stroke("rectangle", ((0, 0.8), (1, 1))).to_json()]},
+}
+
+
+def covered(seed, noise):
+    return np.random.default_rng(seed).normal([150, 125, 110], noise, (*SHAPE, 3)).astype(np.uint8)
+
+
+@pytest.mark.parametrize("recipe", RECIPES)
+@pytest.mark.parametrize("noise", [0.5, 4])
+def test_a_covered_lens_in_the_training_does_not_become_normal(tmp_path, recipe, noise):
+    folder = write_street(tmp_path / "street", count=40)
+    spoiled = ["20250302-1100.png", "20250304-1200.png", "20250307-1000.png"]
+    for at, file in enumerate(spoiled):
+        save(folder / file, covered(at, noise))
+    model = fitted(folder, target="PM2.5", validate="none", **RECIPES[recipe])
+    assert len(model.results.files) == 37 and not set(spoiled) & set(model.results.files)
+    table = predict(model, photos_of(tmp_path, covered(9, noise), street(0.3, 100), with_bird(street(0.3, 100))))
+    assert list(table["status"]) == ["unfamiliar", "ok", "ok"] and table["camera"][0] in ("blocked", "moved")
+    assert table["obstructed"][1] == 0 < table["obstructed"][2]
+
+
+@pytest.mark.parametrize("recipe", RECIPES)
+def test_hand_held_photos_are_no_fixed_cameras_however_they_are_prepared(shared, recipe):
+    model = fitted(shared / "data/dimapur", validate="none", **RECIPES[recipe])
+    nights = sorted((shared / "data/milan/photos").glob("*-2300.jpg"))[:8]
+    highway = sorted((shared / "data/highway/photos").iterdir())[::60]
+    assert not model.scene.is_fixed and set(model.predict(nights + highway)["status"]) == {"unfamiliar"}

@@ -1,4 +1,4 @@
-"""Whether frames share one view, told from the pattern of their edges, which light and haze change little."""
+"""Tell whether frames share one view, from the pattern of their edges, which light and haze change little."""
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -14,23 +14,35 @@ _FAINT_VIEW = 0.35
 _SHIFT, _SHIFT_GAIN = 2, 0.15  # how many cells a shift is looked for, and how much better it must correlate
 _FEATURELESS = 1.0  # by how much the log of the edges falls, where there usually are some, if the lens is covered
 _ALONG = 9  # cells
+_SEVERAL = 7  # frames
 _PAIRED = 60  # frames
 
 
 def is_fixed(sketches: np.ndarray) -> bool:
-    """Whether most pairs of these frames show the same view."""
+    """Tell whether most pairs of these frames show the same view."""
     picks = sketches[:: -(-len(sketches) // _PAIRED)]
     patterns = np.array([_pattern(sketch, ~np.isnan(sketch[EDGES])).ravel() for sketch in picks])
     return bool(np.median((patterns @ patterns.T)[np.triu_indices(len(picks), 1)]) > SAME_VIEW)
 
 
+def shows_view(sketches: np.ndarray) -> np.ndarray:
+    """Mark the frames that show the camera's usual view, or one that several others show too, as at night.
+
+    A covered lens does neither, however many frames it lasts: its edges are noise.
+    """
+    patterns = np.array([_pattern(sketch, ~np.isnan(sketch[EDGES])).ravel() for sketch in sketches])
+    usual = np.median(patterns, axis=0)
+    as_usual = patterns @ usual > _FAINT_VIEW * np.linalg.norm(usual)
+    return as_usual | ((patterns @ patterns.T > _FAINT_VIEW).sum(axis=1) > _SEVERAL)
+
+
 def match(sketch: np.ndarray, rebuilt: np.ndarray, cells: np.ndarray) -> float:
-    """The correlation of their patterns over these cells."""
+    """Correlate the patterns of two sketches' edges over these cells."""
     return float(np.vdot(_pattern(sketch, cells), _pattern(rebuilt, cells)))
 
 
 def shift_back(sketch: np.ndarray, rebuilt: np.ndarray, cells: np.ndarray) -> tuple[int, int] | None:
-    """The rows and columns by which to move a sketch so that it lies on the view; None if that does not help."""
+    """Find the rows and columns by which to move a sketch so that it lies on the view; None if that does not help."""
     shown, expected = _pattern(sketch, cells), _pattern(rebuilt, cells)
     matches = np.tensordot(sliding_window_view(np.pad(expected, _SHIFT), expected.shape), shown)
     if matches.max() < max(matches[_SHIFT, _SHIFT], SAME_VIEW) + _SHIFT_GAIN:
@@ -40,7 +52,7 @@ def shift_back(sketch: np.ndarray, rebuilt: np.ndarray, cells: np.ndarray) -> tu
 
 
 def lost_view(sketch: np.ndarray, usual: np.ndarray, cells: np.ndarray) -> str:
-    """Why a frame cannot be rebuilt: "blocked" if the usual edges are gone, and "moved" if it has others.
+    """Say why a frame cannot be rebuilt: "blocked" if the usual edges are gone, and "moved" if it has others.
 
     In thicker haze than the camera has seen they are faint but in their places, and then it is neither.
     """

@@ -6,6 +6,7 @@ import numpy as np
 from scipy.ndimage import uniform_filter
 
 from pofrm.features.obstructions.backdrop import Backdrop
+from pofrm.features.obstructions.camera import shows_view
 from pofrm.features.obstructions.search import search
 
 FEWEST_FRAMES = 20
@@ -19,8 +20,13 @@ _FINEST = np.array([0.01, 0.005, 0.005, 0.03], np.float32)[:, None, None]  # of 
 
 
 def learn(sketches: np.ndarray, *, fixed: bool) -> Backdrop:
-    """From sketches in the order of time. Each is searched with the other folds, and what is found is painted out."""
+    """Learn a backdrop from sketches in the order of time.
+
+    Each is searched with the other folds, and what is found is painted out. Those of a covered lens are left out whole.
+    """
     sketches = sketches.astype(np.float32)
+    if fixed and (with_view := shows_view(sketches)).sum() >= FEWEST_FRAMES / 2:
+        sketches = sketches[with_view]
     known = ~np.isnan(sketches).any(axis=1, keepdims=True)
     seen = known.sum(axis=0) >= FEWEST_FRAMES / 2
     known &= seen

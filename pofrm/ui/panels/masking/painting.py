@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cached_property, partial
 from html import escape
 
 import numpy as np
@@ -12,7 +12,7 @@ from pofrm.analysis.automasks import found_strokes
 from pofrm.analysis.photomodel import PhotoModel
 from pofrm.analysis.pictures import Sight, picture, sight_of
 from pofrm.analysis.predicting import predict_photos
-from pofrm.analysis.preparing import gaps_of
+from pofrm.analysis.preparing import gaps_of, kept_hidden
 from pofrm.analysis.scanning import Photo
 from pofrm.analysis.settings import Settings
 from pofrm.features.channels import CHANNELS
@@ -45,10 +45,16 @@ class Masked:
     painted: Strokes
     fixed: Strokes  # its random gap
     obstructions: Strokes  # found automatically, before any eraser
+    for_all: Strokes  # those of the painted strokes that every photo has
+
+    @cached_property
+    def kept(self) -> Strokes:
+        """The obstructions that stay hidden under an eraser for all photos."""
+        return kept_hidden(self.obstructions, self.painted, self.for_all, self.photo)
 
     @property
     def sight(self) -> Sight:
-        return sight_of(self.photo, self.settings.recipe, self.obstructions + self.painted + self.fixed)
+        return sight_of(self.photo, self.settings.recipe, self.obstructions + self.painted + self.fixed + self.kept)
 
 
 def open_photo(workspace: Workspace, album: Album, file: str) -> None:
@@ -84,7 +90,8 @@ def mask_of(workspace: Workspace, album: Album, photo: Photo, settings: Settings
         painted, fixed = settings.strokes + history.strokes, ()
     no_more_gaps = settings.change(random_gaps=0) if settings.random_gaps else settings
     obstructions = found_strokes(photo, backdrop, no_more_gaps, {photo.file: painted + fixed}, workspace.runner())
-    return Masked(photo, settings, history, painted=painted, fixed=fixed, obstructions=obstructions)
+    for_all = settings.strokes + workspace.history(album).masks()[0]
+    return Masked(photo, settings, history, painted=painted, fixed=fixed, obstructions=obstructions, for_all=for_all)
 
 
 def edit_photo(
@@ -112,7 +119,7 @@ def edit_photo(
             strokes=masked.painted,
             found=sight.not_sky + masked.obstructions,
             fixed=masked.fixed,
-            lost=sight.lost,
+            lost=sight.lost + masked.kept,
             caption=_hidden_share(sight.hidden, masked.settings.crop),
         ),
         targets,
@@ -151,7 +158,8 @@ def show_sight(masked: Masked) -> None:
 def show_live_estimate(
     workspace: Workspace, model: PhotoModel, masked: Masked, covariates: dict[str, np.ndarray]
 ) -> None:
-    masks = {masked.photo.file: masked.painted + masked.fixed}
+    """Show what the model says of the photo with its present mask."""
+    masks = {masked.photo.file: masked.painted + masked.fixed + masked.kept}
     row = predict_photos(model, [masked.photo], masks, workspace.runner(), covariates=covariates).iloc[0].to_dict()
     st.html(f'<div data-testid="live-estimate">{estimate_html(row, model)}</div>')
     if row["status"] == "unfamiliar":
