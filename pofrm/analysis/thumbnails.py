@@ -2,13 +2,13 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Hashable, Iterator, Sequence
+from collections.abc import Hashable, Iterator, Mapping, Sequence
 from datetime import datetime
 from pathlib import PurePosixPath
 
 import numpy as np
 
-from pofrm.analysis.scanning import Photo
+from pofrm.analysis.scanning import Photo, scan
 from pofrm.photos.sources import Skipped, Source
 from pofrm.photos.view import load_view
 from pofrm.runtime.cache import cache_key
@@ -47,6 +47,24 @@ def without_thumbnails(photos: Sequence[Photo], runner: Runner) -> tuple[list[Ph
     return [photo for row, photo in enumerate(photos) if row not in frame_of], skipped
 
 
+def thumbnails_among(files: Mapping[Source, int], runner: Runner) -> set[str]:
+    """Name the thumbnails among files that have not been scanned, which are given with their sizes in bytes.
+
+    Only files with a much larger or smaller namesake are read, so a camera that keeps no thumbnails pays nothing.
+    """
+    namesakes = defaultdict(list)
+    for source in files:
+        namesakes[_name_key(source.file)].append(source)
+    suspects = []
+    for sources in namesakes.values():
+        sizes = [files[source] for source in sources]
+        if min(sizes) < max(sizes) / 2:
+            suspects += sources
+    if not suspects:
+        return set()
+    return {each.file for each in without_thumbnails(scan(suspects, runner)[0], runner)[1]}
+
+
 def _candidates(photos: Sequence[Photo]) -> list[tuple[int, int]]:
     """Pair the positions of photos that may be a thumbnail and its frame, with the largest frame first."""
     areas = [photo.width * photo.height for photo in photos]
@@ -65,9 +83,13 @@ def _candidates(photos: Sequence[Photo]) -> list[tuple[int, int]]:
     return sorted(pairs, key=lambda pair: (pair[0], -areas[pair[1]], pair[1]))
 
 
+def _name_key(file: str) -> Hashable:
+    stem = _SIZE_IN_NAME.sub("", PurePosixPath(file).stem)
+    return tuple(re.findall(r"\d+", stem)) or stem.casefold()
+
+
 def _keys(photo: Photo) -> Iterator[Hashable]:
-    stem = _SIZE_IN_NAME.sub("", PurePosixPath(photo.file).stem)
-    yield tuple(re.findall(r"\d+", stem)) or stem.casefold()
+    yield _name_key(photo.file)
     if photo.time and not isinstance(photo.time, DateOnly):
         yield photo.time
 

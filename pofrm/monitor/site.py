@@ -14,6 +14,7 @@ from pofrm.analysis.labels import Labels, LabelSpec, labels_of_photos, without_t
 from pofrm.analysis.photomodel import PhotoModel
 from pofrm.analysis.predicting import predict_photos
 from pofrm.analysis.scanning import Photo
+from pofrm.analysis.thumbnails import thumbnails_among
 from pofrm.errors import FileError, PofrmError
 from pofrm.monitor import database, recording, snapshots
 from pofrm.monitor.aggregate import aggregate
@@ -339,7 +340,7 @@ class Site:
             with self.writing() as series:
                 recording.note_files(series, gone=self._follower.gone)
             self._follower.gone.clear()
-        done = 0
+        arrivals, done = self._without_thumbnails(arrivals), 0
         for batch in read_batches(arrivals):
             progress("Scoring frames", done, len(arrivals))
             files = examine(batch, self._clock, self._runner)
@@ -348,6 +349,15 @@ class Site:
                 self._follow_tables()
             self._score_and_record(files)
             done += len(batch)
+
+    def _without_thumbnails(self, arrivals: list[Arrival]) -> list[Arrival]:
+        """Pass over the small copies that a camera's software keeps of its frames, and note them as done."""
+        small = thumbnails_among(self._follower.with_recent(arrivals), self._runner) if arrivals else set()
+        if done := [arrival for arrival in arrivals if arrival.source.file in small]:
+            with self.writing() as series:
+                recording.note_files(series, done)
+            self._follower.seen.update((arrival.key, arrival.stamp) for arrival in done)
+        return [arrival for arrival in arrivals if arrival.source.file not in small]
 
     def _score_and_record(self, files: NewFiles) -> None:
         """Add a batch. Its frames, and the note that their files are done, land together, so a kill loses neither."""

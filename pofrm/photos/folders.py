@@ -4,8 +4,9 @@ import hashlib
 import os
 import re
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import islice
 from pathlib import Path
 
 from pofrm.errors import FileError
@@ -13,6 +14,7 @@ from pofrm.photos import names
 from pofrm.photos.sources import Source, is_folder_path, walk
 
 _PHOTO = re.compile(r"\.(jpe?g|jpe|jfif|png|webp|avif|hei[cf]|tiff?|bmp|gif)$", re.IGNORECASE)
+_RECENT = 100  # files
 _SWEEP_SHARE = 0.02  # of the time, at most, goes into looking at every single file
 _COARSEST_CLOCK = 3.0  # seconds; a folder that changed more recently may change again and keep its time
 
@@ -69,9 +71,17 @@ class FolderFollower:
         if sweeping:
             self._next_sweep = started + (time.monotonic() - started) / _SWEEP_SHARE
         if found:
-            newest = sorted(found, key=lambda arrival: arrival.touched)[-100:]
+            newest = sorted(found, key=lambda arrival: arrival.touched)[-_RECENT:]
             self._watched = {arrival.key for arrival in newest} | self._watched.difference(self.seen)
         return found
+
+    def with_recent(self, arrivals: Sequence[Arrival]) -> dict[Source, int]:
+        """Give these files and the last few that were seen before them, each with its size in bytes."""
+        stamps = dict(islice(reversed(self.seen.items()), _RECENT)) | {each.key: each.stamp for each in arrivals}
+        return {
+            Source(names.clean(key), f"{self.root}{os.sep}{key}"): int(stamp.partition(":")[0])
+            for key, stamp in stamps.items()
+        }
 
     def _sweep(self) -> set[str]:
         self._listed.clear()

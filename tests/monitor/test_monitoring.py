@@ -4,7 +4,9 @@ import io
 import time
 from contextlib import closing
 
+import numpy as np
 import pytest
+from PIL import Image
 
 from pofrm import load_model
 from pofrm.errors import PofrmError
@@ -23,7 +25,8 @@ from pofrm.workspace.store import Quota
 from pofrm.workspace.transfer.exporting import export_workspace
 from pofrm.workspace.transfer.importing import import_workspace
 from tests.monitor.rigs import GREEN, at
-from tests.skies import write_skies
+from tests.photos.pictures import encode
+from tests.skies import sky, write_skies
 
 
 @pytest.fixture
@@ -91,12 +94,11 @@ def test_a_refit_learns_from_the_newer_days_and_the_monitor_changes_only_when_to
     rows = [line.split(",") for line in (photos / "labels.csv").read_text().splitlines()[1:]]
     (photos / "labels.csv").unlink()
     lines = [f"2025-03-{file[-11:-9]} {file[-8:-6]}:00,{reading}" for file, _, reading, *_ in rows]
-    (tmp_path / "station.csv").write_text("\n".join(["time,PM2.5", *sorted(lines)]))
+    (photos / "station.csv").write_text("\n".join(["time,PM2.5", *sorted(lines)]))
     for file in list(photos.rglob("*.png")):
         file.rename((rig.camera if file.name >= "20250307" else photos) / file.name)
     monitor = Monitor(workspace := shelf.open(shelf.create("Camera")))
-    for path in (photos, tmp_path / "station.csv"):
-        workspace.training.add_path(path, workspace.runner())
+    workspace.training.add_path(photos, workspace.runner())  # the table beside them must serve the newer days too
     workspace.use_table("station.csv")
     workspace.change(channels=["blue_yellow"], folds=2)
     workspace.fit()
@@ -104,6 +106,7 @@ def test_a_refit_learns_from_the_newer_days_and_the_monitor_changes_only_when_to
     run_until(monitor, 12)
     assert {float(line.split(b",")[-3]) for line in frames_of(monitor)} <= {float(row[2]) for row in rows}
     assert monitor.refit(silent)
+    assert [table.file for table in workspace.training.sheets.site_tables()] == ["station.csv"]
     assert [len(fit.model.results.files) for fit in workspace.fits.all()] == [36, 24]
     assert not monitor.refit(silent)  # no newer day has come
     rig.drop(at(8))
@@ -166,3 +169,16 @@ def test_the_demo_looks_past_its_bird_warns_of_its_smog_and_never_calls_its_smok
         assert now.trust == "ok" or GREEN not in page
     assert "haze" in [alert.kind for alert in pages[13][0].alerts]
     assert sum(path.stat().st_size for path in tmp_path.rglob("*")) < demo.DEMO_BYTES
+
+
+def test_a_frame_s_thumbnail_gets_no_row_even_if_it_comes_a_round_later(rig):
+    def shrink(file):
+        (rig.camera / "0").mkdir(exist_ok=True)
+        Image.open(file).reduce(2).save(rig.camera / "0" / file.name, quality=70)
+
+    pixels = np.kron(sky(0.3), np.ones((6, 6, 1), np.uint8))
+    files = [rig.drop(at(hour), data=encode(pixels + hour, "JPEG", quality=95)) for hour in (1, 2)]
+    for file in files:
+        shrink(file)
+        rig.once()
+    assert list(rig.table("frames")["file"]) == [file.name for file in files]
