@@ -3,6 +3,7 @@
 import io
 import json
 import shutil
+import zipfile
 from pathlib import Path
 
 import pytest
@@ -75,3 +76,19 @@ def test_a_workspace_of_format_2_opens_whole_with_its_series(tmp_path, exported)
         hours = series.hours(0, 2**32)
     assert hours["value"].tolist() == pytest.approx([78.822, 61.378, 44.303], abs=1e-3)
     assert hours["measured"].tolist() == [68.6, 51.4, 37.3]
+
+
+@pytest.mark.parametrize("exported", [False, True])
+def test_a_workspace_of_format_3_opens_whole_with_the_masks_of_its_fit(tmp_path, exported):
+    workspace = opened(HERE / "3", tmp_path, exported)
+    album, fit = workspace.training, workspace.fits.current
+    assert [batch.title for batch in album.batches] == ["first", "later"]
+    assert workspace.dataset().labels == [5, 30, 55, 10, 35, 60, 15, 40, 65, 20, 45, 70]  # from the first one's table
+    assert (len(fit.model.results.files), workspace.changed_since(fit)) == (12, ["masks"])
+    with zipfile.ZipFile(io.BytesIO(workspace.masks_of(fit))) as masks:
+        kept = masks.read("masks.json").decode()
+    assert [photo.file in kept for photo in album.photos[:2]] == [True, False]  # the second was masked after the fit
+    with reading(series_folder(workspace.store)) as series:
+        hours = series.hours(0, 2**32)
+    assert hours["value"].tolist() == pytest.approx([33.446, 52.069], abs=1e-3)
+    assert hours["measured"].tolist() == [25, 50]
