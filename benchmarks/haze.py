@@ -10,14 +10,13 @@ import pandas as pd
 from scipy.stats import spearmanr
 
 from benchmarks.accuracy import HIGHWAY, fit, print_head, print_row, run_parts
-from benchmarks.photos import DATA, MILAN
+from benchmarks.photos import MILAN, VANCOUVER
 from pofrm.analysis.inputs import read_inputs
 from pofrm.analysis.predicting import predict_photos
 from pofrm.analysis.settings import Settings
 from pofrm.evaluation.response import log_floor
 from pofrm.runtime.runner import Runner
 
-VANCOUVER = DATA / "vancouver" / "photos", DATA / "vancouver" / "station.csv"
 SMOKY, CLEAN = 25, 12  # µg/m³
 DAYTIME = 9, 16
 

@@ -93,11 +93,12 @@ def stand_in_encoder(monkeypatch, tmp_path):
 
     def score(view, weights):
         red, _, blue = view.rgb[view.cover > 0].mean(axis=0)
-        scores.append(20 * (red - blue) + 3)
+        scores.append(40 * (red - blue))
         return scores[-1]
 
     monkeypatch.setenv("POFRM_CACHE", str(tmp_path / "stand-in-cache"))
     monkeypatch.setattr("pofrm.analysis.secondlook.pollution_score", score)
     monkeypatch.setattr("pofrm.analysis.secondlook.load_weights", dict)
     monkeypatch.setattr("pofrm.analysis.impression.download_weights", lambda progress: None)
+    monkeypatch.setattr("pofrm.features.vision.weights.download_weights", lambda progress: None)
     return scores

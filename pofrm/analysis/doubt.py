@@ -7,8 +7,9 @@ import numpy as np
 
 from pofrm.analysis.assessment import daily_limit
 from pofrm.analysis.photomodel import PhotoModel
+from pofrm.features.vision.score import LOOKS_POLLUTED
 
-HIDDEN_VIEW, LOOKS_POLLUTED = "hidden_view", "looks_polluted"
+HIDDEN_VIEW = "hidden_view"
 _UNHEALTHY_AQI = 100.0
 
 
@@ -18,12 +19,16 @@ def views(model: PhotoModel, haze: np.ndarray) -> np.ndarray:
     return np.select([haze > limit, haze <= limit], ["hidden", "seen"], "")
 
 
-def doubts(model: PhotoModel, estimates: np.ndarray, haze: np.ndarray) -> np.ndarray:
-    """Each frame's doubt, or None. Estimates are values (n,) or probabilities (n, classes), with NaN for none."""
+def doubts(
+    model: PhotoModel, estimates: np.ndarray, haze: np.ndarray, looks_polluted: np.ndarray | bool = False
+) -> np.ndarray:
+    """Give each frame's doubt, or None. Estimates are values (n,) or probabilities (n, classes), with NaN for none."""
     estimated = ~np.isnan(estimates[:, 0] if model.classes else estimates)
     levels = model.decide(estimates) if model.classes else estimates
     found = np.full(len(haze), None, object)
-    found[estimated & ~reads_polluted(model, levels) & (views(model, haze) == "hidden")] = HIDDEN_VIEW
+    reads_clean = estimated & ~reads_polluted(model, levels)
+    found[reads_clean & (views(model, haze) == "hidden")] = HIDDEN_VIEW
+    found[reads_clean & looks_polluted] = LOOKS_POLLUTED  # the graver of the two
     return found
 
 

@@ -4,6 +4,7 @@ import io
 import json
 import zipfile
 from collections.abc import Callable, Mapping
+from dataclasses import asdict
 from datetime import datetime
 from math import prod
 from pathlib import Path
@@ -76,6 +77,7 @@ def model_bytes(model: PhotoModel) -> bytes:
         "familiarity": scene,
         "skyline": skyline,
         "knows_haze": model.knows_haze,
+        "second_look": model.scene.second_look and asdict(model.scene.second_look),
         "fit": fit,
         "photos": results and {name: getattr(results, name) for name in _PHOTO_TEXTS},
     }

@@ -22,6 +22,7 @@ from pofrm.features.haze.skyline import CUES, Skyline
 from pofrm.features.haze.trace import STRETCHES, Trace
 from pofrm.features.obstructions.backdrop import Backdrop
 from pofrm.features.obstructions.sketch import sketch_shape
+from pofrm.features.vision.score import SecondLook
 from pofrm.model.fit import Fit
 from pofrm.model.nonlinear import NONLINEAR
 from pofrm.model.storage import expect
@@ -74,7 +75,9 @@ def restore_scene(document: Mapping[str, Any], arrays: Mapping[str, np.ndarray],
     expect(tuple(familiar.ranges) == settings.covariates, "the covariates")
     expect(familiar.mean.shape == (3 * SIGNATURE**2,), "signatures")
     skyline = _restore_skyline(document["skyline"], arrays_in("skyline", arrays)) if document["skyline"] else None
-    return Appearance(familiar, _restore_backdrop(arrays, settings), skyline, document["knows_haze"])
+    second_look = SecondLook(**document["second_look"]) if document.get("second_look") else None
+    expect(settings.second_look or not second_look, "the second look")
+    return Appearance(familiar, _restore_backdrop(arrays, settings), skyline, document["knows_haze"], second_look)
 
 
 def arrays_in(folder: str, arrays: Mapping[str, np.ndarray]) -> dict[str, np.ndarray]:
@@ -138,6 +141,11 @@ def _restore_backdrop(arrays: Mapping[str, np.ndarray], settings: Settings) -> B
     return backdrop
 
 
+class _SecondLook(_Record):
+    threshold: float
+    dusk: float
+
+
 class _About(_Record):
     created: str
     version: str
@@ -183,6 +191,7 @@ class Document(_Record):
     familiarity: dict[str, Any]
     skyline: _Skyline | None
     knows_haze: bool
+    second_look: _SecondLook | None = None
     fit: dict[str, Any] | None
     photos: _Photos | None
 

@@ -16,6 +16,7 @@ from pofrm.features.familiarity.bounds import Familiarity
 from pofrm.features.haze.skyline import Skyline
 from pofrm.features.haze.trace import Trace
 from pofrm.features.obstructions.backdrop import Backdrop
+from pofrm.features.vision.score import SecondLook
 from pofrm.model.families import Gaussian, class_family
 from pofrm.model.fit import Data, Fit
 from pofrm.model.fitting import fit_model
@@ -62,6 +63,7 @@ class Appearance:
     backdrop: Backdrop | None  # None where no obstructions are looked for
     skyline: Skyline | None = None  # None where none was found
     knows_haze: bool = True  # False in a model from before skylines were looked for
+    second_look: SecondLook | None = None
 
     @property
     def trace(self) -> Trace | None:

@@ -19,6 +19,7 @@ from pofrm.analysis.photomodel import HAZE_TERM, PhotoModel, covariate_key
 from pofrm.analysis.preparing import Masks, Prepared, prepare
 from pofrm.analysis.scale import haze_bounds
 from pofrm.analysis.scanning import Photo, scan, within_days
+from pofrm.analysis.secondlook import look_polluted, second_look_warnings
 from pofrm.analysis.settings import Settings
 from pofrm.analysis.status import Status, camera_signs, judge, judge_haze
 from pofrm.analysis.thumbnails import without_thumbnails
@@ -78,6 +79,7 @@ def predict_photos(
         if model.skyline:
             haze[prepared.usable] = model.skyline.haze(looks.contrasts[prepared.usable])
         found = _estimate(model, photos, prepared, haze, covariates or {})
+    polluted = look_polluted(model, photos, prepared, masks, runner)
     statuses = np.array([status for status, _ in found.statuses], dtype=object)
     columns = {
         "file": [photo.file for photo in photos],
@@ -87,13 +89,13 @@ def predict_photos(
         **estimate_columns(model, found.values, (found.lower, found.upper)),
         "visible": np.where(statuses == "unreadable", np.nan, looks.visible.astype(float).round(4)),
         "haze": haze,
-        "doubt": doubts(model, found.values, haze),
+        "doubt": doubts(model, found.values, haze, polluted),
     }
     if signs:
         columns["obstructed"] = prepared.obstructed.astype(float).round(4)
         columns["camera"] = camera_signs(model, looks)
         columns["view"] = views(model, haze)
-        columns["looks_polluted"] = np.zeros(len(photos), bool)
+        columns["looks_polluted"] = polluted
     table = _with_skipped(columns, skipped)
     if "index_class" in table:
         table.loc[table["doubt"].notna(), "index_class"] = None
@@ -213,7 +215,7 @@ def predict_files(
         values = pd.Series([known.labels[row] for row in chosen], dtype=object if model.classes else float)
         table["measured"] = values.reindex(table.index)
         warnings += known.warnings
-    warnings += missing_covariates(model, known, had_tables=bool(tables))
+    warnings += missing_covariates(model, known, had_tables=bool(tables)) + second_look_warnings(model)
 
     # The name of a file that does not exist may be that of another too, so its row is found by its place.
     first_absent = len(table) - len(absent)

@@ -1,4 +1,4 @@
-"""Score how polluted photos look, with the pretrained encoder. It can warn, and never reassure."""
+"""Take a second look at a model's daytime frames with the pretrained encoder. It can warn, and never reassure."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -6,18 +6,85 @@ from functools import partial
 
 import numpy as np
 
+from pofrm.analysis.photomodel import PhotoModel
+from pofrm.analysis.preparing import Looks, Masks, Prepared, strokes_of
 from pofrm.analysis.scanning import Photo
+from pofrm.analysis.settings import Settings
+from pofrm.features.channels import SIGNATURE
 from pofrm.features.vision.encoder import SIDE
-from pofrm.features.vision.score import pollution_score
-from pofrm.features.vision.weights import REVISION, load_weights
+from pofrm.features.vision.score import SecondLook, learn_threshold, pollution_score
+from pofrm.features.vision.weights import REVISION, WeightsError, load_weights
 from pofrm.photos.masks.strokes import Strokes
 from pofrm.photos.sources import Source
 from pofrm.photos.view import Crop, load_view
 from pofrm.runtime.cache import cache_key
 from pofrm.runtime.runner import Runner
 
+_SAMPLE = 120  # training frames, each of which takes a second
+_DUSK = 0.8  # of the lightness of a bright day's frames
 _MOST_PROCESSES = 4  # each holds the weights, which take 372 MB
 _CACHE_VERSION = 1  # rises whenever a photo's score would come out differently
+
+
+def learn_second_look(photos: Sequence[Photo], prepared: Prepared, masks: Masks, runner: Runner) -> SecondLook | None:
+    """Learn a camera's threshold from a sample of its daytime frames, with no readings.
+
+    None if the settings ask for no second look, or the encoder cannot run.
+    """
+    settings, usable = prepared.settings, prepared.usable
+    if not settings.second_look or not len(usable) or _why_encoder_cannot_run():
+        return None
+    looks = prepared.looks(usable)
+    dusk = _DUSK * float(np.quantile(_upper_lightness(looks), 0.8))
+    daytime = [photos[row] for row in usable[_is_daytime(looks, dusk)]]
+    # Chosen by content, so that a refit finds most of the scores in the cache.
+    sample = sorted(daytime, key=lambda photo: photo.digest)[:_SAMPLE]
+    return SecondLook(learn_threshold(_scores(sample, settings, masks, runner)), dusk)
+
+
+def look_polluted(
+    model: PhotoModel, photos: Sequence[Photo], prepared: Prepared, masks: Masks, runner: Runner
+) -> np.ndarray:
+    """Tell for each photo whether it looks polluted. None does at night, or if the second look cannot be taken."""
+    polluted, second_look, usable = np.zeros(len(photos), bool), model.scene.second_look, prepared.usable
+    if second_look and len(usable) and not _why_encoder_cannot_run():
+        rows = usable[_is_daytime(prepared.looks(usable), second_look.dusk)]
+        polluted[rows] = _scores([photos[row] for row in rows], model.settings, masks, runner) > second_look.threshold
+    return polluted
+
+
+def second_look_warnings(model: PhotoModel) -> list[str]:
+    """Warn if a model asks for the second look, and must do without it."""
+    if not model.settings.second_look:
+        return []
+    cause = _why_encoder_cannot_run()
+    if model.scene.second_look is None:
+        remedy = f"{cause}. Then fit again" if cause else "its weights were absent during the fit. Fit again"
+        return [f"This model has no second look, and all else works: {remedy}."]
+    return [f"No second look is taken, and all else works: {cause}"] if cause else []
+
+
+def _why_encoder_cannot_run() -> str:
+    try:
+        load_weights()
+    except WeightsError as error:
+        return str(error)
+    return ""
+
+
+def _is_daytime(looks: Looks, dusk: float) -> np.ndarray:
+    """Tell which frames are of the day. Thick smoke may be as dark as dusk, but the skyline is still measured in it."""
+    return (_upper_lightness(looks) >= dusk) | ~np.isnan(looks.contrasts).all(axis=(1, 2))
+
+
+def _upper_lightness(looks: Looks) -> np.ndarray:
+    upper = looks.signatures[:, : SIGNATURE**2 // 2].astype(float)
+    return np.nansum(upper, axis=1) / np.maximum((~np.isnan(upper)).sum(axis=1), 1)
+
+
+def _scores(photos: Sequence[Photo], settings: Settings, masks: Masks, runner: Runner) -> np.ndarray:
+    strokes = [strokes_of(photo.file, settings, masks) for photo in photos]
+    return pollution_scores(photos, strokes, settings.crop, runner)[0]
 
 
 def pollution_scores(

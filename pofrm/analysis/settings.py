@@ -136,6 +136,7 @@ class Settings:
     nonlinear: bool
     auto_gaps: bool | None  # None finds obstructions for a fixed camera, and not for hand-held photos
     no_station: bool = False  # a model of haze alone, which needs no readings
+    second_look: bool = False  # a pretrained encoder warns of smoke and smog
     sky: bool = False
     mask: tuple[dict[str, Any], ...] = ()
     random_gaps: Annotated[float, Field(ge=0, le=0.9)] = 0.0

@@ -19,6 +19,7 @@ from pofrm.analysis.lag import lag_warnings
 from pofrm.analysis.photomodel import HAZE_TERM, PhotoModel, Predictor, Results, covariate_key
 from pofrm.analysis.preparing import Masks, Prepared, prepare, space_of
 from pofrm.analysis.scale import haze_bounds, on_log_scale
+from pofrm.analysis.secondlook import learn_second_look, second_look_warnings
 from pofrm.analysis.settings import MOST_COEFFICIENTS, Settings
 from pofrm.analysis.status import judge_visibility, without_view
 from pofrm.analysis.validation import Checked, TrainingSet, check
@@ -58,6 +59,7 @@ def train(
         prepared = replace(prepared, problems=without_view(prepared.cameras) | prepared.problems)
         unusable = {candidates[at]: why for at, (_, why) in prepared.problems.items()}
         data = replace(data, left_out=data.left_out | unusable)
+        second_look = learn_second_look(photos, prepared, masks, runner)
         runner.progress("Fitting", 0, 1)
         if settings.no_station:
             model = _model_of_haze(data, prepared, camera)
@@ -65,6 +67,8 @@ def train(
             training = _training_set(data, prepared)
             del prepared
             model = _regression_model(training, camera, runner)
+    model = replace(model, scene=replace(model.scene, second_look=second_look))
+    model.warnings.extend(second_look_warnings(model))
     return replace(model, about=_about(model, data, masks) | (about or {})), data.left_out
 
 

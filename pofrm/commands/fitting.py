@@ -1,6 +1,7 @@
 """`pofrm inspect` and `pofrm fit`: check the photos and tables, and fit a model to them."""
 
 import sys
+from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -108,6 +109,13 @@ def fit(
     no_station: Annotated[
         bool | None, switch("--no-station/--with-station", "Measure haze alone, which needs no readings.")
     ] = None,
+    second_look: Annotated[
+        bool | None,
+        switch(
+            "--second-look/--no-second-look",
+            "Warn of smoke and smog with a pretrained network. It needs the extra `vision`, and downloads 813 MB once.",
+        ),
+    ] = None,
     covariates: Annotated[str | None, option("A,B,...", "Numeric columns to use beside the photos.", MODEL)] = None,
     scale: Annotated[str | None, option("auto|log|linear", "The scale on which a number is modelled.", TARGET)] = None,
     index: Annotated[str | None, option("us|india|europe", "The index that gives PM2.5 its class.", TARGET)] = None,
@@ -173,6 +181,7 @@ def fit(
         channels=_words(channels),
         crop=_crop(crop),
         no_station=no_station,
+        second_look=second_look,
         sky=sky,
         auto_gaps=auto_gaps,
         nonlinear=nonlinear,
@@ -190,9 +199,15 @@ def fit(
     check_output(output, [*photos, *(labels or ()), masks, settings_file])
     from pofrm.analysis.modelfile import save_model
     from pofrm.analysis.training import fit_files
+    from pofrm.features.vision.weights import WeightsError, download_weights
     from pofrm.report.lines import fit_lines
 
     with running(jobs, scheduler) as runner:
+        if second_look:
+            download_weights(runner.progress)
+        elif chosen.second_look:  # as an earlier model had it; without the weights, the fit goes on and warns
+            with suppress(WeightsError):
+                download_weights(runner.progress)
         model, skipped = fit_files(photos, labels, masks, chosen, runner)
     save_model(model, output)
     if as_json:

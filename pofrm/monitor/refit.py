@@ -7,7 +7,7 @@ import logging
 import threading
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from pathlib import Path
 from typing import Any
@@ -178,7 +178,8 @@ def _test_errors(models: Sequence[PhotoModel], test: Sequence[Example], runner: 
     data = as_dataset(test, first)
     squares = []
     for model in models:
-        table = predict_photos(model, data.photos, {}, runner, times=data.times, covariates=data.covariates)
+        plain = replace(model, scene=replace(model.scene, second_look=None))  # it is slow, and changes no estimate
+        table = predict_photos(plain, data.photos, {}, runner, times=data.times, covariates=data.covariates)
         if first.classes:
             chances = table.reindex(columns=[f"p_{name}" for name in first.classes], fill_value=0.0).to_numpy(float)
             truth = np.equal.outer(np.array(data.labels, object), np.array(first.classes, object))

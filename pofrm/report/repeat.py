@@ -14,7 +14,7 @@ FLAGS = (
     "target", "quantity", "unit", "above", "classes", "scale", "covariates", "hours", "since", "until", "camera_zone",
     "table_zone", "stamps", "clock_offset", "tolerance", "date_order", "channels", "crop", "n_basis", "gaps", "sky",
     "nonlinear", "auto_gaps", "random_gaps", "seed", "validate", "group", "site", "folds", "threshold", "index",
-    "no_station",
+    "no_station", "second_look",
 )
 # fmt: on
 _LONGEST_INLINE = 6000  # characters of JSON; Windows takes about 8,000 for a whole command

@@ -12,6 +12,7 @@ TITLES = {
     "nonlinear": "Nonlinear term",
     "auto_gaps": "Find obstructions",
     "no_station": "Haze alone, with no station",
+    "second_look": "Second look for smoke",
     "sky": "Sky only",
     "mask": "Mask for all photos",
     "masks": "Masks",

@@ -13,7 +13,7 @@ from pofrm.analysis.photomodel import PhotoModel
 from pofrm.analysis.predicting import SIGNS, in_released_order, missing_covariates, predict_photos
 from pofrm.analysis.preparing import Masks
 from pofrm.analysis.scanning import Photo, digest_of, now
-from pofrm.analysis.secondlook import pollution_scores
+from pofrm.analysis.secondlook import pollution_scores, second_look_warnings
 from pofrm.errors import FileError, PofrmError
 from pofrm.photos.recipe import WHOLE
 from pofrm.runtime.progress import Progress, silent
@@ -61,7 +61,7 @@ def classify(workspace: Workspace, model: PhotoModel, progress: Progress = silen
         masks=masks,
         known=known,
         problem=problem,
-        warnings=known.warnings + missing_covariates(model, known, had_tables=had_tables),
+        warnings=known.warnings + missing_covariates(model, known, had_tables=had_tables) + second_look_warnings(model),
         evaluation=evaluate_predictions(model, table),
     )
 

@@ -12,9 +12,11 @@ from tests.skies import save
 
 
 @pytest.fixture(scope="module")
-def browser(browser, chromium_path):
-    """With a camera that films a test pattern."""
+def browser(browser, chromium_path, tmp_path_factory):
+    """With a camera that films a cat."""
+    film = save(tmp_path_factory.mktemp("camera") / "cat.mjpeg", pictures()["cat"], format="JPEG")
     flags = ["--use-fake-device-for-media-stream", "--use-fake-ui-for-media-stream"]
+    flags.append(f"--use-file-for-fake-video-capture={film}")
     filming = browser.browser_type.launch(executable_path=chromium_path, args=flags)
     yield filming
     filming.close()

@@ -14,7 +14,7 @@ from pofrm.ui.components.navigation import next_step
 from pofrm.ui.components.text import md
 from pofrm.ui.components.widgets import confirm, download
 from pofrm.ui.jobs import is_busy
-from pofrm.ui.panels.fitoptions import show_advanced_options, show_main_options
+from pofrm.ui.panels.fitoptions import offer_second_look, show_advanced_options, show_main_options
 from pofrm.ui.panels.needs import labelled_photos, start_fit
 from pofrm.ui.panels.photos.importing import take_uploads
 from pofrm.workspace.albums.uploads import Upload
@@ -40,6 +40,7 @@ def _show_fitting(workspace: Workspace, data: Dataset) -> None:
             if workspace.has_older_standard:
                 _offer_standard(workspace)
             show_main_options(workspace, data)
+        offer_second_look(workspace)
     if missing := what_is_missing(data):
         say("warning", f"Not ready to fit: {missing}.")
         next_step("Photos", "Check the labels")

@@ -10,6 +10,7 @@ from pofrm.features.channels import CHANNELS
 from pofrm.report.settingnames import title
 from pofrm.tables.aqi import INDEXES
 from pofrm.ui.components.widgets import bound, download, setting
+from pofrm.ui.panels.impressions import can_look, offer_weights
 from pofrm.workspace.workspace import Workspace
 
 _PRESETS = {
@@ -37,6 +38,18 @@ def show_main_options(workspace: Workspace, data: Dataset) -> None:
     if data.classes is None and data.quantity and data.quantity.key == "pm2.5":
         indexes = {"options": list(INDEXES), "format_func": lambda name: INDEXES[name].title}
         setting(st.selectbox, title("index"), workspace, "index", **indexes)
+
+
+def offer_second_look(workspace: Workspace) -> None:
+    """Show the choice of the second look, and once it is chosen, the way to its weights."""
+    if not can_look() and not workspace.settings.second_look:
+        return
+    note = (
+        "A pretrained network tells smoke and smog from rain, with no readings. It can warn, and never reassures. "
+        "It adds up to two minutes to the fit, and a second to each new daytime photo."
+    )
+    if setting(st.toggle, title("second_look"), workspace, "second_look", help=note):
+        offer_weights("The second look")
 
 
 def show_advanced_options(workspace: Workspace, data: Dataset) -> None:
