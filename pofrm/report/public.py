@@ -123,7 +123,7 @@ def tone_of(now: Now) -> str:
 def advice(now: Now) -> str:
     """Give a line of health advice for the index class. A reassuring one is given only if the value can be trusted."""
     current, index = now.current, now.measurand.index
-    if current is None or index is None:
+    if current is None or index is None or now.stale:
         return ""
     if current.index_class is None:
         return _ADVICE_IN_DOUBT if current.doubt else ""
