@@ -58,7 +58,7 @@ def replay(camera: Path, folder: Path, start: date = FIRST_DAY) -> tuple[pd.Data
             site.update()
             site.wait_for_refit()
             for now in (midnight + timedelta(hours=hour) for hour in _LOOKS):
-                for time in [time for time in frames if FIRST_DAY <= time.date() and time <= now]:
+                for time in [time for time in frames if time.date() >= FIRST_DAY and time <= now]:
                     shutil.copy(frames.pop(time), incoming)
                 site.set_time(to_seconds(now))
                 site.update()

@@ -106,9 +106,9 @@ class Refit:
 
 def plan_refit(series: Series, in_use: PhotoModel, tried_on: str) -> RefitPlan | None:
     """Say whether a refit is due. `tried_on` is the last day of readings that an earlier one had, in ISO form."""
-    new_days = days_with_readings(series, in_use)
-    if not new_days or new_days[-1].isoformat() <= tried_on:
+    if not days_with_readings(series, in_use, after=date.fromisoformat(tried_on) if tried_on else date.min):
         return None
+    new_days = days_with_readings(series, in_use)
     drifted = any(find_drift(series, frame.at) for frame in series.latest(1, usable=True))
     return RefitPlan(new_days, drifted) if drifted or len(new_days) >= _FEWEST_NEW_DAYS else None
 

@@ -29,7 +29,7 @@ _LEAST_SHARE_FOUND = 0.5  # of a model's training photos
 _SAMPLES = """
     (SELECT hour, frame, image FROM samples UNION ALL
      SELECT hour, frame, jpeg FROM pictures JOIN frames ON number = frame
-     WHERE frame <= :old AND usable AND camera = '' AND hour NOT IN (SELECT hour FROM samples))
+     WHERE :old > 0 AND frame <= :old AND usable AND camera = '' AND hour NOT IN (SELECT hour FROM samples))
     JOIN frames ON number = frame WHERE measured IS NOT NULL
 """
 
@@ -106,10 +106,11 @@ def training_examples(model: PhotoModel, archive: Archive) -> list[Example]:
     return [replace(example, covariates=covariates_of(labels, row)) for row, example in enumerate(found)]
 
 
-def days_with_readings(series: Series, model: PhotoModel) -> list[date]:
+def days_with_readings(series: Series, model: PhotoModel, after: date = date.min) -> list[date]:
     """List the days on which the series has a frame to learn from, and on which the model was not trained."""
-    query = f"SELECT DISTINCT hour / 86400 * 86400 FROM {_SAMPLES} ORDER BY 1"
-    days = series.connection.execute(query, {"old": series.get("last_frame_of_format_1", 0)})
+    query = f"SELECT DISTINCT hour / 86400 * 86400 FROM {_SAMPLES} AND hour > :after ORDER BY 1"
+    end = to_seconds(datetime.combine(after, datetime.max.time()))
+    days = series.connection.execute(query, {"old": series.get("last_frame_of_format_1", 0), "after": end})
     trained = {time[:10] for time in model.results.times} if model.results else set()
     return [day for (start,) in days if (day := to_wall(start).date()).isoformat() not in trained]
 

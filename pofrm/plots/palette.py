@@ -44,8 +44,9 @@ class Palette:
             return dict(zip(measurand.names, colours[::-1] if measurand.low_is_bad else colours, strict=True))
         if self.limit is None:
             return {"": BLUE}
-        beyond = measurand.limit_words(self.limit)
-        return {f"Not {beyond}": BLUE, beyond[0].upper() + beyond[1:]: ORANGE}
+        limit = f"{self.limit:,g} {measurand.unit}".strip()
+        within, beyond = ("At least", "Under") if measurand.low_is_bad else ("At most", "Over")
+        return {f"{within} {limit}": BLUE, f"{beyond} {limit}": ORANGE}
 
     def name(self, value: float, doubt: str = "") -> str:
         """Name a value's class. A doubted value has none."""

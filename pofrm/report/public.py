@@ -154,7 +154,7 @@ def now_card(series: Series, now: Now, *, public: bool = False) -> str:
         basis=HAZE_ALONE if measurand.is_haze else _basis(now),
         advice=advice(now),
         trust="" if measurand.is_haze and now.trust == "unproven" else TRUST_WORDS[now.trust],
-        station=station_words(now),
+        station="" if any(alert.kind == "station_over_limit" for alert in now.alerts) else station_words(now),
         tone=tone_of(now),
         spoken=spoken,
         age=age_words((series.clock.instant(series.clock.now()) - current.instant).total_seconds())
@@ -169,8 +169,10 @@ def render_public(series: Series, now: Now) -> str:
     hours, scale = hour_marks(series, now)
     days = _day_marks(series, now)
     shown = {mark.name for mark in hours + days if mark.name}
-    believed = [mark for mark in hours if mark.text and not mark.doubted]
-    worst = min if measurand.low_is_bad else max
+    worst = None
+    if not any(mark.doubted for mark in hours):  # a doubted hour may have been worse than any other
+        choose = min if measurand.low_is_bad else max
+        worst = choose((mark for mark in hours if mark.text), key=lambda mark: mark.value, default=None)
     messages = [(alert.kind, public_message(alert, now)) for alert in now.alerts]
     return _render(
         "monitor-public.html",
@@ -181,7 +183,7 @@ def render_public(series: Series, now: Now) -> str:
         + _model_notes(series, now),
         hours=hours,
         scale=scale,
-        worst=worst(believed, key=lambda mark: mark.value, default=None),
+        worst=worst,
         days=days,
         legend={name: colour for name, colour in palette.colours.items() if name in shown},
         doubted=DOUBTED,
@@ -202,7 +204,7 @@ def hour_marks(series: Series, now: Now, count: int = _PUBLIC_HOURS) -> tuple[li
         scale = BarScale(-1, len(measurand.classes) - 1)
     else:
         values = [0.0, *hours["value"], *readings, now.limit or 0.0]
-        scale = BarScale(-_rounded_up(-min(values)), _rounded_up(max(values)) or 1.0)
+        scale = BarScale(0.0 - _rounded_up(-min(values)), _rounded_up(max(values)) or 1.0)
     marks = []
     for hour in range(end - count * HOUR, end, HOUR):
         label = f"{to_wall(hour):%a %H:%M}"

@@ -1,9 +1,12 @@
 import re
+import threading
 from datetime import datetime, timedelta
+from itertools import count
 
 import pytest
 from playwright.sync_api import expect
 
+from pofrm.workspace.monitoring import Monitor
 from pofrm.workspace.workspace import Workspace
 from tests.browser import dashboard
 from tests.fits import fitted
@@ -51,3 +54,34 @@ def test_the_public_page_goes_stale_though_nothing_rewrites_it(page, rig):
     page.clock.fast_forward("04:00:00")
     dashboard.sees(page, "Stale: this is not the air now.")
     dashboard.sees(page, "4 hours ago")
+
+
+def test_no_click_or_download_is_lost_while_frames_arrive(page, serve, delayed, rig, tmp_path):
+    start = datetime.now() - timedelta(hours=6)
+    for hour in range(3):
+        rig.drop(start + timedelta(hours=hour))
+    monitor = Monitor(Workspace.open(tmp_path / "work"))
+    monitor.start(str(rig.camera), monitor.workspace.fits.current)
+    dashboard.visit(page, delayed(dashboard.start(serve, tmp_path / "work")), "Monitor")
+    expect(page.locator(".now-value")).to_be_visible()
+    done = threading.Event()
+
+    def drop_frames():
+        for second in count():
+            if done.wait(0.4):
+                return
+            rig.drop(start + timedelta(hours=3, seconds=10 * second))
+
+    threading.Thread(target=drop_frames, daemon=True).start()
+    try:
+        for index in (0, 1, 1, 2):
+            dashboard.click_point(page, "monitor-line", index)
+            expect(page.get_by_role("dialog")).to_contain_text(f"{start + timedelta(hours=index):%Y%m%d-%H%M%S}.jpg")
+            page.keyboard.press("Escape")
+            expect(page.get_by_role("dialog")).to_have_count(0)
+        page.get_by_role("button", name="Download").click()
+        for name in ("frames.csv", "hourly.csv", "daily.csv"):
+            assert dashboard.fetch(page, name, tmp_path / name).read_text(encoding="utf-8").count("\n") > 1
+    finally:
+        done.set()
+    assert (tmp_path / "frames.csv").read_text(encoding="utf-8").count("\n") > 4

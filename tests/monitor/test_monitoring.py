@@ -24,7 +24,7 @@ from pofrm.workspace.shelf import Shelf
 from pofrm.workspace.store import Quota
 from pofrm.workspace.transfer.exporting import export_workspace
 from pofrm.workspace.transfer.importing import import_workspace
-from tests.monitor.rigs import GREEN, at
+from tests.monitor.rigs import GREEN, Made, at, jpeg
 from tests.photos.pictures import encode
 from tests.skies import sky, write_skies
 
@@ -46,9 +46,17 @@ def frames_of(monitor):
         return csv_bytes(series, "frames.csv").splitlines()[1:]
 
 
-def run_until(monitor, count):
+def run_until(monitor, goal):
+    """The goal is a count of frames, or a test of the series."""
+
+    def is_reached():
+        if not callable(goal):
+            return len(frames_of(monitor)) == goal
+        with reading(monitor.folder) as series:
+            return goal(series)
+
     deadline = time.monotonic() + 60
-    while not (monitor.has_series and len(frames_of(monitor)) == count):
+    while not (monitor.has_series and is_reached()):
         assert monitor.keep_running(str).error is None
         assert time.monotonic() < deadline
         time.sleep(0.05)
@@ -118,6 +126,12 @@ def test_a_refit_learns_from_the_newer_days_and_the_monitor_changes_only_when_to
     run_until(monitor, 14)
     assert [line.split(b",")[-3] for line in frames_of(monitor)[-2:]] == [b"1", b"2"]
 
+    monitor.use_model(workspace.fits.all()[-1])  # the first again, which can now refit by itself
+    monitor.choose(refit=True)
+    run_until(monitor, lambda series: series.get("last_refit"))
+    with reading(monitor.folder) as series:
+        assert series.get("last_refit")["test_days"] == 2
+
 
 def test_followers_are_bounded_and_end_when_nobody_looks(shelf, tmp_path):
     def idle(follower):
@@ -182,3 +196,26 @@ def test_a_frame_s_thumbnail_gets_no_row_even_if_it_comes_a_round_later(rig):
         shrink(file)
         rig.once()
     assert list(rig.table("frames")["file"]) == [file.name for file in files]
+
+
+def test_deleting_the_series_spares_snapshots_that_are_training_photos(shelf, rig):
+    monitor = monitor_with(shelf, rig.model)
+    (snapshot := monitor.folder / "snapshots" / "2025-03-10" / "20250310-080000.jpg").parent.mkdir(parents=True)
+    snapshot.write_bytes(jpeg())
+    Made(monitor.folder).add({8: 20.0})
+    monitor.workspace.training.add_path(snapshot.parents[1], monitor.workspace.runner())
+    monitor.remove_series()
+    assert (monitor.has_series, snapshot.exists()) == (False, True)
+
+
+def test_a_folder_that_is_missing_at_a_restart_is_an_alert_and_the_zone_can_be_cleared(shelf, rig):
+    monitor = monitor_with(shelf, rig.model)
+    rig.drop(at(8))
+    monitor.choose(camera_zone="Asia/Tokyo")
+    monitor.start(str(rig.camera), monitor.workspace.fits.current)
+    run_until(monitor, 1)
+    with pytest.raises(PofrmError, match="negative"):
+        monitor.set_limit("-5")
+    rig.camera.rename(rig.camera.with_name("away"))
+    monitor.choose(camera_zone="")
+    run_until(monitor, lambda series: "folder" in series.get("problems", {}) and series.clock.zone is None)
