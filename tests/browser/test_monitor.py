@@ -9,6 +9,7 @@ from playwright.sync_api import expect
 from pofrm.workspace.monitoring import Monitor
 from pofrm.workspace.workspace import Workspace
 from tests.browser import dashboard
+from tests.browser.helpers import wait_idle
 from tests.fits import fitted
 from tests.monitor.rigs import Rig
 from tests.skies import write_skies
@@ -75,6 +76,8 @@ def test_no_click_or_download_is_lost_while_frames_arrive(page, serve, delayed, 
     threading.Thread(target=drop_frames, daemon=True).start()
     try:
         for index in (0, 1, 1, 2):
+            page.locator(".js-plotly-plot").first.hover()  # the page is not redrawn under the pointer
+            wait_idle(page)
             dashboard.click_point(page, "monitor-line", index)
             expect(page.get_by_role("dialog")).to_contain_text(f"{start + timedelta(hours=index):%Y%m%d-%H%M%S}.jpg")
             page.keyboard.press("Escape")
