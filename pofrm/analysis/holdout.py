@@ -15,8 +15,8 @@ _NEIGHBOURS = 12
 _NEAR = 0.45  # of the distance between typical photos
 MOST_FOLDS = 60  # when groups are left out one at a time
 _FORWARD_SHARE = 0.5  # of the days, that a forward validation tests
-_LATER_SHARE = 0.3  # of the days, for the score on later days
-_DAYS_FOR_LATER = 16  # so that five are tested
+LATER_SHARE = 0.3  # of the days, for the score on later days
+DAYS_FOR_LATER = 16  # so that five are tested
 _FEWEST_TO_LEARN = 3  # photos
 
 
@@ -88,8 +88,8 @@ def plan_validation(options: HoldoutOptions, photos: GroupingKeys, classes: np.n
         "random": "photos",
     }
     later = None
-    if scheme == "day" and len({time.date() for time in photos.times if time}) >= _DAYS_FOR_LATER:
-        later = _in_order(groups, photos.times, _LATER_SHARE, 1)
+    if scheme == "day" and len({time.date() for time in photos.times if time}) >= DAYS_FOR_LATER:
+        later = _in_order(groups, photos.times, LATER_SHARE, 1)
     return Holdout(Plan(scheme, groups, folds), units[scheme], doubt=doubt, warnings=warnings, later=later)
 
 

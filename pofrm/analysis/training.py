@@ -1,7 +1,7 @@
 """Fit and validate a model of photos. The dashboard and the command line both come through here."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from datetime import datetime
 from math import prod
@@ -16,13 +16,13 @@ from pofrm.analysis.camera import Camera, learn_camera, why_no_skyline
 from pofrm.analysis.dataset import Dataset, listed, what_is_missing
 from pofrm.analysis.inputs import Paths, read_inputs
 from pofrm.analysis.lag import lag_warnings
-from pofrm.analysis.photomodel import HAZE_TERM, PhotoModel, Predictor, Results, covariate_key
+from pofrm.analysis.photomodel import HAZE_TERM, Appearance, PhotoModel, Predictor, Results, covariate_key
 from pofrm.analysis.preparing import Masks, Prepared, prepare, space_of
 from pofrm.analysis.scale import haze_bounds, on_log_scale
 from pofrm.analysis.secondlook import learn_second_look, second_look_warnings
 from pofrm.analysis.settings import MOST_COEFFICIENTS, Settings
 from pofrm.analysis.status import judge_visibility, without_view
-from pofrm.analysis.validation import Checked, TrainingSet, check
+from pofrm.analysis.validation import Checked, Task, TrainingSet, check, task_of
 from pofrm.errors import FileError, PofrmError
 from pofrm.evaluation.records import Curves, Measures
 from pofrm.evaluation.response import Response
@@ -47,18 +47,9 @@ def train(
     data: Dataset, settings: Settings, masks: Masks, runner: Runner, about: dict[str, Any] | None = None
 ) -> tuple[PhotoModel, dict[int, str]]:
     """Fit and validate a model. Also gives the reason for each photo that it leaves out, by position."""
-    candidates = _enough(data)
-    photos = [data.photos[row] for row in candidates]
+    photos = [data.photos[row] for row in data.rows]
     with one_blas_thread():
-        camera = learn_camera(photos, settings, masks, runner)
-        if settings.no_station and camera.trace is None:
-            raise _no_skyline(camera, settings)
-        prepared = prepare(
-            photos, settings, masks, runner, random_gaps=True, backdrop=camera.backdrop, trace=camera.trace
-        )
-        prepared = replace(prepared, problems=without_view(prepared.cameras) | prepared.problems)
-        unusable = {candidates[at]: why for at, (_, why) in prepared.problems.items()}
-        data = replace(data, left_out=data.left_out | unusable)
+        data, camera, prepared = _prepare_all(data, settings, masks, runner)
         second_look = learn_second_look(photos, prepared, masks, runner)
         runner.progress("Fitting", 0, 1)
         if settings.no_station:
@@ -72,11 +63,37 @@ def train(
     return replace(model, about=_about(model, data, masks) | (about or {})), data.left_out
 
 
+def training_tasks(
+    data: Dataset, settings: Settings, masks: Masks, runner: Runner
+) -> tuple[Callable[[int], Task], list[datetime | None]]:
+    """Prepare the photos as a fit does, but fit nothing.
+
+    Gives a function from a number of training days to the task that a fit of so many has, and the photos' times.
+    """
+    data, camera, prepared = _prepare_all(data, settings, masks, runner)
+    training = _training_set(data, prepared)
+    appearance = learn_appearance(camera, training.looks, training.times, training.covariates)
+    return lambda n_days: task_of(_with_haze(training, appearance, n_days)), training.times
+
+
+def _prepare_all(data: Dataset, settings: Settings, masks: Masks, runner: Runner) -> tuple[Dataset, Camera, Prepared]:
+    """Learn the camera and prepare its photos. Those that prove unusable are left out of the data."""
+    candidates = _enough(data)
+    photos = [data.photos[row] for row in candidates]
+    camera = learn_camera(photos, settings, masks, runner)
+    if settings.no_station and camera.trace is None:
+        raise _no_skyline(camera, settings)
+    prepared = prepare(photos, settings, masks, runner, random_gaps=True, backdrop=camera.backdrop, trace=camera.trace)
+    prepared = replace(prepared, problems=without_view(prepared.cameras) | prepared.problems)
+    unusable = {candidates[at]: why for at, (_, why) in prepared.problems.items()}
+    data = replace(data, left_out=data.left_out | unusable)
+    return data, camera, prepared
+
+
 def _regression_model(training: TrainingSet, camera: Camera, runner: Runner) -> PhotoModel:
     data, settings, looks = training.data, training.settings, training.looks
     appearance = learn_appearance(camera, looks, training.times, training.covariates)
-    if appearance.skyline and _is_short_stay(training):
-        training = replace(training, samples=training.samples | {HAZE_TERM: appearance.skyline.cues(looks.contrasts)})
+    training = _with_haze(training, appearance, len({time.date() for time in training.times if time}))
     predictor = Predictor.train(training.samples, training.y, training.response, settings)
     checked = check(training, predictor, runner)
     model = PhotoModel(
@@ -101,10 +118,13 @@ def _regression_model(training: TrainingSet, camera: Camera, runner: Runner) -> 
     return replace(model, results=_results(model, training, checked))
 
 
-def _is_short_stay(training: TrainingSet) -> bool:
-    """Whether the readings are of so few days that haze should be an input. From more, the channels learn as much."""
-    days = {time.date() for time in training.times if time}
-    return training.settings.nonlinear and not training.classes and 0 < len(days) <= _SHORT_STAY
+def _with_haze(training: TrainingSet, appearance: Appearance, n_days: int) -> TrainingSet:
+    """Add haze as an input if the readings are of only a few days. From more, the channels learn as much."""
+    if appearance.skyline is None or training.classes or not training.settings.nonlinear:
+        return training
+    if not 0 < n_days <= _SHORT_STAY:
+        return training
+    return replace(training, samples=training.samples | {HAZE_TERM: appearance.skyline.cues(training.looks.contrasts)})
 
 
 def _model_of_haze(data: Dataset, prepared: Prepared, camera: Camera) -> PhotoModel:

@@ -178,7 +178,7 @@ class Checked:
 
 
 def check(training: TrainingSet, predictor: Predictor, runner: Runner) -> Checked:
-    task, holdout = _task(training, runner.workers.cores), _holdout(training)
+    task, holdout = task_of(training, runner.workers.cores), _holdout(training)
     fitted = predictor.estimate(task.data)
     if training.settings.validate == "none":
         bounds = None if training.classes else np.column_stack(predictor.bounded(task.data)[1:])
@@ -206,7 +206,8 @@ def check(training: TrainingSet, predictor: Predictor, runner: Runner) -> Checke
     )
 
 
-def _task(training: TrainingSet, cores: int) -> Task:
+def task_of(training: TrainingSet, cores: int = 1) -> Task:
+    """Say what is to be learned from a training set, and how."""
     return Task(
         data=training.samples,
         y=training.y,

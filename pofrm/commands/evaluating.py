@@ -43,7 +43,7 @@ def evaluate(
     from pofrm.analysis.predicting import predict_files
     from pofrm.report.cautions import score_cautions
     from pofrm.report.lines import evaluation_json, evaluation_lines
-    from pofrm.report.page import Heading, render_evaluation
+    from pofrm.report.page import ReportHeading, render_evaluation
 
     if limit is not None and not isfinite(limit):
         raise SettingError("limit", f"needs a finite number, not {limit}")
@@ -73,10 +73,8 @@ def evaluate(
     if limit is not None:
         found = replace(found, limit=limit)
     if output:
-        write_atomically(
-            output,
-            render_evaluation(found, table, warnings, Heading(str(photos[0]), model.name)).encode(errors="replace"),
-        )
+        report = render_evaluation(found, table, warnings, ReportHeading(str(photos[0]), model.name))
+        write_atomically(output, report.encode(errors="replace"))
     if as_json:
         print_json(evaluation_json(found) | {"warnings": warnings + score_cautions(found)})
     else:

@@ -1,4 +1,4 @@
-"""How well classes are told apart: the confusion matrix, ROC and calibration."""
+"""Figures of a model's scores: the confusion matrix, ROC, calibration and the learning curve."""
 
 import textwrap
 from collections.abc import Sequence
@@ -7,7 +7,9 @@ import numpy as np
 import plotly.graph_objects as go
 
 from pofrm.analysis.assessment import Evaluation
+from pofrm.analysis.learningcurve import LearningCurve
 from pofrm.analysis.photomodel import PhotoModel
+from pofrm.evaluation.scores import TITLES
 from pofrm.plots.style import BLUE, GREY, ORANGE, class_colours, plain, styled
 from pofrm.tables.aqi import INDEXES
 from pofrm.tables.classes import class_title
@@ -16,7 +18,7 @@ from pofrm.tables.classes import class_title
 def confusion_figure(
     classes: Sequence[str], counts: Sequence[Sequence[int]], *, down: str = "True", across: str = "Predicted"
 ) -> go.Figure:
-    """True classes run down and predicted ones across, both in their order. A click gives a cell's x and y."""
+    """Plot a confusion matrix, with true classes down and predicted ones across. A click gives a cell's x and y."""
     values, size = np.array(counts), len(classes)
     classes = [class_title(name) for name in classes]
     shares = values / np.maximum(values.sum(axis=1, keepdims=True), 1)
@@ -33,8 +35,6 @@ def confusion_figure(
         marker={"symbol": "square", "size": min(100, 220 / size), "opacity": 0},
         hovertext=[f"{plain(classes[t])}, predicted {plain(classes[p])}" for t, p in zip(true, predicted, strict=True)],
         hovertemplate="%{text}: %{hovertext}<extra></extra>",
-        selected_marker_opacity=0,
-        unselected_marker_opacity=0,
     )
     axis = {"tickvals": list(range(size)), "showgrid": False, "zeroline": False, "fixedrange": True}
     names = [_wrapped(name, 14, 3) if size < 4 else _wrapped(name, 16, 2) for name in classes]
@@ -46,7 +46,7 @@ def confusion_figure(
 
 
 def index_figure(found: Evaluation) -> go.Figure:
-    """The confusion matrix of photos' index classes, up to the worst class that occurs."""
+    """Plot the confusion matrix of photos' index classes, up to the worst class that occurs."""
     counts = np.array(found.index_confusion)
     size = max(2, 1 + int(np.flatnonzero(counts.sum(axis=0) + counts.sum(axis=1)).max()))
     names = INDEXES[found.model.settings.index].names[:size]
@@ -54,7 +54,7 @@ def index_figure(found: Evaluation) -> go.Figure:
 
 
 def roc_figure(found: Evaluation) -> go.Figure:
-    """Of two classes, a dot marks the decision threshold."""
+    """Plot the ROC curves. For two classes there is one, and a dot on it marks the decision threshold."""
     model = found.model
     curves, classes = model.curves["roc"], model.classes or []
     if len(classes) == 2 and model.response.low_is_bad:
@@ -83,6 +83,7 @@ def roc_figure(found: Evaluation) -> go.Figure:
 
 
 def calibration_figure(model: PhotoModel) -> go.Figure:
+    """Plot how often a class came true against the probability that it was given."""
     said, came_true, counts = zip(*model.curves["calibration"], strict=True)
     return _square("Probability given", "Share that came true").add_scatter(
         x=said,
@@ -94,6 +95,27 @@ def calibration_figure(model: PhotoModel) -> go.Figure:
         hovertemplate="%{customdata} given about %{x:.0%}; %{y:.0%} came true<extra></extra>",
         showlegend=False,
     )
+
+
+def learning_figure(curve: LearningCurve) -> go.Figure:
+    """Plot the score on later days against the days of training, in its band."""
+    days, bands = list(curve.points), list(curve.points.values())
+    outline = [band.upper for band in bands] + [band.lower for band in reversed(bands)]
+    shade = {"fill": "toself", "fillcolor": "rgba(43,131,196,0.18)", "line_width": 0, "hoverinfo": "skip"}
+    figure = go.Figure(go.Scatter(x=days + days[::-1], y=outline, mode="lines", **shade))
+    figure.add_scatter(
+        x=days,
+        y=[band.score for band in bands],
+        mode="lines+markers",
+        line_color=BLUE,
+        customdata=[[band.lower, band.upper] for band in bands],
+        hovertemplate="%{x} days: %{y:.2f} (%{customdata[0]:.2f} to %{customdata[1]:.2f})<extra></extra>",
+    )
+    # A model of a few days can score far below 0, which must not flatten the rest.
+    least = min(max(min(outline), -1), bands[-1].score, 0.5 if curve.metric == "auc" else 0)
+    figure.update_xaxes(title="Days of training", tickvals=days, rangemode="tozero", fixedrange=True)
+    figure.update_yaxes(title=f"{TITLES[curve.metric]} on later days", range=[least - 0.05, 1.02], fixedrange=True)
+    return styled(figure, 320).update_layout(showlegend=False, margin_t=6)
 
 
 def _square(across: str, up: str) -> go.Figure:

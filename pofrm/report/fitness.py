@@ -8,6 +8,7 @@ from pofrm.analysis.verdict import amount, reading
 from pofrm.evaluation.daily import FULL_DAY, POLLUTED_DAY, SLOPES, TEST_DAYS, TargetName, targets_met
 from pofrm.evaluation.scores import FEWEST_GROUPS, main_metric
 from pofrm.report.describe import joined, plural
+from pofrm.report.targets import beyond_limit
 
 INDICATIVE = (
     "Indicative use means showing trends and bad days, and informing the public. "
@@ -15,6 +16,7 @@ INDICATIVE = (
 )
 _TARGETS: dict[TargetName, str] = {"r2": "R²", "slope": "slope", "intercept": "intercept", "error": "error"}
 _WORSE_BY_NIGHT = 0.15  # in the main score
+_FEWEST_MISSED = 10  # readings; fewer may be one bad hour of the station's
 _LARGE_BIAS = 0.5  # of the RMSE
 _BETTER_VIEW = "more clean and hazy days, from a fixed camera that sees far, would improve it"
 
@@ -104,10 +106,23 @@ def _by_targets(found: Evaluation) -> Fitness:
     if later and (missed := _missed(targets_met(later, pm25=found.has_own_targets))):
         reason = f"{meet}, but later days miss the {missed}; more months of photos would make it last"
         return Fitness("fit", "Fit for indicative use only if refitted often", reason)
+    if photos := _mostly_missed(found):
+        return Fitness("fit", "Fit for indicative use of daily means only", f"{meet}, but {photos}")
     advice = "check it against a station each season"
     if len(found.model.trained_months) < 12:
         advice = "photos from the other months would make it safer"
     return Fitness("fit", "Fit for indicative use", f"{meet}; {advice}")
+
+
+def _mostly_missed(found: Evaluation) -> str:
+    """Say so if most single readings beyond the limit were missed, which good daily means can hide."""
+    photos = found.photos_beyond_limit
+    if photos is None:
+        return ""
+    caught, missed = photos.caught.sum(), photos.missed.sum()
+    if missed < _FEWEST_MISSED or missed <= caught:
+        return ""
+    return f"it missed {missed:,} of the {caught + missed:,} single readings {beyond_limit(found)}"
 
 
 def _untested_conditions(found: Evaluation) -> str:

@@ -30,7 +30,7 @@ _WIDTH, _HEIGHT = 336, 270
 
 
 @dataclass(frozen=True)
-class Heading:
+class ReportHeading:
     """What a report is about, in the names by which its reader knows them. Any may be empty."""
 
     camera: str = ""  # a workspace, or a folder of photos
@@ -40,13 +40,13 @@ class Heading:
 
 def render_report(model: PhotoModel, name: str = "") -> str:
     """Write the report on a model file, which has this name."""
-    heading = Heading(model.about.get("source", ""), name)
+    heading = ReportHeading(model.about.get("source", ""), name)
     if model.settings.no_station:
         return render_haze(model, heading)
     return render_fit(evaluate_fit(model), heading=heading)
 
 
-def render_haze(model: PhotoModel, heading: Heading) -> str:
+def render_haze(model: PhotoModel, heading: ReportHeading) -> str:
     """Write the report on a model of haze alone, which has no scores."""
     assert model.skyline is not None
     figure = daily_haze_figure(photo_table(model), model.skyline.limit)
@@ -61,7 +61,7 @@ def render_haze(model: PhotoModel, heading: Heading) -> str:
     )
 
 
-def render_fit(found: Evaluation, masks: bytes | None = None, heading: Heading | None = None) -> str:
+def render_fit(found: Evaluation, masks: bytes | None = None, heading: ReportHeading | None = None) -> str:
     """Write the report on a model's own photos, with β and the command that repeats the fit.
 
     `masks` is the export of the masks that single photos had, for the report to carry.
@@ -72,15 +72,15 @@ def render_fit(found: Evaluation, masks: bytes | None = None, heading: Heading |
     leading, others = channels[: describe.LEADING], channels[describe.LEADING :]
     table = photo_table(model) if model.results else None
     betas = {"betas": _betas(model, leading), "more_betas": _betas(model, others)}
-    return _render(found, table, heading or Heading(), **betas, again=again, files=files)
+    return _render(found, table, heading or ReportHeading(), **betas, again=again, files=files)
 
 
-def render_evaluation(found: Evaluation, table: pd.DataFrame, warnings: list[str], heading: Heading) -> str:
+def render_evaluation(found: Evaluation, table: pd.DataFrame, warnings: list[str], heading: ReportHeading) -> str:
     """Write the report on new photos. `table` holds their predictions, and their readings or classes as `label`."""
     return _render(found, table[table["status"] == "ok"], heading, warnings=warnings)
 
 
-def _render(found: Evaluation, table: pd.DataFrame | None, heading: Heading, **more: Any) -> str:
+def _render(found: Evaluation, table: pd.DataFrame | None, heading: ReportHeading, **more: Any) -> str:
     figures = [(title, _embedded(figure)) for title, figure in _figures(found, table).items()]
     return _template("report.html").render(
         {"warnings": found.model.warnings} | more,

@@ -50,6 +50,8 @@ def score_text(name: ScoreName, value: float | None) -> str:
     if name == "rmse":
         return reading(value)
     if name == "bias":
+        if round(value, 9) == 0:
+            return "0"
         size = reading(abs(value)) if abs(value) >= 9.95 else f"{round(abs(value), 9):#.2g}"
         return f"{'−' if value < 0 else '+'}{size}"
     return f"{value:z.2f}".replace("-", "−")

@@ -83,18 +83,23 @@ def averaging_note(found: Evaluation) -> str:
     )
 
 
+def beyond_limit(found: Evaluation) -> str:
+    """Name the bad side of the limit, such as "over 35 µg/m³". Empty without a limit."""
+    if found.limit is None:
+        return ""
+    return f"{'under' if found.model.response.low_is_bad else 'over'} {amount(found.limit, found.model.quantity)}"
+
+
 def limit_lines(found: Evaluation) -> list[str]:
     """Count the days and the single photos beyond the limit, and name the days that were missed or false alarms."""
-    if found.limit is None:
-        return []
-    lines = []
-    beyond = f"{'under' if found.model.response.low_is_bad else 'over'} {amount(found.limit, found.model.quantity)}"
+    lines, beyond = [], beyond_limit(found)
     if (days := found.days_beyond_limit) and found.days is not None:
         line = _counted(days, "daily mean", beyond)
         for title, which in (("Missed", days.missed), ("False alarms", days.false)):
             if which.any():
-                line += f" {title}: {some(found.days.index[which].strftime('%Y-%m-%d').tolist(), _NAMED_DAYS)}."
-        if step := found.limit_rounding:
+                dates = [f"{day.day} {day:%b %Y}" for day in found.days.index[which]]
+                line += f" {title}: {some(dates, _NAMED_DAYS)}."
+        if found.limit and (step := found.limit_rounding):
             line += f" The US rounds a day's mean, so it counts from {found.limit + step / 2:g}."
         lines.append(line)
     if photos := found.photos_beyond_limit:

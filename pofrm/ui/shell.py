@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from datetime import timedelta
 from functools import cache, partial
 
 import streamlit as st
@@ -64,7 +65,7 @@ def apply_edit(workspace: Workspace, edit: Edit) -> None:
         )
 
 
-@st.fragment(run_every="1d")
+@st.fragment(run_every=timedelta(days=1))
 def _rerun_on_reconnect() -> None:
     """A restarted server knows no widget until it has drawn the page, so it would drop the user's first action.
 

@@ -85,6 +85,10 @@ def test_a_station_export_gives_readings_on_a_timeline(serve, page, tmp_path):
     page.reload()
     sees(page, "daily means over 20 µg/m³")
 
+    page.get_by_text("Would more days help?").click()
+    sees(page, "all scored on the last 9 days")
+    sees(page, "Missing from the training")
+
 
 def test_the_report_follows_the_threshold_and_a_fit_can_be_renamed(serve, page, skies, tmp_path):
     workspace = Workspace.open(tmp_path / "work")
@@ -93,6 +97,10 @@ def test_the_report_follows_the_threshold_and_a_fit_can_be_renamed(serve, page, 
     workspace.change(clock_offset=1)
     workspace.fit()
     visit(page, start(serve, tmp_path / "work"), "Results")
+
+    expect(page.get_by_role("button", name="Page 2")).to_be_visible()  # of the 24 photos
+    page.get_by_text("Would more days help?").click()
+    sees(page, "this model has only 6")
 
     page.get_by_role("slider", name="Decision threshold").press("End")
     sees(page, "at a threshold of 0.99")

@@ -9,6 +9,7 @@ from pofrm.analysis.settings import Settings
 from pofrm.analysis.verdict import verdict_of
 from pofrm.evaluation.baselines import Contest
 from pofrm.evaluation.daily import compare_days
+from pofrm.evaluation.overtime import Pairs
 from pofrm.plots.readings import daily_series_figure
 from pofrm.report.cautions import why_no_estimate
 from pofrm.report.facts import differences, setting_rows
@@ -74,6 +75,14 @@ def test_photos_that_tell_nothing_are_blamed_only_if_there_was_something_to_tell
     assert fitness(replace(found, verdict={"kind": "nothing", "sentence": ""})).kind == kind
 
 
+def test_good_daily_means_do_not_hide_that_bad_hours_were_missed(model):
+    found = on_days(model, WIDE, WIDE)
+    hours = Pairs(np.full(12, 90.0), np.array([80.0, *[20.0] * 11]), [None] * 12)
+    use = fitness(replace(found, pairs=hours))
+    assert use.lead == "Fit for indicative use of daily means only"
+    assert use.reason.endswith("it missed 11 of the 12 single readings over 35 µg/m³")
+
+
 def test_full_days_count_as_tested(model):
     found = on_days(model, WIDE, WIDE, hours=18)
     assert "(not tested: agreement between several units)" in fitness(found).sentence
@@ -90,11 +99,11 @@ def test_missed_days_and_false_alarms_are_named_and_marked_and_the_us_rounds_its
     found = on_days(model, [35.4, 35.5, 60, 20], [10, 30, 70, 36])
     assert limit_lines(found)[0].startswith(
         "Of 2 daily means over 35 µg/m³: 1 caught, 1 missed; 1 false alarm. "
-        "Missed: 2025-01-02. False alarms: 2025-01-04."
+        "Missed: 2 Jan 2025. False alarms: 4 Jan 2025."
     )
     marks = {trace.name: (trace.x, trace.y) for trace in daily_series_figure(found).data}
     assert (marks["Missed"], marks["False alarm"]) == ((("2025-01-02",), (30,)), (("2025-01-04",), (36,)))
-    assert "Missed: 2025-01-01, 2025-01-02." in limit_lines(replace(found, limit=35.2))[0]
+    assert "Missed: 1 Jan 2025, 2 Jan 2025." in limit_lines(replace(found, limit=35.2))[0]
 
 
 def test_bad_hours_that_no_daily_mean_shows_are_counted(model):

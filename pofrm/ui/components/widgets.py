@@ -13,6 +13,7 @@ from pofrm.ui.components.messages import action
 from pofrm.ui.components.text import md
 from pofrm.workspace.workspace import Workspace
 
+_PAGER_WIDTH = 256  # pixels, for five numbers and two arrows
 _CLICKS = (ASSETS / "chart-clicks.js").read_text(encoding="utf-8")
 
 
@@ -68,5 +69,8 @@ def confirm(label: str, warning: str, work: Callable[[], object], key: str) -> N
 def paged(count: int, size: int, key: str, showing: Sequence[object] = ()) -> slice:
     """Draw a pager, and give the slice of `count` items on its page. It returns to the first when `showing` changes."""
     pages = max(1, -(-count // size))
-    number = st.pagination(pages, key=f"{key} {hash((pages, *showing))}", max_visible_pages=5) if pages > 1 else 1
+    number = 1
+    if pages > 1:
+        # Streamlit drops page numbers where it finds too little room, which at its own width is so for two pages.
+        number = st.pagination(pages, key=f"{key} {hash((pages, *showing))}", max_visible_pages=5, width=_PAGER_WIDTH)
     return slice((number - 1) * size, number * size)

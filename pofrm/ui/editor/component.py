@@ -3,6 +3,7 @@
 import io
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from datetime import timedelta
 from functools import cache, lru_cache
 from typing import Any
 from uuid import uuid4
@@ -123,7 +124,7 @@ def _mount(
         inbox.receive(st.session_state.get(key, {}).get("mail"), store, apply, step)
 
     # A restarted server knows no fragment until it has drawn the page. With a timed one, the browser asks for that.
-    @st.fragment(run_every="1d")
+    @st.fragment(run_every=timedelta(days=1))
     def draw() -> None:
         if inbox.n_handled != shown:
             st.rerun()

@@ -20,6 +20,7 @@ from pofrm.ui.panels.review.gallery import Gallery
 from pofrm.ui.panels.scores.beta import show_beta
 from pofrm.ui.panels.scores.downloads import show_downloads, show_recipe
 from pofrm.ui.panels.scores.evaluation import evaluation_of, show_comparison, show_daily, show_parts
+from pofrm.ui.panels.scores.learning import show_learning_curve
 from pofrm.ui.panels.scores.scoreboard import show_tiles, show_verdict
 from pofrm.workspace.fits import SavedFit
 from pofrm.workspace.workspace import Workspace
@@ -72,6 +73,7 @@ def show_results() -> None:
         gallery.show()
 
     st.header("More")
+    show_learning_curve(workspace, fit)
     show_recipe(workspace, fit, found.model)
     if len(fits) > 1:
         show_comparison(workspace, fit, fits)

@@ -8,7 +8,7 @@ from pofrm.analysis.modelfile import model_bytes
 from pofrm.analysis.settings import Settings
 from pofrm.plots.haze import daily_haze_figure, skyline_picture
 from pofrm.report.haze import haze_summary
-from pofrm.report.page import Heading, render_haze
+from pofrm.report.page import ReportHeading, render_haze
 from pofrm.ui.components.text import md, show_picture
 from pofrm.ui.components.widgets import chart, download
 from pofrm.ui.panels.needs import warn_if_stale
@@ -37,7 +37,7 @@ def offer_haze_downloads(workspace: Workspace, fit: SavedFit) -> None:
     model = fit.model
 
     def report() -> str:
-        return render_haze(model, Heading(workspace.name, fit.title, stale=workspace.refit_reasons(fit)))
+        return render_haze(model, ReportHeading(workspace.name, fit.title, stale=workspace.refit_reasons(fit)))
 
     def photos() -> bytes:
         return downloads.to_csv(downloads.photo_table(model), for_excel=True)

@@ -67,6 +67,7 @@ def _choose_kind(key: str, table: pd.DataFrame, classes: Sequence[str] | None) -
         list(kinds),
         format_func=kinds.__getitem__,
         required=True,
+        wrap=True,
         key=f"{key} show",
         label_visibility="collapsed",
     )

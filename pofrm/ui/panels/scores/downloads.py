@@ -10,7 +10,7 @@ from pofrm.analysis.assessment import Evaluation
 from pofrm.analysis.modelfile import model_bytes
 from pofrm.analysis.photomodel import PhotoModel
 from pofrm.report import facts
-from pofrm.report.page import Heading, render_fit
+from pofrm.report.page import ReportHeading, render_fit
 from pofrm.report.repeat import repeat
 from pofrm.report.scoring import score_rows
 from pofrm.ui.components.text import md, show_facts
@@ -23,7 +23,7 @@ def show_downloads(workspace: Workspace, fit: SavedFit, found: Evaluation) -> No
     """Offer a fit's files. All of them follow the threshold and the limit on the page."""
 
     def report() -> str:
-        heading = Heading(workspace.name, fit.title, stale=workspace.refit_reasons(fit))
+        heading = ReportHeading(workspace.name, fit.title, stale=workspace.refit_reasons(fit))
         return render_fit(found, workspace.masks_of(fit), heading)
 
     model, csv, offer = found.model, partial(downloads.to_csv, for_excel=True), partial(download, width="stretch")
