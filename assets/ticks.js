@@ -6,10 +6,12 @@ const LEAST_GAP = 400; // between one tick's answer and the next tick of any tim
 const ANSWER_WAIT = 2000; // beyond the network's delay, for the run that a click or a key may start
 const LOST = 15000; // a tick without an answer is then given up
 const POINTING = 4000; // how long a pointer that rests on a chart or a button puts off a redraw
-const READING = 60000; // the same for an open dialog, menu or text field; a page left alone must catch up in the end
+const TYPING = 10000; // the same for a text field that has the focus
+const READING = 60000; // and for an open dialog or menu; a page left alone must catch up in the end
 
 const POINTED_AT = ":is(.js-plotly-plot, button, a):hover";
-const OPEN = "[role=dialog], [role=listbox], input:focus, textarea:focus, [data-testid=stDownloadButton] :disabled";
+const TYPED_IN = ":is(textarea, input[type=text], input[type=number]):focus";
+const OPEN = "[role=dialog], [role=listbox], [data-testid=stDownloadButton] :disabled";
 
 // Decides for all the timers of a browser tab when one may tick.
 class Turns {
@@ -86,6 +88,7 @@ class Turns {
   isEngaged(now) {
     const idle = now - Math.max(this.lastMove, this.lastInput);
     if (idle < POINTING && document.querySelector(POINTED_AT)) return true;
+    if (idle < TYPING && document.querySelector(TYPED_IN)) return true;
     return idle < READING && document.querySelector(OPEN) !== null;
   }
 }

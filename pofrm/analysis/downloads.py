@@ -16,7 +16,10 @@ _NOT_XML = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]") 
 
 
 def to_csv(table: pd.DataFrame, *, for_excel: bool = False) -> bytes:
-    """UTF-8. Text that a spreadsheet would run gets a leading apostrophe. Excel needs a byte-order mark for accents."""
+    """Write a table as CSV in UTF-8. Text that a spreadsheet would run as a formula gets a leading apostrophe.
+
+    `for_excel` adds the byte-order mark that Excel needs to show accents.
+    """
 
     def guarded(cell: Any) -> Any:
         return f"'{cell}" if isinstance(cell, str) and _FORMULA.match(cell) else cell
@@ -27,6 +30,7 @@ def to_csv(table: pd.DataFrame, *, for_excel: bool = False) -> bytes:
 
 
 def to_xlsx(table: pd.DataFrame) -> bytes:
+    """Write a table as an Excel workbook, in which text is never a formula."""
     from openpyxl import Workbook
     from openpyxl.cell import WriteOnlyCell
 
@@ -48,7 +52,7 @@ def to_xlsx(table: pd.DataFrame) -> bytes:
 
 
 def photo_table(model: PhotoModel) -> pd.DataFrame:
-    """Each training photo's label and prediction, held out where there was a validation."""
+    """List each training photo's label and estimate, held out where there was a validation."""
     results = model.results
     if results is None:
         return pd.DataFrame({"file": []})
@@ -79,7 +83,7 @@ def _is_held_out(results: Results) -> np.ndarray:
 
 
 def beta_table(model: PhotoModel) -> pd.DataFrame:
-    """One row for each channel and cell. t1 runs down the crop's rows, and t2 along its columns."""
+    """List β and its standard error for each channel and cell. t1 runs down the crop's rows, and t2 across."""
     t1, t2 = np.meshgrid(*(np.linspace(0, 1, points) for points in model.settings.grid), indexing="ij")
     return pd.concat(
         pd.DataFrame(
@@ -98,6 +102,7 @@ def beta_table(model: PhotoModel) -> pd.DataFrame:
 
 
 def confusion_table(classes: list[str], counts: list[list[int]]) -> pd.DataFrame:
+    """Lay out a confusion matrix with a row for each true class."""
     table = pd.DataFrame(counts, columns=[f"predicted {name}" for name in classes])
     table.insert(0, "true class", classes)
     return table

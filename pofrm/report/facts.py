@@ -16,6 +16,7 @@ _GAP_MODES = {"conditional": "filled with what is expected there", "observed": "
 
 
 def data_rows(model: PhotoModel) -> dict[str, str]:
+    """List what a model was fitted on, by title."""
     about = model.about
     rows = {"Photos": f"{about['n_photos']:,} used, {about['n_left_out']:,} left out"}
     if about.get("source"):
@@ -39,7 +40,7 @@ def data_rows(model: PhotoModel) -> dict[str, str]:
 
 
 def setting_rows(model: PhotoModel) -> dict[str, str]:
-    """The preset, all that it sets, and every other setting that is not at its default."""
+    """List the preset, all that it sets, and every other setting that is not at its default."""
     settings = model.settings
     shown = {"preset", "validate", *PRESETS[settings.preset], *settings.departures()}
     if settings.no_station:  # then there is no regression to set up
@@ -50,7 +51,7 @@ def setting_rows(model: PhotoModel) -> dict[str, str]:
 
 
 def differences(first: PhotoModel, second: PhotoModel) -> dict[str, tuple[str, str]]:
-    """By title, every setting and every fact of the data in which two fits differ."""
+    """List, by title, every setting and every fact of the data in which two fits differ."""
     rows, others = {}, second.settings.to_json()
     for name, value in first.settings.to_json().items():
         if value != others[name]:

@@ -1,4 +1,4 @@
-"""The command that fits a model again. It carries every setting itself, and needs no model file."""
+"""Write the command that fits a model again. It carries every setting itself, and needs no model file."""
 
 import json
 import zlib
@@ -23,13 +23,15 @@ _PHOTOS, _MASKS = "PHOTOS", "masks.zip"
 
 @dataclass(frozen=True)
 class Repeat:
+    """A command that repeats a fit, and what is needed to run it."""
+
     command: str
     notes: list[str]  # what its names stand for
     files: dict[str, bytes] = field(default_factory=dict)  # by name, to be saved where it is run
 
 
 def repeat(model: PhotoModel, masks: bytes | None = None) -> Repeat:
-    """`masks` is a zip of the masks that single photos had in the dashboard, if they are still at hand."""
+    """Write the command that repeats this fit. `masks` is the export of the masks that single photos had."""
     about, settings = model.about, model.settings
     words = ["pofrm", "fit", about.get("source") or _PHOTOS, "-o", "again.pofrm"]
     notes, files = [], {}

@@ -52,8 +52,10 @@ TITLES = {
 
 
 def flag(setting: str) -> str:
+    """A setting's flag on the command line."""
     return "--" + setting.replace("_", "-")
 
 
 def title(setting: str) -> str:
+    """A setting's title in the dashboard and the report."""
     return TITLES.get(setting, setting.replace("_", " ").capitalize())
