@@ -55,6 +55,7 @@ FLAG = words(
     r"flag|status|^qc|qc$|^qa(?:qc)?$|valid|qualifier|^(?:data)?quality(?:code)?$|qualit(?:at|e|a)$|^stato$|^estado$"
     r"|^statut$|gultig|kennung|geldig|флаг|статус|标识|標記|状态|상태"
 )
+_STATISTIC = re.compile(r"(?:max|min)(?=im|[^a-z]|$)|(?:24|8)\W?h|now ?cast|volatile|std|count\b|uncertainty")
 
 
 def name_key(name: str) -> str:
@@ -68,8 +69,8 @@ def bare_key(name: str) -> str:
 
 
 def statistic_words(name: str) -> set[str]:
-    """Find the words that mark a name as an extreme, a running mean or a part, as in `PM2.5_24h`."""
-    return {word for word in ("max", "min", "24h", "8h", "nowcast", "volatile", "std") if word in name_key(name)}
+    """Find the words that mark a name as a statistic of the readings or a part of them, as in `PM2.5_24h`."""
+    return set(_STATISTIC.findall(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).lower()))
 
 
 def is_familiar(name: str) -> bool:

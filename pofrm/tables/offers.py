@@ -82,7 +82,7 @@ def guess_target(
         [column for column in measures if quantity_key(column) == "visibility"],
         [column for column in measures if find_quantity(column).log],
         [column for column in columns if not SITE.fullmatch(bare_key(column))] if len(columns) == 1 else [],
-        [column for column in columns if not is_bookkeeping(column)],
+        [column for column in columns if column in measures or not is_bookkeeping(column)],
         measures if name_column(table, tuple(files)) is None else [],
     ]
     for names in [*likeliest, *(names for names in only if len(names) == 1)]:

@@ -61,7 +61,7 @@ def _word(pattern: str) -> str:
 
 _NAMES = {
     "aqi": r"aqi|air ?quality ?index",
-    "pm2.5": r"(?:pm|\bmp)[\W_]*2[\W_p]?5(?!\d)|(?:细颗粒物|細懸浮微粒|초미세먼지)|^fine partic\w+(?: matter)?",
+    "pm2.5": r"(?:pm|\bmp)[\W_]*2[\W_p]?5(?!\d)|pm02|(?:细颗粒物|細懸浮微粒|초미세먼지)|^fine partic\w+(?: matter)?",
     "pm10": r"(?:pm|\bmp)[\W_]*10(?!\d)",
     "pm1": r"pm[\W_]*1(?:[._]0)?(?!\d)",
     "visibility": r"visib|sichtweite|widzialn|видимост|能见度|能見度|視程|시정|" + _word("vis|vsby|sicht|zicht"),

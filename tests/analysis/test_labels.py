@@ -39,6 +39,11 @@ def test_another_quantity_or_kind_of_unit_is_refused(model):
         known(model, "time,PM2.5 (ppb)", "{t},{h}")
 
 
+def test_a_files_name_alone_does_not_refuse_its_readings(model):
+    table = table_of("time,Value\n2025-03-17 09:00,9\n2025-03-17 10:00,10", "from the PM10 site.csv")
+    assert known_values(model, [photo("a.jpg", at("09:00"))], [table], TableOptions(target="Value")).labels == [9]
+
+
 def test_a_station_carries_over_only_to_a_table_that_has_it(model):
     table = ("station,time,PM2.5", "A,{t},{h}", "B,{t},10{h}")
     assert known(model, *table, where={"station": "B"}).labels == [109]

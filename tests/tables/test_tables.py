@@ -115,7 +115,7 @@ def test_find_forgives_spelling_and_lists_the_columns():
 
 
 @pytest.mark.parametrize(
-    "word", ["", "NA", "n/a", "-", "-999", "-9999.0", "-9.99E+02", "#N/A", "None", "NoData", "inf"]
+    "word", ["", "NA", "n/a", "-", "-999", "-9999.0", "-9.99E+02", "#N/A", "None", "NoData", "inf", "999999"]
 )
 def test_missing_stays_missing_and_zero_is_a_reading(word):
     table = column_of(["0", word, "-3"])

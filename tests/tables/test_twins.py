@@ -300,11 +300,18 @@ def test_a_long_file_reads_like_a_short_one():
 
 @pytest.mark.parametrize(
     "headings",
-    ["PM2.5 brut,PM2.5 corrigé", "PM2.5,PM2.5 calibrated", "Corrected PM2.5,PM2.5 raw", "pm2_5_cf_1,pm2_5_atm"],
+    [
+        "PM2.5 brut,PM2.5 corrigé",
+        "PM2.5,PM2.5 calibrated",
+        "Corrected PM2.5,PM2.5 raw",
+        "pm2_5_cf_1,pm2_5_atm",
+        "pm02,pm02_corrected",
+        "Minneapolis PM2.5,Boston PM2.5",
+    ],
 )
 def test_two_columns_of_one_pollutant_need_a_choice(headings):
     text, (first, second) = hourly(f"time,{headings}", "2025-03-17 {h}:00,{h},{v}"), headings.split(",")
-    for target in (None,) if first == "PM2.5" else (None, "PM2.5"):
+    for target in (None,) if first in ("PM2.5", "pm02") else (None, "PM2.5"):
         with pytest.raises(PofrmError, match=f"{first}, {second}"):
             joined(text, ["09:00"], target=target)
     assert joined(text, ["09:00"], target=second).labels == [90]
@@ -334,12 +341,21 @@ def test_a_log_of_changes_holds_each_value_until_the_next_row():
     assert joined("\n".join(["Zuletzt geändert,PM2.5", *rows[:9]]), times).labels == [3, 3, None, 5]
 
 
+def test_a_short_log_of_changes_needs_an_outage_or_the_users_word():
+    text = "time,PM2.5\n2025-03-17 06:00,4\n2025-03-17 06:07,5\n2025-03-17 06:21,3\n2025-03-17 09:50,9\n"
+    assert joined(text, ["08:00"]).labels == [None]
+    assert joined(text, ["08:00"], stamps="start").labels == [3]
+    assert joined(f"{text}2025-03-17 10:00,unavailable", ["08:00"]).labels == [3]
+
+
 def test_spot_readings_at_odd_times_do_not_hold():
     rows = [f"{at('06:00') + timedelta(minutes=n * n)},{n + 0.5}" for n in range(30)]
     assert joined("\n".join(["time,PM2.5", *rows]), [at("06:00") + timedelta(minutes=840)]).labels == [29.5]
 
 
-@pytest.mark.parametrize(("heading", "cell"), [("VIS", "00{v}0,1,9,9"), ("Sicht", "{v}|A|0"), ("TMP", "+0{v},5")])
+@pytest.mark.parametrize(
+    ("heading", "cell"), [("VIS", "00{v}0,1,9,9"), ("Sicht", "{v}|A|0"), ("TMP", "+0{v},5"), ("vsby", "{v} 5 N")]
+)
 def test_cells_that_pack_a_number_with_codes_are_refused(heading, cell):
     text = hourly(f"DATE,WND,{heading}", f'2025-03-17 {{h}}:00,"120,5,N,0031,5","{cell}"')
     with pytest.raises(PofrmError, match=f"{heading} packs several values .* split it"):
@@ -359,7 +375,9 @@ def test_a_counter_beside_the_time_is_no_date(header):
     assert joined(text, ["09:00"], camera_zone="UTC").labels == [90]
 
 
-@pytest.mark.parametrize("headings", ["PM2.5 ratified;PM2.5 provisional", "Wert geprüft;Wert vorläufig"])
+@pytest.mark.parametrize(
+    "headings", ["PM2.5 ratified;PM2.5 provisional", "Wert geprüft;Wert vorläufig", "Dati validati;Dati non validati"]
+)
 def test_one_series_in_columns_that_take_over_from_each_other(headings):
     text = hourly(f"Zeit;{headings}", "2025-03-17 {h}:00;{v};") + "2025-03-17 13:00;;130\n2025-03-17 14:00;;140"
     data = joined(text, ["09:00", "14:00"])
@@ -368,6 +386,12 @@ def test_one_series_in_columns_that_take_over_from_each_other(headings):
     assert joined(text, ["09:00", "14:00"], target=headings.split(";")[0]).labels == [90, None]
     next_export = hourly(f"Zeit;{headings}", "2025-03-17 {h}:00;;{v}")
     assert joined(next_export, ["09:00"], target=data.target).labels == [90]
+
+
+def test_joined_columns_keep_the_unit_below_their_headings():
+    text = hourly("time,Validated,Provisional\n,mg/m3,mg/m3", "2025-03-17 {h}:00,{v},") + "2025-03-17 13:00,,130"
+    data = joined(text, ["13:00"])
+    assert (data.labels, data.quantity.unit) == ([130], "mg/m³")
 
 
 def test_sensors_that_take_turns_are_no_pieces_of_one_series():

@@ -48,8 +48,8 @@ class Joined:
 
     @property
     def measures(self) -> str:
-        """The key of the quantity that the first table itself says it has, whatever was asked for."""
-        return self.stack.layers[0].variable.quantity
+        """The key of the quantity that the first table's own cells name, whatever was asked for."""
+        return self.stack.layers[0].variable.stated_quantity
 
     @property
     def readings(self) -> Readings | None:

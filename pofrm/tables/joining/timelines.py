@@ -15,6 +15,7 @@ from pofrm.tables.meaning.columns import station_columns
 from pofrm.tables.meaning.lookup import is_called
 from pofrm.tables.meaning.periods import DAY, Periods, has_times_of_day
 from pofrm.tables.options import JoinRules, Stamps
+from pofrm.tables.parsing.cells import Cells
 from pofrm.tables.readings import SECOND, usual_step
 from pofrm.tables.selection import ask_for, mixed_series, values_of
 from pofrm.tables.table import Table
@@ -76,14 +77,14 @@ def read_timeline(variable: Variable, periods: Periods, rules: JoinRules) -> Tim
     written = periods.start[rows]
     daily = len(rows) > 0 and not has_times_of_day(written) and (not periods.has_clock or written[0] != written[-1])
     stated = rules.options.stamps or periods.stamps
-    stamps = None
+    cells, stamps = table.written(variable.column).take(rows), None
     if periods.end is not None:
         length = np.where(np.isnat(periods.end[rows]), 0 * SECOND, periods.end[rows] - written)
         start, end, words = times, times + (np.maximum(length, DAY) if daily else length), "periods from and to"
     elif daily:
         start = times - (written - written.astype("M8[D]"))
         end, words = start + DAY, "one reading a day"
-    elif not stated and _lists_changes(variable, periods, rows, times):
+    elif stated in (None, "start") and (periods.lists_changes or _lists_changes(cells, times, rules.options.stamps)):
         start, end = times, np.minimum(np.append(times[1:], times[-1:]), times + DAY)
         words = "each reading holds until the next row, for up to a day"
     else:
@@ -109,16 +110,18 @@ def read_timeline(variable: Variable, periods: Periods, rules: JoinRules) -> Tim
     )
 
 
-def _lists_changes(variable: Variable, periods: Periods, rows: np.ndarray, times: np.ndarray) -> bool:
-    """Whether a row is written only when the value changes.
+def _lists_changes(cells: Cells, times: np.ndarray, stamps: Stamps | None) -> bool:
+    """Whether a row is written only when the value changes: the rows come at odd times, and never repeat a value.
 
-    A heading may say so. Or the rows come at odd times and never repeat a value, though chance alone often would.
+    A few spot readings can look the same, so it takes one more sign: chance alone would often have repeated a
+    value, a row marks an outage, or the user says that each time starts a period.
     """
-    values = variable.table.cells(variable.column).take(rows)
-    if periods.lists_changes or not np.diff(values.codes).all():
-        return periods.lists_changes
-    repeats_by_chance = (values.counts * (values.counts - 1)).sum() / max(len(values), 1)
-    return bool(repeats_by_chance >= 5 and np.mean(abs(np.diff(times) / usual_step(times) - 1) < 0.1) < 0.5)
+    if len(cells) < 3 or not np.diff(cells.codes).all():
+        return False
+    if np.mean(abs(np.diff(times) / usual_step(times) - 1) < 0.1) >= 0.5:
+        return False
+    repeats_by_chance = (cells.counts * (cells.counts - 1)).sum() / len(cells)
+    return bool(repeats_by_chance >= 5 or cells.matching("unavailable").any() or stamps == "start")
 
 
 def convert_zone(table: Table, periods: Periods, rows: np.ndarray, rules: JoinRules) -> ConvertedTimes:

@@ -6,9 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from pofrm.errors import FileError
+from pofrm.tables.classes import resolve_classes
 from pofrm.tables.headings import STATION, bare_key, quoted
 from pofrm.tables.meaning.columns import (
     described_by,
+    file_name_quantity,
     is_general,
     neighbour_of,
     pollutant_columns,
@@ -19,7 +21,7 @@ from pofrm.tables.meaning.columns import (
 from pofrm.tables.meaning.flags import flag_warnings, read_flags
 from pofrm.tables.meaning.lookup import VariableLocation, choose_column
 from pofrm.tables.options import Choice, JoinRules
-from pofrm.tables.parsing.cells import are_few, mostly
+from pofrm.tables.parsing.cells import are_few, is_common, mostly
 from pofrm.tables.parsing.numbers import read_numeral
 from pofrm.tables.quantities import OTHER, quantity_key
 from pofrm.tables.selection import RowFilter, ask_for, filters_of, mixed_pollutants, rows_with, values_of
@@ -37,7 +39,8 @@ class Variable:
     rows: np.ndarray  # of its station and pollutant, with or without a value
     valid: np.ndarray  # for each row of the table, whether it has a value that is not flagged
     numbers: np.ndarray | None  # for each row of the table; None for text
-    quantity: str
+    stated_quantity: str  # by the table's own cells
+    quantity: str  # the same, or else by its file's name
     unit: str  # as the table states it
     stations: dict[str, str]  # by the key of a column such as `Site`, the one value that the rows have
     choices: list[Choice]
@@ -61,7 +64,8 @@ def read_variable(table: Table, found: VariableLocation, rules: JoinRules, *, is
     if mixed := mixed_pollutants(table, column, rows[filled[rows]]):
         raise ask_for(table, mixed, rows[filled[rows]], rules)
     valid = filled & ~read_flags(table, column).invalid
-    quantity = _quantity(table, column, rows[filled[rows]] if filled[rows].any() else rows)
+    stated = _quantity(table, column, rows[filled[rows]] if filled[rows].any() else rows)
+    quantity = file_name_quantity(table, column) if stated == OTHER else stated
     numbers, unit, warnings = None, "", []
     if table.is_numeric(column):
         warnings += _unread_numbers(table, column, rows[valid[rows]])
@@ -80,6 +84,7 @@ def read_variable(table: Table, found: VariableLocation, rules: JoinRules, *, is
         rows=rows,
         valid=valid,
         numbers=numbers,
+        stated_quantity=stated,
         quantity=quantity,
         unit="" if quantity == "aqi" else unit,
         stations=_titled_station(table)
@@ -136,13 +141,16 @@ def _quantity(table: Table, column: str, rows: np.ndarray) -> str:
 
 def _check_not_packed(table: Table, column: str) -> None:
     """Refuse a column whose cells pack a number with codes, as `004800,5,N,1` does: the codes may void the number."""
-
-    def is_packed(name: str, parts: str) -> bool:
-        return mostly(table.sample(name), re.compile(rf"[-+]?\d[\d.]*(?:[,;|][-+]?\w+){parts}").fullmatch)
-
-    # Beside such columns, `+0060,5` is a number and its code too, and has no decimal comma.
-    if is_packed(column, "+") and any(not table.is_numeric(name) and is_packed(name, "{2,}") for name in table.columns):
-        reason = f"its column {column} packs several values into each cell, such as {quoted(table.sample(column)[0])}"
+    sample = table.sample(column)
+    if table.is_numeric(column):  # in a file of commas, `+0060,5` is a number and its code, with no decimal comma
+        padded = np.array([bool(re.fullmatch(r"[-+]?0\d+,\d", cell)) for cell in sample])
+        packed = table.contents.delimiter == "," and is_common(padded)
+    elif quantity_key(column) != OTHER:
+        packed = mostly(sample, re.compile(r"[-+]?\d[\d.]*[^\d.]").match) and not resolve_classes(sample).ordered
+    else:
+        packed = mostly(sample, re.compile(r"[-+]?\d[\d.]*(?:[,;|][-+]?\w+){2,}").fullmatch)
+    if packed:
+        reason = f"its column {column} packs several values into each cell, such as {quoted(sample[0])}"
         raise FileError(table.file, f"{reason}; split it into a number and its flags, or download a plainer export")
 
 

@@ -84,26 +84,24 @@ def is_general(table: Table, column: str) -> bool:
 
 
 def stated_quantity(table: Table, column: str) -> str:
-    """Find the one quantity that the rest of a column's header names, or else the titles, or else the file's name.
-
-    Titles speak only for a column such as `Value`. A file's name also speaks for a column for each station.
-    """
+    """Find the one quantity that the rest of a column's header names, or the titles above a column such as `Value`."""
     nameless = VALUE.fullmatch(bare_key(column)) or column.startswith("Column ") or read_unit(column)
     titles = [cell for cells in table.contents.notes for cell in cells] if nameless else []
     for texts in (table.contents.about.get(column, ()), titles):
         if len(keys := set(map(quantity_key, texts)) - {OTHER}) == 1:
             return keys.pop()
+    return OTHER
+
+
+def file_name_quantity(table: Table, column: str) -> str:
+    """Find the quantity in a station file's name, for a `Value` or each station's column, if no heading has one."""
     key, measures = quantity_key(PurePath(table.file).stem), measure_columns(table)
-    general = [name for name in measures if is_general(table, name)]
-    headings_tell = any(quantity_key(name) != OTHER or unit_in(name) != unit_in(column) for name in measures)
-    if (
-        key in _NOT_BY_FILE_NAME
-        or headings_tell
-        or pollutant_columns(table)
-        or any(holds_names(table, name) for name in table.columns)
-    ):
+    if key in (OTHER, *_NOT_BY_FILE_NAME) or pollutant_columns(table):
         return OTHER
-    return key if column in (general or measures) else OTHER
+    if any(quantity_key(name) != OTHER or holds_names(table, name) for name in table.columns):
+        return OTHER
+    general = [name for name in measures if is_general(table, name)]
+    return key if column in (general or measures) and len(set(map(unit_in, general or measures))) == 1 else OTHER
 
 
 @remembered()

@@ -5,7 +5,13 @@ from dataclasses import dataclass
 
 from pofrm.errors import FileError
 from pofrm.tables.headings import bare_key, name_key, quoted, some_of, statistic_words
-from pofrm.tables.meaning.columns import is_general, measure_columns, pollutant_columns, stated_quantity
+from pofrm.tables.meaning.columns import (
+    file_name_quantity,
+    is_general,
+    measure_columns,
+    pollutant_columns,
+    stated_quantity,
+)
 from pofrm.tables.options import Choice, ChoiceNeeded, JoinRules
 from pofrm.tables.quantities import OTHER, QUANTITIES, quantity_key
 from pofrm.tables.table import Table
@@ -54,7 +60,10 @@ def look_up(table: Table, name: str) -> VariableLocation | None:
         return VariableLocation(columns[0], tuple(columns))
     if not columns and quantity != OTHER:
         unnamed = [column for column in measures if quantity_key(column) == OTHER]
-        columns = [column for column in unnamed if stated_quantity(table, column) == quantity]
+        stated = {column: stated_quantity(table, column) for column in unnamed}
+        columns = [column for column in unnamed if stated[column] == quantity]
+        if set(stated.values()) == {OTHER}:
+            columns = [column for column in unnamed if file_name_quantity(table, column) == quantity]
     return VariableLocation(name, tuple(columns)) if columns else None
 
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from pofrm.errors import FileError
 from pofrm.photos import limits
-from pofrm.tables.headings import is_familiar, some_of
+from pofrm.tables.headings import FLAG, is_familiar, name_key, some_of
 from pofrm.tables.options import Stamps
 from pofrm.tables.parsing.cells import Cells, are_few, mostly
 from pofrm.tables.parsing.headers import read_headings
@@ -16,7 +16,7 @@ from pofrm.tables.parsing.numbers import MISSING, read_numeral
 from pofrm.tables.parsing.sheets import Sheet
 from pofrm.tables.parsing.textfiles import read_text
 from pofrm.tables.parsing.workbooks import is_parquet, is_workbook, read_parquet, read_workbook
-from pofrm.tables.quantities import OTHER, find_quantity, quantity_key
+from pofrm.tables.quantities import OTHER, QUANTITIES, quantity_key
 from pofrm.tables.units import read_unit, unit_in
 from pofrm.tables.zones import zone_in_notes
 
@@ -126,7 +126,7 @@ def _without_slipped_rows(sheet: Sheet, layout: Layout, file: str) -> tuple[np.n
 def _with_pieces_joined(contents: Contents, file: str) -> Contents:
     """Add one column for a series that is split over several, such as validated and provisional readings.
 
-    The pieces hold numbers in one unit, take over from each other, and name one quantity or share a word.
+    The pieces hold numbers in one unit, take over from each other, and have headings that show them to be one.
     """
     alike: dict[tuple[str, str | None], dict[str, np.ndarray]] = defaultdict(dict)
     for name, cells in contents.cells.items():
@@ -138,9 +138,7 @@ def _with_pieces_joined(contents: Contents, file: str) -> Contents:
         pieces = [name for name, filled in columns.items() if (filled & shared).sum() < min(2, filled.sum())]
         if len(pieces) < 2:
             continue
-        joined = " ".join(word for word in pieces[0].split() if all(word in name.split() for name in pieces))
-        if (quantity_key(joined), unit_in(joined)) != (quantity, unit):
-            joined = "" if quantity == OTHER else find_quantity("", quantity, unit).label
+        joined = _name_of_pieces(pieces, quantity, unit)
         filled = np.array([columns[name] for name in pieces])
         piece_of, rows = filled.argmax(axis=0), len(contents.lines)
         turns = np.count_nonzero(np.diff(piece_of[filled.any(axis=0)]))
@@ -150,10 +148,25 @@ def _with_pieces_joined(contents: Contents, file: str) -> Contents:
             contents = replace(
                 contents,
                 cells=contents.cells | {joined: cells},
+                about=contents.about | {joined: contents.about.get(pieces[0], ())},
                 pieces=(*contents.pieces, *pieces),
                 warnings=[*contents.warnings, warning],
             )
     return contents
+
+
+def _name_of_pieces(pieces: list[str], quantity: str, unit: str | None) -> str:
+    """Name a series after its quantity, or a word that its columns share. "" if nothing shows them to be one."""
+    shared = [word for word in pieces[0].split() if word.isalpha() and all(word in name.split() for name in pieces)]
+    if quantity != OTHER:
+        name = QUANTITIES[quantity].title
+    elif shared:
+        name = shared[0]
+    elif any(FLAG.search(name_key(piece)) for piece in pieces):  # such as Validated and Provisional
+        name = "Value"
+    else:
+        return ""
+    return f"{name} ({unit})" if unit else name
 
 
 def _row_for_each_hour(contents: Contents, hours: HourColumns, names: dict[int, str]) -> Contents:

@@ -20,7 +20,7 @@ _SENTINEL = rf"[-−](?:99+(?:[.,][09]+)?|9+[, ']999(?:[.,]0+)?|9\.999,0+|9[.,]9
 MISSING = re.compile(rf"|n[./]?a\.?|nan|nat|null|<na>|\\n|missing|no ?data|[-–—−.?*]+|#[a-z/0]+[!?]|#n/a|{_SENTINEL}")
 NO_READING = re.compile(
     r"none|nil|n[./]?d\.?|n\.?v\.?|k\.?a\.?|unknown|not (?:available|measured|recorded)|inva?li?d|offline|down|error"
-    r"|unavailable|calib\w*|maint\w*|<samp|[-+]?inf|x|/|mm?|nr"
+    r"|unavailable|calib\w*|maint\w*|<samp|[-+]?inf|x|/|mm?|nr|9{6,}"
 )
 _NUMERAL = re.compile(rf"(?:([<≤>≥])=? ?)?([-+]?)([.,]?\d[\d.,' ]*?)(e[-+]?\d+)? ?(?:({UNIT})|v)?", re.I)
 _WHOLE = re.compile(r"-?\d{1,15}")

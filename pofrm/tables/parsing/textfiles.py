@@ -107,7 +107,7 @@ def _blocks(text: str, delimiter: str, file: str) -> Iterator[Block]:
 
 def _block_end(text: str, start: int) -> int:
     """A line's end, outside quotes if one is near."""
-    end, quotes, counted = start + _BLOCK_CHARACTERS, 0, start
+    end, quotes, counted = start + (_BLOCK_CHARACTERS if start else _SAMPLE_CHARACTERS), 0, start
     for _ in range(100):
         end = text.find("\n", end + 1)
         if end < 0:
@@ -150,7 +150,7 @@ def _split(text: str, delimiter: str) -> list[Row]:
         reader = csv.reader(source, delimiter=delimiter, skipinitialspace=True, strict=True)
         try:
             for cells in reader:
-                if _swallows_rows(lines[start : offset + reader.line_num], delimiter):
+                if offset + reader.line_num > start + 1 and _swallows_rows(lines[start : start + 2], delimiter):
                     raise csv.Error
                 if any(cells := [cell.strip() for cell in cells]):
                     rows.append(Row(start + 1, cells))
@@ -166,10 +166,8 @@ def _split(text: str, delimiter: str) -> list[Row]:
 
 
 def _swallows_rows(lines: list[str], delimiter: str) -> bool:
-    """Whether the lines that quotes have made one row are rows themselves: the first two are built alike."""
-    if len(lines) < 2:
-        return False
-    first, second = (re.sub(r"[^\W_]+", "0", line.replace('"', "")).split(delimiter) for line in lines[:2])
+    """Whether two lines that quotes have made one row are rows themselves, as they are built alike."""
+    first, second = (re.sub(r"[^\W_]+", "0", line.replace('"', "")).split(delimiter) for line in lines)
     return len(first) == len(second) > 1 and first[0] == second[0] and bool(re.search(r"\d|\w\.\w", lines[1]))
 
 
@@ -182,5 +180,5 @@ def _find_delimiter(sample: str) -> str:
         return max((sum(run) for split, run in groupby(widths, key=lambda width: width > 1) if split), default=0)
 
     if present := [mark for mark in "\t;|," if mark in sample]:
-        return max(present, key=score)
+        return max(present, key=score) if len(present) > 1 else present[0]
     return " " if len({len(line.split()) for line in sample.split("\n")[:50] if line.strip()}) == 1 else ","

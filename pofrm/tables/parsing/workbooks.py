@@ -25,7 +25,7 @@ _FORMULA = re.compile(rb"(?:</f>|<f [^<>]*/>)(?:<v ?/>|<v></v>)?</c>")
 _EMPTY_TEXT = re.compile(rb't="str"[^<>]*><f[^<>]*(?:/>|>[^<]*</f>)(?:<v ?/>|<v></v>)?</c>')
 _COLUMN = re.compile(rb' r=["\']([A-Z]{1,3})\d+["\'][^<>/]*>')
 _ROW = re.compile(rb' r=["\'][A-Z]+(\d{4,})["\'][^<>/]*>')
-_MOST_EMPTY_CELLS = 5_000_000  # each takes 40 bytes, as a sheet is built as one rectangle out to its farthest cell
+_MOST_EMPTY_CELLS = 2_000_000  # each takes 70 bytes, as a sheet is built as one rectangle out to its farthest cell
 
 
 def is_parquet(data: bytes) -> bool:
