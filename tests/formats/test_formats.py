@@ -86,8 +86,8 @@ def test_a_workspace_of_format_3_opens_whole_with_the_masks_of_its_fit(tmp_path,
     assert workspace.dataset().labels == [5, 30, 55, 10, 35, 60, 15, 40, 65, 20, 45, 70]  # from the first one's table
     assert (len(fit.model.results.files), workspace.changed_since(fit)) == (12, ["masks"])
     with zipfile.ZipFile(io.BytesIO(workspace.masks_of(fit))) as masks:
-        kept = masks.read("masks.json").decode()
-    assert [photo.file in kept for photo in album.photos[:2]] == [True, False]  # the second was masked after the fit
+        kept = json.loads(masks.read("masks.json"))["photos"]
+    assert [file for file, mask in kept.items() if mask] == ["20250301-1000.png"]  # the next was masked after the fit
     with reading(series_folder(workspace.store)) as series:
         hours = series.hours(0, 2**32)
     assert hours["value"].tolist() == pytest.approx([33.446, 52.069], abs=1e-3)
