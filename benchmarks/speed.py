@@ -3,7 +3,7 @@
 import sys
 from collections.abc import Callable
 
-from benchmarks import engine, labelling, masks, monitor, pages, photos, tables
+from benchmarks import engine, labelling, masks, monitor, network, pages, photos, tables
 from benchmarks.engine import Row
 
 PARTS: dict[str, Callable[[], list[Row]]] = {
@@ -22,6 +22,7 @@ PARTS: dict[str, Callable[[], list[Row]]] = {
     "lab": masks.painted_gap,
     "monitor": monitor.long_series,
     "writing": monitor.bytes_written,
+    "network": network.many_cameras,
     "help": photos.help_text,
 }
 

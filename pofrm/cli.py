@@ -11,6 +11,7 @@ from pofrm import __version__
 from pofrm.commands import dashboard, evaluating, files, fitting, predicting, studies, watching
 from pofrm.commands.sections import RESEARCH, SectionedCommand, SectionedGroup
 from pofrm.errors import PofrmError
+from pofrm.remote.address import hide_addresses
 from pofrm.report.settingnames import flag
 
 _INTERRUPTED = 130  # the shells' status after Ctrl+C
@@ -52,6 +53,13 @@ def main(arguments: list[str] | None = None) -> int:
         return 0
     if not words or (words[0].startswith("-") and words[0] not in ("-h", "--help")):
         words = ["app", *words]
+    return _run(words)
+
+
+def _run(words: list[str]) -> int:
+    def fail(message: str, status: int = 1) -> int:
+        return _fail(hide_addresses(message, words), status)
+
     try:
         status = app(words, prog_name="pofrm", standalone_mode=False) or 0
         return _stopped() if status == _INTERRUPTED else status  # Typer turns Ctrl+C into that status
@@ -61,17 +69,17 @@ def main(arguments: list[str] | None = None) -> int:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 1
     except PofrmError as error:
-        return _fail(error.worded(flag))
+        return fail(error.worded(flag))
     except OSError as error:
-        return _fail(f"{error.filename}: {error.strerror}" if error.filename else str(error))
+        return fail(f"{error.filename}: {error.strerror}" if error.filename else str(error))
     except MemoryError:
         return _fail("there is not enough memory; use fewer basis functions, or fewer jobs")
     except Exception as error:
         if hasattr(error, "format_message"):  # a wrong or missing option
-            return _fail(f"{error.format_message()} See `pofrm --help`.", 2)
+            return fail(f"{error.format_message()} See `pofrm --help`.", 2)
         if os.environ.get("POFRM_DEBUG"):
             raise
-        return _fail(f"a fault in POFRM ({type(error).__name__}: {error}); set POFRM_DEBUG=1 to see where")
+        return fail(f"a fault in POFRM ({type(error).__name__}: {error}); set POFRM_DEBUG=1 to see where")
 
 
 def _typed_words() -> list[str]:

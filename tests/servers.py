@@ -1,7 +1,10 @@
-"""Real servers on loopback, for cameras, published tables and webhooks."""
+"""Real servers on loopback, for cameras, published tables, webhooks and e-mail."""
 
+import email.policy
+import socket
 import threading
 import time
+from contextlib import contextmanager
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
 
@@ -57,3 +60,38 @@ class _Request(BaseHTTPRequestHandler):
 
     def log_message(self, *_):
         pass
+
+
+@contextmanager
+def mail_server(login):
+    """An SMTP server that wants `login`. Gives its host, and the list of the e-mails that it has taken."""
+    from aiosmtpd.controller import Controller
+    from aiosmtpd.smtp import AuthResult
+
+    mails = []
+
+    class Inbox:
+        async def handle_DATA(self, server, session, envelope):
+            mails.append(email.message_from_bytes(envelope.content, policy=email.policy.default))
+            return "250 OK"
+
+    def check(server, session, envelope, mechanism, given):
+        return AuthResult(success=(given.login.decode(), given.password.decode()) == login, handled=False)
+
+    with socket.create_server(("127.0.0.1", 0)) as free:
+        port = free.getsockname()[1]
+    options = {"authenticator": check, "auth_required": True, "auth_require_tls": False, "server_hostname": "localhost"}
+    controller = Controller(Inbox(), "127.0.0.1", port, ready_timeout=60, **options)
+    controller.start()
+    try:
+        yield f"127.0.0.1:{port}", mails
+    finally:
+        controller.stop()
+
+
+def wait_until(condition, seconds=60):
+    deadline = time.monotonic() + seconds
+    while not (found := condition()):
+        assert time.monotonic() < deadline
+        time.sleep(0.02)
+    return found

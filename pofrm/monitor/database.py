@@ -36,6 +36,10 @@ SCHEMA = (
 )
 
 
+class FolderInUse(FileError):
+    """Another monitor holds the lock of the series."""
+
+
 def connect(folder: Path, mode: str = "rw") -> sqlite3.Connection:
     """Open the file. Only the mode "rwc" makes one that is missing."""
     with _explained(folder):
@@ -86,7 +90,7 @@ def sole_writer(folder: Path) -> Iterator[None]:
             lock.execute("BEGIN EXCLUSIVE")
         except sqlite3.Error as error:
             if error.sqlite_errorcode == sqlite3.SQLITE_BUSY:
-                raise FileError(str(folder), "another monitor is writing to it; stop that one first") from error
+                raise FolderInUse(str(folder), "another monitor is writing to it; stop that one first") from error
             raise FileError(str(folder), f"cannot be written ({error})") from error
         yield
 

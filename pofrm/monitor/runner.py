@@ -3,19 +3,38 @@
 import threading
 import time
 from collections.abc import Callable, Sequence
+from typing import Protocol
 
-from pofrm.errors import PofrmError
+from pofrm.errors import FileError, PofrmError
 from pofrm.monitor.setup import Setup
 from pofrm.monitor.site import Site, Update, open_site
 from pofrm.runtime.progress import Progress, silent
 
-OnUpdate = Callable[[Site, Update], None]
+RESTART_PAUSE = 30.0  # seconds before a site that has failed is opened again
 _TRIES, _TRYING_SECONDS = 3, 10.0  # with `once`, an address gets so many tries, of which none starts later
+_FIRST_READINGS = 3.0  # seconds for which the first frames wait for fetched tables, which may hold their extra columns
+_TICK = 0.5  # seconds
+
+
+class NoSnapshot(FileError):
+    """A single run got no photo from the camera's address. All else was done."""
+
+
+class Listener(Protocol):
+    """Hears of one site, in that site's thread."""
+
+    def updated(self, site: Site, update: Update) -> None: ...
+
+    def ended(self, error: PofrmError | None) -> None: ...
+
+
+class _Stop(BaseException):
+    pass
 
 
 def run_site(
     setup: Setup,
-    on_update: OnUpdate,
+    on_update: Callable[[Site, Update], None],
     *,
     once: bool = False,
     progress: Progress = silent,
@@ -23,10 +42,11 @@ def run_site(
 ) -> None:
     """Open a site, and update it until `sleep` or `progress` raises. `on_update` is called after each update.
 
-    With `once`, take what is there, see a refit through, and end. An address that stays out of reach is then an error.
+    With `once`, take what is there, see the fetches and a refit through, and end.
     """
     sleep = sleep or time.sleep
     with open_site(setup) as site:
+        site.fetch_readings(wait=_FIRST_READINGS)
         started = time.monotonic()
         on_update(site, site.update(progress))
         while not once:
@@ -36,25 +56,57 @@ def run_site(
         while camera and 0 < camera.failures < _TRIES and time.monotonic() + camera.wait - started <= _TRYING_SECONDS:
             sleep(camera.wait)
             on_update(site, site.update(progress))
+        if setup.fetchers:
+            site.fetch_readings(wait=None)
+            on_update(site, site.update(progress))
         if site.wait_for_refit():
             on_update(site, site.update(progress))
         if camera and camera.failures:
-            raise PofrmError(f"{camera.address.host}: no snapshot could be fetched; the series is kept")
+            raise NoSnapshot(camera.address.host, "no snapshot could be fetched; the series is kept")
 
 
-def run_sites(setups: Sequence[Setup], on_update: OnUpdate, *, once: bool = False) -> list[PofrmError | None]:
-    """Run each site in a thread of its own, so that none delays another. Returns what ended each of them."""
-    errors: list[PofrmError | None] = [None] * len(setups)
+def run_sites(sites: Sequence[tuple[Setup, Listener]], tick: Callable[[], None], *, once: bool = False) -> None:
+    """Run each site in a thread of its own, so that none delays another, and call `tick` twice a second meanwhile.
 
-    def run(place: int) -> None:
+    A site that fails is opened again after `RESTART_PAUSE`, except with `once`. An error in `tick` ends them all.
+    """
+    stopping = threading.Event()
+
+    def sleep(seconds: float) -> None:
+        if stopping.wait(seconds):
+            raise _Stop
+
+    def run(setup: Setup, listener: Listener) -> None:
         try:
-            run_site(setups[place], on_update, once=once)
-        except PofrmError as error:
-            errors[place] = error
+            while True:
+                try:
+                    run_site(setup, listener.updated, once=once, progress=lambda *_: sleep(0), sleep=sleep)
+                except Exception as error:
+                    listener.ended(as_user_error(error, setup))
+                else:
+                    listener.ended(None)
+                if once:
+                    return
+                sleep(RESTART_PAUSE)
+        except _Stop:
+            return
 
-    threads = [threading.Thread(target=run, args=(place,), name="site", daemon=True) for place in range(len(setups))]
+    threads = [threading.Thread(target=run, args=site, name="site", daemon=True) for site in sites]
     for thread in threads:
         thread.start()
-    for thread in threads:
-        thread.join()
-    return errors
+    try:
+        while running := [thread for thread in threads if thread.is_alive()]:
+            running[0].join(_TICK)
+            tick()
+    finally:
+        stopping.set()
+    tick()
+
+
+def as_user_error(error: Exception, setup: Setup) -> PofrmError:
+    """Put whatever has ended a site into words that may be published."""
+    if isinstance(error, PofrmError):
+        return error
+    if isinstance(error, OSError):
+        return FileError(str(error.filename or setup.folder), str(error.strerror))
+    return PofrmError(f"a fault of POFRM's ({type(error).__name__}); run this camera alone to see more")

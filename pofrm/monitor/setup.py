@@ -9,12 +9,13 @@ from pofrm.analysis.assessment import daily_limit
 from pofrm.analysis.modelfile import read_model
 from pofrm.analysis.photomodel import PhotoModel
 from pofrm.errors import FileError, Namer, PofrmError, SettingError
-from pofrm.monitor.address import Address
+from pofrm.monitor.fetching import Fetcher
 from pofrm.monitor.measurand import Measurand
 from pofrm.monitor.station import StationTables
 from pofrm.monitor.trainingdata import Archive
 from pofrm.photos.limits import MAX_MODEL_BYTES
 from pofrm.photos.sources import Source, digest_of
+from pofrm.remote.address import Address
 
 
 @dataclass(frozen=True)
@@ -31,6 +32,7 @@ class Setup:
     jobs: int = 1
     refit: bool = False
     archive: Path | Callable[[], Archive] | None = None  # the model's training photos; None is where it records them
+    fetchers: tuple[Fetcher, ...] = ()  # that keep some of the station's tables up to date
     name_setting: Namer = str  # for the problems that the series records
     stopped_at: int | None = None  # for a simulated camera: what its clock shows
 

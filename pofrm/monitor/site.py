@@ -18,7 +18,7 @@ from pofrm.analysis.thumbnails import thumbnails_among
 from pofrm.errors import FileError, PofrmError
 from pofrm.monitor import database, recording, snapshots
 from pofrm.monitor.aggregate import aggregate
-from pofrm.monitor.clock import Clock
+from pofrm.monitor.clock import Clock, to_wall
 from pofrm.monitor.csvwriter import protect_last_copies
 from pofrm.monitor.measurand import Measurand
 from pofrm.monitor.now import ViewCheck, newest_frame
@@ -121,6 +121,7 @@ class Site:
         with self.alerting("model"):
             self._end_refit()
             self._follow_model()
+        self.fetch_readings(wait=0)
         self._follow_tables()
         self._take_arrivals(progress)
         if self.snapshots and self.snapshots.wait == 0:
@@ -129,9 +130,25 @@ class Site:
             with self.alerting("refit"):
                 self._start_refit()
         with self.writing() as series:
-            series.show(problems=self._problems)
+            series.show(problems=self._problems, credits=[each.credit for each in self.setup.fetchers if each.credit])
         news, self._news = self._news, Update()
         return news
+
+    def fetch_readings(self, wait: float | None) -> None:
+        """Start the fetches that are due, and wait so many seconds for each, or to its end for None."""
+        if not self.setup.fetchers:
+            return
+        with self.reading() as series:
+            first = series.connection.execute("SELECT at FROM frames WHERE usable ORDER BY at LIMIT 1").fetchone()
+        for fetcher in self.setup.fetchers:
+            if wait is None:
+                fetcher.wait()  # a fetch that began before the first frames came may not cover their days
+            fetcher.keep_up(to_wall(first[0]).date() if first else None)
+        for fetcher in self.setup.fetchers:
+            fetcher.wait(wait)
+        with self.alerting("readings"):
+            for error in filter(None, (fetcher.error for fetcher in self.setup.fetchers)):
+                raise error.with_traceback(None)
 
     def wait_for_refit(self) -> bool:
         """Wait for a refit that is under way, and tell whether there was one. The next update takes up its outcome."""

@@ -11,10 +11,11 @@ from pathlib import Path
 from pofrm.analysis.scanning import digest_of
 from pofrm.errors import FileError
 from pofrm.files import write_atomically
-from pofrm.monitor.address import Address
 from pofrm.monitor.clock import Clock
 from pofrm.photos import names
 from pofrm.photos.formats import open_image
+from pofrm.remote.address import Address
+from pofrm.remote.stills import take_still
 
 FOLDER = "snapshots"
 KEPT_DAYS = 90  # for which one snapshot of each hour stays, to refit on
@@ -43,7 +44,7 @@ class Snapshots:
         """
         started = time.monotonic()
         try:
-            snapshot = self.address.fetch()
+            snapshot = take_still(self.address)
         except FileError:
             pause = min(self.every, _FIRST_PAUSE) * 2 ** min(self.failures, 20)
             self.failures += 1

@@ -18,6 +18,7 @@ from pofrm.monitor.clock import DAY, HOUR, to_wall
 from pofrm.monitor.scoring import covariates_of
 from pofrm.monitor.series import Series, SeriesFile
 from pofrm.photos.sources import Source
+from pofrm.remote.readings import FetchedReadings
 from pofrm.tables.options import TableOptions
 from pofrm.tables.readings import Readings
 from pofrm.tables.table import Table
@@ -35,12 +36,20 @@ class StationTables:
     paths: tuple[Path, ...] = ()  # where the user has named files or folders
 
     @classmethod
-    def of_files(cls, paths: Sequence[Path], options: TableOptions) -> "StationTables":
-        """Take the tables from files and folders. A folder may still be waiting for its first export."""
+    def of_files(
+        cls, paths: Sequence[Path], options: TableOptions, fetched: Sequence[FetchedReadings] = ()
+    ) -> "StationTables":
+        """Take the tables from files and folders. A folder may still be waiting for its first export.
+
+        The tables that have been `fetched` so far come first, since they hold the latest corrections.
+        """
+
+        def places() -> list[Path]:
+            return [*(file for readings in fetched for file in readings.files()), *paths]
 
         def stamp() -> str:
             stamps = []
-            for path in paths:
+            for path in places():
                 for file in sorted(path.rglob("*")) if path.is_dir() else [path]:
                     with suppress(OSError):  # reading it will say what is wrong
                         status = file.stat()
@@ -50,7 +59,7 @@ class StationTables:
         def read() -> list[Table | PofrmError]:
             found: list[Table | PofrmError] = []
             sources: dict[tuple[str, str | None], Source] = {}
-            for path in paths:
+            for path in places():
                 if not path.is_dir() or any(path.glob("[!.]*")):
                     try:
                         sources |= {(source.path, source.member): source for source in table_sources(path)}

@@ -23,12 +23,18 @@ from pofrm.tables.table import read_tables
 _LIMITS = Limits(seconds=120.0, size=MAX_TABLE_BYTES, purpose="a table")
 _FIRST_DAYS = 365  # of a sensor's readings, where no period is asked for
 _CORRECTED_DAYS = 30  # before the last fetch, for which a sensor's readings are fetched again
+_FIRST_OF_OPENAQ = date(2015, 1, 1)  # a frame from before then has a wrong clock
 _OPENAQ = re.compile(r"\s*openaq:/*(.*?)\s*", re.IGNORECASE | re.DOTALL)
 
 
 def is_fetched(labels: object) -> bool:
     """Tell whether a value of `--labels` is an address or an OpenAQ sensor, and not a path."""
     return isinstance(labels, str) and (_OPENAQ.fullmatch(labels) is not None or is_address(labels))
+
+
+def credit_of(text: str) -> str | None:
+    """Give the attribution that a source needs, without reading its address."""
+    return FetchedReadings.parse(text, Path()).credit if _OPENAQ.fullmatch(text) else None
 
 
 @dataclass(frozen=True)
@@ -60,6 +66,15 @@ class FetchedReadings:
         """The attribution that must stand wherever these readings are published."""
         return None if isinstance(self.source, Address) else openaq.credit(self.source)
 
+    @property
+    def is_sensor(self) -> bool:
+        return not isinstance(self.source, Address)
+
+    def check(self) -> None:
+        """Refuse a source that can never be fetched: a sensor without a key."""
+        if not isinstance(self.source, Address):
+            openaq.read_key(self.source)
+
     def files(self) -> list[Path]:
         """List the kept tables, the newest first. There are several only if the source has changed its headings."""
         found = [*self.folder.glob("*.csv"), *self.folder.glob("*.xlsx")]
@@ -85,6 +100,16 @@ class FetchedReadings:
                 return self._keep(download)
         except OSError as error:
             raise FileError(self.name, f"its readings cannot be kept ({error.strerror})") from error
+
+    def catch_up(self, first_day: date | None) -> None:
+        """Fetch for a monitor: a sensor's latest days, or all since `first_day` if that has not been done before."""
+        note = self.folder / ".since"
+        since = max(first_day or date.today() - timedelta(days=_CORRECTED_DAYS), _FIRST_OF_OPENAQ)
+        if not self.is_sensor or (self.files() and note.exists() and note.read_text() <= since.isoformat()):
+            self.fetch()
+        else:
+            self.fetch(since)
+            write_atomically(note, since.isoformat().encode())
 
     @property
     def _stem(self) -> str:

@@ -24,9 +24,15 @@ class Message:
 
 @dataclass(frozen=True)
 class Recipient:
-    name: str  # such as "notify address 2 (Slack)": all that may be shown
+    number: int  # among the addresses, from 1
+    service: str  # such as "Slack"
     key: str  # the same from run to run, also when the password changes
     url: str = field(repr=False)
+
+    @property
+    def name(self) -> str:
+        """What messages call it."""
+        return f"Recipient {self.number} ({self.service})"
 
     def send(self, message: Message) -> None:
         """Send one message, or raise a FileError within `PATIENCE`."""
@@ -57,5 +63,5 @@ def parse_recipients(addresses: Sequence[str]) -> list[Recipient]:
         masked = service.url(privacy=True).partition("?")[0]
         twins[masked] += 1
         key = hashlib.sha256(f"{masked} {twins[masked]}".encode()).hexdigest()[:6]
-        recipients.append(Recipient(f"notify address {number} ({service.service_name})", key, url))
+        recipients.append(Recipient(number, str(service.service_name), key, url))
     return recipients

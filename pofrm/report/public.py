@@ -189,6 +189,7 @@ def render_public(series: Series, now: Now) -> str:
         doubted=DOUBTED,
         haze_scale=HAZE_SCALE,
         zone=series.clock.zone,
+        credits=series.get("credits", []),
     )
 
 
@@ -274,9 +275,10 @@ def _capital(text: str) -> str:
 
 
 def _render(template: str, now: Now, **values: object) -> str:
-    return _templates().get_template(template).render(now=now, measurand=now.measurand, **values)
+    return templates().get_template(template).render(now=now, measurand=now.measurand, **values)
 
 
 @cache
-def _templates() -> Environment:
+def templates() -> Environment:
+    """Give the templates of the monitor's pages."""
     return Environment(loader=FileSystemLoader(ASSETS), autoescape=True, trim_blocks=True, lstrip_blocks=True)

@@ -101,4 +101,5 @@ def now_document(series: Series, now: Now) -> dict[str, Any]:
         "advice": advice(now) or None,
         "station": {**times("time", now.station.at), "value": shown(now.station.value)} if now.station else None,
         "notice": now.notice or None,
+        "credits": series.get("credits", []),
     }

@@ -1,24 +1,31 @@
 """Run a workspace's monitor: a camera that it follows with one of its models, or else the live demo."""
 
 import shutil
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import asdict, dataclass, replace
+from datetime import date
 from pathlib import Path
 from typing import Any
 
 from pofrm.errors import FileError, Namer, PofrmError
 from pofrm.files import write_atomically
 from pofrm.monitor import demo, snapshots
-from pofrm.monitor.address import Address, is_address
+from pofrm.monitor.fetching import Fetcher
 from pofrm.monitor.measurand import Measurand
 from pofrm.monitor.now import NOTICE
 from pofrm.monitor.refit import refit_files, undo_refit
 from pofrm.monitor.runner import run_site
 from pofrm.monitor.series import holds_series, reading
 from pofrm.monitor.setup import Setup
+from pofrm.monitor.site import Site, Update
 from pofrm.monitor.station import StationTables
 from pofrm.monitor.trainingdata import Archive
 from pofrm.photos.sources import Source, absolute
+from pofrm.remote.address import Address, is_address
+from pofrm.remote.readings import credit_of
+from pofrm.remote.recipients import Recipient, parse_recipients
+from pofrm.remote.stills import check_camera
 from pofrm.runtime.progress import Progress
 from pofrm.tables.options import TableOptions
 from pofrm.tables.table import Table
@@ -30,6 +37,9 @@ from pofrm.workspace.workspace import Workspace
 _KEY = "local monitor"  # it names a path or a password, so it stays on this machine
 _MODEL = "model.pofrm"  # a copy, so that trying or deleting fits does not touch a running monitor
 _DEMO_UNSEEN_SECONDS, _HOSTED_DEMOS = 15.0, 4
+_FETCHED_JUST_NOW = 240.0  # seconds; a change of the settings need not fetch the readings again
+
+Listen = Callable[[Setup, Sequence[Recipient]], Callable[[Site, Update], None]]
 
 
 @dataclass(frozen=True)
@@ -43,6 +53,7 @@ class Choices:
     camera_zone: str | None = None  # None keeps the one that the series has, and "" clears it
     name: str = ""
     refit: bool = False  # whether the monitor refits its model by itself
+    notify: str = ""  # Apprise addresses, with spaces between them
     demo: bool = False
     paused: bool = False  # the demo
 
@@ -71,6 +82,11 @@ class Monitor:
         return Path(choices.elsewhere) if choices.elsewhere else series_folder(self.workspace.store)
 
     @property
+    def model_file(self) -> Path:
+        """The monitor's copy of the model that it was given."""
+        return series_folder(self.workspace.store) / _MODEL
+
+    @property
     def has_series(self) -> bool:
         return demo.has_begun(self.folder) if self.choices.demo else holds_series(self.folder)
 
@@ -88,7 +104,7 @@ class Monitor:
         if not camera or "\0" in camera:
             raise PofrmError("Name the camera's folder or its snapshot address.")
         if is_address(camera):
-            Address.parse(camera)
+            check_camera(Address.parse(camera))
         else:
             path = absolute(camera)
             if not path.is_dir():
@@ -108,6 +124,13 @@ class Monitor:
             with reading(self.folder) as series:
                 series.measurand.read_limit(text)
         self.choose(limit=text)
+
+    def set_recipients(self, text: str) -> None:
+        """Choose the Apprise addresses to which the alerts go. An empty text stops the messages."""
+        if self.workspace.store.quota:
+            raise PofrmError("A hosted dashboard can reach no address; run POFRM on your own machine.")
+        parse_recipients(text.split())
+        self.choose(notify=" ".join(text.split()))
 
     def post_notice(self, text: str) -> None:
         """Put a notice on the page for the public. An empty one takes it down."""
@@ -183,10 +206,11 @@ class Monitor:
         self.choose(demo=False)
         _remove(demo_folder(self.workspace.store))
 
-    def keep_running(self, name_setting: Namer) -> Follower | None:
+    def keep_running(self, name_setting: Namer, listen: Listen | None = None) -> Follower | None:
         """Start the monitor's thread unless it runs, and give it.
 
         A camera is followed for as long as the dashboard runs. The demo pauses when nobody calls this.
+        `listen` makes the function that hears of each update, if there are recipients to tell.
         """
         choices, folder = self.choices, self.folder
         if choices.demo:
@@ -196,25 +220,37 @@ class Monitor:
             return follow(folder, lambda me: _play(folder, me), unseen_seconds=_DEMO_UNSEEN_SECONDS, most=most)
         if choices.camera is None:
             return None
-        options = self._table_options()
+        options, fetched = self.table_options, self.workspace.training.fetched
         setup = Setup(
-            model=folder / _MODEL,
+            model=self.model_file,
             camera=Address.parse(choices.camera) if is_address(choices.camera) else Path(choices.camera),
             folder=folder,
             station=StationTables(lambda: str(self.workspace.training.table_digest), self._tables, options),
+            fetchers=(Fetcher(self._fetch_readings, _credits(fetched)),) if fetched else (),
             name=choices.name,
             limit=choices.limit,
             refit=choices.refit,
             archive=self._archive,
             name_setting=name_setting,
         )
-        return follow(folder, lambda me: _watch(setup, me), (replace(choices, fit=None), options))
+
+        def watch(follower: Follower) -> None:
+            recipients = parse_recipients(choices.notify.split())
+            named = replace(setup, name=setup.name or self.workspace.name)
+            on_update = listen(named, recipients) if listen and recipients else lambda site, update: None
+            run_site(setup, on_update, progress=follower.report, sleep=follower.sleep)
+
+        return follow(folder, watch, (replace(choices, fit=None), options, fetched))
+
+    def _fetch_readings(self, first_day: date | None) -> None:
+        self.workspace.training.fetch_again(self.workspace.runner(), unless_within=_FETCHED_JUST_NOW)
 
     def _tables(self) -> list[Table]:
         return self.workspace.training.sheets.site_tables()
 
-    def _table_options(self) -> TableOptions:
-        """Read the tables as for a fit. What to look for in them is the model's business."""
+    @property
+    def table_options(self) -> TableOptions:
+        """How to read the tables: as for a fit. What to look for in them is the model's business."""
         options = replace(self.workspace.settings.table_options, target=None, unit=None)
         chosen = self.choices.camera_zone
         return replace(options, camera_zone=chosen or options.camera_zone or chosen)
@@ -240,8 +276,8 @@ def _last_day(fit: SavedFit | None) -> str:
     return period[-1] if period else ""
 
 
-def _watch(setup: Setup, follower: Follower) -> None:
-    run_site(setup, lambda site, update: None, progress=follower.report, sleep=follower.sleep)
+def _credits(fetched: Sequence[str]) -> str:
+    return " ".join(filter(None, map(credit_of, fetched)))
 
 
 def _play(folder: Path, follower: Follower) -> None:

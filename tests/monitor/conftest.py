@@ -1,7 +1,8 @@
 import pytest
 
 from tests.fits import fitted
-from tests.monitor.rigs import Rig, SnapshotServer
+from tests.monitor.rigs import Rig, jpeg
+from tests.servers import WebServer
 from tests.skies import write_skies
 
 
@@ -28,7 +29,6 @@ def rig(sky_models, tmp_path):
 
 
 @pytest.fixture
-def server(monkeypatch):
-    monkeypatch.setenv("no_proxy", "127.0.0.1")
-    with SnapshotServer() as running:
+def server():
+    with WebServer(lambda request: request.reply(jpeg())) as running:
         yield running

@@ -2,12 +2,9 @@
 
 import io
 import json
-import threading
-import time
 from contextlib import closing, contextmanager
 from dataclasses import asdict
 from datetime import datetime, timedelta
-from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from itertools import count
 
 import numpy as np
@@ -176,41 +173,3 @@ class Made:
     @property
     def alerts(self):
         return [alert.kind for alert in self.now.alerts]
-
-
-class SnapshotServer(ThreadingHTTPServer):
-    """`answer(request)` serves each GET, and `asked` holds the time of each."""
-
-    def __init__(self):
-        super().__init__(("127.0.0.1", 0), _Request)
-        self.host, self.asked, self.closing = f"127.0.0.1:{self.server_port}", [], threading.Event()
-        self.answer = lambda request: request.reply(jpeg())
-
-    def __enter__(self):
-        threading.Thread(target=self.serve_forever, args=(0.02,), daemon=True).start()
-        return self
-
-    def __exit__(self, *_):
-        self.closing.set()
-        self.shutdown()
-        self.server_close()
-
-    def handle_error(self, request, client_address):
-        """A client that hangs up is what several tests are about."""
-
-
-class _Request(BaseHTTPRequestHandler):
-    def do_GET(self):
-        self.server.asked.append(time.monotonic())
-        self.server.answer(self)
-
-    def reply(self, body=b"", status=200, **headers):
-        self.send_response(status)
-        for name, value in ({"Content_Length": len(body)} | headers).items():
-            if value is not None:
-                self.send_header(name.replace("_", "-"), str(value))
-        self.end_headers()
-        self.wfile.write(body)
-
-    def log_message(self, *_):
-        pass

@@ -12,10 +12,12 @@ from pofrm.monitor import demo
 from pofrm.monitor.csvfiles import CSV_FILES, csv_bytes
 from pofrm.monitor.now import read_notice, read_now
 from pofrm.monitor.series import reading
+from pofrm.remote.recipients import parse_recipients
+from pofrm.report.notifications import send_test
 from pofrm.report.public import render_public
 from pofrm.report.settingnames import title
 from pofrm.ui import session
-from pofrm.ui.components.messages import action, guarded
+from pofrm.ui.components.messages import action, guarded, say
 from pofrm.ui.components.navigation import link
 from pofrm.ui.components.text import md
 from pofrm.ui.components.widgets import bound, confirm, download
@@ -45,6 +47,8 @@ def show_controls(monitor: Monitor) -> None:
         elif choices.elsewhere:
             st.button("Close", type="tertiary", icon=":material/close:", on_click=action(monitor.stop))
         elif choices.camera:
+            with st.popover("Alerts", type="tertiary", icon=":material/notifications:"), guarded():
+                _show_recipients(monitor)
             with st.popover("Settings", type="tertiary", icon=":material/tune:"), guarded():
                 _show_settings(monitor)
             st.button("Stop", type="tertiary", icon=":material/stop_circle:", on_click=action(monitor.stop))
@@ -107,6 +111,29 @@ def _show_settings(monitor: Monitor) -> None:
     )
     if not measurand.is_haze:
         _show_refits(monitor)
+
+
+def _show_recipients(monitor: Monitor) -> None:
+    """Ask where the alerts should go. The field is emptied at once, as an address holds a password."""
+    with st.form("recipients", clear_on_submit=True, border=False):
+        st.text_input(
+            "Send the alerts to",
+            key="monitor recipients",
+            placeholder="mailtos://me:password@example.org",
+            autocomplete="off",
+        )
+        st.caption("An address of Apprise for e-mail, a chat or a webhook. Put a space between several.")
+        save = action(lambda: monitor.set_recipients(st.session_state["monitor recipients"] or monitor.choices.notify))
+        st.form_submit_button("Save", on_click=save)
+    if not monitor.choices.notify:
+        return
+    with guarded():
+        recipients = parse_recipients(monitor.choices.notify.split())
+        st.markdown(md(f"They go to: {', '.join(recipient.service for recipient in recipients)}."))
+        if st.button("Send a test", icon=":material/send:"):
+            failures = send_test(recipients)
+            say("error" if failures else "success", ". ".join(map(str, failures)) or "The test was sent.")
+    st.button("Send no more", type="tertiary", on_click=action(monitor.set_recipients, ""))
 
 
 def _show_refits(monitor: Monitor) -> None:

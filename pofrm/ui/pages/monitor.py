@@ -7,6 +7,7 @@ import streamlit as st
 from pofrm.monitor.now import read_now
 from pofrm.monitor.series import reading
 from pofrm.report.alerts import view_check_note
+from pofrm.report.notifications import sending_alerts
 from pofrm.report.public import now_card
 from pofrm.report.settingnames import title
 from pofrm.ui import session
@@ -16,8 +17,10 @@ from pofrm.ui.components.timers import keep_up
 from pofrm.ui.monitor.alerts import show_alerts
 from pofrm.ui.monitor.controls import show_controls
 from pofrm.ui.monitor.history import show_history
+from pofrm.ui.monitor.overview import show_overview, wants_overview
 from pofrm.ui.monitor.starting import show_start
 from pofrm.workspace.monitoring import Monitor
+from pofrm.workspace.network import members
 from pofrm.workspace.runningmonitors import stop_following
 
 _LOOK_SECONDS = 0.5
@@ -27,6 +30,10 @@ _FEW_FRAMES = 5  # are scored with no bar
 
 def show_monitor() -> None:
     """Show the page."""
+    network = members(session.shelf())
+    if wants_overview(network):
+        show_overview(network)
+        return
     monitor = Monitor(session.current())
     choices, vacant = monitor.choices, False
     if not (choices.demo or choices.camera or choices.elsewhere):
@@ -68,7 +75,7 @@ def _has_changed(monitor: Monitor) -> bool:
 def _show_thread(monitor: Monitor) -> None:
     """Keep the monitor's thread running, and show its progress or what has stopped it."""
     with guarded():
-        follower = monitor.keep_running(title)
+        follower = monitor.keep_running(title, sending_alerts)
         if follower is None:
             if monitor.choices.demo and not monitor.has_series:
                 say("info", "Several visitors are playing the demo. Yours starts when one of them has left.")

@@ -1,0 +1,223 @@
+"""Run the sites of `pofrm watch`: set each one up, publish its files, log its news and send its alerts."""
+
+import sys
+from collections.abc import Sequence
+from contextlib import ExitStack
+from pathlib import Path
+
+from pofrm.commands.common import progress_bar
+from pofrm.commands.options import table_options
+from pofrm.errors import PofrmError, SettingError
+from pofrm.monitor.camerafile import CameraOptions, Network
+from pofrm.monitor.database import FILE, FolderInUse
+from pofrm.monitor.fetching import Fetcher
+from pofrm.monitor.now import Now
+from pofrm.monitor.runner import NoSnapshot, as_user_error, run_site, run_sites
+from pofrm.monitor.setup import Setup
+from pofrm.monitor.site import Site, Update
+from pofrm.monitor.station import StationTables
+from pofrm.remote.address import Address, is_address
+from pofrm.remote.readings import FetchedReadings, is_fetched
+from pofrm.remote.recipients import parse_recipients
+from pofrm.remote.stills import check_camera
+from pofrm.report.alerts import alert_message, update_lines, view_check_note
+from pofrm.report.describe import plural, some
+from pofrm.report.notifications import Messenger, send_test, stop_words
+from pofrm.report.overview import Overview
+from pofrm.report.publishing import Publisher
+from pofrm.report.settingnames import flag
+
+_READINGS, _SHARED_READINGS = "readings", "fetched.readings"  # no camera's folder has a dot in its name
+
+
+def watch_camera(options: CameraOptions, output: Path, *, once: bool) -> None:
+    """Run one camera. Whatever stops it ends the command."""
+    setup = _setup(options, output, output / _READINGS, {})
+    camera = _Reporter(setup, options.notify)
+    with ExitStack() as first_update:
+        bar = first_update.enter_context(progress_bar())
+
+        def progress(stage: str, done: int, total: int) -> None:
+            if not camera.has_run:
+                bar(stage, done, total)
+
+        def updated(site: Site, update: Update) -> None:
+            if not camera.has_run:
+                first_update.close()
+                if not once:
+                    _say(f"Keeping {output} up to date. Ctrl+C stops.")
+            camera.updated(site, update)
+
+        try:
+            run_site(setup, updated, once=once, progress=progress)
+        except Exception as error:
+            if (output / FILE).exists():  # before that, it is a slip of whoever has just typed the command
+                camera.send_last(as_user_error(error, setup))
+            raise
+    if failures := camera.send_last(None):
+        raise PofrmError(f"{failures[0]}. The series is up to date, and the next run sends the message again.")
+    _say(f"Saved {output}")
+
+
+def watch_network(network: Network, output: Path, *, once: bool) -> None:
+    """Run a file's cameras side by side, and keep their overview. A camera's fault ends no other."""
+    if (output / FILE).exists():
+        raise PofrmError(f"{output}: holds the series of a single camera; name another folder for the network")
+    setups: list[Setup] = []
+    fetchers: dict[Path, Fetcher] = {}
+    for options in network.cameras:
+        try:
+            setups.append(_setup(options, output / options.folder_name, output / _SHARED_READINGS, fetchers))
+            parse_recipients(options.notify)
+        except PofrmError as error:
+            raise PofrmError(f"{options.name}: {error}") from None
+    overview = Overview(output, network.name, setups)
+    overview.refresh()
+    cameras = [_Reporter(setup, each.notify, overview) for setup, each in zip(setups, network.cameras, strict=True)]
+    if not once:
+        _say(f"Keeping {plural(len(setups), 'camera')} up to date in {output}. Ctrl+C stops.")
+    troubles: set[str] = set()
+
+    def refresh() -> None:
+        try:
+            overview.refresh()
+        except PofrmError as error:  # as on a full disk, while the cameras can still send their alerts
+            if not troubles:
+                _say(f"Error: {error}")
+            troubles.add("the overview")
+        else:
+            troubles.clear()
+
+    run_sites([(camera.setup, camera) for camera in cameras], refresh, once=once)
+    if failed := [*(camera.setup.name for camera in cameras if camera.has_failed), *troubles]:
+        raise PofrmError(f"There was a fault with {some(failed)}, as the lines above say. All else is up to date.")
+    _say(f"Saved {output}")
+
+
+def test_recipients(addresses: Sequence[str]) -> None:
+    """Send a test message to each address."""
+    if not addresses:
+        raise SettingError("notify", "is needed, to say where the test should go")
+    recipients = parse_recipients(addresses)
+    if failures := send_test(recipients):
+        raise PofrmError(". ".join(map(str, failures)))
+    _say(f"Sent a test to {some([recipient.name for recipient in recipients])}.")
+
+
+def _setup(options: CameraOptions, folder: Path, readings_folder: Path, fetchers: dict[Path, Fetcher]) -> Setup:
+    """Check a camera's options. `fetchers` is filled by folder of readings, so that cameras share a station's."""
+    if is_address(options.model):
+        raise PofrmError("Name the model first, and then the camera's address.")
+    if options.every is not None and not 0 < options.every <= 86_400:
+        raise SettingError("every", f"must be above 0, and at most a day's 86400 seconds (given: {options.every:g})")
+    if options.archive and not options.refit:
+        raise SettingError("archive", "is only for --refit")
+    if options.archive and is_address(options.archive):
+        raise SettingError("archive", "must be a folder on this machine")
+    if options.refit and not options.labels:
+        raise SettingError("refit", "needs the station's readings; name them with --labels")
+    camera = Address.parse(options.source) if is_address(options.source) else Path(options.source).expanduser()
+    if isinstance(camera, Address):
+        check_camera(camera)
+    fetched = [FetchedReadings.parse(text, readings_folder) for text in options.labels if is_fetched(text)]
+    for readings in fetched:
+        readings.check()
+        fetchers.setdefault(readings.folder, Fetcher(readings.catch_up, readings.credit, by_period=readings.is_sensor))
+    tables = table_options(
+        target=options.target,
+        unit=options.unit,
+        where=options.where,
+        camera_zone=options.camera_zone,
+        table_zone=options.table_zone,
+        stamps=options.stamps,
+        date_order=options.date_order,
+    )
+    paths = [Path(text).expanduser() for text in options.labels if not is_fetched(text)]
+    return Setup(
+        model=Path(options.model).expanduser(),
+        camera=camera,
+        folder=folder,
+        station=StationTables.of_files(paths, tables, fetched),
+        fetchers=tuple(fetchers[readings.folder] for readings in fetched),
+        name=options.name,
+        limit=options.limit,
+        every=options.every,
+        jobs=options.jobs,
+        refit=options.refit,
+        archive=Path(options.archive).expanduser() if options.archive else None,
+        name_setting=flag,
+    )
+
+
+class _Reporter:
+    """Passes one site's news on: to its files, the log, its recipients, and the overview if it is in a network."""
+
+    def __init__(self, setup: Setup, notify: Sequence[str], overview: Overview | None = None) -> None:
+        self.setup, self.has_failed = setup, False
+        self._messenger, self._overview = Messenger(setup, parse_recipients(notify)), overview
+        self._prefix = f"{setup.name}: " if overview else ""
+        self._published: tuple[Site, Publisher] | None = None
+        self._shown: tuple[int, Now] | None = None  # in the overview: the series' revision, and its state
+        self._alerts: dict[str, str] = {}
+        self._last_error = ""
+
+    @property
+    def has_run(self) -> bool:
+        return self._published is not None
+
+    def updated(self, site: Site, update: Update) -> None:
+        """Publish, log and send what an update has brought."""
+        is_first = not self.has_run
+        if self._published is None or self._published[0] is not site:
+            self._published = site, Publisher(site)
+        now = self._published[1].refresh()
+        self._messenger.updated(site, now)
+        if self._overview:
+            with site.reading() as series:
+                if (series.revision, now) != self._shown:
+                    self._overview.update(self.setup, series, now)
+                    self._shown = series.revision, now
+        for note in filter(None, [*update.notes, view_check_note(now) if is_first else ""]):
+            self._log(f"Warning: {note}")
+        for line in update_lines(update, now):
+            self._log(line)
+        self._log_alerts({alert.kind: alert_message(alert, now) for alert in now.alerts})
+        self._last_error = ""
+
+    def ended(self, error: PofrmError | None) -> None:
+        """Tell of the end of a site in a network. One that fails again and again is logged once."""
+        if error and str(error) != self._last_error:
+            self._log(f"Error: {error}")
+        if error and self._overview and _has_stopped(error):
+            self._overview.stopped(self.setup, stop_words(self.setup, error))
+            self._shown = None
+        failures = self.send_last(error)
+        for failure in failures if not self._last_error else ():
+            self._log(f"Error: {failure}")
+        self.has_failed, self._last_error = bool(error or failures), str(error or "")
+
+    def send_last(self, error: PofrmError | None) -> Sequence[PofrmError]:
+        """Send what is left to send when a run ends, with or without an error, and give the failures."""
+        if error and _has_stopped(error):
+            self._messenger.stopped(error)
+        return self._messenger.finish()
+
+    def _log_alerts(self, alerts: dict[str, str]) -> None:
+        for kind, message in alerts.items():
+            if kind not in self._alerts:
+                self._log(f"Alert: {message}")
+        for kind in self._alerts.keys() - alerts.keys():
+            self._log(f"No longer true: {self._alerts[kind]}")
+        self._alerts = alerts
+
+    def _log(self, line: str) -> None:
+        _say(self._prefix + line)
+
+
+def _has_stopped(error: PofrmError) -> bool:
+    """A camera that gave no photo has its own alert, and a series that another run is writing is being looked after."""
+    return not isinstance(error, NoSnapshot | FolderInUse)
+
+
+def _say(line: str) -> None:
+    sys.stderr.write(f"{line}\n")  # in one piece, or the lines of two cameras could mix

@@ -1,0 +1,171 @@
+"""Read and write the TOML file that lists a network's cameras. Its keys are the flags of `pofrm watch`."""
+
+import json
+import re
+import tomllib
+import unicodedata
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from difflib import get_close_matches
+from pathlib import Path
+from typing import Annotated, Any
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationError
+
+from pofrm.errors import FileError
+from pofrm.photos.sources import Source
+from pofrm.remote.address import is_address
+from pofrm.remote.readings import is_fetched
+from pofrm.tables.options import DateOrder, Stamps
+
+_MOST_BYTES = 10_000_000
+_PLAIN_KEY = re.compile(r"[\w -]{1,30}")  # any other key may be a misplaced address, and is not repeated
+
+
+def _as_list(value: object) -> object:
+    """A flag that can be repeated takes one text or a list. One of COLUMN=VALUE also takes a table."""
+    if isinstance(value, dict):
+        return [f"{key}={each}" for key, each in value.items()]
+    return [value] if isinstance(value, str) else value
+
+
+_Repeated = Annotated[list[str], BeforeValidator(_as_list)]
+
+
+class CameraOptions(BaseModel):
+    """All that `pofrm watch` is told about one camera, by flags or by a `[[camera]]` table."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, coerce_numbers_to_str=True)
+
+    name: str
+    model: str
+    source: str
+    folder: str | None = None  # in the network's output; by default it is made from the name
+    labels: _Repeated = []
+    target: str | None = None
+    unit: str | None = None
+    where: _Repeated = []
+    camera_zone: str | None = None
+    table_zone: _Repeated = []
+    stamps: Stamps | None = None
+    date_order: DateOrder | None = None
+    limit: str | None = None
+    every: float | None = None
+    jobs: int = 1
+    refit: bool = False
+    archive: str | None = None
+    notify: _Repeated = []
+
+    def __repr__(self) -> str:
+        return f"<the options of {self.name!r}>"  # the others may hold passwords
+
+    @property
+    def folder_name(self) -> str:
+        """The name of the camera's folder in the network's output."""
+        return folder_name(self.folder or self.name)
+
+
+@dataclass(frozen=True)
+class Network:
+    name: str
+    cameras: list[CameraOptions]
+
+
+def folder_name(name: str) -> str:
+    """Make a folder's name from a camera's: in lower case, with a hyphen for all but letters and digits."""
+    signs = unicodedata.normalize("NFC", name.lower())
+    kept = "".join(sign if unicodedata.category(sign)[0] in "LMN" or sign == "_" else " " for sign in signs)
+    return "-".join(kept.split())[:60]
+
+
+def read_network(file: Path, flags: Mapping[str, Any]) -> Network:
+    """Read a cameras file. `flags` are from the command line, and count as if they stood at its top.
+
+    A camera's own key takes the place of the one at the top, but for `notify`, where both count.
+    """
+    try:
+        top = tomllib.loads(Source(str(file), str(file)).read(_MOST_BYTES).decode("utf-8-sig"))
+    except UnicodeDecodeError:
+        raise FileError(str(file), "is not a text file in UTF-8") from None
+    except tomllib.TOMLDecodeError as error:
+        place = re.search(r" \(at .*\)$", str(error))  # the rest of its message may quote the file
+        hint = "text needs quotes, and a Windows path single ones"
+        raise FileError(str(file), f"is not valid TOML{place[0] if place else ''}; {hint}") from None
+    tables, name = top.pop("camera", None), flags.get("name") or top.get("name", "")
+    if not tables or not isinstance(tables, list) or not all(isinstance(table, dict) for table in tables):
+        raise FileError(str(file), "lists no camera; start each with a line [[camera]]")
+    for key in ("name", "folder"):
+        top.pop(key, None)
+    for_all = {key: value for key, value in flags.items() if key != "name"}
+    cameras = []
+    for number, table in enumerate(tables, 1):
+        # Paths on the command line are relative to the working folder, and those in the file to the file.
+        layers = [_with_paths(top, file.parent), for_all, _with_paths(table, file.parent)]
+        keys = {key: value for layer in layers for key, value in layer.items()}
+        recipients = [_as_list(layer.get("notify", [])) for layer in layers]
+        if all(isinstance(each, list) for each in recipients):
+            keys["notify"] = [address for each in recipients if isinstance(each, list) for address in each]
+        else:
+            keys["notify"] = None
+        try:
+            cameras.append(CameraOptions(**keys))
+        except ValidationError as error:
+            raise FileError(str(file), f"camera {number}: {_fault(error)}") from None
+    _check_folders(cameras, str(file))
+    return Network(str(name), cameras)
+
+
+def network_text(cameras: Sequence[CameraOptions], variables: Mapping[str, str] | None = None) -> str:
+    """Write a cameras file, without the keys that have their defaults. `variables` explains those that it names."""
+    lines = [
+        "# Run these cameras with: pofrm watch --cameras cameras.toml -o site",
+        *(["# It takes these from the environment:"] if variables else []),
+        *(f"#   {name}: {' '.join(meaning.split())}" for name, meaning in (variables or {}).items()),
+        "# To get all their alerts, take the # from the next line, and give your own address.",
+        '# notify = "mailtos://user:${MAIL_PASSWORD}@example.org"',
+    ]
+    for camera in cameras:
+        keys = camera.model_dump(exclude_defaults=True)
+        # JSON's texts, numbers, lists and truth values are TOML's too.
+        lines += ["", "[[camera]]", *(f"{key} = {json.dumps(keys[key], ensure_ascii=False)}" for key in keys)]
+    return "\n".join([*lines, ""])
+
+
+def _with_paths(keys: Mapping[str, Any], folder: Path) -> dict[str, Any]:
+    """Make the paths among `keys` start from `folder`. Addresses stay, and so do faults, which are found later."""
+
+    def resolved(value: object) -> object:
+        if isinstance(value, list):
+            return [resolved(each) for each in value]
+        if not isinstance(value, str) or not value or is_address(value) or is_fetched(value):
+            return value
+        return str(folder / Path(value).expanduser())
+
+    paths = ("model", "source", "archive", "labels")
+    return {key: resolved(value) if key in paths else value for key, value in keys.items()}
+
+
+def _fault(error: ValidationError) -> str:
+    """Word the first fault, without its value, which may be a secret."""
+    fault = min(error.errors(), key=lambda each: each["type"] != "extra_forbidden")  # a misspelt key is missing too
+    key = str(fault["loc"][0])
+    if fault["type"] == "missing":
+        return f"has no {key}"
+    if fault["type"] != "extra_forbidden":
+        return f"{key} {fault['msg'].removeprefix('Input ')}"
+    if near := get_close_matches(key, CameraOptions.model_fields, n=1):
+        return f"has the unknown key {key}; did you mean {near[0]}?"
+    named = f"the unknown key {key}" if _PLAIN_KEY.fullmatch(key) else "an unknown key"
+    return f"has {named}; the keys are {', '.join(CameraOptions.model_fields)}"
+
+
+def _check_folders(cameras: Sequence[CameraOptions], file: str) -> None:
+    numbers: dict[str, int] = {}
+    for number, camera in enumerate(cameras, 1):
+        if is_address(camera.name) and "://" in camera.name:
+            raise FileError(file, f"camera {number}: its name is an address, and names are published")
+        if not camera.folder_name:
+            raise FileError(file, f"camera {number}: its name needs a letter or a digit")
+        if (first := numbers.setdefault(camera.folder_name, number)) != number:
+            reason = f"cameras {first} and {number} would share the folder {camera.folder_name}; name them apart"
+            raise FileError(file, reason)

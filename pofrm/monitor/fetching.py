@@ -1,0 +1,60 @@
+"""Fetch a site's readings in the background, so that a slow agency holds up no frame."""
+
+import threading
+import time
+from collections.abc import Callable
+from datetime import date
+
+from pofrm.errors import PofrmError
+
+PAUSE, PAUSE_AFTER_FAILURE = 1800.0, 300.0  # seconds between fetches
+
+
+class Fetcher:
+    """Fetches from one source of readings whenever that is due. Sites that share a station can share its fetcher.
+
+    `fetch` writes the tables that the sites read. If the source is asked `by_period`, as a sensor is, `fetch` is given
+    the day of the earliest frame.
+    """
+
+    def __init__(
+        self, fetch: Callable[[date | None], object], credit: str | None = None, *, by_period: bool = False
+    ) -> None:
+        self.credit = credit  # that must stand on the public page
+        self.error: PofrmError | None = None  # of the last fetch
+        self._fetch, self._by_period, self._lock = fetch, by_period, threading.Lock()
+        self._thread: threading.Thread | None = None
+        self._due = 0.0
+        self._first_day: date | None = None
+
+    def keep_up(self, first_day: date | None) -> None:
+        """Start a fetch if the pause is over, or if frames have come from earlier days than any before."""
+        with self._lock:
+            if self._thread and self._thread.is_alive():
+                return
+            if self._by_period and first_day and first_day < (self._first_day or date.max):
+                self._first_day = first_day
+            elif time.monotonic() < self._due:
+                return
+            self._thread = threading.Thread(target=self._run, name="readings", daemon=True)
+            self._thread.start()
+
+    def wait(self, seconds: float | None = None) -> None:
+        """Return when no fetch is under way, or after so many seconds."""
+        with self._lock:
+            thread = self._thread
+        if thread:
+            thread.join(seconds)
+
+    def _run(self) -> None:
+        self._due = time.monotonic() + PAUSE_AFTER_FAILURE
+        try:
+            self._fetch(self._first_day)
+        except PofrmError as error:
+            self.error = error
+        except Exception as error:
+            self.error = PofrmError(
+                f"The readings could not be fetched, by a fault of POFRM's ({type(error).__name__})."
+            )
+        else:
+            self.error, self._due = None, time.monotonic() + PAUSE

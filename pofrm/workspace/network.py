@@ -1,0 +1,124 @@
+"""Treat the monitors of a shelf's workspaces as a network, and write the cameras file that runs them as a service."""
+
+import os
+import re
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+
+from pofrm.errors import PofrmError
+from pofrm.files import write_atomically
+from pofrm.monitor.camerafile import CameraOptions, folder_name, network_text
+from pofrm.photos.names import numbered
+from pofrm.remote.address import is_address
+from pofrm.remote.readings import FetchedReadings
+from pofrm.workspace.monitorfiles import series_folder
+from pofrm.workspace.monitoring import Monitor
+from pofrm.workspace.shelf import Shelf
+
+_TABLES = "tables"  # in the series' folder
+_PASSWORD = re.compile(r"(?<=://)([^/:]*:)?(?!\$\{\w+\}@)[^/]*(?=@)")
+_KEY = re.compile(r"([?&/;_][\w-]*?(?:key|token|pass|pw|secret|auth|sig)[\w-]*=)(?!\$\{)[^&#]+", re.IGNORECASE)
+
+
+@dataclass(frozen=True)
+class Member:
+    """A workspace's monitor in the overview."""
+
+    key: str  # of the workspace
+    name: str
+    monitor: Monitor
+
+
+def members(shelf: Shelf) -> list[Member]:
+    """List the workspaces that follow a camera, or that show the series of a `pofrm watch`. Each has its own name."""
+    found: dict[str, Member] = {}
+    for key in shelf.all_keys():
+        with suppress(PofrmError):  # a damaged workspace says so when it is opened
+            monitor = Monitor(shelf.open(key))
+            choices = monitor.choices
+            if (choices.camera or choices.elsewhere) and not choices.demo:
+                wanted = choices.name or monitor.workspace.name
+                names = (name for name in numbered(f"{wanted}.x"))
+                name = next(name[:-2] for name in names if folder_name(name[:-2]) not in {"", *found})
+                found[folder_name(name)] = Member(key, name, monitor)
+    return list(found.values())
+
+
+def cameras_file(shelf: Shelf) -> str:
+    """Write the cameras file of the followed cameras. A variable of the environment stands for each secret."""
+    secrets = _Secrets()
+    cameras = [_options(member, secrets) for member in members(shelf) if member.monitor.choices.camera]
+    return network_text(cameras, secrets.meanings)
+
+
+class _Secrets:
+    """Names a variable for each secret, and remembers what each one stands for."""
+
+    def __init__(self) -> None:
+        self.meanings: dict[str, str] = {}
+
+    def variable(self, camera: str, kind: str, meaning: str) -> str:
+        stem = re.sub("[^A-Z0-9]+", "_", f"{camera} {kind}".upper()).strip("_")
+        stem = f"CAMERA_{stem}" if stem[0].isdigit() else stem
+        name = next(name for name in (stem, *(f"{stem}_{n}" for n in range(2, 1000))) if name not in self.meanings)
+        self.meanings[name] = f"{meaning}, for {camera}"
+        return f"${{{name}}}"
+
+    def hidden(self, address: str, camera: str, what: str) -> str:
+        """Take the password and any key out of an address."""
+
+        def password(found: re.Match[str]) -> str:
+            if "${" in found[0]:
+                return found[0]
+            return (found[1] or "") + self.variable(camera, "password", f"the password of {what}")
+
+        def key(found: re.Match[str]) -> str:
+            return found[1] + self.variable(camera, "key", f"what follows {found[1][1:]} in the address of {what}")
+
+        return _KEY.sub(key, _PASSWORD.sub(password, address, count=1))
+
+
+def _options(member: Member, secrets: _Secrets) -> CameraOptions:
+    monitor, name = member.monitor, member.name
+    choices, tables, source = monitor.choices, monitor.table_options, str(monitor.choices.camera)
+    labels = [secrets.hidden(text, name, "the table") for text in monitor.workspace.training.fetched]
+    labels += _copy_tables(monitor)
+    zones = [f"{Path(file).name}={zone}" for file, zone in tables.table_zones.items()]
+    refit = choices.refit and bool(labels)
+    return CameraOptions(
+        name=name,
+        model=str(monitor.model_file.absolute()),
+        source=secrets.hidden(source, name, "the camera") if is_address(source) else source,
+        labels=labels,
+        where=[f"{column}={value}" for column, value in tables.where.items()],
+        camera_zone=tables.camera_zone or None,
+        table_zone=[*filter(None, [tables.table_zone]), *zones],
+        stamps=tables.stamps,
+        date_order=tables.date_order,
+        limit=choices.limit,
+        refit=refit,
+        archive=_archive(monitor) if refit else None,
+        notify=[secrets.variable(name, "notify", "the address for alerts") for _ in choices.notify.split()],
+    )
+
+
+def _copy_tables(monitor: Monitor) -> list[str]:
+    """Copy the station's tables out of the workspace's database, and give their folder if there are any."""
+    training = monitor.workspace.training
+    folder = series_folder(monitor.workspace.store).absolute() / _TABLES
+    fetched = tuple(FetchedReadings.parse(text, folder).folder.name for text in training.fetched)
+    files = [table.file for table in training.sheets.site_tables()]
+    files = [file for file in dict.fromkeys(files) if not file.startswith(fetched)]
+    taken: set[str] = set()
+    for file in files:
+        taken.add(name := next(name for name in numbered(Path(file).name) if name not in taken))
+        write_atomically(folder / name, training.sheets.bytes_of(file))
+    return [str(folder)] if files else []
+
+
+def _archive(monitor: Monitor) -> str | None:
+    """Find the one folder or zip that holds all the training photos."""
+    with suppress(ValueError):  # there are none, or they are on several drives
+        return os.path.commonpath([photo.source.path for photo in monitor.workspace.training.photos])
+    return None
