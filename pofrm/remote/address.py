@@ -22,6 +22,7 @@ _LIKE_AN_ADDRESS = re.compile(
     re.IGNORECASE | re.VERBOSE,
 )
 _VARIABLE = re.compile(r"\$\{(\w+)\}")
+_NO_SECRET = re.compile(r"\$\{\w+\}|\w+://[\w.-]+:\d+")  # a variable's name, or a bare host and port
 _UP_TO_THE_HOST = re.compile(r"[a-z0-9]+://[^/]*@", re.IGNORECASE)
 _FINGERPRINT = re.compile(r"sha256=(.*)", re.IGNORECASE)
 
@@ -37,7 +38,7 @@ def hide_addresses(message: str, words: Iterable[str]) -> str:
     """Take out of a message each of `words` that is an address, in case it was given where a path belongs."""
     for word in sorted(words, key=len, reverse=True):
         value = word.partition("=")[2] if word.startswith("-") else word
-        if is_address(value) and not _VARIABLE.fullmatch(value):
+        if is_address(value) and not _NO_SECRET.fullmatch(value):
             for spelling in (value, repr(value)[1:-1], str(Path(value)), Path(value).name):
                 if is_address(spelling):
                     message = message.replace(spelling, "(an address)")

@@ -107,7 +107,9 @@ def _flags():
     commands = typer.main.get_command(pofrm.cli.app).commands
     lines = []
     for name, command in commands.items():
-        lines.append(f"{name} needs {sum(each.required for each in command.params)}")
+        required = sum(each.required for each in command.params)
+        # A command that needs fewer arguments than before still takes the old calls. One that needs more does not.
+        lines += [f"{name} needs {count}" for count in range(required, len(command.params) + 1)]
         lines += [f"{name} {flag}" for each in command.params for flag in (*each.opts, *each.secondary_opts)]
     return lines
 
