@@ -122,10 +122,10 @@ def labels_of_photos(photos: Sequence[Photo], tables: Sequence[Table], spec: Lab
     return find_labels([photo.file for photo in photos], times, tables, spec, [photo.digest for photo in photos])
 
 
-def known_values(
+def label_new_photos(
     model: PhotoModel, photos: Sequence[Photo], tables: Sequence[Table] = (), options: TableOptions | None = None
 ) -> Labels:
-    """Call `labels_of_photos` for a model's new photos."""
+    """Find the readings or classes of new photos, in the unit and the classes of a model."""
     return labels_of_photos(photos, tables, LabelSpec.for_model(model, options))
 
 

@@ -14,7 +14,7 @@ import pandas as pd
 from pofrm.analysis.dataset import listed
 from pofrm.analysis.doubt import doubts, views
 from pofrm.analysis.inputs import Paths, as_list, fetch_tables, open_tables, read_masks
-from pofrm.analysis.labels import Labels, known_values
+from pofrm.analysis.labels import Labels, label_new_photos
 from pofrm.analysis.photomodel import HAZE_TERM, PhotoModel, covariate_key
 from pofrm.analysis.preparing import Masks, Prepared, prepare
 from pofrm.analysis.scale import haze_bounds
@@ -200,7 +200,7 @@ def predict_files(
         raise FileError(str(given[0]), "holds no photos")
 
     settings, own, warnings = read_masks(masks, photos, model.settings)
-    known = known_values(model, photos, tables, options)
+    known = label_new_photos(model, photos, tables, options)
     chosen = [row for row, time in enumerate(known.times) if within_days(time, days.since, days.until)]
     table = predict_photos(
         replace(model, settings=settings),

@@ -8,7 +8,7 @@ import pandas as pd
 
 from pofrm.analysis.assessment import Evaluation, evaluate_predictions
 from pofrm.analysis.impression import impression_of
-from pofrm.analysis.labels import Labels, known_values
+from pofrm.analysis.labels import Labels, label_new_photos
 from pofrm.analysis.photomodel import PhotoModel
 from pofrm.analysis.predicting import SIGNS, in_released_order, missing_covariates, predict_photos
 from pofrm.analysis.preparing import Masks
@@ -116,9 +116,9 @@ def _with_masks(workspace: Workspace, model: PhotoModel) -> tuple[PhotoModel, Ma
 def _read_tables(album: Album, model: PhotoModel, photos: Sequence[Photo]) -> tuple[Labels, PofrmError | None]:
     """A fault in a table stops nothing, since the photos can be classified all the same."""
     try:
-        return known_values(model, photos, album.sheets.tables(), album.sheets.options), None
+        return label_new_photos(model, photos, album.sheets.tables(), album.sheets.options), None
     except PofrmError as error:
-        return known_values(model, photos, (), album.sheets.options), error
+        return label_new_photos(model, photos, (), album.sheets.options), error
 
 
 def _one_row(known: Labels, row: int) -> dict[str, np.ndarray]:

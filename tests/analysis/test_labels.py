@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from pofrm.analysis.labels import LabelSpec, find_labels, known_values
+from pofrm.analysis.labels import LabelSpec, find_labels, label_new_photos
 from pofrm.analysis.settings import Settings
 from pofrm.errors import PofrmError
 from pofrm.tables.options import ChoiceNeeded, TableOptions
@@ -23,7 +23,7 @@ def known(model, header, *rows, options=None, **trained):
     """For one photo of 09:00. Each row is written for the hours 7 to 11, with the hour as `h`."""
     text = "\n".join([header, *(row.format(t=f"2025-03-17 {h}:00", h=h) for h in range(7, 12) for row in rows)])
     model = replace(model, settings=model.settings.change(**trained))
-    return known_values(model, [photo("a.jpg", at("09:00"))], [table_of(text)], TableOptions(**options or {}))
+    return label_new_photos(model, [photo("a.jpg", at("09:00"))], [table_of(text)], TableOptions(**options or {}))
 
 
 def test_the_quantity_is_found_under_another_name_and_converted(model):
@@ -41,7 +41,7 @@ def test_another_quantity_or_kind_of_unit_is_refused(model):
 
 def test_a_files_name_alone_does_not_refuse_its_readings(model):
     table = table_of("time,Value\n2025-03-17 09:00,9\n2025-03-17 10:00,10", "from the PM10 site.csv")
-    assert known_values(model, [photo("a.jpg", at("09:00"))], [table], TableOptions(target="Value")).labels == [9]
+    assert label_new_photos(model, [photo("a.jpg", at("09:00"))], [table], TableOptions(target="Value")).labels == [9]
 
 
 def test_a_station_carries_over_only_to_a_table_that_has_it(model):
