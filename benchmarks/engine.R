@@ -1,4 +1,5 @@
-# Times mgcv on a ready-made design for engine.py. Arguments: a folder with design.csv and penalties.csv, and repeats.
+# Measures mgcv's CPU time on a ready-made design, for engine.py.
+# Arguments: a folder with design.csv and penalties.csv, and the number of repeats.
 suppressPackageStartupMessages(library(mgcv))
 arguments <- commandArgs(TRUE)
 read <- function(name) unname(as.matrix(read.csv(file.path(arguments[1], name), header = FALSE)))
@@ -9,7 +10,8 @@ data <- list(y = table[, 1], X = table[, -1][, free], Z = table[, -1][, !free])
 penalties <- list(Z = apply(diagonals[, !free], 1, diag, simplify = FALSE))
 
 fastest <- function(fitter, method) {
-  once <- function() system.time(fitter(y ~ X + Z, binomial(), data, paraPen = penalties, method = method))[["elapsed"]]
+  fit <- function() fitter(y ~ X + Z, binomial(), data, paraPen = penalties, method = method)
+  once <- function() sum(system.time(fit())[c("user.self", "sys.self")])
   min(replicate(as.integer(arguments[2]), once()))
 }
 cat(fastest(gam, "REML"), fastest(bam, "fREML"))

@@ -6,6 +6,7 @@ import shutil
 import subprocess
 import sys
 import tempfile
+import time
 import timeit
 import warnings
 from collections.abc import Callable
@@ -32,7 +33,7 @@ Row = tuple[str, str, str, bool]  # work, measured, target, met
 HERE = Path(__file__).resolve()
 DIMAPUR = HERE.parents[2] / "shared" / "data" / "dimapur"
 N, ROWS, COLUMNS, N_BASIS, GAP = 350, 70, 200, 15, (21, 63)
-REPEATS = 3  # each time is the fastest of these
+REPEATS = 3  # each time is the least CPU time of these
 ONE_THREAD = dict.fromkeys(("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 
 
@@ -45,11 +46,11 @@ def paper_fit() -> list[Row]:
         (work, f"{seconds:.2f} s", "under 2 s", seconds < 2),
         (f"{work}, peak memory", f"{megabytes:.0f} MB", "under 500 MB", megabytes < 500),
     ]
-    work, target, theirs = f"{work}, against mgcv", "3× faster", _mgcv_seconds()
+    work, target, theirs = f"{work}, against mgcv", "10× faster", _mgcv_seconds()
     if theirs is None:
         return [*rows, (work, "not measured: R with mgcv is absent", target, False)]
     ratio = min(theirs) / seconds
-    return [*rows, (work, f"{ratio:.1f}× faster (gam {theirs[0]:.2f} s, bam {theirs[1]:.2f} s)", target, ratio >= 3)]
+    return [*rows, (work, f"{ratio:.1f}× faster (gam {theirs[0]:.2f} s, bam {theirs[1]:.2f} s)", target, ratio >= 10)]
 
 
 def five_folds() -> list[Row]:
@@ -105,7 +106,7 @@ def _smoothed(X: np.ndarray) -> Smoothed:
 
 
 def _seconds(work: Callable[[], None]) -> float:
-    return min(timeit.repeat(work, number=1, repeat=REPEATS))
+    return min(timeit.repeat(work, timer=time.process_time, number=1, repeat=REPEATS))
 
 
 def _mgcv_seconds() -> list[float] | None:

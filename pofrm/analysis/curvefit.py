@@ -19,6 +19,7 @@ from pofrm.tables.curves import Curves
 from pofrm.tables.headings import quoted
 
 MOST_CLASSES = 10
+CLEAR_GAIN = 0.02  # in R² or accuracy; a model that gains less does about as well as a guess
 _FEWEST_CURVES = 10
 _FOLDS = 5
 
@@ -45,7 +46,21 @@ class CurveFit:
         return []
 
     @property
+    def main_score(self) -> str:
+        return "Accuracy" if self.classes else "R²"
+
+    @property
+    def best_guess(self) -> str:
+        return max(self.baselines, key=lambda guess: self.baselines[guess][self.main_score])
+
+    @property
+    def gain(self) -> float:
+        """How far the model's main score lies above the best guess's."""
+        return self.scores[self.main_score] - self.baselines[self.best_guess][self.main_score]
+
+    @property
     def tested(self) -> pd.DataFrame:
+        """The predictions of the curves that have a response."""
         return self.predictions.dropna(subset="actual")
 
 

@@ -40,6 +40,8 @@ def beta_figure(curves: Curves, fits: Mapping[str, CurveFit]) -> go.Figure:
         else:
             bands |= {plain(str(label)): band[:, at] for at, label in enumerate(fit.classes)}
     figure = styled(curves_in_bands(bands, curves.grid))
+    for title, dash in zip(fits, ("solid", "dot", "dash"), strict=False):  # two modes often give the same β
+        figure.update_traces(line_dash=dash, selector={"name": title})
     return figure.update_layout(xaxis_title=plain(curves.t_name), yaxis_zerolinecolor=GREY)
 
 
@@ -62,7 +64,8 @@ def held_out_figure(fit: CurveFit, response: str) -> go.Figure:
 
 def _spread(marked: np.ndarray, most: int) -> np.ndarray:
     rows = np.flatnonzero(marked)
-    return rows[np.linspace(0, len(rows) - 1, min(most, len(rows))).round().astype(int)]
+    count = min(most, len(rows))
+    return rows[(2 * np.arange(count) + 1) * len(rows) // max(2 * count, 1)]
 
 
 def _gap_lines(grid: np.ndarray, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

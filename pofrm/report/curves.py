@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from pofrm.analysis.curvefit import CurveFit
+from pofrm.analysis.curvefit import CLEAR_GAIN, CurveFit
 from pofrm.report.describe import plural
 from pofrm.tables.curves import Curves
 
@@ -29,12 +29,10 @@ def about_curves(curves: Curves) -> str:
     """Say how many curves there are, where they lie, and how much of them is missing."""
     gaps = np.isnan(curves.values)
     what = f"{plural(len(curves), 'day')} of {curves.value_name}" if curves.are_days else plural(len(curves), "curve")
-    where = f"{plural(len(curves.grid), 'point')} with {curves.t_name} from {curves.grid[0]:g} to {curves.grid[-1]:g}"
+    where = f"{plural(len(curves.grid), 'point')} ({curves.t_name} {curves.grid[0]:g} to {curves.grid[-1]:g})"
     if not gaps.any():
         return f"{what}, at {where}. None has a gap."
-    return (
-        f"{what}, at {where}. With a gap: {gaps.any(axis=1).sum():,}, and {gaps.mean():.1%} of all values are missing."
-    )
+    return f"{what}, at {where}. Gaps in {gaps.any(axis=1).sum():,} of them hide {gaps.mean():.1%} of all values."
 
 
 def score_text(name: str, value: float) -> str:
@@ -46,18 +44,17 @@ def score_text(name: str, value: float) -> str:
 
 
 def p_value_text(p_value: float) -> str:
-    return "p < 0.001" if p_value < 0.001 else f"p = {p_value:.3f}"
+    return "p\u00a0<\u00a00.001" if p_value < 0.001 else f"p\u00a0=\u00a0{p_value:.3f}"
 
 
 def conclusion(fit: CurveFit) -> str:
     """Say whether the curves beat the best guess without a model, and whether β could be zero."""
-    name = "Accuracy" if fit.classes else "R²"
-    guess = max(fit.baselines, key=lambda each: fit.baselines[each][name])
+    name, guess = fit.main_score, fit.best_guess
     own, other = fit.scores[name], fit.baselines[guess][name]
-    if own <= other:
+    if fit.gain <= 0:
         outcome = "does no better than"
     else:
-        outcome = "does about as well as" if own < other + 0.02 else "does better than"
+        outcome = "does about as well as" if fit.gain < CLEAR_GAIN else "does better than"
     scores = f"{'accuracy' if fit.classes else name} {score_text(name, own)} against {score_text(name, other)}"
     test = "β is not zero" if fit.p_value < 0.05 else "β could be zero"
     return f"On held-out curves the model {outcome} guessing {guess}: {scores}. {test} ({p_value_text(fit.p_value)})."

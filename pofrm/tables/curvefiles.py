@@ -30,10 +30,10 @@ def read_frame(data: bytes, file: str) -> tuple[pd.DataFrame, list[Table], list[
         tables = read_tables(data, file)
         table, points = tables[0], {}
     warnings = list(table.contents.warnings)
-    numeric = [column for column in table.columns if column in points or _holds_numbers(table, column)]
-    numbers: dict[str, np.ndarray] = {}
-    for columns in [numeric] if points else [[column] for column in numeric]:
-        numbers |= _read_numbers(table, columns, warnings)
+    numbers = _read_numbers(table, list(points), warnings) if points else {}
+    for column in table.columns:
+        if column not in points and _holds_numbers(table, column):
+            numbers |= _read_numbers(table, [column], warnings)
     texts = {
         column: [cell or None for cell in table.cells(column).tolist()] for column in table.columns - numbers.keys()
     }
@@ -83,8 +83,10 @@ def _read_numbers(table: Table, columns: list[str], warnings: list[str]) -> dict
     """Read some columns as one, so that they agree on the decimal mark and a thousand of them take no longer."""
     joint, name = table, columns[0]
     if len(columns) > 1:
-        cells = Cells.stacked([table.written(column) for column in columns])
-        joint = Table(table.file, replace(table.contents, cells={name: cells}))
+        # The other columns stay, as they can tell the decimal mark where these cannot.
+        cells = {column: table.written(column) for column in table.columns if column not in columns}
+        cells[name] = Cells.stacked([table.written(column) for column in columns])
+        joint = Table(table.file, replace(table.contents, cells=cells))
 
     def first_cell(marked: np.ndarray) -> str:
         column, row = divmod(int(marked.argmax()), len(table))

@@ -141,3 +141,10 @@ def test_labels_and_readings_for_photos_are_not_taken_for_curves():
     labels = "file,site,hour,PM2.5\na.jpg,x,9,5\nb.jpg,x,10,8\nc.jpg,y,9,3\nd.jpg,y,10,2\n"
     for text in (labels, labels.replace(".jpg", ""), station_export().to_csv(index=False), ""):
         assert not holds_curves(text.encode(), "table.csv")
+
+
+@pytest.mark.parametrize(("first", "y"), [("1,1255", "7.5"), ("1,125", "7,5")])
+def test_the_decimal_mark_comes_from_the_curves_or_else_from_the_rest_of_the_table(read, first, y):
+    curves = read(f"1;2;3;y\n{first};2,250;3,375;{y}\n4,500;5,625;6,750;8\n")
+    assert curves.values[1].tolist() == [4.5, 5.625, 6.75]
+    assert curves.table["y"].tolist() == [7.5, 8]

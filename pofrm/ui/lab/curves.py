@@ -9,10 +9,10 @@ from typing import Any
 import pandas as pd
 import streamlit as st
 
-from pofrm.analysis.curvefit import MOST_CLASSES, CurveFit, fit_curves, is_number, responses
+from pofrm.analysis.curvefit import CLEAR_GAIN, MOST_CLASSES, CurveFit, fit_curves, is_number, responses
 from pofrm.analysis.downloads import to_csv
 from pofrm.errors import FileError
-from pofrm.photos.limits import in_bytes
+from pofrm.photos.limits import MAX_TABLE_BYTES, in_bytes
 from pofrm.plots.curves import SHOWN_CURVES, beta_figure, curves_figure, held_out_figure
 from pofrm.plots.scores import confusion_figure
 from pofrm.report import curves as words
@@ -76,7 +76,7 @@ def show_own_curves() -> None:
         _show_start(screen)
         return
     work = screen.work
-    with st.container(horizontal=True, vertical_alignment="center"):
+    with st.container(horizontal=True, vertical_alignment="center", wrap=False, key="curves-heading"):
         heading = st.empty()
         st.button("Another table", icon=":material/close:", on_click=partial(setattr, screen, "work", None))
     heading.html(f'<p class="lead"><b>{escape(work.table.file)}</b></p>')
@@ -127,7 +127,13 @@ def _show_start(screen: _Screen) -> None:
         '<p class="lead">The model is for any curve with gaps, such as a spectrum or a day of readings. '
         "<b>Drop a table,</b> and choose what to predict.</p>"
     )
-    st.file_uploader("A table of curves", key="lab_upload", on_change=action(take_upload), label_visibility="collapsed")
+    st.file_uploader(
+        "A table of curves",
+        key="lab_upload",
+        on_change=action(take_upload),
+        max_upload_size=(MAX_TABLE_BYTES if session.is_local() else _VISITORS_BYTES) // 10**6,
+        label_visibility="collapsed",
+    )
     st.button("Try a synthetic example", on_click=action(lambda: screen.open(_example(), _EXAMPLE)))
     st.markdown(
         "A CSV file or a workbook, in one of three forms. An empty cell is a gap.\n"
@@ -211,7 +217,8 @@ def _fitted(work: _Work, curves: Curves, response: str, *, as_classes: bool) -> 
 
 def _show_results(work: _Work, curves: Curves, response: str, fits: dict[str, CurveFit]) -> None:
     fit, title = fits[work.gaps], words.response_title(curves, response)
-    st.html(f'<p class="lead conclusion" data-testid="curves-conclusion">{escape(words.conclusion(fit))}</p>')
+    tone = "" if fit.gain >= CLEAR_GAIN else "doubtful"
+    st.html(f'<p class="lead conclusion {tone}" data-testid="curves-conclusion">{escape(words.conclusion(fit))}</p>')
     for caution in fit.model.model_.cautions.values():
         say("warning", caution)
     left, right = st.columns(2)
@@ -257,7 +264,8 @@ def _show_predictions(fit: CurveFit) -> None:
     table = fit.predictions.reset_index(allow_duplicates=True)
     if isinstance(fit.predictions.index, pd.DatetimeIndex):
         table["day"] = table["day"].dt.strftime("%Y-%m-%d")
-    numbers = {name: st.column_config.NumberColumn(format="%.4g") for name in fit.predictions.select_dtypes("float")}
+    number = st.column_config.NumberColumn(format="%.2f" if fit.classes else "%.4g")
+    numbers = dict.fromkeys(fit.predictions.select_dtypes("float"), number)
     st.dataframe(table, hide_index=True, column_config=numbers)
     st.caption(md(words.about_predictions(fit)))
     download("Download the predictions", partial(to_csv, table), "predictions.csv", mime="text/csv", type="primary")
