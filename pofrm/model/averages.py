@@ -29,7 +29,7 @@ class Region:
 
     def with_gaps(self, summaries: Summaries) -> np.ndarray:
         """True for each sample whose averages need making up for, as its observed points are not those seen."""
-        return (summaries.masks[summaries.mask_of] != np.packbits(self.seen)).any(axis=1) & self.conditional
+        return (summaries.masks != np.packbits(self.seen)).any(axis=1)[summaries.mask_of] & self.conditional
 
     def averages(self, summaries: Summaries) -> np.ndarray:
         """Over each sample's observed points: (n, size)."""

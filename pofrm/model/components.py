@@ -77,7 +77,7 @@ class Components:
 
     def straight(self, features: np.ndarray) -> np.ndarray:
         """The features with next to no squashing, and about the same variance: a linear term must carry on outwards."""
-        return _single(self.weight * _STRETCH * FAR_KNEE) * np.arcsinh(self._standardised(features) * (KNEE / FAR_KNEE))
+        return _single(self.weight * _STRETCH * FAR_KNEE) * _asinh(self._standardised(features) * (KNEE / FAR_KNEE))
 
     def rates(self, features: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """How fast the features, and the straight ones, grow with their averages."""
@@ -104,9 +104,11 @@ class Components:
         """The features of what is observed. Single precision is ample for a standardised value, and much faster."""
         parts = []
         for name, span in self.spans.items():
-            standardised = (self.regions[name].averages(samples[name]) - self.mean[span]) / self.unit[span]
-            parts.append(np.clip(standardised, -_HUGE, _HUGE).astype(np.float32))
-        return _single(self.weight) * (np.arcsinh(np.hstack(parts)) - _single(self.shift))
+            standardised = self.regions[name].averages(samples[name]) - self.mean[span]
+            standardised /= self.unit[span]
+            squashed = _asinh(_single(np.clip(standardised, -_HUGE, _HUGE, out=standardised)))
+            parts.append(_single(self.weight[span]) * (squashed - _single(self.shift[span])))
+        return np.hstack(parts)
 
     def _trust(self, samples: Samples) -> np.ndarray:
         trust = np.hstack([region.trust(samples[name]) for name, region in self.regions.items()])
@@ -138,7 +140,7 @@ class Components:
 
     def _standardised(self, features: np.ndarray) -> np.ndarray:
         squashed = features / _single(np.maximum(self.weight, 1e-20)) + _single(self.shift)
-        return np.sinh(np.clip(squashed, -30, 30))
+        return _sinh(np.clip(squashed, -30, 30))
 
 
 def take(samples: Samples, rows: np.ndarray | slice) -> Samples:
@@ -147,6 +149,19 @@ def take(samples: Samples, rows: np.ndarray | slice) -> Samples:
 
 def _single(values: np.ndarray) -> np.ndarray:
     return values.astype(np.float32, copy=False)
+
+
+def _asinh(values: np.ndarray) -> np.ndarray:
+    """Compute asinh from the logarithm. NumPy vectorises that on most processors, and its own arcsinh on few."""
+    result = np.sqrt(np.square(values) + 1)
+    result += np.abs(values)
+    return np.copysign(np.log(result, out=result), values, out=result)
+
+
+def _sinh(values: np.ndarray) -> np.ndarray:
+    """Compute sinh from the exponential, for the same reason."""
+    grown = np.exp(values)
+    return (grown - 1 / grown) / 2
 
 
 def _standardise(region: Region, summaries: Summaries) -> tuple[np.ndarray, ...]:
@@ -161,7 +176,7 @@ def _standardise(region: Region, summaries: Summaries) -> tuple[np.ndarray, ...]
     if usual <= 1e-6 * np.abs(mean).max():  # what is left of a constant covariate is rounding error
         return mean, np.ones_like(mean), np.zeros_like(mean), np.zeros_like(mean), usual_trust
     unit = KNEE * (np.sqrt(variances) + SOFTEN * usual)
-    squashed = np.arcsinh(_single(np.clip(centred / unit, -_HUGE, _HUGE)))
+    squashed = _asinh(_single(np.clip(centred / unit, -_HUGE, _HUGE)))
     shift = np.einsum("ij,ij->j", shares, squashed)
     total = (np.einsum("ij,ij,ij->j", shares, squashed, squashed) - shift**2) @ mass
     return mean, unit, shift, np.sqrt(mass / total), usual_trust

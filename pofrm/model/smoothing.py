@@ -59,21 +59,19 @@ def smooth(summaries: Summaries, beta_space: Space | None = None, level: float |
 
     explained = np.vecdot(coefficients, summaries.moments + coefficients @ penalty)
     residuals = np.maximum(summaries.squares - explained, 0.0)
-    integrals = integrate(summaries, coefficients, beta_space, space.weights)
+    integrals = integrate(summaries, coefficients, beta_space, np.ones(space.shape, bool))
     return Smoothed(summaries, beta_space, level, coefficients, integrals, residuals, support)
 
 
 def integrate(
-    summaries: Summaries, coefficients: np.ndarray, beta_space: Space, weights: np.ndarray, *, gaps: bool = False
+    summaries: Summaries, coefficients: np.ndarray, beta_space: Space, region: np.ndarray, *, gaps: bool = False
 ) -> np.ndarray:
-    """B'(weights ⊙ Bθ) over each sample's observed part, or over its gaps."""
+    """Integrate each smooth against β's basis, over the part of `region` that it observes, or else over its gaps."""
     space = summaries.space
     integrals = np.empty((len(summaries), beta_space.size))
     for batch in space.batches(len(summaries)):
-        values = space.evaluate(coefficients[batch])
-        np.copyto(values, 0.0, where=summaries.observed(batch) == gaps)
-        values *= weights
-        integrals[batch] = beta_space.project(values)
+        observed = summaries.observed(batch)
+        integrals[batch] = space.integrate(coefficients[batch], region & (~observed if gaps else observed), beta_space)
     return integrals
 
 

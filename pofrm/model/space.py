@@ -9,7 +9,7 @@ import numpy as np
 
 from pofrm.model.basis import Axis
 
-_BATCH_NUMBERS = 250_000  # 2 MB at a time stays in the processor's cache
+_BATCH_NUMBERS = 125_000  # 1 MB at a time stays in the processor's cache
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,8 +49,8 @@ class Space:
         return _contract(coefficients.reshape(-1, *self.sizes), [axis.values.T for axis in self.axes])
 
     def penalty(self, order: int = 2) -> np.ndarray:
-        """The sum of the axes' penalties, such as D'D ⊗ I + I ⊗ D'D."""
-        return np.sum(self._along_each_axis([axis.penalty(order) for axis in self.axes], np.eye), axis=0)
+        """Sum the axes' penalties, as in D'D ⊗ I + I ⊗ D'D."""
+        return reduce(np.add, self._along_each_axis([axis.penalty(order) for axis in self.axes], np.eye))
 
     @cached_property
     def rotation(self) -> np.ndarray:
@@ -62,12 +62,35 @@ class Space:
         """Each axis's penalty after the rotation: (axes, size)."""
         return np.array(self._along_each_axis([axis.spectrum[0] for axis in self.axes], np.ones))
 
+    def integrate(self, coefficients: np.ndarray, masks: np.ndarray, other: "Space") -> np.ndarray:
+        """Integrate each sample's Bθ against the basis of `other`, where its mask is True: (n, other's size).
+
+        The work goes by lines along the last axis. Only a line that the mask cuts into is evaluated point by point.
+        """
+        *leading, last = [axis.values.T for axis in self.axes]
+        *other_leading, other_last = [axis.weights[:, None] * axis.values for axis in other.axes]
+        lines = _contract(coefficients.reshape(-1, *self.sizes), leading).reshape(-1, self.sizes[-1])
+        masks = masks.reshape(-1, self.shape[-1])
+        whole = masks.all(axis=1)
+        cut = np.flatnonzero(masks.any(axis=1) & ~whole)
+        integrals = (lines @ (last @ other_last)) * whole[:, None]
+        values = lines[cut] @ last
+        values *= masks[cut]
+        integrals[cut] = values @ other_last
+        integrals = integrals.reshape(len(coefficients), *self.shape[:-1], other.sizes[-1])
+        return _contract(integrals, other_leading).reshape(len(coefficients), other.size)
+
     def grams(self, weights: np.ndarray, *, banded: bool = False) -> np.ndarray:
-        """B'WB for each (n, *shape) array of weights, from row tensors (Currie, Durban and Eilers 2006).
+        """Compute B'WB for each (n, *shape) array of weights, from row tensors (Currie, Durban and Eilers 2006).
 
         The result is (n, size, size), or laid out as by `band`.
         """
-        products = _contract(weights.astype(float), self._row_tensors).reshape(len(weights), -1)
+        *leading, last = self._row_tensors
+        # In a mask, most lines along the last axis repeat the one before, and so share its products.
+        lines = weights.reshape(-1, self.shape[-1])
+        is_new = np.concatenate([[True], (lines[1:] != lines[:-1]).any(axis=1)])
+        products = (lines[is_new].astype(float) @ last).take(np.cumsum(is_new) - 1, axis=0)
+        products = _contract(products.reshape(*weights.shape[:-1], -1), leading).reshape(len(weights), -1)
         padded = np.concatenate([products, np.zeros((len(weights), 1))], axis=1)
         return padded.take(self._band_slots if banded else self._slots, axis=1)
 

@@ -40,13 +40,11 @@ class FunctionalTerm:
         integrals = data.integrals.copy()
         beyond = data.summaries.counts(~self.seen) > 0
         if beyond.any():
-            integrals[beyond] = integrate(
-                data.summaries[beyond], data.coefficients[beyond], self.beta_space, self.weights
-            )
+            integrals[beyond] = integrate(data.summaries[beyond], data.coefficients[beyond], self.beta_space, self.seen)
         filled = self._to_fill(data)
         if filled.any():
             part = data.summaries[filled]
-            integrals[filled] += integrate(part, self.prior.condition(part), self.beta_space, self.weights, gaps=True)
+            integrals[filled] += integrate(part, self.prior.condition(part), self.beta_space, self.seen, gaps=True)
         return integrals @ self.beta_space.rotation
 
     def beta(self, effects: np.ndarray) -> np.ndarray:
