@@ -74,7 +74,7 @@ def _candidates(photos: Sequence[Photo]) -> list[tuple[int, int]]:
     for row, photo in enumerate(photos):
         for key in _keys(photo):
             groups[key].append(row)
-    pairs = set()
+    pairs: set[tuple[int, int]] = set()
     for rows in groups.values():
         largest = max(areas[row] for row in rows)
         for small in (row for row in rows if areas[row] <= _SMALLER * largest):
