@@ -36,6 +36,7 @@ class SettingError(PofrmError):
         self.reason = reason
 
     def worded(self, name: Namer) -> str:
+        """Word the message, with the setting called what `name` calls it."""
         return f"{name(self.setting)}: {self.reason}"
 
     def __str__(self) -> str:
@@ -52,6 +53,7 @@ class FileError(PofrmError):
         self.setting = setting
 
     def worded(self, name: Namer) -> str:
+        """Word the message, with any setting called what `name` calls it."""
         if self.setting is None:
             return f"{self.file}: {self.reason}"
         return f"{self.file}: {self.reason} (set {name(self.setting)})"

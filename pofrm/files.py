@@ -44,6 +44,7 @@ def atomic_file(path: str | Path, *, sync: bool = True) -> Iterator[BinaryIO]:
 
 
 def write_atomically(path: str | Path, data: bytes, *, sync: bool = True) -> None:
+    """Write a file so that a reader sees the old one or the whole new one."""
     with atomic_file(path, sync=sync) as stream:
         stream.write(data)
 

@@ -26,7 +26,7 @@ _NO_SKY = b"0"
 
 
 def found_strokes(photo: Photo, backdrop: Backdrop | None, settings: Settings, masks: Masks, runner: Runner) -> Strokes:
-    """What is in the way in a photo, as rectangles. They lie beneath its strokes, so that an eraser overrules them."""
+    """Find what is in the way in a photo, as rectangles. They go beneath its strokes, where an eraser clears them."""
     if backdrop is None:
         return ()
     for sketch in read_sketches([photo], settings, masks, runner):
@@ -37,13 +37,13 @@ def found_strokes(photo: Photo, backdrop: Backdrop | None, settings: Settings, m
 def found_mask(
     photo: Photo, backdrop: Backdrop | None, settings: Settings, masks: Masks, runner: Runner, *, shape: tuple[int, int]
 ) -> np.ndarray | None:
-    """The same over the whole upright photo, before any eraser: True where something was found. None for nothing."""
+    """Mark what is in the way over the whole upright photo, before any eraser. None if nothing is."""
     strokes = found_strokes(photo, backdrop, settings, masks, runner)
     return rasterise(strokes, shape) if strokes else None
 
 
 def photo_masks(photos: Sequence[Photo], runner: Runner) -> Iterator[tuple[bytes | None, str | None]]:
-    """Each photo's mask as PNG if it can be read, and what is wrong with it, if anything."""
+    """Find each photo's sky. Gives its mask as PNG if it can be read, and what is wrong with it, if anything."""
     keys = [cache_key("sky", 1, photo.digest) for photo in photos]
     for found in runner.each_file("Finding the sky", _find, [photo.source for photo in photos], keys):
         if isinstance(found, str):
@@ -53,7 +53,7 @@ def photo_masks(photos: Sequence[Photo], runner: Runner) -> Iterator[tuple[bytes
 
 
 def camera_mask(photos: Sequence[Photo], progress: Progress) -> np.ndarray:
-    """True for all that is not steadily sky."""
+    """Mark all that is not steadily sky in a fixed camera's frames."""
     from pofrm.photos.masks.sky import steady_sky
 
     picks = np.unique(np.linspace(0, len(photos) - 1, _FRAMES).astype(int))
@@ -71,7 +71,7 @@ def camera_mask(photos: Sequence[Photo], progress: Progress) -> np.ndarray:
 
 
 def sky_gaps(photo: Photo, strokes: Strokes) -> np.ndarray:
-    """What is found to be no sky in a photo that has these strokes, before their erasers correct it."""
+    """Mark what is no sky in a photo that has these strokes, before their erasers correct it."""
     found = []
 
     def find(rgb: np.ndarray, gaps: np.ndarray) -> np.ndarray:

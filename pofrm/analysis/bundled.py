@@ -1,4 +1,4 @@
-"""The model that comes with POFRM. `python -m pofrm.analysis.bundled PHOTOS` rebuilds it from the Dimapur folder."""
+"""Build the model that comes with POFRM: `python -m pofrm.analysis.bundled PHOTOS`, with the Dimapur folder."""
 
 import sys
 from dataclasses import replace
@@ -16,7 +16,7 @@ DIMAPUR = ASSETS / "models" / "dimapur.pofrm"
 
 
 def build_dimapur(photos: Path) -> PhotoModel:
-    """The paper's fit, without any photo's name, label or prediction."""
+    """Fit the paper's model, and drop each photo's name, label and estimate."""
     model, _ = fit_files([photos], None, None, Settings.make(preset="paper", random_gaps=0.1), Runner())
     card = " ".join(DIMAPUR.with_suffix(".md").read_text(encoding="utf-8").split())
     return replace(model, results=None, about=model.about | {"source": "", "sources": [], "card": card})

@@ -11,7 +11,7 @@ import numpy as np
 from pofrm.analysis.preparing import SEARCH_VERSION, Masks, read_sketches, record_keys, strokes_of
 from pofrm.analysis.scanning import Photo
 from pofrm.analysis.settings import Settings
-from pofrm.features.channels import Batch
+from pofrm.features.channels import ViewBatch
 from pofrm.features.haze.trace import Trace, find_trace
 from pofrm.features.obstructions.backdrop import Backdrop
 from pofrm.features.obstructions.camera import is_fixed
@@ -98,7 +98,7 @@ def _glance(recipe: Recipe, task: tuple[Source, Strokes]) -> bytes:
     view = recipe.view(source.read(), source.file, strokes)
     assert view.pixels is not None
     arrays = {
-        "sketch": sketches(Batch([view], recipe), [view])[0],
+        "sketch": sketches(ViewBatch([view], recipe), [view])[0],
         "levels": np.rint(view.pixels.rgb * 255).astype(np.uint8),
     }
     if view.pixels.cover is not None:

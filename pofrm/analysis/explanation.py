@@ -17,7 +17,10 @@ from pofrm.tables.classes import class_title
 
 @dataclass(frozen=True, eq=False)
 class Why:
-    """base + every cell of every channel + the covariates = the linear predictor. Positive parts point to `towards`."""
+    """What each part of a photo added to its estimate.
+
+    base + every cell of every channel + the covariates = the linear predictor. Positive parts point to `towards`.
+    """
 
     cells: dict[str, np.ndarray]  # by channel: the model's slope times how far the photo is from the average one
     covariates: dict[str, float]
@@ -81,7 +84,7 @@ def explain(
 
 
 def directions(model: PhotoModel, which: int = 0) -> tuple[str, str]:
-    """What positive and negative values of a model's β point to."""
+    """Name what positive and negative values of a model's β point to."""
     if model.classes is None:
         title = model.quantity.title if model.quantity else model.settings.target
         return f"higher {title}", f"lower {title}"

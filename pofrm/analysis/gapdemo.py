@@ -1,4 +1,4 @@
-"""Paint a gap: one model for each gap mode, fitted to the synthetic camera, and what each makes of a hole.
+"""Show what each gap mode makes of a painted hole, with one model for each, fitted to the synthetic camera.
 
 The three learn the logarithm of PM2.5 from the red, green and blue of the same photos, some of which have a gap, as
 in the paper's studies. All that they are shown afterwards is from later days.
@@ -41,7 +41,7 @@ class Estimate:
 
 
 @dataclass(frozen=True, eq=False)
-class Answer:
+class ModeEstimate:
     """What one gap mode makes of a hole."""
 
     picture: np.ndarray  # the photo, with what the mode puts in the hole: uint8 (rows, columns, 3)
@@ -56,19 +56,22 @@ class Answer:
 
 @dataclass(frozen=True, eq=False)
 class Comparison:
+    """The estimates of all gap modes for one painted frame."""
+
     hole: Mask  # over the photo
-    answers: dict[str, Answer]  # by the method's name in the studies
+    answers: dict[str, ModeEstimate]  # by the method's name in the studies
 
 
 @cache
 def demo_photo(sky: str) -> SyntheticFrame:
-    """The frame to paint on. The models see the same frame drawn small, as they saw all others."""
+    """Draw the frame to paint on. The models see the same frame drawn small, as they saw all others."""
     day, hour = divmod(_position(sky), len(_HOURS))
     return next(camera_frames(1, hours=[_HOURS[hour]], first_day=day, shape=_SHOWN))
 
 
 @lru_cache(maxsize=8)
 def compare_modes(sky: str, strokes: Strokes) -> Comparison:
+    """Estimate the painted frame under each gap mode."""
     hole, gapped = rasterise(strokes, _SHOWN), _later_cells(rasterise(strokes, _SMALL))
     if np.isfinite(gapped).mean() < _LEAST_VISIBLE:
         raise PofrmError("Almost nothing of the photo is left, so no method has anything to go on. Erase some paint.")
@@ -78,7 +81,7 @@ def compare_modes(sky: str, strokes: Strokes) -> Comparison:
     for method, model in _models().items():
         before, after = np.exp(_later_estimates(method)), np.exp(model.predict(_covariates(gapped)))
         lower, upper = np.exp(model.predict_interval(_covariates(gapped[[at]])))[:, 0]
-        answers[method] = Answer(
+        answers[method] = ModeEstimate(
             picture=np.where(hole[..., None], _enlarged(_completed(model, gapped[at])), demo_photo(sky).image),
             whole=float(before[at]),
             gapped=Estimate(float(after[at]), float(lower), float(upper)),

@@ -1,4 +1,4 @@
-"""What must be held out together: the photos of a day, of a column's value, or of a run of near-duplicates."""
+"""Plan what is held out together: the photos of a day, of a column's value, or of a run of near-duplicates."""
 
 import zlib
 from collections.abc import Sequence
@@ -44,6 +44,8 @@ class GroupingKeys:
 
 @dataclass(frozen=True, eq=False)
 class Holdout:
+    """The folds of a validation, with the words and warnings that go with them."""
+
     plan: Plan
     unit: str  # what a group is, in the plural
     doubt: str | None = None  # why scores under this plan cannot be trusted
@@ -52,7 +54,10 @@ class Holdout:
 
 
 def plan_validation(options: HoldoutOptions, photos: GroupingKeys, classes: np.ndarray | None) -> Holdout:
-    """`classes` holds each photo's class as a number, or is None for a regression."""
+    """Deal the photos into folds.
+
+    `classes` holds each photo's class as a number, or is None for a regression.
+    """
     undated = sum(time is None for time in photos.times)
     if options.validate in ("day", "forward") and undated == len(photos.times):
         raise SettingError(
@@ -163,7 +168,7 @@ def _confounded(groups: np.ndarray, classes: np.ndarray | None, unit: str) -> st
 
 
 def natural_groups(times: Sequence[datetime | None], signatures: np.ndarray) -> np.ndarray:
-    """Calendar days. An undated photo joins the day of its nearest near-duplicate, or else stays with its like."""
+    """Group photos by day. An undated one joins its nearest near-duplicate's day, or stays with its like."""
     days: list[object] = [time and time.date() for time in times]
     dated = np.array([time is not None for time in times])
     if not dated.all():
@@ -176,7 +181,7 @@ def natural_groups(times: Sequence[datetime | None], signatures: np.ndarray) -> 
 
 
 def near_duplicates(signatures: np.ndarray) -> np.ndarray:
-    """Groups of photos that are linked by chains of close neighbours, such as the frames of one camera pan."""
+    """Group photos that are linked by chains of close neighbours, such as the frames of one camera pan."""
     from scipy.sparse import coo_array
     from scipy.sparse.csgraph import connected_components
     from scipy.spatial import KDTree

@@ -1,4 +1,4 @@
-"""A model file as a program sees it."""
+"""Offer a model file to programs: `load_model`, and the model that it gives."""
 
 import warnings
 from collections.abc import Mapping
@@ -119,6 +119,7 @@ class LoadedModel(PhotoModel):
 
     @classmethod
     def of(cls, model: PhotoModel) -> "LoadedModel":
+        """Wrap a fitted model for programs."""
         return cls(**{each.name: getattr(model, each.name) for each in fields(model)})
 
     def __repr__(self) -> str:

@@ -31,6 +31,7 @@ _PHOTO_ARRAYS = ("y", "visible", "fitted", "held_out", "bounds")
 
 
 def save_model(model: PhotoModel, path: str | Path) -> None:
+    """Write a model to a .pofrm file, atomically."""
     write_atomically(path, model_bytes(model))
 
 
@@ -91,6 +92,7 @@ def model_bytes(model: PhotoModel) -> bytes:
 
 
 def read_model(stream: BinaryIO, file: str) -> PhotoModel:
+    """Read a model from an open file. `file` is its name, for errors."""
     too_large = FileError(file, f"is larger than the limit of {in_bytes(MAX_MODEL_BYTES)} for a model")
     if stream.seek(0, io.SEEK_END) > MAX_MODEL_BYTES:
         raise too_large

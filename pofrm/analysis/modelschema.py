@@ -12,12 +12,11 @@ from pofrm.analysis.photomodel import HAZE_TERM, Appearance, PhotoModel, covaria
 from pofrm.analysis.preparing import space_of
 from pofrm.analysis.scale import Scale
 from pofrm.analysis.settings import Settings
-from pofrm.evaluation.records import Curves, Measures, Validation
+from pofrm.evaluation.records import ClassCurves, Measures, Validation
 from pofrm.evaluation.scores import main_metric
 from pofrm.features.channels import SIGNATURE
 from pofrm.features.familiarity.bounds import Familiarity
-from pofrm.features.familiarity.gaussian import Gaussian
-from pofrm.features.familiarity.prototypes import PLANES, Prototypes
+from pofrm.features.familiarity.prototypes import PLANES, Prototypes, SignatureGaussian
 from pofrm.features.haze.skyline import CUES, Skyline
 from pofrm.features.haze.trace import STRETCHES, Trace
 from pofrm.features.obstructions.backdrop import Backdrop
@@ -59,7 +58,7 @@ def store_scene(scene: Appearance) -> tuple[dict[str, Any], dict[str, np.ndarray
     familiar = scene.familiarity
     document = {name: getattr(familiar, name) for name in _Familiarity.model_fields}
     arrays = {"familiarity/mean": familiar.mean}
-    if isinstance(familiar.measure, Gaussian):
+    if isinstance(familiar.measure, SignatureGaussian):
         arrays["familiarity/covariance"] = familiar.measure.covariance
     else:
         arrays["familiarity/prototypes"] = familiar.measure.centres
@@ -116,9 +115,9 @@ def _restore_skyline(numbers: Mapping[str, float], arrays: Mapping[str, np.ndarr
     return skyline
 
 
-def _restore_measure(arrays: Mapping[str, np.ndarray]) -> Prototypes | Gaussian:
+def _restore_measure(arrays: Mapping[str, np.ndarray]) -> Prototypes | SignatureGaussian:
     if "familiarity/covariance" in arrays:
-        gaussian = Gaussian(arrays["familiarity/mean"], arrays["familiarity/covariance"])
+        gaussian = SignatureGaussian(arrays["familiarity/mean"], arrays["familiarity/covariance"])
         expect(gaussian.covariance.shape == 2 * gaussian.mean.shape, "signatures")
         np.linalg.cholesky(gaussian.covariance)
         return gaussian
@@ -177,6 +176,8 @@ class _Photos(_Record):
 
 
 class Document(_Record):
+    """The fields of model.json, in the present format."""
+
     version: Literal[3]
     about: _About
     settings: dict[str, Any]
@@ -186,7 +187,7 @@ class Document(_Record):
     reach: float
     in_sample: Measures
     validation: Validation | None
-    curves: Curves
+    curves: ClassCurves
     warnings: list[str]
     familiarity: dict[str, Any]
     skyline: _Skyline | None

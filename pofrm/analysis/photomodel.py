@@ -1,4 +1,4 @@
-"""A model fitted to photos: all that a .pofrm file holds."""
+"""Define a fitted model of photos: all that a .pofrm file holds."""
 
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -9,7 +9,7 @@ import numpy as np
 from pofrm.analysis.scale import LEVEL, NORMAL_REACH, Scale, Spread
 from pofrm.analysis.settings import Settings
 from pofrm.errors import PofrmError
-from pofrm.evaluation.records import Curves, Measures, Validation, Verdict
+from pofrm.evaluation.records import ClassCurves, Measures, Validation, Verdict
 from pofrm.evaluation.response import Response, log_floor
 from pofrm.features.channels import CHANNELS
 from pofrm.features.familiarity.bounds import Familiarity
@@ -115,17 +115,17 @@ class Predictor:
         return cls(fit, scale)
 
     def estimate(self, data: Data) -> np.ndarray:
-        """Probabilities (n, classes), or values (n,). On a log scale a value is the median of what may be measured."""
+        """Give probabilities (n, classes), or values (n,). On a log scale a value is the median reading."""
         return self.scale.to_readings(self.fit.family.mean(self.fit.eta(self.fit.design(data))))
 
     def spread(self, data: Data) -> tuple[np.ndarray, np.ndarray]:
-        """For a number: the linear predictor, and the standard deviation of a new reading around it."""
+        """Give the linear predictor of a number, and the standard deviation of a new reading around it."""
         design = self.fit.design(data)
         variance = self.fit.eta_covariance(design, data)[:, 0, 0] + self.fit.solution.dispersion
         return self.fit.eta(design)[:, 0], np.sqrt(variance)
 
     def bounded(self, data: Data) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """The estimate, and its lower and upper bounds."""
+        """Give the estimate, and its lower and upper bounds."""
         fit = self.fit
         if isinstance(fit.family, Gaussian):
             centre, deviation = self.spread(data)
@@ -148,7 +148,7 @@ class PhotoModel:
     scene: Appearance
     in_sample: Measures
     validation: Validation | None
-    curves: Curves  # ROC and calibration; held out where there was a validation
+    curves: ClassCurves  # ROC and calibration; held out where there was a validation
     results: Results | None  # None in a model that holds aggregates only
     warnings: list[str]
     about: dict[str, Any] = field(default_factory=dict)  # when and from what it was made
@@ -234,12 +234,12 @@ class PhotoModel:
 
     @property
     def photos_help(self) -> bool:
-        """Whether its own test showed that. False if it had none."""
+        """Whether its own test showed that the photos beat a guess without them. False if it had no test."""
         return self.verdict["kind"] == "help"
 
     @cached_property
     def beta(self) -> dict[str, np.ndarray]:
-        """By channel: (1, rows, columns), or one β for each unordered class. NaN where no photo was observed.
+        """β by channel: (1, rows, columns), or one for each unordered class. NaN where no photo was observed.
 
         For a nonlinear model it is the whole model's slope, in the mean over the training photos.
         """
@@ -251,7 +251,7 @@ class PhotoModel:
 
     @cached_property
     def reliance(self) -> dict[str, np.ndarray]:
-        """By channel, how far each cell can move a verdict: |β| times its usual variation. All of it sums to 1."""
+        """By channel, how far each cell can move an estimate: |β| times its usual variation. It sums to 1."""
         pulls = {name: self.fit.sway(name) for name in self.fit.seen}
         if not any(pull.any() for pull in pulls.values()):
             pulls = {name: seen.astype(float) for name, seen in self.fit.seen.items()}
@@ -259,14 +259,15 @@ class PhotoModel:
         return {name: pull / total for name, pull in pulls.items()}
 
     def with_threshold(self, threshold: float) -> "PhotoModel":
+        """Copy the model, with another probability above which the last of two classes is predicted."""
         return replace(self, settings=self.settings.change(threshold=threshold))
 
     def decide(self, probabilities: np.ndarray) -> np.ndarray:
-        """The likeliest class; of two, the last where its probability is above the threshold."""
+        """Choose the likeliest class; of two, the last where its probability is above the threshold."""
         return self.response.decide(probabilities)
 
     def smoothed(self, summaries: dict[str, Summaries]) -> dict[str, Any]:
-        """The channels as the fit takes them."""
+        """Bring the channels into the form that the fit takes."""
         if self.fit.nonlinear:
             return dict(summaries)
         return {

@@ -10,7 +10,7 @@ from scipy.ndimage import binary_opening
 from pofrm.analysis.automasks import sky_gaps
 from pofrm.analysis.scanning import Photo
 from pofrm.errors import FileError
-from pofrm.features.channels import Batch
+from pofrm.features.channels import ViewBatch
 from pofrm.photos.decode import Header, fitted_size, preview, to_jpeg
 from pofrm.photos.masks.strokes import Strokes, mask_stroke, rasterise
 from pofrm.photos.recipe import Crop, Recipe
@@ -24,12 +24,13 @@ _LONGEST = 640  # pixels, of the picture of what is lost
 
 
 def pictures(photos: Sequence[Photo], runner: Runner, longest: int = THUMBNAIL) -> list[bytes | str]:
-    """Each photo as a small JPEG, or the reason why it cannot be read."""
+    """Make a small JPEG of each photo, or give the reason why it cannot be read."""
     keys = [cache_key("picture", 1, photo.digest, longest) for photo in photos]
     return runner.each_file("Making thumbnails", partial(_shrink, longest), [photo.source for photo in photos], keys)
 
 
 def picture(photo: Photo, runner: Runner, longest: int = PREVIEW) -> bytes:
+    """Make a JPEG of one photo. Raises FileError if it cannot be read."""
     found = pictures([photo], runner, longest)[0]
     if isinstance(found, str):
         raise FileError(photo.file, found)
@@ -42,6 +43,8 @@ def _shrink(longest: int, source: Source) -> bytes:
 
 @dataclass(frozen=True, eq=False)
 class Sight:
+    """What a model sees of one photo, and what it does not."""
+
     surfaces: dict[str, np.ndarray]  # by channel, on the model's grid, with NaN in the gaps
     not_sky: Strokes  # the automatic sky mask, if the recipe has one, before any eraser
     lost: Strokes  # what no mask covers, and yet the model does not see
@@ -50,9 +53,12 @@ class Sight:
 
 @lru_cache(maxsize=8)
 def sight_of(photo: Photo, recipe: Recipe, strokes: Strokes) -> Sight:
-    """A cell that is mostly hidden is dropped whole, and a large JPEG loses the blocks that a stroke touches."""
+    """Work out what a model sees of a photo with these strokes.
+
+    A cell that is mostly hidden is dropped whole, and a large JPEG loses the blocks that a stroke touches.
+    """
     data = photo.source.read()
-    batch = Batch([recipe.view(data, photo.file, strokes)], recipe)
+    batch = ViewBatch([recipe.view(data, photo.file, strokes)], recipe)
     observed = batch.observed[0]
     not_sky = (mask_stroke(sky_gaps(photo, strokes)),) if recipe.sky else ()
 

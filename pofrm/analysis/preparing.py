@@ -11,8 +11,7 @@ import numpy as np
 from pofrm.analysis.scanning import Photo
 from pofrm.analysis.settings import Settings
 from pofrm.errors import FileError
-from pofrm.features.channels import SIGNATURE, Batch
-from pofrm.features.familiarity.textures import roughness
+from pofrm.features.channels import SIGNATURE, ViewBatch, roughness
 from pofrm.features.haze.trace import STRETCHES, Trace
 from pofrm.features.obstructions.backdrop import Backdrop
 from pofrm.features.obstructions.search import search
@@ -58,6 +57,7 @@ class Finder:
         return gaps, finding.camera
 
     def save(self) -> None:
+        """Put what was newly found into the cache."""
         self._cache.put(self._fresh)
 
 
@@ -90,6 +90,7 @@ class Prepared:
         return np.setdiff1d(np.arange(len(self.records)), list(self.problems))
 
     def looks(self, rows: np.ndarray) -> Looks:
+        """Give how these photos look."""
         return Looks(
             signatures=self.records["signature"][rows],
             textures=self.records["texture"][rows],
@@ -112,16 +113,17 @@ class Prepared:
 
 @lru_cache(maxsize=8)
 def space_of(grid: tuple[int, int], sizes: tuple[int, int]) -> Space:
+    """Make the spline space in which photos on this grid are summarised."""
     return Space(tuple(Axis.make(points, size) for points, size in zip(grid, sizes, strict=True)))
 
 
 def gaps_of(file: str, settings: Settings) -> Strokes:
-    """The random gap of a training photo, if the settings ask for one."""
+    """Give the random gap of a training photo, if the settings ask for one."""
     return (random_gap(file, settings.random_gaps, settings.seed, settings.crop),) if settings.random_gaps else ()
 
 
 def strokes_of(file: str, settings: Settings, masks: Masks, *, random_gaps: bool = False) -> Strokes:
-    """All that is painted on a photo."""
+    """Give all that is painted on a photo."""
     painted = masks.get(file, settings.strokes)
     return painted + gaps_of(file, settings) if random_gaps else painted
 
@@ -307,7 +309,7 @@ def _summarise(form: _Form, tasks: list[tuple[Source, Strokes]]) -> list[bytes |
             results[at] = error.reason
     if not views:
         return results
-    batch, records = Batch(list(views.values()), recipe), np.zeros(len(views), form.layout)
+    batch, records = ViewBatch(list(views.values()), recipe), np.zeros(len(views), form.layout)
     for at, channel in enumerate(recipe.channels):
         summaries = summarise(batch.surface(channel), space_of(recipe.grid, form.basis))
         records["moments"][:, at], records["squares"][:, at] = summaries.moments, summaries.squares

@@ -1,4 +1,4 @@
-"""The scale on which readings are modelled, their limits, and what an estimate with its bounds implies."""
+"""Convert between readings and the scale on which they are modelled, and work out what an estimate implies."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -22,7 +22,7 @@ _FEWEST_VALUES = 12  # fewer are the steps of a scale, such as an index from 1 t
 
 @dataclass(frozen=True)
 class Scale:
-    """Readings count as they are, or by their logarithm. No estimate or bound goes past `lowest` or `highest`."""
+    """The scale of a model: readings as they are, or their logarithm, held between `lowest` and `highest`."""
 
     log: bool = False
     lowest: float | None = None
@@ -30,7 +30,7 @@ class Scale:
 
     @classmethod
     def learn(cls, readings: np.ndarray, quantity: Quantity | None, *, log: bool) -> "Scale":
-        """A possible range that the readings themselves leave, as in another unit, is not applied."""
+        """Set the limits from the quantity and the instrument. One that most readings break is not applied."""
         lowest, highest = (quantity.lowest, quantity.highest) if quantity else (None, None)
         if lowest is not None and np.median(readings) < lowest:
             lowest = None
@@ -40,14 +40,16 @@ class Scale:
         return cls(log, lowest, highest if ceiling is None else ceiling)
 
     def to_model(self, values: np.ndarray) -> np.ndarray:
+        """Convert readings to the model's scale."""
         return np.log(np.maximum(values, 1e-300)) if self.log else np.asarray(values, float)
 
     def to_readings(self, values: np.ndarray) -> np.ndarray:
+        """Convert values on the model's scale to readings, within the limits."""
         readings = np.exp(np.clip(values, -50, 50)) if self.log else values
         return np.clip(readings, *self.range)
 
     def spread(self, values: np.ndarray, lower: np.ndarray, upper: np.ndarray) -> "Spread":
-        """From estimates and their 90% bounds. A limit may have cut one side short, so the longer side counts."""
+        """Recover the spread from estimates and 90% bounds. The longer side counts, as a limit may cut the other."""
         centre = self.to_model(values)
         reach = np.maximum(self.to_model(upper) - centre, centre - self.to_model(lower))
         return Spread(self, centre, reach / NORMAL_REACH)
@@ -78,14 +80,14 @@ class Spread:
         return inside + (scale.lowest or 0.0) * ndtr(low) + (scale.highest or 0.0) * ndtr(-high)
 
     def at_most(self, reading: float) -> np.ndarray:
-        """The probability of `reading` or less."""
+        """Give the probability of `reading` or less."""
         lowest, highest = self.scale.range
         if reading < lowest or reading >= highest:
             return np.where(np.isnan(self.centre), np.nan, float(reading >= highest))
         return ndtr((self.scale.to_model(np.array(reading)) - self.centre) / np.maximum(self.deviation, 1e-12))
 
     def index_probabilities(self, index: str, to_micrograms: float = 1.0) -> np.ndarray:
-        """For PM2.5, whose unit `to_micrograms` turns into µg/m³: (n, the index's classes)."""
+        """Give the chance of each index class of PM2.5, whose unit `to_micrograms` turns into µg/m³."""
         table = INDEXES[index]
         # An index that cuts 9.09 to 9.0 changes its class at 9.1.
         step = 0.0 if table.truncated_to is None else 10.0**-table.truncated_to
@@ -100,7 +102,7 @@ def haze_bounds(skyline: Skyline, haze: np.ndarray) -> tuple[np.ndarray, np.ndar
 
 
 def instrument_limit(readings: np.ndarray) -> float | None:
-    """The largest reading, if readings pile up there as they do where an instrument's range ends."""
+    """Find where the instrument's range ends: the largest reading, if readings pile up there."""
     values, counts = np.unique(readings, return_counts=True)
     if len(values) < _FEWEST_VALUES:
         return None
@@ -113,7 +115,10 @@ def _density(z: np.ndarray) -> np.ndarray:
 
 
 def on_log_scale(target: str, settings: Settings) -> bool:
-    """Pollutants and visibility are positive, and their errors grow with their level."""
+    """Decide whether a target is modelled by its logarithm.
+
+    Pollutants and visibility are positive, and their errors grow with their level.
+    """
     if settings.scale != "auto":
         return settings.scale == "log"
     return find_quantity(target, settings.quantity, settings.unit).log
@@ -128,7 +133,7 @@ def paired(
     times: Sequence[datetime | None],
     scale: Scale,
 ) -> Pairs:
-    """Of the photos for which `rows` is true."""
+    """Pair the readings and estimates of the photos for which `rows` is true, to be scored."""
     chosen = [time for time, kept in zip(times, rows, strict=True) if kept]
     if bounds is None:
         return Pairs(y[rows], estimates[rows], chosen)

@@ -1,4 +1,4 @@
-"""All that a fit can be told. The dashboard, the command line and the model file share these names."""
+"""Define and check the settings of a fit. The dashboard, the command line and the model file share their names."""
 
 import json
 import re
@@ -123,7 +123,10 @@ _Sizes = Annotated[tuple[_Size, _Size], BeforeValidator(_both_axes)]
 
 @dataclass(frozen=True, config=ConfigDict(extra="forbid", allow_inf_nan=False))
 class Settings:
-    """Make one with `Settings.make`, which fills in the preset. docs/commands.md explains each field."""
+    """All that a fit can be told.
+
+    Make one with `Settings.make`, which fills in the preset. docs/commands.md explains each field.
+    """
 
     preset: Literal["standard", "paper"]
     channels: Annotated[tuple[str, ...], AfterValidator(_channels)]
@@ -173,7 +176,7 @@ class Settings:
 
     @classmethod
     def make(cls, values: Mapping[str, Any] | None = None, /, **changes: Any) -> "Settings":
-        """A preset (standard by default) with changes. A bad value raises PofrmError."""
+        """Make settings from a preset (standard by default) and changes. A bad value raises PofrmError."""
         given = {**(values or {}), **changes}
         preset = PRESETS.get(str(given.setdefault("preset", "standard")), PRESETS["standard"])
         try:
@@ -185,6 +188,7 @@ class Settings:
 
     @classmethod
     def from_file(cls, data: bytes, file: str) -> "Settings":
+        """Read settings from the bytes of a JSON file."""
         try:
             values = json.loads(data)
         except (ValueError, RecursionError) as error:
@@ -197,7 +201,7 @@ class Settings:
             raise FileError(file, str(error)) from error
 
     def change(self, **changes: Any) -> "Settings":
-        """A copy with changes. Another preset resets what presets set, but keeps a crop or grey that the user chose."""
+        """Copy with changes. Another preset resets what presets set, but keeps the user's crop or choice of grey."""
         values = self.to_json()
         if changes.get("preset", self.preset) != self.preset:
             preset = PRESETS[self.preset]
@@ -206,13 +210,15 @@ class Settings:
         return self.make(values, **changes)
 
     def to_json(self) -> dict[str, Any]:
+        """Give every setting by its name."""
         return {each.name: getattr(self, each.name) for each in fields(self)}
 
     def to_file(self) -> bytes:
+        """Give the bytes of a JSON file that `from_file` reads."""
         return json.dumps(self.to_json(), indent=1).encode()
 
     def departures(self) -> dict[str, Any]:
-        """What differs from the bare preset."""
+        """Give the settings that differ from the bare preset."""
         bare = self.make(preset=self.preset).to_json()
         return {name: value for name, value in self.to_json().items() if value != bare[name]}
 
@@ -250,18 +256,21 @@ def _explain(error: ValidationError) -> PofrmError:
 
 
 def from_format_1(values: Mapping[str, Any]) -> dict[str, Any]:
-    """`values` may be empty, as in a workspace whose settings were never changed."""
+    """Complete the settings of the first release. They may be empty, if they were never changed."""
     preset = _STANDARD_OF_FORMAT_1 if values.get("preset", "standard") == "standard" else {}
     return preset | ADDED_SINCE_FORMAT_1 | dict(values)
 
 
 def is_file_of_format_1(values: Mapping[str, Any]) -> bool:
-    """A saved file names every setting of its day. A file that names only some means today's preset."""
+    """Tell whether the first release saved these settings.
+
+    A saved file names every setting of its day. A file that names only some means today's preset.
+    """
     return values.keys() >= {*_STANDARD_OF_FORMAT_1, "preset", "scale"} and not values.keys() & ADDED_SINCE_FORMAT_1
 
 
 def from_file_of_format_1(values: Mapping[str, Any]) -> dict[str, Any]:
-    """The scale is spelt out as well, as the rule behind "auto" has changed."""
+    """Complete the first release's settings file. Its scale is spelt out, as the rule behind "auto" has changed."""
     upgraded, target = from_format_1(values), values.get("target")
     if values["scale"] == "auto" and isinstance(target, str):
         upgraded["scale"] = "log" if _was_on_log_scale(target) else "linear"

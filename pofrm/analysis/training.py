@@ -24,7 +24,7 @@ from pofrm.analysis.settings import MOST_COEFFICIENTS, Settings
 from pofrm.analysis.status import judge_visibility, without_view
 from pofrm.analysis.validation import Checked, Task, TrainingSet, check, task_of
 from pofrm.errors import FileError, PofrmError
-from pofrm.evaluation.records import Curves, Measures
+from pofrm.evaluation.records import ClassCurves, Measures
 from pofrm.evaluation.response import Response
 from pofrm.model.fit import Fit, summaries_in
 from pofrm.model.nonlinear import FEWEST_COLUMNS
@@ -164,7 +164,7 @@ def _model_of_haze(data: Dataset, prepared: Prepared, camera: Camera) -> PhotoMo
         scene=appearance,
         in_sample={},
         validation=None,
-        curves=Curves(),
+        curves=ClassCurves(),
         results=results,
         warnings=warnings,
     )

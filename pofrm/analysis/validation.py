@@ -24,7 +24,7 @@ from pofrm.evaluation.baselines import Guess, constant_guess, contest, group_gue
 from pofrm.evaluation.daily import compare_days
 from pofrm.evaluation.folds import Plan, codes
 from pofrm.evaluation.overtime import Pairs, complete
-from pofrm.evaluation.records import Curves, Later, Measures, Validation
+from pofrm.evaluation.records import ClassCurves, Later, Measures, Validation
 from pofrm.evaluation.response import Response, log_floor
 from pofrm.model.fit import Data
 from pofrm.runtime.progress import Progress, silent
@@ -36,7 +36,10 @@ _PHOTOS_AT_ONCE = 10_000  # over all folds that run side by side, since each has
 
 @dataclass(frozen=True, eq=False)
 class TrainingSet:
-    """Each array and list but `classes` has one entry for each of `rows`."""
+    """The photos of one fit, prepared and joined to their labels.
+
+    Each array and list but `classes` has one entry for each of `rows`.
+    """
 
     data: Dataset
     rows: list[int]  # the places in `data` of the photos that are used
@@ -67,12 +70,13 @@ class Task:
     cores: int = 1
 
     def samples(self, rows: np.ndarray) -> Data:
+        """Pick the data of these photos."""
         return {name: values[rows] for name, values in self.data.items()}
 
 
 @dataclass(frozen=True, eq=False)
 class HeldOut:
-    """The arrays hold NaN for the photos that no fold tests."""
+    """The estimates of held-out photos, with NaN for those that no fold tests."""
 
     estimates: np.ndarray
     bounds: np.ndarray | None = None  # (n, 2), for a number
@@ -80,14 +84,20 @@ class HeldOut:
 
 
 def hold_out(task: Task, plan: Plan, progress: Progress = silent, *, reach: float | None = None) -> HeldOut:
-    """`reach` sets the intervals' width, for a plan with no other fold to take it from."""
+    """Estimate each fold's photos with a model of the others.
+
+    `reach` sets the intervals' width, for a plan with no other fold to take it from.
+    """
     if task.response.n_classes:
         return _held_out_classes(task, plan, progress)
     return _held_out_readings(task, plan, progress, reach)
 
 
 def guesses(task: Task, plan: Plan, context: Mapping[str, np.ndarray]) -> list[Guess]:
-    """For the tested photos. `context` is what is known without a photo, such as "the site", as a number for each."""
+    """Make the guesses without a photo that the held-out estimates must beat.
+
+    For the tested photos. `context` is what is known without a photo, such as "the site", as a number for each.
+    """
     tested = plan.tested
     found = [constant_guess(constant_name(task.response), task.y[tested], task.response)]
     for name, groups in context.items():
@@ -166,10 +176,12 @@ def _reach(errors: np.ndarray, groups: int) -> float:
 
 @dataclass(frozen=True, eq=False)
 class Checked:
+    """The scores and estimates of a fit, on its own photos and on held-out ones."""
+
     plan: Plan
     in_sample: Measures
     validation: Validation | None
-    curves: Curves
+    curves: ClassCurves
     fitted: np.ndarray
     held_out: np.ndarray | None  # NaN for the photos that no fold tests
     bounds: np.ndarray | None  # for a number: (n, 2), held out where there was a validation
@@ -178,6 +190,7 @@ class Checked:
 
 
 def check(training: TrainingSet, predictor: Predictor, runner: Runner) -> Checked:
+    """Score a fit on its own photos, on held-out ones, and on later days."""
     task, holdout = task_of(training, runner.workers.cores), _holdout(training)
     fitted = predictor.estimate(task.data)
     if training.settings.validate == "none":
@@ -189,7 +202,7 @@ def check(training: TrainingSet, predictor: Predictor, runner: Runner) -> Checke
         if holdout.later:
             runner.progress("Testing on later days", 0, 1)
             validation["later"] = _later(training, task, holdout.later, found.reach, predictor.scale)
-    curves = Curves()
+    curves = ClassCurves()
     if training.classes:
         known = ~np.isnan(found.estimates[:, 0])
         curves = scores.curves(task.y[known], found.estimates[known])

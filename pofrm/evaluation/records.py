@@ -85,7 +85,7 @@ class Validation(Scores, total=False):
     later: Later
 
 
-class Curves(TypedDict, total=False):
+class ClassCurves(TypedDict, total=False):
     """The points of the ROC and calibration curves of classes."""
 
     roc: list[list[Pair]]  # one for two classes, and one for each class otherwise

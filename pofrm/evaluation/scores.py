@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 
 from pofrm.evaluation import metrics
-from pofrm.evaluation.records import Curves, Measures, ScoreName
+from pofrm.evaluation.records import ClassCurves, Measures, ScoreName
 from pofrm.evaluation.response import Response, log_floor
 
 Draws = dict[ScoreName, np.ndarray]
@@ -48,10 +48,10 @@ def score(y: np.ndarray, estimates: np.ndarray, response: Response, ties: np.nda
     return found
 
 
-def curves(y: np.ndarray, probabilities: np.ndarray) -> Curves:
+def curves(y: np.ndarray, probabilities: np.ndarray) -> ClassCurves:
     """Trace the ROC and calibration curves of class probabilities."""
     count = probabilities.shape[1]
-    return Curves(
+    return ClassCurves(
         roc=[metrics.roc(y == k, probabilities[:, k]) for k in (range(count) if count > 2 else [1])],
         calibration=metrics.calibration(y, probabilities),
     )

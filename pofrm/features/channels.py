@@ -1,4 +1,4 @@
-"""From views to the surfaces that a model sees. Every filter reads observed cells only, and NaN marks a gap."""
+"""Turn views into the surfaces that a model sees. Every filter reads observed cells only, and NaN marks a gap."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -13,13 +13,15 @@ from pofrm.photos.view import View
 
 OBSERVED = 0.5  # the share of a cell that must be visible
 SIGNATURE = 8  # rows and columns of the colour thumbnail by which photos are compared
+BLACK = 0.06  # added before a logarithm, which would blow up the noise of the darkest places
+SMOOTH = 0.004  # added to the mean step: about the noise of a clear sky
 # sRGB to XYZ over the D65 white point, and from the cube roots of those to CIELAB (IEC 61966-2-1, CIE 15).
 _TO_XYZ = np.array([[0.4124, 0.3576, 0.1805], [0.2126, 0.7152, 0.0722], [0.0193, 0.1192, 0.9505]], np.float32)
 _TO_XYZ /= _TO_XYZ.sum(axis=1, keepdims=True)
 _TO_LAB = np.array([[0, 116, 0], [500, -500, 0], [0, 200, -200]], np.float32)
 
 
-class Batch:
+class ViewBatch:
     """Some photos' views under one recipe. They are worked on together, since each is so small."""
 
     def __init__(self, views: Sequence[View], recipe: Recipe) -> None:
@@ -33,7 +35,7 @@ class Batch:
         self.rgb = pooled_mean(self.fine, self.fine_cover[:, None], recipe.grid)
 
     def surface(self, channel: str) -> np.ndarray:
-        """(n, rows, columns)."""
+        """Compute one channel of each photo: (n, rows, columns)."""
         return np.where(self.observed, CHANNELS[channel].compute(self), np.nan)
 
     @cached_property
@@ -42,19 +44,29 @@ class Batch:
 
     @cached_property
     def detail(self) -> Detail:
-        """Each field is (n, rows, columns). The recipe must have one of their channels."""
+        """The fine detail, with (n, rows, columns) in each field. The recipe must have a channel that needs it."""
         each = [measure_detail(pixels, self.recipe.grid) for pixels in self.pixels if pixels]
         return Detail(*np.stack(each, axis=1))
 
     def signatures(self) -> np.ndarray:
-        """A tiny CIELAB picture of each crop, flat, with lightness first: (n, 3 × 8 × 8)."""
+        """Make a tiny CIELAB picture of each crop, flat, with lightness first: (n, 3 × 8 × 8)."""
         shape = (SIGNATURE, SIGNATURE)
         lab = cielab(pooled_mean(self.rgb, self.cover[:, None], shape))
         return np.where(pooled(self.cover, shape)[:, None] > 0.75, lab, np.nan).reshape(len(lab), -1)
 
     def share(self, cells: np.ndarray) -> np.ndarray:
-        """The share of each photo's observed cells that are among `cells`."""
+        """Give the share of each photo's observed cells that are among `cells`."""
         return (cells & self.observed).sum(axis=(1, 2)) / np.maximum(self.observed.sum(axis=(1, 2)), 1)
+
+
+def roughness(batch: ViewBatch, shape: tuple[int, int]) -> np.ndarray:
+    """Measure each cell's roughness: the log of the mean step in log brightness between observed neighbours."""
+    level, whole = np.log(batch.fine.mean(axis=1) + BLACK), batch.fine_cover > 0.5
+    steps, counted = np.zeros((2, *level.shape), np.float32)
+    inner = np.s_[:, :-1, :-1]
+    counted[inner] = whole[inner] & whole[:, 1:, :-1] & whole[:, :-1, 1:]
+    steps[inner] = np.abs(level[:, 1:, :-1] - level[inner]) + np.abs(level[:, :-1, 1:] - level[inner])
+    return np.log(pooled_mean(steps, counted, shape) + SMOOTH)
 
 
 def linear_light(levels: np.ndarray) -> np.ndarray:
@@ -63,7 +75,7 @@ def linear_light(levels: np.ndarray) -> np.ndarray:
 
 
 def cielab(rgb: np.ndarray) -> np.ndarray:
-    """(n, 3, rows, columns) from sRGB in 0–1. scikit-image's rgb2lab agrees, but takes longer to load than a fit."""
+    """Convert sRGB in 0–1 to CIELAB: (n, 3, rows, columns). scikit-image agrees, but is slow to load."""
     flat = rgb.reshape(len(rgb), 3, -1)
     xyz = _TO_XYZ @ linear_light(flat)
     roots = np.where(xyz > 216 / 24389, np.cbrt(xyz), xyz * (841 / 108) + 4 / 29)
@@ -74,17 +86,17 @@ def cielab(rgb: np.ndarray) -> np.ndarray:
     return lab.reshape(rgb.shape)
 
 
-def _grey(batch: Batch) -> np.ndarray:
+def _grey(batch: ViewBatch) -> np.ndarray:
     total = batch.rgb.sum(axis=1)
     return total / (np.maximum(batch.peaks, 1e-6)[:, None, None] if batch.recipe.normalise else 3)
 
 
-def _dark(batch: Batch) -> np.ndarray:
+def _dark(batch: ViewBatch) -> np.ndarray:
     """The darkest colour of the 3×3 cells around each (He, Sun and Tang 2009). Haze lifts it."""
     return 100 * _around(np.where(batch.observed, batch.rgb.min(axis=1), np.float32(1)), np.minimum, 1)
 
 
-def _contrast(batch: Batch) -> np.ndarray:
+def _contrast(batch: ViewBatch) -> np.ndarray:
     """The standard deviation of grey over 3×3 half-cells. Haze lowers it."""
     cover = batch.fine_cover
     grey = batch.fine.sum(axis=1, dtype=float) * (100 / 3)
@@ -96,9 +108,11 @@ def _contrast(batch: Batch) -> np.ndarray:
 
 @dataclass(frozen=True)
 class Channel:
+    """One thing that is measured in each cell of a photo, such as its lightness."""
+
     title: str
     more: str  # completes "where the photo is …" for a high value
-    compute: Callable[[Batch], np.ndarray]
+    compute: Callable[[ViewBatch], np.ndarray]
 
 
 CHANNELS = {

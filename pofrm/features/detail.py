@@ -1,4 +1,4 @@
-"""What haze does to the fine detail within each cell. All are ratios, so the exposure hardly moves them."""
+"""Measure what haze does to the fine detail in each cell. All are ratios, so the exposure hardly moves them."""
 
 from typing import NamedTuple
 
@@ -12,7 +12,7 @@ FAINTEST = 0.01  # the edge strength that rounding and compression alone can giv
 
 
 class Detail(NamedTuple):
-    """Each is (rows, columns)."""
+    """The four measures of a photo's fine detail, each (rows, columns)."""
 
     edges: Floats  # the log of the mean gradient of log brightness
     edge_colour: Floats  # the same in red, less that in blue: fine particles dim blue more
@@ -21,7 +21,7 @@ class Detail(NamedTuple):
 
 
 def measure_detail(pixels: Pixels, grid: tuple[int, int]) -> Detail:
-    """Only observed pixels count, and a gradient only between such pixels."""
+    """Measure the detail in each cell of the grid, from observed pixels only."""
     red, green, blue = pixels.rgb
     levels = np.stack([(red + green + blue) * np.float32(1 / 3), red, blue])
     levels += np.float32(_BLACK)

@@ -3,7 +3,7 @@ import pytest
 from PIL import Image
 from skimage.color import rgb2lab
 
-from pofrm.features.channels import CHANNELS, Batch
+from pofrm.features.channels import CHANNELS, ViewBatch
 from pofrm.photos.masks.strokes import Stroke, rasterise
 from pofrm.photos.recipe import Recipe, random_gap
 from tests.photos.pictures import encode
@@ -13,7 +13,7 @@ BOX = Stroke("rectangle", ((0.25, 0.25), (0.5, 0.75)))
 
 
 def surfaces(pixels, recipe, strokes=()):
-    batch = Batch([recipe.view(encode(Image.fromarray(pixels), "PNG"), "a.png", strokes)], recipe)
+    batch = ViewBatch([recipe.view(encode(Image.fromarray(pixels), "PNG"), "a.png", strokes)], recipe)
     return {name: batch.surface(name)[0] for name in recipe.channels}
 
 

@@ -1,1 +1,1 @@
-"""Whether a photo is like the training photos."""
+"""Tell whether a photo is like the training photos."""

@@ -1,4 +1,4 @@
-"""How far from the training photos a photo may be, and the words for one that is farther."""
+"""Set how far from the training photos a photo may be, and say why one is farther."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -6,8 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from pofrm.features.channels import SIGNATURE
-from pofrm.features.familiarity.gaussian import Gaussian
-from pofrm.features.familiarity.prototypes import Prototypes, describe, known_mean
+from pofrm.features.familiarity.prototypes import Prototypes, SignatureGaussian, describe, known_mean
 
 _FOLDS = 5
 _SAMPLE = 1000  # photos, evenly spaced; more would hardly move the cut-off
@@ -25,7 +24,9 @@ _UNLIKE = "it does not look like the training photos; the model would need label
 
 @dataclass(frozen=True, eq=False)
 class Familiarity:
-    measure: Prototypes | Gaussian
+    """The range of looks, brightness and covariates that a model knows."""
+
+    measure: Prototypes | SignatureGaussian
     mean: np.ndarray  # of the signatures; NaN where no training photo was observed
     cutoff: float
     darkest: float
@@ -43,7 +44,7 @@ class Familiarity:
         days: np.ndarray,
         fixed: bool,
     ) -> "Familiarity":
-        """The cut-off is set on held-out days, since new photos come from new days.
+        """Learn the range from the training photos. It is set on held-out days, as new photos are of new days.
 
         A few days of hand-held photos are each of another place, and would set a cut-off that passes anything.
         Such a model knows only what it has seen, so single photos are held out.
@@ -71,12 +72,15 @@ class Familiarity:
         )
 
     def too_dark(self, signatures: np.ndarray) -> np.ndarray:
+        """Mark the photos that are much darker than the training photos."""
         return _brightness(signatures.astype(float), self.mean) < self.darkest
 
     def reasons(self, signatures: np.ndarray, textures: np.ndarray, covariates: Mapping[str, np.ndarray]) -> list[str]:
-        """Why each photo is unfamiliar, or "" where it is not."""
+        """Say why each photo is unfamiliar, or give "" where it is not."""
         values = signatures.astype(float)
-        distances = self.measure.distances(values if isinstance(self.measure, Gaussian) else describe(values, textures))
+        distances = self.measure.distances(
+            values if isinstance(self.measure, SignatureGaussian) else describe(values, textures)
+        )
         flags = {
             _DARKER: self.too_dark(values),
             _BRIGHTER: _brightness(values, self.mean) > self.brightest,

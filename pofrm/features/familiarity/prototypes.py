@@ -1,8 +1,9 @@
-"""Likeness as the distance to the nearest kind of training photo. Between two kinds there may be nothing familiar."""
+"""Measure likeness as the distance to the nearest kind of training photo. Between two kinds, nothing is familiar."""
 
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.linalg import lapack
 
 from pofrm.features.channels import SIGNATURE
 
@@ -14,24 +15,26 @@ _AT_ONCE = 256
 
 
 def describe(signatures: np.ndarray, textures: np.ndarray) -> np.ndarray:
-    """(n, planes × 8 × 8), with NaN in the gaps."""
+    """Join colours and roughness into one weighted row for each photo, with NaN in the gaps."""
     textures = np.where(np.isnan(signatures[:, : SIGNATURE**2]), np.nan, textures)
     return np.hstack([signatures, textures]) * _WEIGHTS
 
 
 def known_mean(values: np.ndarray) -> np.ndarray:
-    """The mean of each column, without its NaN; NaN if it has nothing else."""
+    """Average each column without its NaN. One that has nothing else gives NaN."""
     counts = (~np.isnan(values)).sum(axis=0)
     return np.where(counts > 0, np.nansum(values, axis=0) / np.maximum(counts, 1), np.nan)
 
 
 @dataclass(frozen=True, eq=False)
 class Prototypes:
+    """The kinds of training photo, such as a clear noon or a foggy dawn."""
+
     centres: np.ndarray  # the mean description of each kind; NaN where no training photo was observed
 
     @classmethod
     def learn(cls, descriptions: np.ndarray) -> "Prototypes":
-        """Each new kind starts at the photo that is farthest from all kinds so far, so that rare light gets one.
+        """Group the photos into kinds. Each starts at the photo farthest from all so far, so rare light gets one.
 
         A kind always takes in that photo's nearest neighbour, so that a model holds no single photo's colours.
         """
@@ -53,7 +56,7 @@ class Prototypes:
         return cls(np.where(np.isnan(centres), mean, centres).astype(np.float32))
 
     def distances(self, descriptions: np.ndarray) -> np.ndarray:
-        """To the nearest kind: the root mean square over the cells that a photo shows."""
+        """Measure the distance to the nearest kind: the root mean square over the cells that a photo shows."""
         starts = range(0, len(descriptions), _AT_ONCE)
         return np.concatenate([self._nearest(descriptions[start : start + _AT_ONCE]) for start in starts])
 
@@ -68,3 +71,33 @@ class Prototypes:
             by_row += sums**2 / np.maximum(known[row].sum(axis=1, keepdims=True), 1)
         squares = (_ALONG_ROWS**2 * by_cell + (1 - _ALONG_ROWS**2) * by_row).min(axis=1)
         return np.sqrt(np.maximum(squares, 0) / np.maximum(known.sum(axis=1), 1))
+
+
+@dataclass(frozen=True, eq=False)
+class SignatureGaussian:
+    """How models of format 1 measure likeness: by the Mahalanobis distance for each cell that a photo shows.
+
+    They keep it, so that their statuses do not change.
+    """
+
+    mean: np.ndarray  # NaN where no training photo was observed
+    covariance: np.ndarray
+
+    def distances(self, signatures: np.ndarray) -> np.ndarray:
+        """Measure how far each signature is from the training photos'."""
+        centred = signatures - self.mean
+        known = ~np.isnan(centred)
+        members: dict[bytes, list[int]] = {}
+        for row, pattern in enumerate(np.packbits(known, axis=1)):
+            members.setdefault(pattern.tobytes(), []).append(row)
+        # With P the precision and z zero in the hidden cells h, the distance is z'Pz − (Pz)_h' P_hh⁻¹ (Pz)_h.
+        centred = np.where(known, centred, 0.0)
+        precision = np.linalg.inv(self.covariance)
+        pulled = centred @ precision
+        squares = np.vecdot(centred, pulled)
+        for rows in members.values():
+            hidden = np.flatnonzero(~known[rows[0]])
+            if len(hidden):
+                part = pulled[rows][:, hidden]
+                squares[rows] -= np.vecdot(part, lapack.dposv(precision[hidden][:, hidden], part.T)[1].T)
+        return np.sqrt(np.maximum(squares, 0.0) / np.maximum(known.sum(axis=1), 1))

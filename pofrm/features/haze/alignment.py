@@ -17,14 +17,14 @@ Offset = tuple[float, float]  # rows down, and columns to the right
 
 
 def seen_pixels(frame: Pixels) -> np.ndarray:
-    """True where a pixel holds no part of a gap."""
+    """Mark the pixels that hold no part of a gap."""
     if frame.cover is None:
         return np.ones(frame.rgb.shape[1:], bool)
     return frame.cover > 0.999
 
 
 def edge_map(frame: Pixels) -> np.ndarray:
-    """The strength of the edge at each pixel, less its mean. It is 0 in and beside the gaps."""
+    """Measure the strength of the edge at each pixel, less its mean. It is 0 in and beside the gaps."""
     red, green, blue = frame.rgb
     level = np.log(red + green + blue + np.float32(3 * _BLACK))
     strength = np.sqrt(np.abs(level[2:, 1:-1] - level[:-2, 1:-1]) + np.abs(level[1:-1, 2:] - level[1:-1, :-2]))
@@ -40,18 +40,18 @@ def edge_map(frame: Pixels) -> np.ndarray:
 
 
 def usual_edges(maps: Sequence[np.ndarray]) -> np.ndarray:
-    """The median of these edge maps, once each has been moved onto their first median."""
+    """Take the median of these edge maps, once each has been moved onto their first median."""
     rough = spectrum(np.median(maps, axis=0))
     return np.median([moved_back(edges, find_offset(edges, rough)) for edges in maps], axis=0).astype(np.float32)
 
 
 def spectrum(edges: np.ndarray) -> np.ndarray:
-    """The form in which `find_offset` takes the usual edges."""
+    """Transform the usual edges into the form that `find_offset` takes."""
     return fft.rfft2(edges).conj()
 
 
 def find_offset(edges: np.ndarray, usual: np.ndarray) -> Offset:
-    """Where a frame's content lies against its usual place, to a fraction of a pixel. (0, 0) if that cannot be told."""
+    """Find how far a frame lies from its usual place, to a fraction of a pixel. (0, 0) if that cannot be told."""
     cross = fft.rfft2(edges) * usual
     # Half the usual whitening: all of it would give the noise of a foggy frame as much say as its edges.
     correlation = fft.irfft2(cross / np.sqrt(np.abs(cross) + np.float32(1e-9)), edges.shape)
@@ -68,7 +68,7 @@ def find_offset(edges: np.ndarray, usual: np.ndarray) -> Offset:
 
 
 def moved_back(plane: np.ndarray, offset: Offset) -> np.ndarray:
-    """A plane of a frame, moved to its usual place. NaN spreads to the pixels that it touches."""
+    """Move a plane of a frame to its usual place. NaN spreads to the pixels that it touches."""
     return ndimage.shift(plane, np.negative(offset), order=1, mode="nearest")
 
 

@@ -65,7 +65,7 @@ class Skyline:
         )
 
     def haze(self, contrasts: np.ndarray) -> np.ndarray:
-        """Each frame's haze from its contrasts (n, 3, stretches). NaN where too little of the skyline was measured."""
+        """Turn contrasts (n, 3, stretches) into each frame's haze. NaN where too little of the skyline shows."""
         return np.maximum(_loss(contrasts, self.clear, self.depths) - self.zero, 0).round(4)
 
     def cues(self, contrasts: np.ndarray) -> np.ndarray:

@@ -42,10 +42,12 @@ class Trace:
     daylight: float  # the usual brightness of the sky by day, from 0 to 1
 
     def to_arrays(self) -> dict[str, np.ndarray]:
+        """Give its parts as named arrays, to be stored."""
         return {each.name: np.atleast_1d(getattr(self, each.name)) for each in fields(self)}
 
     @classmethod
     def from_arrays(cls, arrays: Mapping[str, np.ndarray]) -> "Trace":
+        """Rebuild it from what `to_arrays` gave."""
         return cls(
             rows=arrays["rows"],
             columns=arrays["columns"],
@@ -59,7 +61,7 @@ class Trace:
         return hashlib.sha256(b"".join(array.tobytes() for array in self.to_arrays().values())).hexdigest()
 
     def contrasts(self, frame: Pixels) -> np.ndarray:
-        """(sky − ground) / sky in linear light, for red, green and blue on each stretch: (3, stretches).
+        """Align a frame, and measure (sky − ground) / sky in each colour on each stretch: (3, stretches).
 
         A stretch that is mostly in a gap has NaN. So has all of a frame at night, or one of another shape.
         """
@@ -116,7 +118,7 @@ def find_trace(frames: Sequence[Pixels]) -> Trace | None:
 
 
 def in_shape(frame: Pixels, shape: tuple[int, ...]) -> Pixels | None:
-    """The frame at this size, or None if it has other proportions."""
+    """Bring a frame to this size. None if it has other proportions."""
     rows, columns = shape
     height, width = frame.rgb.shape[1:]
     if (height, width) == (rows, columns):

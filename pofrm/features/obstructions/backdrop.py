@@ -1,4 +1,4 @@
-"""What a fixed camera's view looks like in any light and air: the principal components of its frames' sketches."""
+"""Describe a fixed camera's view in any light and air, by the principal components of its frames' sketches."""
 
 import hashlib
 from collections.abc import Mapping
@@ -12,7 +12,7 @@ _NOISE = 50.0  # the variance of a score that says nothing; far above 1, since n
 
 @dataclass(frozen=True, eq=False)
 class Backdrop:
-    """Averages over many frames. No frame can be had back from it."""
+    """A camera's usual view and how it varies. It is made of averages, and no frame can be had back from it."""
 
     mean: np.ndarray  # (planes, rows, columns); NaN where hardly any frame was observed
     scale: np.ndarray  # how far from its rebuilding a cell may be: 19 in 20 clean frames are nearer
@@ -21,10 +21,12 @@ class Backdrop:
     fixed: bool  # False where obstructions were asked for although the photos share no view
 
     def to_arrays(self) -> dict[str, np.ndarray]:
+        """Give its parts as named arrays, to be stored."""
         return {each.name: np.atleast_1d(getattr(self, each.name)) for each in fields(self)}
 
     @classmethod
     def from_arrays(cls, arrays: Mapping[str, np.ndarray]) -> "Backdrop":
+        """Rebuild it from what `to_arrays` gave."""
         return cls(
             mean=arrays["mean"],
             scale=arrays["scale"],
@@ -42,7 +44,7 @@ class Backdrop:
         return ~np.isnan(self.mean).any(axis=0)
 
     def rebuild(self, sketch: np.ndarray, trusted: np.ndarray) -> np.ndarray:
-        """The whole view in the light and air of a sketch, judged from its `trusted` cells alone."""
+        """Draw the whole view in the light and air of a sketch, judged from its `trusted` cells alone."""
         centred = np.where(trusted & self.seen, (sketch - self.mean) / self.scale, 0).ravel()
         left_out = self._by_cell[np.flatnonzero(self.seen & ~trusted)].reshape(-1, len(self.variances))
         precision = np.diag(1 + _NOISE / self.variances) - left_out.T @ left_out

@@ -1,4 +1,4 @@
-"""Learning a backdrop from frames of which some are obstructed themselves."""
+"""Learn a backdrop from frames of which some are obstructed themselves."""
 
 from collections.abc import Iterator
 

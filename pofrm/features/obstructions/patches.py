@@ -1,4 +1,4 @@
-"""From the cells that fit badly to patches, and which of those are obstructions."""
+"""Group the cells that fit badly into patches, and decide which of those are obstructions."""
 
 import numpy as np
 from scipy import ndimage
@@ -17,7 +17,7 @@ _AROUND = np.ones((3, 3), bool)
 
 
 def suspect(misfits: np.ndarray) -> np.ndarray:
-    """True in the patches that fit badly. `misfits` is (planes, rows, columns), in units of each cell's scale."""
+    """Mark the patches that fit badly. `misfits` is (planes, rows, columns), in units of each cell's scale."""
     misfit = _overall(misfits)
     nearby = ndimage.uniform_filter(np.minimum(misfit, _CAP), 3, mode="nearest")
     seeds = nearby > _SEED
@@ -30,7 +30,7 @@ def suspect(misfits: np.ndarray) -> np.ndarray:
 def confirm(
     patches: np.ndarray, misfits: np.ndarray, sketch: np.ndarray, rebuilt: np.ndarray, *, caution: float
 ) -> np.ndarray:
-    """The patches that are surely obstructions, with a margin for their soft rims.
+    """Keep the patches that are surely obstructions, with a margin for their soft rims.
 
     A sunlit slope or the first blue sky has odd colours but the usual edges. An obstruction hides edges, or adds them.
     """

@@ -1,4 +1,4 @@
-"""Finding what is in the way: patches of a frame that the backdrop cannot rebuild, while it can rebuild the rest.
+"""Find what is in the way: patches of a frame that the backdrop cannot rebuild, while it can rebuild the rest.
 
 Haze, dusk and a change of exposure move the whole frame, and clouds come where frames have always varied.
 """
@@ -25,6 +25,8 @@ _FEWEST_CELLS = 24
 
 @dataclass(frozen=True, eq=False)
 class Finding:
+    """What a search found in one frame."""
+
     cells: np.ndarray  # True where something is in the way: (rows, columns)
     rebuilt: np.ndarray  # the sketch as it would be without
     camera: str  # "" for the usual view, "shifted" for nearly that, "moved" for another, and "blocked" for none
@@ -49,7 +51,10 @@ class _Rebuilding:
 
 
 def search(backdrop: Backdrop, sketch: np.ndarray, *, realigned: bool = False) -> Finding:
-    """A frame that the camera took a little askew is moved back onto the view, and searched as `realigned`."""
+    """Search one frame for obstructions, and for signs that the camera is blocked or has moved.
+
+    A frame that the camera took a little askew is moved back onto the view, and searched as `realigned`.
+    """
     sketch = sketch.astype(np.float32)
     observed = backdrop.seen & ~np.isnan(sketch).any(axis=0)
     nothing = np.zeros_like(observed)

@@ -1,13 +1,12 @@
-"""The coarse picture of a frame in which obstructions are looked for."""
+"""Draw the coarse picture of a frame, its sketch, in which obstructions are looked for."""
 
 from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
-from pofrm.features.channels import Batch
+from pofrm.features.channels import BLACK, SMOOTH, ViewBatch, roughness
 from pofrm.features.detail import FAINTEST
-from pofrm.features.familiarity.textures import BLACK, SMOOTH, roughness
 from pofrm.photos.masks.strokes import Stroke
 from pofrm.photos.recipe import Crop, Recipe
 from pofrm.photos.view import View
@@ -18,21 +17,22 @@ _SIDE = 32
 
 
 def sketch_shape(recipe: Recipe) -> tuple[int, int, int]:
+    """Give the planes, rows and columns of a sketch under this recipe."""
     return PLANES, min(recipe.grid[0], _SIDE), min(recipe.grid[1], _SIDE)
 
 
-def sketches(batch: Batch, views: Sequence[View]) -> np.ndarray:
-    """(n, planes, rows, columns), with NaN in the gaps. All are logarithms, so that a change of light adds to them."""
+def sketches(batch: ViewBatch, views: Sequence[View]) -> np.ndarray:
+    """Sketch each photo: (n, planes, rows, columns), NaN in the gaps. All are logarithms, so light only adds."""
     grid = sketch_shape(batch.recipe)[1:]
     if grid != batch.recipe.grid:
-        batch = Batch(views, replace(batch.recipe, grid=grid))
+        batch = ViewBatch(views, replace(batch.recipe, grid=grid))
     red, green, blue = np.log(batch.rgb + BLACK).swapaxes(0, 1)
     planes = [(red + green + blue) / 3, red - green, (red + green) / 2 - blue, _edges(batch)]
     return np.where(batch.observed[:, None], np.stack(planes, axis=1), np.nan)
 
 
 def rectangles(cells: np.ndarray, crop: Crop) -> tuple[Stroke, ...]:
-    """Strokes that cover exactly these cells of a sketch: one for each run in a row."""
+    """Make strokes that cover exactly these cells of a sketch: one for each run in a row."""
     left, top, right, bottom = crop
     xs = np.linspace(left, right, cells.shape[1] + 1).tolist()
     ys = np.linspace(top, bottom, cells.shape[0] + 1).tolist()
@@ -41,7 +41,7 @@ def rectangles(cells: np.ndarray, crop: Crop) -> tuple[Stroke, ...]:
     return tuple(Stroke("rectangle", ((xs[start], ys[row]), (xs[stop], ys[row + 1]))) for row, start, stop in runs)
 
 
-def _edges(batch: Batch) -> np.ndarray:
+def _edges(batch: ViewBatch) -> np.ndarray:
     if not batch.recipe.fine:
         return roughness(batch, batch.recipe.grid)
     # With a lower floor than the channel's, so that a flat object differs from a smooth road.

@@ -7,7 +7,7 @@ import numpy as np
 from PIL import Image
 from scipy.ndimage import binary_dilation
 
-from pofrm.analysis.gapdemo import Answer, Comparison
+from pofrm.analysis.gapdemo import Comparison, ModeEstimate
 from pofrm.photos.decode import data_url, to_jpeg
 from pofrm.photos.resample import Mask
 from pofrm.tables.aqi import index_class
@@ -55,7 +55,7 @@ def moral(comparison: Comparison) -> str:
     return f"{opening} <b>{' and '.join(moves)},</b> while {' and '.join(steady)} {verb} steady."
 
 
-def _card(method: str, answer: Answer, outline: Mask, reading: float) -> str:
+def _card(method: str, answer: ModeEstimate, outline: Mask, reading: float) -> str:
     words, estimate = _METHODS[method], answer.gapped
     picture = np.where(outline[..., None], np.array(_OUTLINE, np.uint8), answer.picture)
     return f"""<section class="gap-card" data-method="{method}">
@@ -69,7 +69,7 @@ def _card(method: str, answer: Answer, outline: Mask, reading: float) -> str:
     </section>"""
 
 
-def _scale(answer: Answer, reading: float) -> str:
+def _scale(answer: ModeEstimate, reading: float) -> str:
     def place(value: float) -> str:
         share = 0.5 + 0.5 * math.log(value / reading, _REACH)
         return f"{min(max(share, 0), 1):.1%}"
@@ -83,7 +83,7 @@ def _scale(answer: Answer, reading: float) -> str:
     return f'<div class="scale" role="img" aria-label="{label}" style="{style}">{marks}</div>'
 
 
-def _change(answer: Answer) -> str:
+def _change(answer: ModeEstimate) -> str:
     kind = "steady" if abs(answer.move) < _STEADY else "moved"
     arrow = "▲" if answer.move > 0 else "▼"
     move = "0%" if abs(answer.move) < 0.005 else f"{arrow} {abs(answer.move):,.0%}"

@@ -25,6 +25,7 @@ from pofrm.workspace.workspace import Workspace
 
 
 def show_home() -> None:
+    """Draw the home page."""
     workspace = session.current()
     with st.container(key="welcome"):
         words, picture = st.columns([6, 5], gap="large", vertical_alignment="center")

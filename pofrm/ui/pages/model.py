@@ -22,6 +22,7 @@ from pofrm.workspace.workspace import Workspace
 
 
 def show_model() -> None:
+    """Draw the Model page."""
     workspace = session.current()
     left, right = st.columns([3, 2], gap="large")
     with left, guarded():

@@ -24,6 +24,7 @@ _SCOPES: dict[str, Scope | None] = {ALL: None, PICKED: "selection"}  # photos we
 
 
 def show_prepare() -> None:
+    """Draw the Prepare page."""
     workspace = session.current()
     data = labelled_photos(workspace)
     if data is None:

@@ -32,6 +32,7 @@ _LINEAR_DETAIL = (5, 5)
 
 
 def show_main_options(workspace: Workspace, data: Dataset) -> None:
+    """Draw the choices that most fits need: the preset, the test and the index."""
     presets = {"options": list(_PRESETS), "captions": list(_PRESETS.values()), "format_func": str.capitalize}
     bound(st.radio, title("preset"), workspace.settings.preset, workspace.choose_preset, **presets)
     _choose_validation(workspace, _grouping(data))
@@ -53,6 +54,7 @@ def offer_second_look(workspace: Workspace) -> None:
 
 
 def show_advanced_options(workspace: Workspace, data: Dataset) -> None:
+    """Draw the remaining settings of the model."""
     _show_model_options(workspace, data)
     _show_sizes(workspace)
     folds, seed = st.columns(2)

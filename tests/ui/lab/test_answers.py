@@ -3,7 +3,7 @@ import re
 import numpy as np
 import pytest
 
-from pofrm.analysis.gapdemo import Answer, Comparison, Estimate
+from pofrm.analysis.gapdemo import Comparison, Estimate, ModeEstimate
 from pofrm.simulation.trials import METHODS
 from pofrm.ui.lab.answers import moral
 
@@ -19,7 +19,7 @@ from pofrm.ui.lab.answers import moral
 )
 def test_the_sentence_says_who_moved_whoever_that_is(values, ending):
     answers = {
-        method: Answer(np.zeros((4, 4, 3)), whole=100, gapped=Estimate(value, 1, 999), usual_move=0)
+        method: ModeEstimate(np.zeros((4, 4, 3)), whole=100, gapped=Estimate(value, 1, 999), usual_move=0)
         for method, value in zip(METHODS, values, strict=True)
     }
     sentence = re.sub("</?b>", "", moral(Comparison(np.eye(4, dtype=bool), answers)))

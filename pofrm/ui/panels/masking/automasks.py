@@ -48,7 +48,7 @@ def camera_of(workspace: Workspace, data: Dataset) -> Camera | None:
 
 
 def obstructed_rows(workspace: Workspace, data: Dataset, rows: list[int], camera: Camera) -> list[int] | None:
-    """Those of the rows in whose photos something is found. None while a job is at it."""
+    """Find the rows in whose photos something is in the way. None while a job is at it."""
 
     def work(progress: Progress) -> list[int]:
         photos, masks = [data.photos[row] for row in rows], workspace.history(workspace.training).masks()[1]
@@ -67,6 +67,7 @@ def _inputs(workspace: Workspace, data: Dataset) -> Hashable:
 
 
 def show_automatic_masks(workspace: Workspace, camera: Camera | None) -> None:
+    """Draw the four ways to mask without painting."""
     st.header("More ways to mask")
     with st.container(key="more-masks"):
         with st.container(border=True):

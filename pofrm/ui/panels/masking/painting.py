@@ -63,6 +63,7 @@ def open_photo(workspace: Workspace, album: Album, file: str) -> None:
 
 
 def choose_photo(workspace: Workspace, album: Album, photos: Sequence[Photo]) -> int:
+    """Draw the box that picks a photo, and give that photo's place."""
     files = [photo.file for photo in photos]
     wanted = st.session_state.get(f"photo {workspace.id} {album.name}", st.query_params.get("photo"))
     at = files.index(wanted) if wanted in files else 0
@@ -82,7 +83,10 @@ def choose_photo(workspace: Workspace, album: Album, photos: Sequence[Photo]) ->
 
 
 def mask_of(workspace: Workspace, album: Album, photo: Photo, settings: Settings, backdrop: Backdrop | None) -> Masked:
-    """A training photo may have a random gap. A new one has the model's mask, from `settings`, beneath its own."""
+    """Gather all that hides parts of a photo.
+
+    A training photo may have a random gap. A new one has the model's mask, from `settings`, beneath its own.
+    """
     history = workspace.history(album).of(photo.file)
     if album == workspace.training:
         painted, fixed = history.strokes, gaps_of(photo.file, settings)
@@ -97,7 +101,7 @@ def mask_of(workspace: Workspace, album: Album, photo: Photo, settings: Settings
 def edit_photo(
     workspace: Workspace, album: Album, masked: Masked, photos: Sequence[Photo], *, subset_scope: Scope | None = None
 ) -> None:
-    """The editor on one of `photos`. If they are only part of the album, `subset_scope` is the scope to start with."""
+    """Draw the editor on one of `photos`. If they are only part of the album, `subset_scope` is its first scope."""
     photo, sight = masked.photo, masked.sight
     files = [each.file for each in photos]
     at = files.index(photo.file)
@@ -136,6 +140,7 @@ def edit_photo(
 
 
 def show_sight(masked: Masked) -> None:
+    """Show each channel of the photo as the model sees it."""
     photo, settings, sight = masked.photo, masked.settings, masked.sight
     left, top, right, bottom = settings.crop
     aspect = photo.width * (right - left) / (photo.height * (bottom - top))
