@@ -124,11 +124,11 @@ def synthetic() -> None:
 
 
 def gaps() -> None:
-    """How far a painted gap moves the verdict on every third day, which the model has not seen."""
+    """How far a painted gap moves the estimate on every third day, which the model has not seen."""
     print_head("Data", "Model", "10% box", "10% strip at one side", "30% strip at one side")
     sets: dict[str, tuple[tuple[Path, ...], dict[str, Any]]] = {
         "Milan, mean change of the logarithm": (MILAN, {}),
-        "India and Nepal, verdicts that flip": ((INDIA_NEPAL,), ABOVE_100),
+        "India and Nepal, predicted classes that flip": ((INDIA_NEPAL,), ABOVE_100),
     }
     for title, (paths, own) in sets.items():
         photos = scan(list_sources(paths[0]).photos, Runner())[0]

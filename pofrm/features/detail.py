@@ -23,21 +23,30 @@ class Detail(NamedTuple):
 def measure_detail(pixels: Pixels, grid: tuple[int, int]) -> Detail:
     """Measure the detail in each cell of the grid, from observed pixels only."""
     red, green, blue = pixels.rgb
-    levels = np.stack([(red + green + blue) * np.float32(1 / 3), red, blue])
-    levels += np.float32(_BLACK)
+    grey = (red + green + blue) * np.float32(1 / 3) + np.float32(_BLACK)
     seen = None if pixels.cover is None else (pixels.cover > 0).astype(np.float32)
-
-    logs = np.log(levels)
-    here = logs[:, :-1, :-1]
-    down, across = logs[:, 1:, :-1] - here, logs[:, :-1, 1:] - here
-    gradients = np.add(np.abs(down, out=down), np.abs(across, out=across), out=down)
     paired = None if seen is None else seen[:-1, :-1] * seen[1:, :-1] * seen[:-1, 1:]
-    edges = np.log(pooled_mean(gradients, paired, grid) + FAINTEST)
+    # One plane at a time, since a plane fits into the processor's cache and three do not.
+    edges, red_edges, blue_edges = (
+        np.log(pooled_mean(_gradients(level), paired, grid) + FAINTEST)
+        for level in (grey, red + np.float32(_BLACK), blue + np.float32(_BLACK))
+    )
 
     # Means of the fourth power and of its inverse stand for the extremes, without their noise.
-    fourth = np.square(np.square(levels[0]))
-    powers = pooled_mean(np.stack([levels[0], 1 / fourth, fourth]), seen, grid)
-    mean, dark, bright = np.log(np.maximum(powers, 1e-12))
+    fourth = np.square(np.square(grey))
+    mean, dark, bright = (
+        np.log(np.maximum(pooled_mean(power, seen, grid), 1e-12)) for power in (grey, 1 / fourth, fourth)
+    )
     # A grey or flat photo has none of these, and rounding error must not pass for some.
-    colour, shadows, highlights = np.round([edges[1] - edges[2], -dark / 4 - mean, bright / 4 - mean], 4)
-    return Detail(edges=edges[0], edge_colour=colour, shadows=shadows, highlights=highlights)
+    colour, shadows, highlights = np.round([red_edges - blue_edges, -dark / 4 - mean, bright / 4 - mean], 4)
+    return Detail(edges=edges, edge_colour=colour, shadows=shadows, highlights=highlights)
+
+
+def _gradients(level: Floats) -> Floats:
+    """How much the logarithm changes to the next pixel down, plus to the next one across: (rows − 1, columns − 1)."""
+    rows, columns = level.shape
+    logs = np.log(level).ravel()  # flat, as NumPy is several times quicker along one unbroken run
+    here = logs[:-columns]
+    gradients = np.abs(logs[columns:] - here)
+    gradients += np.abs(logs[1 : len(here) + 1] - here)
+    return gradients.reshape(rows - 1, columns)[:, :-1]
