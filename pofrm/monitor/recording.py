@@ -3,13 +3,14 @@
 import json
 import os
 from collections.abc import Callable, Iterable, Sequence
+from dataclasses import asdict
 from typing import Any
 
 import numpy as np
 
 from pofrm.errors import FileError
 from pofrm.monitor.aggregate import mark_outdated
-from pofrm.monitor.clock import CLOCK_SLACK, DAY, HOUR
+from pofrm.monitor.clock import CLOCK_SLACK, DAY, HOUR, Clock
 from pofrm.monitor.doubt import sign_of
 from pofrm.monitor.measurand import Measurand
 from pofrm.monitor.pictures import same_picture
@@ -50,9 +51,11 @@ def adopt_model(
     return is_change
 
 
-def forget_wrong_zone(series: Series) -> None:
-    """Stop treating frames as early that only seemed so in the camera's former zone."""
-    series.connection.execute("UPDATE frames SET ahead = 0 WHERE ahead AND at <= ?", [series.clock.now() + CLOCK_SLACK])
+def set_clock(series: Series, clock: Clock) -> None:
+    """Set the series' clock. Frames that only seemed to be dated in the future in another zone are so no longer."""
+    if (series.clock.zone, series.clock.offset) != (clock.zone, clock.offset):
+        series.connection.execute("UPDATE frames SET ahead = 0 WHERE ahead AND at <= ?", [clock.now() + CLOCK_SLACK])
+    series.show(clock=asdict(clock))
 
 
 def seen_files(series: Series) -> dict[str, str]:

@@ -3,22 +3,24 @@
 import json
 from collections.abc import Callable, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 from pofrm.analysis.inputs import read_sources, table_sources
-from pofrm.analysis.labels import Labels, LabelSpec, find_labels
+from pofrm.analysis.labels import Labels, LabelSpec, find_labels, labels_of_photos, without_tables
 from pofrm.analysis.photomodel import PhotoModel
+from pofrm.analysis.scanning import Photo
 from pofrm.errors import FileError, PofrmError
-from pofrm.monitor.aggregate import mark_outdated
+from pofrm.monitor.aggregate import aggregate, mark_outdated
 from pofrm.monitor.clock import DAY, HOUR, to_wall
 from pofrm.monitor.scoring import covariates_of
 from pofrm.monitor.series import Series, SeriesFile
 from pofrm.photos.sources import Source
 from pofrm.remote.readings import FetchedReadings
+from pofrm.runtime.cache import cache_key
 from pofrm.tables.options import TableOptions
 from pofrm.tables.readings import Readings
 from pofrm.tables.table import Table
@@ -75,7 +77,55 @@ class StationTables:
         return cls(stamp, read, options, tuple(paths))
 
 
-def usable_tables(source: StationTables, spec: LabelSpec) -> tuple[list[Table], list[PofrmError]]:
+class Station:
+    """The tables of an open site. They are read only when they have changed, also if they are bad."""
+
+    def __init__(self, source: StationTables, file: SeriesFile) -> None:
+        self.tables: list[Table] = []  # that can be used
+        self.error: PofrmError | None = None  # of the first that cannot
+        self.warnings: list[str] = []  # for the caller to take
+        self._source, self._file = source, file
+        self._stamp = ""
+        self._has_met_frames = False  # what is wrong with a join is told with its first frames
+
+    def follow(self, model: PhotoModel, model_digest: str, zone: str | None) -> None:
+        """Read the tables if they have changed, and give the series their readings."""
+        stamp = cache_key(self._source.stamp(), self._source.options, model_digest, zone).hex()
+        if stamp == self._stamp or model.settings.no_station:
+            return
+        self._stamp, self._has_met_frames = stamp, False
+        with self._file.reading() as series:
+            is_joined = series.get("tables") == stamp
+        try:
+            spec = self._spec(model, zone)
+            self.tables, errors = _usable_tables(self._source, spec)
+            self.error = errors[0] if errors else None
+            if self.tables and not is_joined:
+                self.warnings += _join_readings(self._file, model, self.tables, spec)
+                with self._file.writing() as series:
+                    series.set(tables=stamp)
+        except PofrmError as error:
+            self.error = error
+        aggregate(self._file)
+
+    def labels_of(self, photos: Sequence[Photo], model: PhotoModel, zone: str | None) -> Labels:
+        """Find the readings and extra columns of new photos, as far as the tables have them yet."""
+        spec = self._spec(model, zone)
+        try:
+            labels = labels_of_photos(photos, self.tables, spec)
+        except PofrmError as error:
+            self.error = error
+            return labels_of_photos(photos, (), spec)
+        if photos and not self._has_met_frames:
+            self.warnings += labels.warnings if self.tables else without_tables(model)
+            self._has_met_frames = True
+        return labels
+
+    def _spec(self, model: PhotoModel, zone: str | None) -> LabelSpec:
+        return LabelSpec.for_model(model, replace(self._source.options, camera_zone=zone))
+
+
+def _usable_tables(source: StationTables, spec: LabelSpec) -> tuple[list[Table], list[PofrmError]]:
     """Read the tables, and set those aside that cannot be used, so that one bad export costs no other its readings."""
     found = source.read()
     tables = [each for each in found if isinstance(each, Table)]
@@ -91,7 +141,7 @@ def usable_tables(source: StationTables, spec: LabelSpec) -> tuple[list[Table], 
     return tables, errors
 
 
-def join_readings(file: SeriesFile, model: PhotoModel, tables: Sequence[Table], spec: LabelSpec) -> list[str]:
+def _join_readings(file: SeriesFile, model: PhotoModel, tables: Sequence[Table], spec: LabelSpec) -> list[str]:
     """Give the stored frames and hours their readings, and return the warnings.
 
     A reading that the tables no longer have is withdrawn only on a day that they still cover.

@@ -8,6 +8,7 @@ from pofrm.monitor.clock import spoken, spoken_day
 from pofrm.monitor.doubt import STATION_DISAGREES
 from pofrm.monitor.measurand import Measurand
 from pofrm.monitor.now import Current, Now
+from pofrm.monitor.series import Series
 from pofrm.monitor.site import Update
 from pofrm.report.describe import plural
 from pofrm.report.haze import DOUBTS
@@ -33,6 +34,10 @@ _FOR_THE_PUBLIC = {
     "hazy": "The latest pictures are unlike any that the model knows. Thick smoke or fog can do that.",
     "clock": "The camera's clock is wrong, so the time of this estimate is not known.",
 }
+_NO_SECOND_LOOK = (
+    "The model asks for a second look, but none is taken, so smoke is not told from rain. "
+    "Classify says what is missing."
+)
 _VIEW_CHECKS = {
     "older_model": "This model is from an earlier release and cannot check the view, so it may read smoke as clean "
     "air. Fit it again to get that check.",
@@ -90,6 +95,12 @@ def station_words(now: Now) -> str:
 def view_check_note(now: Now) -> str:
     """Tell the operator that the model cannot check the view, and how to get that. It is "" if the model can."""
     return _VIEW_CHECKS.get(now.view_check, "")
+
+
+def model_cautions(series: Series, now: Now) -> list[str]:
+    """List what the operator should know against the model in use."""
+    second_look = _NO_SECOND_LOOK if series.get("lacks_second_look") else ""
+    return [caution for caution in (series.get("caution"), view_check_note(now), second_look) if caution]
 
 
 def change_reason(reason: dict[str, Any], measurand: Measurand) -> str:

@@ -6,7 +6,7 @@ import streamlit as st
 
 from pofrm.monitor.now import read_now
 from pofrm.monitor.series import reading
-from pofrm.report.alerts import view_check_note
+from pofrm.report.alerts import model_cautions
 from pofrm.report.notifications import sending_alerts
 from pofrm.report.public import now_card
 from pofrm.report.settingnames import title
@@ -53,7 +53,7 @@ def show_monitor() -> None:
             st.html(now_card(series, now))
             with st.container(key="monitor-alerts", gap="xsmall"):
                 show_alerts(monitor, now)
-                for caution in filter(None, [] if choices.demo else [series.get("caution"), view_check_note(now)]):
+                for caution in [] if choices.demo else model_cautions(series, now):
                     say("warning", caution)
             show_history(series, now)
 
