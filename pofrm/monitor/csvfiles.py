@@ -84,10 +84,10 @@ def _store_blocks(series: Series, name: str, start: int, end: int, blocks: dict[
 
 
 def _frame_row(series: Series, frame: Frame, sign: str) -> dict[str, Any]:
-    """Give a frame's row of `predict`, with the doubt that holds where it gave no sign of its own."""
+    """Give a frame's row of `predict`, with the doubt that holds if it has none of its own."""
     row = frame.cells | {"at": frame.at, "model": frame.model, "measured": frame.measured}
     estimate = row.get("prediction")
-    if sign and frame.sign is None and estimate is not None:
+    if sign and not row.get("doubt") and estimate is not None:
         doubt = doubts(series.measurand, series.measurand.value_of(estimate), sign).item()
         if doubt:
             row |= {"doubt": doubt, "index_class": None}

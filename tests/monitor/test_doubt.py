@@ -22,7 +22,7 @@ def test_a_doubt_holds_through_the_night_until_the_view_is_seen(tmp_path):
     now = made.now
     assert (now.trust, now.current.doubt, now.current.index_class) == ("doubtful", "hidden_view", None)
     assert "The far view is hidden by rain, fog or smoke." in made.page and GREEN not in made.page
-    for name, doubted in (("frames", 11), ("hourly", 9), ("daily", 0)):
+    for name, doubted in (("frames", 9), ("hourly", 9), ("daily", 0)):
         rows = made.table(name)[doubted:]
         assert (set(rows["doubt"]), set(rows["index_class"])) == ({"hidden_view"}, {""})
     assert set(made.table("hourly")["index_class"][:9]) == {"Good"}
