@@ -15,7 +15,7 @@ from pofrm.errors import PofrmError, PofrmWarning
 from pofrm.model.estimators import POFRMClassifier, POFRMRegressor
 from pofrm.runtime.progress import Progress, silent
 from pofrm.tables.classes import resolve_classes
-from pofrm.tables.curves import Curves
+from pofrm.tables.curves import CurveSet
 from pofrm.tables.headings import quoted
 
 MOST_CLASSES = 10
@@ -64,17 +64,19 @@ class CurveFit:
         return self.predictions.dropna(subset="actual")
 
 
-def responses(curves: Curves) -> list[str]:
+def responses(curves: CurveSet) -> list[str]:
     """List the columns that could be predicted: numbers that vary, and text with a few classes."""
     counts = curves.table.nunique()
     return [name for name, count in counts.items() if count > 1 and (is_number(curves, name) or count <= MOST_CLASSES)]
 
 
-def is_number(curves: Curves, response: str) -> bool:
+def is_number(curves: CurveSet, response: str) -> bool:
     return curves.table[response].dtype.kind in "iuf"
 
 
-def fit_curves(curves: Curves, response: str, gaps: str, *, as_classes: bool, progress: Progress = silent) -> CurveFit:
+def fit_curves(
+    curves: CurveSet, response: str, gaps: str, *, as_classes: bool, progress: Progress = silent
+) -> CurveFit:
     """Fit `response` in one gap mode. Curves that lack it are only predicted."""
     known = curves.table[response].notna().to_numpy()
     X, y = curves[known], curves.table[response][known].to_numpy()
@@ -135,7 +137,7 @@ def _scores(y: np.ndarray, predicted: np.ndarray, *, as_classes: bool) -> dict[s
 
 
 def _predictions(
-    model: Estimator, curves: Curves, known: np.ndarray, y: np.ndarray, held_out: np.ndarray
+    model: Estimator, curves: CurveSet, known: np.ndarray, y: np.ndarray, held_out: np.ndarray
 ) -> pd.DataFrame:
     tested = pd.DataFrame({"actual": y, "held_out": held_out}, np.flatnonzero(known))
     table = tested.reindex(range(len(curves))).assign(prediction=model.predict(curves))

@@ -1,4 +1,4 @@
-"""A functional covariate as local averages, one for each B-spline, and how far its gaps let each be trusted."""
+"""Reduce a functional covariate to local averages, one for each B-spline, and say how far gaps let each be trusted."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -15,7 +15,7 @@ _LEAST_SEEN = 0.05  # of a basis function; with less, its average is left out
 
 @dataclass(frozen=True, eq=False)
 class Region:
-    """Where one covariate's averages are taken."""
+    """The points over which one covariate's local averages are taken."""
 
     space: Space
     seen: np.ndarray  # True where a training sample is observed
@@ -23,23 +23,23 @@ class Region:
 
     @cached_property
     def mass(self) -> np.ndarray:
-        """Each basis function's sum over the points that were seen, or 0 for one that is left out."""
+        """Sum each basis function over the points that were seen. One that was hardly seen gets 0."""
         whole, seen = self.space.project(np.stack([np.ones(self.space.shape), self.seen]))
         return np.where(seen > _LEAST_SEEN * whole, seen, 0.0)
 
     def with_gaps(self, summaries: Summaries) -> np.ndarray:
-        """True for each sample whose averages need making up for, as its observed points are not those seen."""
+        """Mark the samples whose averages must be filled in, as they observe other points than training did."""
         return (summaries.masks != np.packbits(self.seen)).any(axis=1)[summaries.mask_of] & self.conditional
 
     def averages(self, summaries: Summaries) -> np.ndarray:
-        """Over each sample's observed points: (n, size)."""
+        """Average each sample over its observed points, weighted by each B-spline: (n, size)."""
         averages = summaries.moments * self._per_mass
         if (gappy := self.with_gaps(summaries)).any():
             averages[gappy] *= self.mass / np.maximum(self._sums(summaries[gappy], astray=False), 1e-9)
         return averages
 
     def trust(self, summaries: Summaries) -> np.ndarray:
-        """In each average, from 0 to 1: (n, size)."""
+        """Rate each average from 0 to 1, by how little of its B-spline a gap hides: (n, size)."""
         trust = np.ones(summaries.moments.shape)
         if (gappy := self.with_gaps(summaries)).any():
             astray = np.minimum(self._sums(summaries[gappy], astray=True) * self._per_mass, 1.0)
@@ -51,7 +51,7 @@ class Region:
         return self.space.evaluate(amounts * self._per_mass) * self.seen
 
     def _sums(self, summaries: Summaries, *, astray: bool) -> np.ndarray:
-        """Of each basis function over each sample's observed points, or over those that differ from the seen ones."""
+        """Sum each basis function over each sample's observed points, or over those that differ from the seen ones."""
         _, firsts, mask_of = np.unique(summaries.mask_of, return_index=True, return_inverse=True)
         masks = summaries.observed(firsts)
         return self.space.project((masks != self.seen if astray else masks).astype(float))[mask_of]
@@ -62,7 +62,7 @@ class Region:
 
 
 def local_summaries(data: Smoothed) -> Summaries:
-    """By B-splines. A wave of a Fourier basis is no local average, so there the smooth is summarised again."""
+    """Summarise the samples by B-splines. A Fourier wave is no local average, so such a smooth is summarised again."""
     summaries, space = data.summaries, data.summaries.space
     if all(axis.basis == "bspline" for axis in space.axes):
         return summaries

@@ -35,6 +35,8 @@ N_BASIS = 15
 
 
 class POFRMBase(BaseEstimator):
+    """The base of both estimators. It checks X, smooths it, fits the model and sets the fitted attributes."""
+
     n_basis: Any
     gaps: Any
     basis: Any
@@ -130,7 +132,7 @@ class POFRMBase(BaseEstimator):
 
     @contextmanager
     def _unfitted_on_failure(self) -> Iterator[None]:
-        """A fit that fails leaves no fitted attribute, neither of its own nor of an earlier fit."""
+        """Remove every fitted attribute if the fit fails, those of an earlier fit too."""
         try:
             yield
         except BaseException:
@@ -302,7 +304,7 @@ class POFRMBase(BaseEstimator):
 
 
 def _reported(family: Family, eta: np.ndarray) -> np.ndarray:
-    """Unordered classes are fitted in contrasts, and reported by class."""
+    """Turn the contrasts in which unordered classes are fitted into one value for each class."""
     return eta if len(family.contrasts) == 1 else family.contrasts @ eta
 
 

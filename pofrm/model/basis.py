@@ -26,7 +26,10 @@ class Axis:
         grid: np.ndarray | None = None,
         domain: tuple[float, float] | None = None,
     ) -> "Axis":
-        """Fill in the defaults. The basis is never larger than the grid, and a Fourier basis has an odd size."""
+        """Make an axis with defaults for its grid and domain.
+
+        The basis is never larger than the grid, and a Fourier basis has an odd size.
+        """
         periodic = basis == "fourier"
         if grid is None:
             start, stop = domain or (0.0, 1.0)
@@ -42,12 +45,12 @@ class Axis:
 
     @cached_property
     def values(self) -> np.ndarray:
-        """The basis on the grid: (points, size)."""
+        """Evaluate the basis on the grid: (points, size)."""
         position = (self.grid - self.domain[0]) / (self.domain[1] - self.domain[0])
         return (_fourier if self.basis == "fourier" else _bsplines)(position, self.size)
 
     def penalty(self, order: int = 2) -> np.ndarray:
-        """D'D for B-splines, and the squared derivative (up to a constant) for a Fourier basis: (size, size)."""
+        """Build the roughness penalty: D'D for B-splines, and the squared derivative for a Fourier basis."""
         if self.basis == "fourier":
             return np.diag(_frequencies(self.size) ** (2.0 * order))
         differences = np.diff(np.eye(self.size), order, axis=0)
@@ -55,7 +58,7 @@ class Axis:
 
     @cached_property
     def spectrum(self) -> tuple[np.ndarray, np.ndarray]:
-        """The penalty's eigenvalues, rising from exact zeros, and its eigenvectors."""
+        """Decompose the penalty into its eigenvalues, which rise from exact zeros, and its eigenvectors."""
         if self.basis == "fourier":
             return np.diag(self.penalty()), np.eye(self.size)
         values, vectors = np.linalg.eigh(self.penalty())
@@ -67,7 +70,10 @@ class Axis:
 
     @cached_property
     def weights(self) -> np.ndarray:
-        """The length of domain nearest to each point: the trapezoid rule, where the grid spans the domain."""
+        """Give each point the length of domain nearest to it.
+
+        If the grid spans the domain, this is the trapezoid rule.
+        """
         start, stop = self.domain
         if self.basis == "fourier":
             period = stop - start
@@ -77,7 +83,7 @@ class Axis:
 
 
 def _bsplines(position: np.ndarray, size: int) -> np.ndarray:
-    """Cubic B-splines (of lower degree if fewer than four) on equally spaced knots that run past 0 and 1."""
+    """Evaluate cubic B-splines (of lower degree if fewer than four) on equally spaced knots that run past 0 and 1."""
     degree = min(3, size - 1)
     spans = size - degree
     x = position[:, None] * spans + degree  # the knots are now the integers

@@ -31,18 +31,21 @@ def by_name(option: str, value: Any, names: Sequence[str], default: Any) -> dict
 
 
 def one_of(option: str, value: Any, allowed: Sequence[str]) -> str:
+    """Check that an option is one of the allowed words, and return it."""
     if not isinstance(value, str) or value not in allowed:
         raise PofrmError(f"{option} must be one of {', '.join(map(repr, allowed))}, not {value!r}")
     return value
 
 
 def flag(option: str, value: Any) -> bool:
+    """Check that an option is True or False, and return it."""
     if not isinstance(value, bool | np.bool_):
         raise PofrmError(f"{option} must be True or False, not {value!r}")
     return bool(value)
 
 
 def number(option: str, value: Any, low: float, high: float = np.inf) -> float:
+    """Check that an option is a number strictly between `low` and `high`, and return it."""
     if not (isinstance(value, Real) and low < float(value) < high):
         allowed = f"above {low:g}" if high == np.inf else f"between {low:g} and {high:g}"
         raise PofrmError(f"{option} must be a number {allowed}, not {value!r}")
@@ -60,6 +63,7 @@ def blaming(what: str) -> Iterator[None]:
 
 
 def space_of(name: str, covariate: Functional, n_basis: Any, basis: Any) -> Space:
+    """Build a covariate's basis from its grid and the options, and refuse one that is too large."""
     shape = covariate.shape[1:]
     if not all(shape):
         raise PofrmError(f"covariate {name!r} has shape {covariate.shape}, and so no points")
@@ -81,7 +85,7 @@ def space_of(name: str, covariate: Functional, n_basis: Any, basis: Any) -> Spac
 
 
 def warn_if_slow(name: str, size: int) -> None:
-    """Before the work starts, so that the user can stop it."""
+    """Warn of a basis so large that the fit takes minutes. This comes first, so that the user can stop it."""
     if size > _SLOW_COEFFICIENTS:
         advice = "a lower n_basis, such as 6 for a volume, takes seconds"
         message = f"Covariate {name!r} has {size:,} basis functions, so this fit may take many minutes; {advice}."
@@ -101,6 +105,7 @@ def warn_if_headings_ignored(name: str, covariate: Functional) -> None:
 
 
 def same_grid(name: str, covariate: Functional, space: Space) -> None:
+    """Check that new samples have the shape, grid and domain that the model was fitted on."""
     if covariate.shape[1:] != space.shape:
         cause = f"its shape is {covariate.shape[1:]}, but the model was fitted on {space.shape}"
         raise PofrmError(f"covariate {name!r}, sample 0: {cause}")
@@ -113,6 +118,7 @@ def same_grid(name: str, covariate: Functional, space: Space) -> None:
 
 
 def functional_values(name: str, covariate: Functional) -> np.ndarray:
+    """Turn a covariate's values into floats, with NaN for every kind of missing value."""
     values = covariate.values
     if values.dtype.kind == "O":
         from pandas import isna
@@ -124,6 +130,7 @@ def functional_values(name: str, covariate: Functional) -> np.ndarray:
 
 
 def checked_summaries(name: str, values: np.ndarray, space: Space) -> Summaries:
+    """Summarise the samples, and refuse one that is empty or holds an infinite value."""
     with np.errstate(invalid="ignore", over="ignore"):
         summaries = summarise(values, space)
     cause = f"it holds a value that is infinite or past {_LARGEST:g}; only NaN marks a gap"
@@ -133,7 +140,7 @@ def checked_summaries(name: str, values: np.ndarray, space: Space) -> Summaries:
 
 
 def per_sample(what: str, values: Any, n: int, default: float) -> np.ndarray:
-    """One finite number for each sample, such as its weight."""
+    """Check that there is one finite number for each sample, such as its weight, and return them."""
     with blaming(what):
         array = np.asarray(default if values is None else values)
     array = _floats(what, array)
@@ -145,6 +152,7 @@ def per_sample(what: str, values: Any, n: int, default: float) -> np.ndarray:
 
 
 def require(good: np.ndarray, what: str, cause: str) -> None:
+    """Raise an error that names the first sample that is not `good`."""
     if not good.all():
         raise PofrmError(f"{what}, sample {int(np.argmin(good))}: {cause}")
 
@@ -164,12 +172,12 @@ def _floats(what: str, values: np.ndarray) -> np.ndarray:
 
 
 def _close(grid: Any, axis: Axis) -> bool:
-    """Relative to the domain's length, since a grid of timestamps lies far from zero."""
+    """Compare grids relative to the domain's length, since a grid of timestamps lies far from zero."""
     return np.allclose(np.array(grid, dtype=float), axis.grid, rtol=0, atol=1e-6 * (axis.domain[1] - axis.domain[0]))
 
 
 def _per_axis(name: str, option: str, value: Any, shape: tuple[int, ...], depth: int) -> list[Any]:
-    """One value for all axes, or one for each. A single value is itself a sequence where `depth` is 1."""
+    """Spread an option over the axes. Where `depth` is 1, the value for a single axis is itself a sequence."""
     several = np.iterable(value) and not isinstance(value, str)
     if several and depth:
         several = any(item is None or (np.iterable(item) and not isinstance(item, str)) for item in value)

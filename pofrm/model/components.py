@@ -31,7 +31,10 @@ _AT_ONCE = 256  # samples
 
 @dataclass(frozen=True, eq=False)
 class Components:
-    """feature = weight × (asinh((average − mean) / unit) − shift). Each array but `variances` has a row for each."""
+    """The principal components of the local averages, with the scaling that turns an average into a feature.
+
+    A feature is weight × (asinh((average − mean) / unit) − shift). Each array but `variances` has a row for each.
+    """
 
     regions: Mapping[str, Region]
     mean: np.ndarray
@@ -45,7 +48,7 @@ class Components:
 
     @classmethod
     def learn(cls, samples: Samples, regions: Mapping[str, Region], count: int) -> "Components":
-        """At most `count` components. The scores' variances sum to about 1."""
+        """Learn the scaling and at most `count` components. The scores' variances sum to about 1."""
         parts = [_standardise(region, samples[name]) for name, region in regions.items()]
         mean, unit, shift, weight, usual_trust = map(np.concatenate, zip(*parts, strict=True))
         weight /= np.sqrt(max(sum(part[3].any() for part in parts), 1))
@@ -61,36 +64,41 @@ class Components:
 
     @cached_property
     def spans(self) -> dict[str, slice]:
-        """Each covariate's features."""
+        """Find where each covariate's features lie among all features."""
         stops = np.cumsum([region.space.size for region in self.regions.values()]).tolist()
         return {name: slice(*ends) for name, *ends in zip(self.regions, [0, *stops], stops, strict=False)}
 
     def with_gaps(self, samples: Samples) -> np.ndarray:
+        """Mark the samples that have a gap to fill in any covariate."""
         return np.any([region.with_gaps(samples[name]) for name, region in self.regions.items()], axis=0)
 
     def features(self, samples: Samples) -> np.ndarray:
-        """With the gaps filled: (n, features)."""
+        """Compute each sample's features, with its gaps filled: (n, features)."""
         features = self._observed(samples)
         if (gappy := self.with_gaps(samples)).any():
             features[gappy] = self._fill(features[gappy], self._trust(take(samples, gappy)))
         return features
 
     def straight(self, features: np.ndarray) -> np.ndarray:
-        """The features with next to no squashing, and about the same variance: a linear term must carry on outwards."""
+        """Undo nearly all the squashing of some features, so that a linear term carries on past the training range."""
         return _single(self.weight * _STRETCH * FAR_KNEE) * _asinh(self._standardised(features) * (KNEE / FAR_KNEE))
 
     def rates(self, features: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """How fast the features, and the straight ones, grow with their averages."""
+        """Differentiate the features, and the straight ones, with respect to their averages."""
         squares, rate = np.square(self._standardised(features)), self.weight / self.unit
         return rate / np.sqrt(1 + squares), rate * (_STRETCH * KNEE) / np.sqrt(1 + squares * (KNEE / FAR_KNEE) ** 2)
 
     def batches(self, samples: Samples) -> Iterator[tuple[slice, Samples]]:
+        """Split the samples into batches that are small enough for the processor's cache."""
         for start in range(0, len(samples[next(iter(self.regions))]), _AT_ONCE):
             batch = slice(start, start + _AT_ONCE)
             yield batch, take(samples, batch)
 
     def open_covariance(self, samples: Samples, directions: np.ndarray) -> np.ndarray:
-        """What each sample's gaps leave open of its own `directions` (n, k, components) times its scores: (n, k, k)."""
+        """Compute the covariance that each sample's gaps leave in its scores, along its own `directions`.
+
+        The directions are (n, k, components), and the result is (n, k, k).
+        """
         covariance = np.zeros((len(directions), directions.shape[1], directions.shape[1]))
         without_gaps = 1 / (1 + self.noise / self.variances)
         for batch, part in self.batches(samples):
@@ -101,7 +109,7 @@ class Components:
         return covariance
 
     def _observed(self, samples: Samples) -> np.ndarray:
-        """The features of what is observed. Single precision is ample for a standardised value, and much faster."""
+        """Compute the features of what is observed. Single precision is ample for them, and much faster."""
         parts = []
         for name, span in self.spans.items():
             standardised = self.regions[name].averages(samples[name]) - self.mean[span]
@@ -122,7 +130,7 @@ class Components:
         return filled
 
     def _factors(self, trust: np.ndarray) -> Iterator[tuple[np.ndarray, list[int]]]:
-        """For each pattern of gaps, the Cholesky factor of the scores' precision in units of noise, and its rows."""
+        """Yield each pattern of gaps: the Cholesky factor of the scores' precision in units of noise, and its rows."""
         members: dict[bytes, list[int]] = {}
         for row in np.flatnonzero(trust.min(axis=1) < 1).tolist():
             members.setdefault(trust[row].tobytes(), []).append(row)
@@ -144,6 +152,7 @@ class Components:
 
 
 def take(samples: Samples, rows: np.ndarray | slice) -> Samples:
+    """Select the same rows of every covariate."""
     return {name: each[rows] for name, each in samples.items()}
 
 
@@ -165,7 +174,7 @@ def _sinh(values: np.ndarray) -> np.ndarray:
 
 
 def _standardise(region: Region, summaries: Summaries) -> tuple[np.ndarray, ...]:
-    """One covariate's `mean`, `unit`, `shift`, `weight` and `usual_trust`."""
+    """Learn one covariate's `mean`, `unit`, `shift`, `weight` and `usual_trust`."""
     averages, trust, mass = region.averages(summaries), region.trust(summaries), region.mass
     usual_trust = np.maximum(trust.mean(axis=0), 1e-3)
     shares = trust / np.maximum(trust.sum(axis=0), 1e-300)

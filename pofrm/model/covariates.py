@@ -120,7 +120,7 @@ def numeric_headings(values: Any) -> tuple[float, float] | None:
 
 
 def _rows(key: Any) -> Any:
-    """scikit-learn indexes with `[rows, ...]`. One integer selects one sample, and keeps the sample axis."""
+    """Turn an index into rows. scikit-learn passes `[rows, ...]`, and one integer keeps the sample axis."""
     if isinstance(key, tuple):
         if any(rest is not Ellipsis and rest != slice(None) for rest in key[1:]):
             raise IndexError("only samples can be selected")
@@ -160,7 +160,7 @@ def _covariate(name: str, values: Any) -> Functional | np.ndarray:
 
 
 def _scalars(name: str, values: Any, array: np.ndarray) -> np.ndarray:
-    """Numbers become floats and categories become text."""
+    """Turn numbers into floats and categories into text."""
     categorical = getattr(getattr(values, "dtype", None), "name", "") == "category"
     if array.dtype.kind in "iuf" and not categorical:
         return np.ma.filled(array.astype(float), np.nan)

@@ -292,7 +292,7 @@ class POFRMClassifier(ClassifierMixin, POFRMBase):
         return lower[:, self._ranks], upper[:, self._ranks]
 
     def _rank_classes(self, y: np.ndarray) -> np.ndarray:
-        """Each class's place in `order`. A class of `order` may be absent, as happens in a fold."""
+        """Find each class's place in `order`. A class of `order` may be absent, as happens in a fold."""
         if self.order is None:
             return np.arange(len(self.classes_))
         if isinstance(self.order, str | Set) or not np.iterable(self.order):

@@ -10,7 +10,7 @@ _LARGEST_LOG = 300.0
 
 
 class Family(ABC):
-    """Methods take y (n,), η (n, k) and prior weights (n,)."""
+    """A likelihood with its link. Methods take y (n,), η (n, k) and prior weights (n,)."""
 
     name: str
     link: str
@@ -20,6 +20,7 @@ class Family(ABC):
     contrasts = np.ones((1, 1))  # (reported βs, sets of slopes)
 
     def accepts(self, y: np.ndarray) -> np.ndarray:
+        """Mark the responses that this family can have."""
         return np.isfinite(y)
 
     @abstractmethod
@@ -32,7 +33,7 @@ class Family(ABC):
 
     @abstractmethod
     def log_likelihood(self, y: np.ndarray, eta: np.ndarray, weights: np.ndarray, dispersion: float = 1.0) -> float:
-        """Summed over the samples, with all its constants."""
+        """Sum the log-likelihood over the samples, with all its constants."""
 
     @abstractmethod
     def derivatives(self, y: np.ndarray, eta: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -46,6 +47,8 @@ class Family(ABC):
 
 
 class Gaussian(Family):
+    """A number with normal errors."""
+
     name, link, free_dispersion = "gaussian", "identity", True
 
     def start(self, y: np.ndarray, weights: np.ndarray) -> np.ndarray:
@@ -87,10 +90,12 @@ class _LogLink(Family):
 
     @abstractmethod
     def _quantiles(self, tails: np.ndarray, mean: np.ndarray, spread: np.ndarray, dispersion: float) -> np.ndarray:
-        """Of the response, matched in two moments, when its mean has the squared coefficient of variation `spread`."""
+        """Find the response's quantiles by two moments, when its mean has the squared relative error `spread`."""
 
 
 class Poisson(_LogLink):
+    """A count, with a log link."""
+
     name, allowed = "poisson", "0 or more"
 
     def accepts(self, y: np.ndarray) -> np.ndarray:
@@ -115,6 +120,8 @@ class Poisson(_LogLink):
 
 
 class Gamma(_LogLink):
+    """A positive number whose error grows with its mean, with a log link."""
+
     name, allowed, free_dispersion = "gamma", "above 0", True
 
     def accepts(self, y: np.ndarray) -> np.ndarray:
@@ -153,7 +160,7 @@ class _Probabilities(Family):
 
 
 class Binomial(_Probabilities):
-    """y is a proportion, and its weight is the number of trials."""
+    """A proportion, with a logit link. Its weight is the number of trials."""
 
     name, link, allowed = "binomial", "logit", "from 0 to 1"
 
@@ -238,6 +245,7 @@ RESPONSES: dict[str, Family] = {family.name: family for family in (Gaussian(), B
 
 
 def class_family(n_classes: int, *, ordered: bool) -> Family:
+    """Choose the family for some classes: cumulative logit if they are two or ordered, and otherwise softmax."""
     return Ordered(n_classes) if ordered or n_classes == 2 else Multinomial(n_classes)
 
 

@@ -13,6 +13,7 @@ Bands = Mapping[str, np.ndarray]  # by title: (3, *grid), the lower bound, β an
 
 
 def beta_figure(covariate: str, bands: Bands, grids: Sequence[np.ndarray], level: float) -> go.Figure:
+    """Draw the β of a curve, a surface or a volume with its band."""
     if len(grids) == 1:
         figure = curves_in_bands(bands, grids[0])
     elif len(grids) == 2:
@@ -52,7 +53,7 @@ def _known_runs(values: np.ndarray) -> list[np.ndarray]:
 
 
 def _surfaces(bands: Bands, grids: Sequence[np.ndarray], axes: Sequence[str] = ("t1", "t2")) -> go.Figure:
-    """One row for each β. The first axis runs down, as in a picture."""
+    """Draw each β between its bounds, one to a row. The first axis runs down, as in a picture."""
     titles = [text for title in bands for text in ("Lower bound", title, "Upper bound")]
     figure = make_subplots(rows=len(bands), cols=3, shared_yaxes=True, subplot_titles=titles)
     for row, band in enumerate(bands.values()):
@@ -79,6 +80,6 @@ def _volumes(bands: Bands, grids: Sequence[np.ndarray]) -> go.Figure:
 
 
 def _colours(bands: Bands) -> dict[str, object]:
-    """One scale for all panels, white at zero."""
+    """Choose one colour scale for all panels, white at zero."""
     largest = max(float(np.nanmax(np.abs(band))) for band in bands.values())
     return {"colorscale": "RdBu_r", "cmin": -largest, "cmax": largest}

@@ -21,7 +21,7 @@ Data = Mapping[str, Smoothed | Summaries | np.ndarray]
 
 
 def summaries_in(data: Data) -> dict[str, Summaries]:
-    """Those of each functional covariate, by B-splines."""
+    """Collect the B-spline summaries of each functional covariate."""
     return {
         name: local_summaries(values) if isinstance(values, Smoothed) else values
         for name, values in data.items()
@@ -30,6 +30,7 @@ def summaries_in(data: Data) -> dict[str, Summaries]:
 
 
 def term_columns(name: str, term: Term, data: Data) -> np.ndarray:
+    """Compute one term's columns of the design for these samples."""
     if isinstance(term, NonlinearTerm):
         return term.columns(summaries_in(data))
     return term.columns(data[name])  # type: ignore[arg-type]
@@ -37,7 +38,10 @@ def term_columns(name: str, term: Term, data: Data) -> np.ndarray:
 
 @dataclass(frozen=True, eq=False)
 class Fit:
-    """Effects have a leading axis of reported βs: one, or one for each unordered class."""
+    """A fitted model: its terms, its family and the solver's solution.
+
+    Effects have a leading axis of reported βs. There is one, or one for each unordered class.
+    """
 
     terms: Mapping[str, Term]
     family: Family
@@ -48,12 +52,13 @@ class Fit:
 
     @cached_property
     def spans(self) -> dict[str, slice]:
-        """Each term's columns of the design."""
+        """Find each term's columns in the design."""
         stops = np.cumsum([term.penalties.shape[1] for term in self.terms.values()]).tolist()
         return {name: slice(*ends) for name, *ends in zip(self.terms, [0, *stops], stops, strict=False)}
 
     @property
     def functional(self) -> dict[str, FunctionalTerm]:
+        """The terms that are an integral of X times β."""
         return {name: term for name, term in self.terms.items() if isinstance(term, FunctionalTerm)}
 
     @property
@@ -63,16 +68,18 @@ class Fit:
 
     @property
     def nonlinear(self) -> NonlinearTerm | None:
+        """The nonlinear term, if the model has one."""
         term = self.terms.get(NONLINEAR)
         return term if isinstance(term, NonlinearTerm) else None
 
     @property
     def seen(self) -> dict[str, np.ndarray]:
+        """For each functional covariate, True where a training sample is observed."""
         return seen_by(self.terms)
 
     @property
     def slopes(self) -> np.ndarray:
-        """(sets of slopes, columns)."""
+        """The parameters without the intercepts: (sets of slopes, columns)."""
         return self._by_set(self.solution.parameters)
 
     @property
@@ -82,25 +89,31 @@ class Fit:
 
     @property
     def edf(self) -> float:
+        """The effective degrees of freedom of the whole model."""
         return float(self.solution.edf.sum())
 
     @property
     def aic(self) -> float:
+        """Akaike's criterion, which counts the effective degrees of freedom and a free dispersion."""
         return -2 * self.solution.log_likelihood + 2 * (self.edf + self.family.free_dispersion)
 
     def term_edf(self, name: str) -> float:
+        """Sum the effective degrees of freedom of one term."""
         return float(self._by_set(self.solution.edf)[:, self.spans[name]].sum())
 
     def effects(self, name: str) -> np.ndarray:
-        """(reported βs, the term's columns)."""
+        """Get a term's coefficients: (reported βs, the term's columns)."""
         return self.family.contrasts @ self.slopes[:, self.spans[name]]
 
     def effect_covariances(self, name: str) -> np.ndarray:
-        """(reported βs, the term's columns, the term's columns)."""
+        """Get the covariance of a term's coefficients: (reported βs, the term's columns, the term's columns)."""
         return self._covariances(self.spans[name])
 
     def beta(self, name: str) -> np.ndarray:
-        """(reported βs, *grid). With a nonlinear term it is the whole model's mean slope over the training samples."""
+        """Evaluate a covariate's β on its grid: (reported βs, *grid).
+
+        With a nonlinear term, β is the whole model's mean slope over the training samples.
+        """
         return self.beta_of(name, self.family.contrasts @ self.slopes)
 
     def beta_of(self, name: str, effects: np.ndarray) -> np.ndarray:
@@ -111,6 +124,7 @@ class Fit:
         return beta
 
     def beta_se(self, name: str) -> np.ndarray:
+        """Compute the standard error of a covariate's β at each point: (reported βs, *grid)."""
         term = self.functional.get(name)
         if not self.nonlinear:
             return np.array([self.functional[name].beta_se(each) for each in self.effect_covariances(name)])
@@ -122,22 +136,22 @@ class Fit:
         return np.sqrt(np.maximum(variances, 0.0))
 
     def sway(self, name: str) -> np.ndarray:
-        """How far the usual variation at each point of a covariate moves the linear predictors: (*grid)."""
+        """Measure how far the usual variation at each point of a covariate moves the linear predictors: (*grid)."""
         if self.nonlinear and self.nonlinear.linear:
             return self.nonlinear.sway(name, self.effects(NONLINEAR))
         term = self.functional[name]
         return term.weights * np.abs(self.beta(name)).sum(axis=0) * term.space.variance(term.prior.covariance) ** 0.5
 
     def design(self, data: Data) -> np.ndarray:
-        """The centred design rows of new samples."""
+        """Build the centred design rows of new samples."""
         return np.hstack([term_columns(name, term, data) for name, term in self.terms.items()]) - self.centre
 
     def eta(self, design: np.ndarray) -> np.ndarray:
-        """The linear predictors: (n, k)."""
+        """Compute the linear predictors of some design rows: (n, k)."""
         return linear_predictor(design, self.solution.parameters, self.family)
 
     def eta_covariance(self, design: np.ndarray, data: Data | None = None) -> np.ndarray:
-        """Their covariance (n, k, k) from the estimates and, given the `data`, from what its gaps leave open."""
+        """Compute the linear predictors' covariance: (n, k, k). Given `data`, it includes what the gaps leave open."""
         loadings, n = self.family.loadings, len(design)
         covariance = np.empty((n, len(loadings), len(loadings)))
         for start in range(0, n, 512):
@@ -158,7 +172,7 @@ class Fit:
         return covariance
 
     def _beyond_centres(self, term: NonlinearTerm, design: np.ndarray) -> np.ndarray:
-        """The variance of the nonlinear term that no column carries. The kernel has the last columns and penalty."""
+        """Find the nonlinear term's variance that no column carries. The kernel has the last columns and penalty."""
         count, penalties = len(term.kernel.centres), sum(len(each.penalties) for each in self.terms.values())
         return self.solution.variances[penalties - 1] * term.kernel.remainder(design[:, -count:] + self.centre[-count:])
 

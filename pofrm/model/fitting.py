@@ -30,7 +30,7 @@ def fit_model(
     nonlinear: bool = False,
     least_ridge: float = 0.0,
 ) -> Fit:
-    """Learn all but X's smoothing level from these samples. `conditional` names the covariates in that gap mode.
+    """Fit the model to samples that are already smoothed. `conditional` names the covariates in that gap mode.
 
     `restrain` gives the unpenalised columns a penalty even where they could be estimated without one. `nonlinear` adds
     that term if there is a functional covariate, and `least_ridge` is the smallest λ that its penalties may take.
@@ -117,7 +117,7 @@ def _term_cautions(data: Data, terms: Mapping[str, Term], blocks: Mapping[str, n
 
 
 def _trouble(fixed: Problem) -> str | None:
-    """Why the unpenalised columns, fitted alone, have no finite and unique estimate, if that is so."""
+    """Say why the unpenalised columns, fitted alone, have no finite and unique estimate, if that is so."""
     n, width = fixed.design.shape
     if not width:
         return None
@@ -136,7 +136,7 @@ def _trouble(fixed: Problem) -> str | None:
 
 
 def _ridge(blocks: tuple[np.ndarray, ...], free: np.ndarray) -> np.ndarray:
-    """One more diagonal, over the unpenalised columns. Each term's part has that term's scale, so units cancel."""
+    """Build a penalty for the unpenalised columns. Each term's part has that term's scale, so units cancel."""
     parts = np.split(free, np.cumsum([block.shape[1] for block in blocks])[:-1])
     scales = [np.mean(block[:, part] ** 2) if part.any() else 0.0 for block, part in zip(blocks, parts, strict=True)]
     return np.concatenate([part * (scale or 1.0) for part, scale in zip(parts, scales, strict=True)])

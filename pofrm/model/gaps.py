@@ -1,4 +1,4 @@
-"""What a gap probably hides: the training samples as a Gaussian prior, conditioned on a sample's observed points."""
+"""Estimate what a gap hides: the training samples give a Gaussian prior, which a sample's observed points update."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -16,7 +16,7 @@ NOISE = 10.0  # times the residual variance: neighbouring residuals are far from
 
 @dataclass(frozen=True, eq=False)
 class Prior:
-    """θ ~ N(mean, covariance), and each observed point is Bθ plus noise of variance `noise`."""
+    """A Gaussian prior on a sample's coefficients θ. Each observed point is Bθ plus noise of variance `noise`."""
 
     mean: np.ndarray
     covariance: np.ndarray
@@ -24,6 +24,7 @@ class Prior:
 
     @classmethod
     def learn(cls, data: Smoothed) -> "Prior":
+        """Estimate the prior from the training samples' smooths."""
         coefficients = _tamed(data.coefficients, data.support)
         mean = coefficients.mean(axis=0)
         centred = coefficients - mean
@@ -34,14 +35,14 @@ class Prior:
         return cls(mean, covariance, float(max(noise, 1e-6 * scale)))
 
     def condition(self, summaries: Summaries) -> np.ndarray:
-        """Each sample's posterior mean of θ: (n, size)."""
+        """Compute each sample's posterior mean of θ: (n, size)."""
         means = summaries.moments + self._precision @ self.mean
         for factor, rows in self._factors(summaries):
             means[rows] = lapack.dpotrs(factor, means[rows].T, lower=1)[0].T
         return means
 
     def open_covariance(self, summaries: Summaries, directions: np.ndarray) -> np.ndarray:
-        """The posterior covariance of each sample's own `directions` (n, k, size) times θ: (n, k, k)."""
+        """Compute the posterior covariance of each sample's θ along its own `directions` (n, k, size): (n, k, k)."""
         whitened = np.empty_like(directions)
         for factor, rows in self._factors(summaries):
             solved = lapack.dtrtrs(factor, directions[rows].reshape(-1, len(factor)).T, lower=1)[0]
@@ -50,7 +51,7 @@ class Prior:
 
     @cached_property
     def _precision(self) -> np.ndarray:
-        """In units of the noise, so that B'WB adds to it."""
+        """The prior's precision in units of the noise, so that B'WB adds to it."""
         return self.noise * np.linalg.inv(self.covariance)
 
     def _factors(self, summaries: Summaries) -> Iterator[tuple[np.ndarray, np.ndarray]]:
@@ -62,7 +63,10 @@ class Prior:
 
 
 def _tamed(coefficients: np.ndarray, support: np.ndarray) -> np.ndarray:
-    """A light smoother runs wild inside a gap. Keep its guesses near the values of samples that saw the place."""
+    """Clip the coefficients inside gaps to near those of samples that saw the place.
+
+    A light smoother runs wild there.
+    """
     known = support > 0.9 * support.max(axis=0)
     if known.all():
         return coefficients

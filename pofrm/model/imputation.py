@@ -27,7 +27,7 @@ _BATCH = 128
 
 @dataclass(frozen=True, eq=False)
 class Reconstruction:
-    """What the training samples tell about any gap. Arrays cover the `seen` points, flat."""
+    """The training samples' mean and covariance, from which any gap is filled. Arrays cover the `seen` points, flat."""
 
     seen: np.ndarray  # True where a training sample is observed: (*grid)
     mean: np.ndarray
@@ -66,7 +66,7 @@ class Reconstruction:
         return cls(seen, mean / roots, roots, factor, ridge, _caution(gaps))
 
     def fill(self, values: np.ndarray) -> np.ndarray:
-        """A copy of (n, *grid) values with the gaps filled. Points that no training sample saw are left as they are."""
+        """Fill the gaps in a copy of (n, *grid) values. Points that no training sample saw are left as they are."""
         filled = np.array(values, dtype=float)
         if filled.shape[1:] != self.seen.shape:
             raise PofrmError(f"the samples have shape {filled.shape[1:]}, but gaps were learnt on {self.seen.shape}")
@@ -80,7 +80,7 @@ class Reconstruction:
 
 
 def _components(centred: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """F, and the samples' scores scaled to orthonormal columns. The smaller of the two Gram matrices gives both."""
+    """Find F, and the samples' scores as orthonormal columns. The smaller of the two Gram matrices gives both."""
     n, points = centred.shape
     energy, vectors = np.linalg.eigh(centred @ centred.T if n < points else centred.T @ centred)
     kept = np.flatnonzero(energy > 1e-12 * max(energy[-1], 0.0))[-_GCV_COMPONENTS:]
@@ -110,7 +110,10 @@ def _predict(
 
 
 def _trial_gaps(gaps: np.ndarray) -> np.ndarray:
-    """Some of the samples' own gaps. Complete samples get runs of points instead, for the sake of new ones."""
+    """Choose some of the samples' own gaps for GCV.
+
+    If there are none, take runs of points, as new samples may have gaps.
+    """
     incomplete = gaps[gaps.any(axis=1)]
     if len(incomplete):
         return incomplete[_spread(len(incomplete), _TRIAL_GAPS)]
@@ -140,7 +143,7 @@ def _choose_ridge(centred: np.ndarray, gaps: np.ndarray, factor: np.ndarray, tri
 
 
 def _noise(centred: np.ndarray, factor: np.ndarray) -> float:
-    """The variance for each point that F leaves out. It acts as noise, so a smaller ridge would amplify it."""
+    """Estimate the variance for each point that F leaves out. It acts as noise, so a smaller ridge would amplify it."""
     (n, points), kept = centred.shape, factor.shape[1]
     left = np.square(centred).sum() - n * np.square(factor).sum()
     return float(left / max((n - 1 - kept) * (points - kept), n))

@@ -14,12 +14,15 @@ _ROUNDS = 4  # of k-means
 
 @dataclass(frozen=True, eq=False)
 class Kernel:
+    """The kernel's centres and length, and the matrix that turns its values into design columns."""
+
     centres: np.ndarray  # (centres, components)
     length: float
     whitening: np.ndarray  # the inverse square root of the centres' own kernel matrix: (centres, centres)
 
     @classmethod
     def learn(cls, scores: np.ndarray, count: int) -> "Kernel":
+        """Place up to `count` centres among the scores, and take their median distance as the length."""
         centres = _k_means(scores, count)
         between = _squared_distances(centres, centres)
         length = float(np.sqrt(np.median(between[between > 0]))) if len(centres) > 1 else 1.0
@@ -27,19 +30,26 @@ class Kernel:
         return cls(centres, length, vectors / np.sqrt(np.maximum(values, 1e-8)) @ vectors.T)
 
     def columns(self, scores: np.ndarray) -> np.ndarray:
+        """Compute the design columns of some scores: (n, centres)."""
         return np.exp(-self._radii(scores)) @ self.whitening
 
     def remainder(self, columns: np.ndarray) -> np.ndarray:
-        """The part of the kernel's variance that the columns lack. It grows with the distance from all centres."""
+        """Compute the part of the kernel's variance that the columns lack.
+
+        It grows with the distance from all centres.
+        """
         return np.maximum(np.exp(-np.sqrt(ROUNDING)) - np.vecdot(columns, columns), 0.0)
 
     def pulls(self, scores: np.ndarray) -> np.ndarray:
-        """A centre's kernel has the gradient pull × (centre − score): (n, centres)."""
+        """Compute each centre's pull: its kernel has the gradient pull × (centre − score).
+
+        The result is (n, centres).
+        """
         radii = self._radii(scores)
         return np.exp(-radii) / (radii * self.length**2)
 
     def gradients(self, scores: np.ndarray, effects: np.ndarray) -> np.ndarray:
-        """Of the columns times each of k rows of effects, in the scores: (n, k, components)."""
+        """Differentiate the term with respect to the scores, for each of k rows of effects: (n, k, components)."""
         pulls = self.pulls(scores)
         each = [pulls * amounts for amounts in effects @ self.whitening]
         return np.stack([pull @ self.centres - pull.sum(axis=1)[:, None] * scores for pull in each], axis=1)
@@ -54,7 +64,7 @@ def _squared_distances(rows: np.ndarray, others: np.ndarray) -> np.ndarray:
 
 
 def _k_means(scores: np.ndarray, count: int) -> np.ndarray:
-    """Up to `count` distinct centres. They start at even ranks of the first score, so row order has no say."""
+    """Find up to `count` distinct centres. They start at even ranks of the first score, so row order has no say."""
     distinct = np.unique(scores.round(5), axis=0)
     centres = distinct[np.linspace(0, len(distinct) - 1, min(count, len(distinct))).round().astype(int)]
     for _ in range(_ROUNDS):

@@ -11,7 +11,10 @@ from pofrm.model.families import Family
 
 @dataclass(eq=False)
 class Problem:
-    """The parameters are the family's intercepts, then each of its sets of slopes over the design's columns."""
+    """A design with its responses and family.
+
+    The parameters are the family's intercepts, then each of its sets of slopes over the design's columns.
+    """
 
     design: np.ndarray  # (n, columns), without an intercept
     y: np.ndarray
@@ -21,24 +24,27 @@ class Problem:
     _last: tuple[np.ndarray, np.ndarray] | None = field(default=None, init=False)
 
     def start(self) -> np.ndarray:
+        """Give the parameters of the model that has only intercepts."""
         loadings = self.family.loadings
         intercepts = self.family.start(self.y, self.weights) - np.average(self.offset, weights=self.weights)
         return np.concatenate([intercepts, np.zeros(loadings.shape[1] * self.design.shape[1])])
 
     def eta(self, parameters: np.ndarray) -> np.ndarray:
+        """Compute the linear predictors, with the offset: (n, k)."""
         return linear_predictor(self.design, parameters, self.family) + self.offset[:, None]
 
     def objective(self, parameters: np.ndarray, precision: np.ndarray) -> float:
+        """Compute the log-likelihood less the penalty, whose diagonal is `precision`."""
         fit = self.family.log_likelihood(self.y, self.eta(parameters), self.weights)
         return fit - float(precision @ parameters**2) / 2
 
     def pearson(self, parameters: np.ndarray) -> float:
-        """The weighted sum of squared working residuals, for a family with one linear predictor."""
+        """Sum the weighted squares of the working residuals, for a family with one linear predictor."""
         score, information = self.family.derivatives(self.y, self.eta(parameters))
         return float(self.weights @ (score[:, 0] ** 2 / information[:, 0, 0]))
 
     def derivatives(self, parameters: np.ndarray, *, reuse: bool = False) -> tuple[np.ndarray, np.ndarray]:
-        """The unpenalised score and information in the parameters. `reuse` settles for the last information."""
+        """Compute the unpenalised score and information in the parameters. `reuse` accepts the last information."""
         score, information = self.family.derivatives(self.y, self.eta(parameters))
         score = score * self.weights[:, None]
         gradient = np.concatenate([score.sum(axis=0), ((score @ self.family.loadings).T @ self.design).ravel()])
@@ -49,7 +55,7 @@ class Problem:
     def step(
         self, parameters: np.ndarray, precision: np.ndarray, *, reuse: bool = False
     ) -> tuple[np.ndarray, np.ndarray]:
-        """One IRLS step, halved until it does no harm, and the Cholesky factor of the penalised information."""
+        """Take one IRLS step, halved until it does no harm. Also return the penalised information's Cholesky factor."""
         gradient, information = self.derivatives(parameters, reuse=reuse)
         factor = penalised_cholesky(information, precision)
         move = cho_solve((factor, True), gradient - precision * parameters, check_finite=False)
@@ -81,12 +87,16 @@ class Problem:
 
 
 def linear_predictor(design: np.ndarray, parameters: np.ndarray, family: Family) -> np.ndarray:
+    """Compute the linear predictors of some design rows, without an offset: (n, k)."""
     k, sets = family.loadings.shape
     return parameters[:k] + design @ parameters[k:].reshape(sets, -1).T @ family.loadings.T
 
 
 def penalised_cholesky(information: np.ndarray, precision: np.ndarray) -> np.ndarray:
-    """Rounding can leave a barely definite matrix indefinite. Then its diagonal is raised by as little as will do."""
+    """Factorise the information plus a diagonal penalty.
+
+    Rounding can leave a barely definite matrix indefinite. Then its diagonal is raised by as little as will do.
+    """
     diagonal = np.maximum(information.diagonal() + precision, 1e-150)
     for jitter in (0.0, 1e-13, 1e-10, 1e-7, 1e-4, 1.0):
         matrix = information.copy()

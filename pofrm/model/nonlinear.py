@@ -22,7 +22,10 @@ _PATH_NODES = 32
 
 @dataclass(frozen=True, eq=False)
 class NonlinearTerm:
-    """Its columns are the straight scores, if `linear`, and the kernel's. Each part has one ridge penalty."""
+    """A smooth function of the covariates' principal components.
+
+    Its columns are the straight scores, if `linear`, and then the kernel's. Each part has one ridge penalty.
+    """
 
     components: Components
     kernel: Kernel
@@ -31,7 +34,10 @@ class NonlinearTerm:
 
     @classmethod
     def learn(cls, samples: Samples, *, conditional: Collection[str], linear: bool, sets: int = 1) -> "NonlinearTerm":
-        """`linear` is for covariates that have no functional term of their own."""
+        """Learn the components and the kernel.
+
+        `linear` adds a straight part, for covariates without a β of their own.
+        """
         regions = {name: Region(each.space, each.seen(), name in conditional) for name, each in samples.items()}
         ranked = np.argsort(next(iter(samples.values())).squares)  # so that row order has no say
         learners = take(samples, _evenly(ranked, _LEARNERS))
@@ -45,29 +51,31 @@ class NonlinearTerm:
 
     @cached_property
     def penalties(self) -> np.ndarray:
+        """The ridge penalty of each part, as a diagonal: (parts, columns)."""
         in_kernel = np.arange(self._n_linear + len(self.kernel.centres)) >= self._n_linear
         return np.array([~in_kernel, in_kernel] if self.linear else [in_kernel], float)
 
     def columns(self, samples: Samples) -> np.ndarray:
+        """Compute the term's design columns: (n, columns)."""
         return np.vstack(
             [self._columns(self.components.features(part)) for _, part in self.components.batches(samples)]
         )
 
     def beta_basis(self, name: str) -> np.ndarray:
-        """Each column's mean slope in a covariate, for each unit of its domain, as β is: (columns, *shape)."""
+        """Compute each column's mean slope in a covariate, per unit of its domain as β is: (columns, *shape)."""
         region = self.components.regions[name]
         # Unlike the trapezoid rule, an average gives a point at the border a whole cell.
         widths = [np.gradient(axis.grid) if len(axis.grid) > 1 else axis.weights for axis in region.space.axes]
         return region.spread(self.slopes[self.components.spans[name]].T) / reduce(np.multiply.outer, widths)
 
     def sway(self, name: str, effects: np.ndarray) -> np.ndarray:
-        """How far the usual variation at each point of a covariate moves the linear predictors: (*shape)."""
+        """Measure how far the usual variation at each point of a covariate moves the linear predictors: (*shape)."""
         span = self.components.spans[name]
         moves = np.abs(effects @ self.slopes[span].T).sum(axis=0) * self.components.unit[span]
         return self.components.regions[name].spread(moves[None])[0]
 
     def gap_covariance(self, samples: Samples, effects: np.ndarray) -> np.ndarray:
-        """How much each sample's gaps leave open of the term, for k rows of effects: (n, k, k)."""
+        """Compute the covariance that each sample's gaps leave in the term, for k rows of effects: (n, k, k)."""
         components = self.components
         straight, bent = np.split(effects, [self._n_linear], axis=1)
         covariance = np.zeros((len(next(iter(samples.values()))), len(effects), len(effects)))
@@ -82,7 +90,7 @@ class NonlinearTerm:
         return covariance
 
     def contributions(self, sample: Samples, effect: np.ndarray) -> tuple[dict[str, np.ndarray], float]:
-        """One sample's value of the term, as a part for each point of each covariate and the average sample's value.
+        """Split one sample's value of the term into a part for each point, and the average sample's value.
 
         A part is the feature times the mean gradient on the straight way there (Sundararajan, Taly and Yan 2017).
         """
@@ -114,7 +122,7 @@ def _evenly(rows: np.ndarray, most: int) -> np.ndarray:
 
 
 def _mean_slopes(features: np.ndarray, components: Components, kernel: Kernel, *, linear: bool) -> np.ndarray:
-    """(features, columns), by the chain rule from an average through its feature and the scores to each column."""
+    """Average each column's slope in each local average, by the chain rule through the scores: (features, columns)."""
     loadings, (rates, straight_rates) = components.loadings, components.rates(features)
     scores = features @ loadings
     pulls = kernel.pulls(scores)

@@ -17,7 +17,10 @@ _GCV_WORK = 30_000_000  # masks × size³ that the search may spend
 
 @dataclass(frozen=True, eq=False)
 class Smoothed:
-    """Nothing here but `level` depends on other samples, so the folds of a validation share it."""
+    """Each sample's smooth and its integrals against β's basis.
+
+    Nothing here but `level` depends on other samples, so the folds of a validation share it.
+    """
 
     summaries: Summaries
     beta_space: Space
@@ -76,7 +79,7 @@ def integrate(
 
 
 def choose_level(summaries: Summaries) -> float:
-    """The level with the smallest pooled GCV score, on the samples of some masks."""
+    """Choose the level with the smallest pooled GCV score. To save time, only the samples of a few masks count."""
     space = summaries.space
     penalty = space.penalty()
     tie_breaker = _tie_breaker(space, 1.0)
@@ -100,5 +103,5 @@ def choose_level(summaries: Summaries) -> float:
 
 
 def _tie_breaker(space: Space, level: float) -> np.ndarray:
-    """Too few points to fix a slope, such as one row of pixels, give the flattest smooth and not a singular system."""
+    """Build a tiny penalty on slopes, so that too few points, such as one row of pixels, still have one best smooth."""
     return (1e-9 + 1e-12 * level) * space.penalty(order=1)

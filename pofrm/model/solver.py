@@ -30,6 +30,8 @@ class WorkingModel:
 
 @dataclass(frozen=True, eq=False)
 class Solution:
+    """What the solver found: the parameters with their covariance, and the weight of each penalty."""
+
     parameters: np.ndarray  # laid out as in `Problem`
     covariance: np.ndarray
     variances: np.ndarray  # τ, one for each penalty
@@ -108,7 +110,10 @@ def solve(
 
 
 class _Search:
-    """log λ, kept within bounds. A component that turns round gets a shorter leash, which damps a cycle."""
+    """The search in log λ, kept within bounds.
+
+    A component that turns round gets a shorter leash, which damps a cycle.
+    """
 
     def __init__(self, start: np.ndarray, least: np.ndarray | None) -> None:
         floor = -np.inf if least is None else np.log(np.maximum(least, 1e-300))
@@ -118,10 +123,12 @@ class _Search:
         self._last = np.zeros(len(start))
 
     def free_part(self, slope: np.ndarray) -> np.ndarray:
+        """Zero the slope of each component that it would push past a bound."""
         held = np.where(slope > 0, self.position <= self._bounds[0], self.position >= self._bounds[1])
         return np.where(held, 0.0, slope)
 
     def advance(self, step: np.ndarray) -> None:
+        """Move by `step`, as far as the leashes and the bounds allow."""
         turned = (step * self._last < 0) & (np.abs(step) > np.abs(self._last) / 2)
         shorter = np.maximum(np.abs(self._last) / 2, self._leash / 4)
         self._leash = np.where(turned, shorter, np.minimum(2 * self._leash, _LONGEST_STEP))
@@ -130,7 +137,7 @@ class _Search:
 
 
 def _first_guess(information: np.ndarray, diagonals: np.ndarray) -> np.ndarray:
-    """log λ at which each penalty outweighs the data on half of its columns, whatever their units.
+    """Find the log λ at which each penalty outweighs the data on half of its columns, whatever their units.
 
     A heavier start would hide a β that has only fine detail: REML then has a local optimum at a straight line.
     """

@@ -20,14 +20,17 @@ class Space:
 
     @property
     def shape(self) -> tuple[int, ...]:
+        """The number of points on each axis."""
         return tuple(len(axis.grid) for axis in self.axes)
 
     @property
     def sizes(self) -> tuple[int, ...]:
+        """The number of basis functions on each axis."""
         return tuple(axis.size for axis in self.axes)
 
     @property
     def size(self) -> int:
+        """The number of basis functions in all."""
         return prod(self.sizes)
 
     @cached_property
@@ -41,11 +44,11 @@ class Space:
         return (slice(start, start + step) for start in range(0, count, step))
 
     def project(self, values: np.ndarray) -> np.ndarray:
-        """B'x for each sample: (n, *shape) to (n, size)."""
+        """Compute B'x for each sample: (n, *shape) to (n, size)."""
         return _contract(values, [axis.values for axis in self.axes]).reshape(len(values), self.size)
 
     def evaluate(self, coefficients: np.ndarray) -> np.ndarray:
-        """Bθ for each sample: (n, size) to (n, *shape)."""
+        """Compute Bθ for each sample: (n, size) to (n, *shape)."""
         return _contract(coefficients.reshape(-1, *self.sizes), [axis.values.T for axis in self.axes])
 
     def penalty(self, order: int = 2) -> np.ndarray:
@@ -95,12 +98,12 @@ class Space:
         return padded.take(self._band_slots if banded else self._slots, axis=1)
 
     def band(self, matrix: np.ndarray) -> np.ndarray:
-        """The lower band of a symmetric matrix. Its transpose is LAPACK's band storage."""
+        """Extract the lower band of a symmetric matrix. Its transpose is LAPACK's band storage."""
         rows = np.arange(self.size)[:, None] + np.arange(self._bandwidth + 1)
         return matrix[np.minimum(rows, self.size - 1), np.arange(self.size)[:, None]]
 
     def variance(self, covariance: np.ndarray) -> np.ndarray:
-        """The diagonal of BVB' on the grid: the pointwise variance of Bθ when θ has covariance V."""
+        """Compute the variance of Bθ at each point when θ has covariance V. This is the diagonal of BVB'."""
         counts = [tensor.shape[1] for tensor in self._row_tensors]
         pooled = np.bincount(self._slots.ravel(), covariance.ravel(), prod(counts) + 1)[:-1]
         return np.maximum(_contract(pooled.reshape(1, *counts), [tensor.T for tensor in self._row_tensors])[0], 0.0)

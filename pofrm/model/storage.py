@@ -22,6 +22,7 @@ _FEATURE_ARRAYS = ("mean", "unit", "shift", "weight", "usual_trust")
 
 
 def store_fit(fit: Fit) -> tuple[dict[str, Any], dict[str, np.ndarray]]:
+    """Split a fit into a JSON document and named arrays."""
     solution = fit.solution
     arrays = {"centre": fit.centre} | {name: getattr(solution, name) for name in _SOLUTION_ARRAYS}
     terms: list[dict[str, Any]] = []
@@ -60,7 +61,7 @@ def store_fit(fit: Fit) -> tuple[dict[str, Any], dict[str, np.ndarray]]:
 
 
 def restore_fit(document: Mapping[str, Any], arrays: Mapping[str, np.ndarray]) -> Fit:
-    """Raises KeyError, TypeError or ValueError where the parts do not make a fit."""
+    """Rebuild a fit from its document and arrays. Raises KeyError, TypeError or ValueError if they do not make one."""
     family = RESPONSES.get(document["family"])
     if family is None:
         expect(2 <= document["n_classes"] <= len(arrays["parameters"]) + 1, "the number of classes")
@@ -81,6 +82,7 @@ def restore_fit(document: Mapping[str, Any], arrays: Mapping[str, np.ndarray]) -
 
 
 def expect(holds: object, what: str) -> None:
+    """Raise a ValueError about `what` unless the condition holds."""
     if not holds:
         raise ValueError(f"something is wrong with {what}")
 

@@ -1,4 +1,4 @@
-"""All that the model needs of a sample, small and independent of other samples: B'Wx, x'Wx and the mask."""
+"""Reduce each sample to what the model needs of it: B'Wx, x'Wx and its mask. These do not depend on other samples."""
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
@@ -11,7 +11,7 @@ from pofrm.model.space import Space
 
 @dataclass(frozen=True, eq=False)
 class Summaries:
-    """Samples with the same mask share one row of `masks`, and so one factorisation."""
+    """The summaries of some samples. Those with the same mask share one row of `masks`, and so one factorisation."""
 
     space: Space
     moments: np.ndarray  # B'Wx: (n, size)
@@ -26,20 +26,20 @@ class Summaries:
         return replace(self, moments=self.moments[rows], squares=self.squares[rows], mask_of=self.mask_of[rows])
 
     def observed(self, rows: np.ndarray | slice = slice(None)) -> np.ndarray:
-        """True where each of these samples is observed: (n, *shape)."""
+        """Unpack these samples' masks, which are True where a sample is observed: (n, *shape)."""
         return self._unpack(self.masks[self.mask_of[rows]])
 
     def seen(self) -> np.ndarray:
-        """True where any sample is observed."""
+        """Mark the points that any sample observes."""
         return self._unpack(np.bitwise_or.reduce(self.masks[np.unique(self.mask_of)], keepdims=True))[0]
 
     def counts(self, region: np.ndarray | None = None) -> np.ndarray:
-        """How many points of `region`, or of the whole grid, each sample observes."""
+        """Count the points of `region`, or of the whole grid, that each sample observes."""
         masks = self.masks if region is None else self.masks & np.packbits(region)
         return np.bitwise_count(masks).sum(axis=1, dtype=np.intp)[self.mask_of]
 
     def by_mask(self) -> Iterator[tuple[np.ndarray, list[np.ndarray]]]:
-        """Batches of distinct masks, each with the rows of the samples that have it."""
+        """Yield batches of distinct masks, each mask with the rows of the samples that have it."""
         order = np.argsort(self.mask_of, kind="stable")
         used, starts = np.unique(self.mask_of[order], return_index=True)
         members = np.split(order, starts[1:])
@@ -67,7 +67,7 @@ def summarise(values: np.ndarray, space: Space) -> Summaries:
 
 
 def distinct_masks(packed: Iterable[bytes]) -> tuple[np.ndarray, np.ndarray]:
-    """The `masks` and `mask_of` of `Summaries`, from one packed mask for each sample."""
+    """Build the `masks` and `mask_of` of `Summaries` from one packed mask for each sample."""
     known: dict[bytes, int] = {}
     mask_of = np.array([known.setdefault(mask, len(known)) for mask in packed], dtype=np.intp)
     return np.frombuffer(b"".join(known), np.uint8).reshape(len(known), -1), mask_of

@@ -1,4 +1,4 @@
-"""A fit as readable text."""
+"""Write the text that an estimator's `summary()` returns."""
 
 from collections.abc import Collection, Sequence
 
@@ -11,13 +11,13 @@ from pofrm.model.terms import ScalarTerm
 
 
 class _Text(str):
-    """Shows as itself at a prompt, without quotes or escapes."""
+    """A string that shows as itself at a prompt, without quotes or escapes."""
 
     __repr__ = str.__str__
 
 
 def describe(fit: Fit, classes: Sequence[str] = (), imputed: Collection[str] = ()) -> str:
-    """`imputed` names the covariates whose gaps were filled before the fit saw them."""
+    """Describe a fit and its terms. `imputed` names the covariates whose gaps were filled before the fit saw them."""
     family, solution = fit.family, fit.solution
     kind = "binomial (logit)" if len(classes) == 2 else f"{family.name} ({family.link})"
     lines = [f"Partially observed functional regression: {kind}, {fit.n_samples} samples"]

@@ -8,12 +8,12 @@ import plotly.graph_objects as go
 from pofrm.analysis.curvefit import CurveFit
 from pofrm.model.figure import curves_in_bands
 from pofrm.plots.style import BLUE, GREY, ORANGE, plain, styled
-from pofrm.tables.curves import Curves
+from pofrm.tables.curves import CurveSet
 
 SHOWN_CURVES = 30
 
 
-def curves_figure(curves: Curves) -> go.Figure:
+def curves_figure(curves: CurveSet) -> go.Figure:
     """Draw some curves from all over the table. A dotted line crosses each gap."""
     figure, grid = go.Figure(), curves.grid
     gappy = np.isnan(curves.values).any(axis=1)
@@ -30,7 +30,7 @@ def curves_figure(curves: Curves) -> go.Figure:
     return styled(figure).update_layout(showlegend=False, **titles)
 
 
-def beta_figure(curves: Curves, fits: Mapping[str, CurveFit]) -> go.Figure:
+def bands_figure(curves: CurveSet, fits: Mapping[str, CurveFit]) -> go.Figure:
     """Draw the β of each fit under its title, or of each class, inside its simultaneous band."""
     bands = {}
     for title, fit in fits.items():

@@ -7,7 +7,7 @@ import pandas as pd
 
 from pofrm.analysis.curvefit import CLEAR_GAIN, CurveFit
 from pofrm.report.describe import plural
-from pofrm.tables.curves import Curves
+from pofrm.tables.curves import CurveSet
 
 GAP_TITLES = {"conditional": "Expected", "observed": "Left out", "imputed": "Imputed"}
 ABOUT_GAPS = (
@@ -21,11 +21,11 @@ _DAY_TITLES = {
 }
 
 
-def response_title(curves: Curves, response: str) -> str:
+def response_title(curves: CurveSet, response: str) -> str:
     return _DAY_TITLES.get(response, response) if curves.are_days else response
 
 
-def about_curves(curves: Curves) -> str:
+def about_curves(curves: CurveSet) -> str:
     """Say how many curves there are, where they lie, and how much of them is missing."""
     gaps = np.isnan(curves.values)
     what = f"{plural(len(curves), 'day')} of {curves.value_name}" if curves.are_days else plural(len(curves), "curve")
@@ -60,7 +60,7 @@ def conclusion(fit: CurveFit) -> str:
     return f"On held-out curves the model {outcome} guessing {guess}: {scores}. {test} ({p_value_text(fit.p_value)})."
 
 
-def about_beta(curves: Curves, fit: CurveFit) -> str:
+def about_beta(curves: CurveSet, fit: CurveFit) -> str:
     """Say how to read β and its band."""
     if fit.model.beta_[0].ndim > 1:
         meaning = "Where a class's β is above zero, a higher curve makes that class likelier."
@@ -74,7 +74,7 @@ def about_beta(curves: Curves, fit: CurveFit) -> str:
     return f"{meaning} {band}"
 
 
-def about_folds(curves: Curves, fit: CurveFit) -> str:
+def about_folds(curves: CurveSet, fit: CurveFit) -> str:
     """Say what was held out."""
     parts = "blocks of consecutive days" if curves.are_days and not fit.classes else "random parts"
     return (

@@ -17,6 +17,7 @@ _FEWEST_NUMBERS = 3
 _FEWEST_WORDED = 6  # headings such as X850; PM1, PM2.5, PM4 and PM10 are no curve
 _ID = re.compile(r"id|(?:curve|sample|subject|patient|series|individual)(?:id|name|no)?")
 _T = re.compile(r"t|time|x|argvals?|wave(?:length|number)|frequency|age|depth|position|minute|hour|day|week|month|year")
+_UNNAMED = re.compile(r"(?:column|unnamed)\d+|index|row")
 _VALUE = re.compile(r"values?")
 
 
@@ -114,5 +115,6 @@ def _numeric(frame: pd.DataFrame) -> list[str]:
 
 
 def _row_numbers(frame: pd.DataFrame) -> list[str]:
-    """Find the columns that only count the rows, as R and pandas write them."""
-    return [column for column in _numeric(frame) if (frame[column].diff().iloc[1:] == 1).all()]
+    """Find the nameless columns that only count the rows, as R and pandas write them."""
+    unnamed = _named(_numeric(frame), _UNNAMED)
+    return [column for column in unnamed if (frame[column].diff().iloc[1:] == 1).all()]

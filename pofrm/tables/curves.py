@@ -35,7 +35,7 @@ _FULL_DAY = 0.75  # the share of a day's usual readings that its mean and its ma
 _FEWEST_A_DAY = 4  # readings
 
 
-class Curves(Functional):
+class CurveSet(Functional):
     """Curves on one grid, with NaN for a gap, and what else their table says of each. The estimators take it as X.
 
     Attributes
@@ -62,14 +62,14 @@ class Curves(Functional):
         """Whether each curve is a date's, so that neighbours may be alike."""
         return isinstance(self.table.index, pd.DatetimeIndex)
 
-    def __getitem__(self, rows: Any) -> "Curves":
+    def __getitem__(self, rows: Any) -> "CurveSet":
         places = Functional(np.arange(len(self)))[rows].values
-        part = Curves(self.values[places], self.grid, self.table.iloc[places], self.t_name, self.value_name)
+        part = CurveSet(self.values[places], self.grid, self.table.iloc[places], self.t_name, self.value_name)
         part.notes = self.notes
         return part
 
     def __repr__(self) -> str:
-        return f"Curves(shape={self.shape}, grid from {self.grid[0]:g} to {self.grid[-1]:g})"
+        return f"CurveSet(shape={self.shape}, grid from {self.grid[0]:g} to {self.grid[-1]:g})"
 
 
 def read_curves(
@@ -82,7 +82,7 @@ def read_curves(
     where: Mapping[str, str] | None = None,
     date_order: DateOrder | None = None,
     stamps: Stamps | None = None,
-) -> Curves:
+) -> CurveSet:
     """Read curves from a table, as the estimators take them.
 
     A wide table has a row for each curve, and its numeric headings are the grid. A long table has a row for each point
@@ -102,7 +102,7 @@ def read_curves(
 
     Returns
     -------
-    Curves
+    CurveSet
         A `Functional`, whose `table` holds the other columns with a row for each curve. A station's has `mean`,
         `next_day_mean` and `next_day_max`.
     """
@@ -173,7 +173,7 @@ class CurveTable:
         where: Mapping[str, str] | None = None,
         date_order: DateOrder | None = None,
         stamps: Stamps | None = None,
-    ) -> Curves:
+    ) -> CurveSet:
         """Take the curves out of the table. The arguments are those of `read_curves`."""
         for column in (id, t) if self.form == "days" and t is None else (id, t, value):
             if column is not None and column not in self.frame:
@@ -192,16 +192,16 @@ class CurveTable:
             curves.notes = (*self.notes, *curves.notes)
         return self._without_empty(curves)
 
-    def _wide(self, id: str | None) -> Curves:
+    def _wide(self, id: str | None) -> CurveSet:
         points = point_headings(list(self.frame))
         columns = sorted(points, key=points.__getitem__)
         table = self.frame.drop(columns=columns)
         if id := id or id_column(table):
             table = table.set_index(id)
         values = np.column_stack([self._numbers(column) for column in columns])
-        return Curves(values, np.array([points[column] for column in columns]), table)
+        return CurveSet(values, np.array([points[column] for column in columns]), table)
 
-    def _long(self, id: str | None, t: str | None, value: str | None, grid: np.ndarray | None) -> Curves:
+    def _long(self, id: str | None, t: str | None, value: str | None, grid: np.ndarray | None) -> CurveSet:
         id, t, value = choose_long_columns(self.frame, self.file, id, t, value)
         points = pd.DataFrame({"id": self.frame[id].to_numpy(), "t": self._numbers(t), "value": self._numbers(value)})
         placed = points[["id", "t"]].notna().all(axis=1)
@@ -230,11 +230,11 @@ class CurveTable:
             values = np.full((len(table), len(grid)), np.nan)
             for row, own in points.assign(row=rows).sort_values("t").groupby("row"):
                 values[row] = _interpolated(own["t"].to_numpy(), own["value"].to_numpy(), grid)
-        curves = Curves(values, grid, table, t, value)
+        curves = CurveSet(values, grid, table, t, value)
         curves.notes = tuple(notes)
         return curves
 
-    def _days(self, options: TableOptions) -> Curves:
+    def _days(self, options: TableOptions) -> CurveSet:
         name = options.target or self._likeliest_pollutant(options)
         if name is None:
             raise FileError(self.file, f"could give curves of {some_of(self.pollutants)}; choose one", setting="value")
@@ -251,7 +251,7 @@ class CurveTable:
         columns = {"next_day_mean": next_day.mean(axis=1), "next_day_max": next_day.max(axis=1)}
         columns["mean"] = today.mean(axis=1)
         table = pd.DataFrame({key: column.to_numpy() for key, column in columns.items()}, hourly.index.rename("day"))
-        curves = Curves(hourly.to_numpy(), hourly.columns.to_numpy(float), table, "hour", name)
+        curves = CurveSet(hourly.to_numpy(), hourly.columns.to_numpy(float), table, "hour", name)
         curves.notes = tuple(joined.warnings)
         return curves
 
@@ -271,7 +271,7 @@ class CurveTable:
             raise FileError(self.file, f"{quoted(str(cells[wrong].iloc[0]))} in column {column} is not a number")
         return numbers
 
-    def _without_empty(self, curves: Curves) -> Curves:
+    def _without_empty(self, curves: CurveSet) -> CurveSet:
         empty = np.isnan(curves.values).all(axis=1)
         if empty.all():
             raise FileError(self.file, "none of its curves has a value")

@@ -148,3 +148,7 @@ def test_the_decimal_mark_comes_from_the_curves_or_else_from_the_rest_of_the_tab
     curves = read(f"1;2;3;y\n{first};2,250;3,375;{y}\n4,500;5,625;6,750;8\n")
     assert curves.values[1].tolist() == [4.5, 5.625, 6.75]
     assert curves.table["y"].tolist() == [7.5, 8]
+
+
+def test_a_response_that_happens_to_count_up_is_no_id(read):
+    assert read("1,2,3,y\n5,3,4,1\n6,2,8,2\n7,1,9,3\n").table["y"].tolist() == [1, 2, 3]

@@ -1,4 +1,4 @@
-"""The three answers to a painted gap, as cards, and the sentence that sums them up."""
+"""Show the three gap modes' estimates for a painted photo as cards, with a sentence that sums them up."""
 
 import math
 from dataclasses import dataclass
@@ -32,13 +32,14 @@ _METHODS = {
 
 
 def answers_html(comparison: Comparison, reading: float) -> str:
-    """`reading` is the station's, which all three scales are centred on."""
+    """Lay out a card for each gap mode. All three scales are centred on the station's `reading`."""
     outline = binary_dilation(comparison.hole, iterations=3) & ~comparison.hole
     cards = [_card(method, answer, outline, reading) for method, answer in comparison.answers.items()]
     return f'<div class="gap-cards" data-testid="gap-answers">{"".join(cards)}</div>'
 
 
-def moral(comparison: Comparison) -> str:
+def gap_conclusion(comparison: Comparison) -> str:
+    """Say which methods held steady under the painted gap, and how far the others moved."""
     hidden = float(comparison.hole.mean())
     if not hidden:
         return "With nothing hidden, each method has the whole photo. Now paint on it."

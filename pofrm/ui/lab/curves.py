@@ -13,12 +13,12 @@ from pofrm.analysis.curvefit import CLEAR_GAIN, MOST_CLASSES, CurveFit, fit_curv
 from pofrm.analysis.downloads import to_csv
 from pofrm.errors import FileError
 from pofrm.photos.limits import MAX_TABLE_BYTES, in_bytes
-from pofrm.plots.curves import SHOWN_CURVES, beta_figure, curves_figure, held_out_figure
+from pofrm.plots.curves import SHOWN_CURVES, bands_figure, curves_figure, held_out_figure
 from pofrm.plots.scores import confusion_figure
 from pofrm.report import curves as words
 from pofrm.runtime.progress import Progress
 from pofrm.synthetic.spectra import example_table
-from pofrm.tables.curves import Curves, CurveTable, holds_curves
+from pofrm.tables.curves import CurveSet, CurveTable, holds_curves
 from pofrm.tables.options import AmbiguousDates, ChoiceNeeded
 from pofrm.ui import session
 from pofrm.ui.components.messages import action, say
@@ -43,7 +43,7 @@ class _Work:
     table: CurveTable
     choices: dict[str, Any] = field(default_factory=dict)  # the arguments of `read_curves`
     stations: dict[str, Sequence[str]] = field(default_factory=dict)  # the values to choose from, by column
-    curves: Curves | None = None
+    curves: CurveSet | None = None
     response: str | None = None
     as_classes: bool | None = None
     gaps: str = "conditional"
@@ -71,6 +71,7 @@ class _Screen:
 
 
 def show_own_curves() -> None:
+    """Show a place to drop a table, or else the table that was dropped, with its fit."""
     screen = kept(_Screen)
     if screen.work is None:
         _show_start(screen)
@@ -147,7 +148,7 @@ def _example() -> bytes:
     return example_table().to_csv(index=False).encode()
 
 
-def _read(work: _Work, controls: Any) -> Curves | None:
+def _read(work: _Work, controls: Any) -> CurveSet | None:
     """Read the curves as chosen, and show the choices that the table leaves open, even if the reading fails."""
     problem: FileError | None = None
     try:
@@ -184,7 +185,7 @@ def _choose_columns(work: _Work, *, asks_date_order: bool) -> None:
         select("Dates", chosen.get("date_order"), save, list(_DATE_ORDERS), format_func=_DATE_ORDERS.get)
 
 
-def _choose_model(work: _Work, curves: Curves) -> tuple[str, bool]:
+def _choose_model(work: _Work, curves: CurveSet) -> tuple[str, bool]:
     options = responses(curves)
     response = work.response if work.response in options else options[0]
     titles = {"options": options, "format_func": partial(words.response_title, curves), "width": _WIDTH}
@@ -199,7 +200,7 @@ def _choose_model(work: _Work, curves: Curves) -> tuple[str, bool]:
     return response, as_classes
 
 
-def _fitted(work: _Work, curves: Curves, response: str, *, as_classes: bool) -> dict[str, CurveFit] | None:
+def _fitted(work: _Work, curves: CurveSet, response: str, *, as_classes: bool) -> dict[str, CurveFit] | None:
     """Get the fit in each gap mode that is asked for, or None while a job is at it."""
     modes = list(words.GAP_TITLES) if work.compare else [work.gaps]
     missing = tuple((response, as_classes, gaps) for gaps in modes if (response, as_classes, gaps) not in work.fits)
@@ -215,7 +216,7 @@ def _fitted(work: _Work, curves: Curves, response: str, *, as_classes: bool) -> 
     return {gaps: work.fits[response, as_classes, gaps] for gaps in modes}
 
 
-def _show_results(work: _Work, curves: Curves, response: str, fits: dict[str, CurveFit]) -> None:
+def _show_results(work: _Work, curves: CurveSet, response: str, fits: dict[str, CurveFit]) -> None:
     fit, title = fits[work.gaps], words.response_title(curves, response)
     tone = "" if fit.gain >= CLEAR_GAIN else "doubtful"
     st.html(f'<p class="lead conclusion {tone}" data-testid="curves-conclusion">{escape(words.conclusion(fit))}</p>')
@@ -227,7 +228,7 @@ def _show_results(work: _Work, curves: Curves, response: str, fits: dict[str, Cu
     with right:
         st.subheader("β(t)")
         drawn = fits if fit.model.beta_[0].ndim == 1 else {work.gaps: fit}
-        chart(beta_figure(curves, {words.GAP_TITLES[gaps]: each for gaps, each in drawn.items()}), "lab_own_beta")
+        chart(bands_figure(curves, {words.GAP_TITLES[gaps]: each for gaps, each in drawn.items()}), "lab_own_beta")
         st.caption(md(words.about_beta(curves, fit)))
     left, right = st.columns(2)
     with left:
@@ -240,14 +241,14 @@ def _show_results(work: _Work, curves: Curves, response: str, fits: dict[str, Cu
         download("Download the example", _example, _EXAMPLE, mime="text/csv")
 
 
-def _show_curves(curves: Curves) -> None:
+def _show_curves(curves: CurveSet) -> None:
     st.subheader("Curves")
     chart(curves_figure(curves), "lab_own_curves")
     some = f"{SHOWN_CURVES} of the {len(curves):,} curves. " if len(curves) > SHOWN_CURVES else ""
     st.caption(f"{some}Orange dots mark a gap.")
 
 
-def _show_held_out(curves: Curves, fit: CurveFit, title: str, fits: dict[str, CurveFit]) -> None:
+def _show_held_out(curves: CurveSet, fit: CurveFit, title: str, fits: dict[str, CurveFit]) -> None:
     st.subheader("Held-out scores")
     st.table(words.scores_table(fits), border="horizontal")
     if fit.classes:

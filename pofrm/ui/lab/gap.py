@@ -13,7 +13,7 @@ from pofrm.photos.masks.strokes import Stroke, Strokes
 from pofrm.ui.components.messages import say
 from pofrm.ui.components.widgets import bound
 from pofrm.ui.editor.component import Edit, Gaps, Targets, photo_editor
-from pofrm.ui.lab.answers import answers_html, moral
+from pofrm.ui.lab.answers import answers_html, gap_conclusion
 from pofrm.ui.lab.state import kept
 
 _EXAMPLES = {
@@ -27,7 +27,7 @@ _EXAMPLES = {
 
 
 @dataclass
-class _Canvas:
+class _Painting:
     """The strokes on the photo, with the earlier and later states for undo and redo."""
 
     states: list[Strokes] = field(default_factory=lambda: [()])
@@ -54,7 +54,8 @@ class _Canvas:
 
 
 def show_paint_a_gap() -> None:
-    canvas = kept(_Canvas)
+    """Show a photo to paint on, beside each gap mode's estimate."""
+    canvas = kept(_Painting)
     st.html(
         '<p class="lead">A model reads the air from this photo. <b>Paint over part of it,</b> as a bird or a branch '
         "would hide it. The air stays the same, so a good answer should too.</p>"
@@ -87,7 +88,7 @@ def show_paint_a_gap() -> None:
     )
 
 
-def _choose_photo_and_example(canvas: _Canvas) -> str:
+def _choose_photo_and_example(canvas: _Painting) -> str:
     with st.container(horizontal=True, vertical_alignment="center", gap="small"):
         st.markdown("Or try", width="content")
         for name, strokes in _EXAMPLES.items():
@@ -104,7 +105,10 @@ def _show_answers(sky: str, strokes: Strokes) -> None:
     except PofrmError as error:
         say("info", str(error))
         return
-    st.html(answers_html(comparison, gapdemo.demo_photo(sky).pm25) + f'<p class="lead moral">{moral(comparison)}</p>')
+    st.html(
+        answers_html(comparison, gapdemo.demo_photo(sky).pm25)
+        + f'<p class="lead moral">{gap_conclusion(comparison)}</p>'
+    )
 
 
 @cache

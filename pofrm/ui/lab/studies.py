@@ -46,6 +46,7 @@ class _Studies:
 
 
 def show_studies() -> None:
+    """Show the choice of a scenario, its samples, and the results of its run."""
     st.write("Try the paper's simulation studies, where the truth is known. How much do gaps cost each method?")
     scenario, repeats = _choose()
     studies = kept(_Studies)
@@ -155,7 +156,7 @@ def _marked_medians(table: pd.DataFrame) -> pd.DataFrame:
 
 
 def _charts(kind: str, figures: Sequence[go.Figure]) -> None:
-    """Two to a row; a narrow screen stacks them."""
+    """Draw figures two to a row. A narrow screen stacks them."""
     for at, figure in enumerate(figures):
         if at % 2 == 0:
             columns = st.columns(2)

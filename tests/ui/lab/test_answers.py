@@ -5,7 +5,7 @@ import pytest
 
 from pofrm.analysis.gapdemo import Comparison, Estimate, ModeEstimate
 from pofrm.simulation.trials import METHODS
-from pofrm.ui.lab.answers import moral
+from pofrm.ui.lab.answers import gap_conclusion
 
 
 @pytest.mark.parametrize(
@@ -22,5 +22,5 @@ def test_the_sentence_says_who_moved_whoever_that_is(values, ending):
         method: ModeEstimate(np.zeros((4, 4, 3)), whole=100, gapped=Estimate(value, 1, 999), usual_move=0)
         for method, value in zip(METHODS, values, strict=True)
     }
-    sentence = re.sub("</?b>", "", moral(Comparison(np.eye(4, dtype=bool), answers)))
+    sentence = re.sub("</?b>", "", gap_conclusion(Comparison(np.eye(4, dtype=bool), answers)))
     assert sentence == f"With 25% of the photo hidden, {ending}"
