@@ -61,7 +61,8 @@ def _header_of_points(rows: list[list[str]], file: str) -> int | None:
 
 def _is_station_export(table: Table, points: Collection[str]) -> bool:
     """Tell whether numbered columns are a station's hours, or several stations, with nothing beside them to predict."""
-    if not has_times(table):
+    beside = {column: table.written(column) for column in table.columns if column not in points}
+    if not beside or not has_times(Table(table.file, replace(table.contents, cells=beside))):
         return False
     hours = find_hour_columns(table.columns)
     if hours and hours.flags:

@@ -34,6 +34,7 @@ def assert_is_the_table(curves):
 SPELLINGS = {
     "wide": WIDE,
     "decimal commas": WIDE.replace(",", ";").replace(".", ","),
+    "exponents": WIDE.replace("0.25", "2.5E-01").replace("5.5", "0.55e+01").replace("-4", "-4e0"),
     "a title and a summary": f"Spectra of meat\n\n{WIDE}Mean,1.75,4.25,0.75,20.2\n",
     "columns in any order": "900,fat,1000.5,sample,850\n,10.5,0.25,a,1.5\n3,20,-4,b,2\n5.5,30,6,c,\n",
     "long": LONG.to_csv(index=False),
@@ -143,9 +144,9 @@ def test_labels_and_readings_for_photos_are_not_taken_for_curves():
         assert not holds_curves(text.encode(), "table.csv")
 
 
-@pytest.mark.parametrize(("first", "y"), [("1,1255", "7.5"), ("1,125", "7,5")])
+@pytest.mark.parametrize(("first", "y"), [("1,1255;2,25;3,3", "7.5"), ("1,125;2,250;3,375", "7,5")])
 def test_the_decimal_mark_comes_from_the_curves_or_else_from_the_rest_of_the_table(read, first, y):
-    curves = read(f"1;2;3;y\n{first};2,250;3,375;{y}\n4,500;5,625;6,750;8\n")
+    curves = read(f"1;2;3;y\n{first};{y}\n4,500;5,625;6,750;8\n")
     assert curves.values[1].tolist() == [4.5, 5.625, 6.75]
     assert curves.table["y"].tolist() == [7.5, 8]
 

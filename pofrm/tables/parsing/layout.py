@@ -147,7 +147,9 @@ class _Body:
     def fits(self, row: Row) -> bool:
         if self.keys:
             return self.has_key(row)
-        return bool(self.matches(row)) if self.kinds else self.is_wide(row)
+        if not self.kinds:
+            return self.is_wide(row)
+        return any(at < len(row.cells) and _kind(row.cells[at]) == kind for at, kind in self.kinds.items())
 
     def could_head(self, row: Row) -> bool:
         named = 2 * len(self.matches(row)) < max(1, len(self.kinds))

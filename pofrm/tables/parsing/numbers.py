@@ -26,7 +26,7 @@ _NUMERAL = re.compile(rf"(?:([<≤>≥])=? ?)?([-+]?)([.,]?\d[\d.,' ]*?)(e[-+]?\
 _WHOLE = re.compile(r"-?\d{1,15}")
 _GROUPED = {mark: re.compile(rf"[1-9]\d{{0,2}}(?:[{mark}]\d{{2,3}})*[{mark}]\d{{3}}") for mark in ".,' "}
 _SIGNS = str.maketrans("−–’", "--'")
-_PLAIN = r"-?\d{1,15}(?:[.,]\d{1,25})?"
+_PLAIN = r"-?\d{1,15}(?:[.,]\d{1,25})?(?:e[-+]?\d\d?)?"
 _GROUPED_OR_DECIMAL = r"-?[1-9]\d{0,2}[.,]\d{3}"
 
 
