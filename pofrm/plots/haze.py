@@ -35,6 +35,5 @@ def daily_haze_figure(table: pd.DataFrame, limit: float) -> go.Figure:
         hovertemplate="%{customdata}: haze %{y:.2f}<extra></extra>",
     )
     figure = go.Figure(bars).update_yaxes(title="Haze", rangemode="tozero", fixedrange=True)
-    line = {"color": GREY, "dash": "dash", "width": 1}
-    figure.add_hline(limit, line=line, annotation_text="the far view is hidden", annotation_position="top left")
+    figure.add_hline(limit, line={"color": GREY, "dash": "dash", "width": 1})
     return styled(figure, 320)

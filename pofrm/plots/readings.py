@@ -140,6 +140,9 @@ def _estimates(rows: pd.DataFrame, x: np.ndarray, model: PhotoModel) -> go.Scatt
         bars = {"color": "rgba(43,131,196,0.22)", "thickness": 1, "width": 0}
         error_y = {"array": above.to_numpy(), "arrayminus": below.to_numpy(), **bars}
         trace.update(name="Estimated, with 90% interval", marker={"size": 6, "opacity": 1}, error_y=error_y)
+    if "doubt" in rows and (doubted := rows["doubt"].notna().to_numpy()).any():
+        marker = {"color": np.where(doubted, GREY, BLUE), "symbol": np.where(doubted, "circle-open", "circle")}
+        trace.update(name=f"{trace.name}; a grey ring is in doubt", marker=marker, showlegend=True)
     return trace
 
 

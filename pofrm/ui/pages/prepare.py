@@ -57,6 +57,8 @@ def show_prepare() -> None:
     masked = mask_of(workspace, album, photos[at], settings, backdrop)
     with left, guarded():
         edit_photo(workspace, album, masked, photos, subset_scope=_SCOPES.get(subset, "photo"))
+        if camera:
+            show_skyline(camera, settings)
     with right, guarded():
         st.caption(_ADVICE)
         if fit := workspace.fits.current:
@@ -66,8 +68,6 @@ def show_prepare() -> None:
             covariates = {column: values[[rows[at]]] for column, values in data.covariates.items()}
             show_live_estimate(workspace, fit.model, masked, covariates)
         show_sight(masked)
-        if camera:
-            show_skyline(camera, settings)
     show_automatic_masks(workspace, camera)
 
 

@@ -27,9 +27,10 @@ def show_skyline(camera: Camera, settings: Settings) -> None:
             "when smoke hides the far view."
         )
         return
-    with st.container(key="skyline"):
+    picture, words = st.columns(2, vertical_alignment="center")
+    with picture:
         show_picture(skyline_picture(camera.trace), "The skyline on a clear day")
-    st.caption("Haze is measured along the orange line. Mask any near part of it, such as a roof, in all photos.")
+    words.caption("Haze is measured along the orange line. Mask any near part of it, such as a roof, in all photos.")
 
 
 def offer_haze_downloads(workspace: Workspace, fit: SavedFit) -> None:
@@ -69,6 +70,6 @@ def show_haze_results(workspace: Workspace, fit: SavedFit) -> None:
         st.header("Haze by day")
         figure = daily_haze_figure(gallery.table, model.skyline.limit)
         chart(figure, f"{gallery.key} days", lambda point: gallery.show_day(str(point["x"])[:10]))
-        st.caption("Click a day to see its photos below.")
+        st.caption("Above the dashed line, the far view is hidden. Click a day to see its photos below.")
     gallery.show()
     show_recipe(workspace, fit, model)

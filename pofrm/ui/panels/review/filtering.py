@@ -20,6 +20,7 @@ _ORDERS = {
     "status": "By status",
     "file": "By name",
 }
+_ORDERS_OF_HAZE = {"polluted": "Haziest first", "clean": "Clearest first"}
 _ANY_CHANCE = (0.0, 1.0)
 
 
@@ -31,7 +32,7 @@ def narrow_to(key: str, **values: str) -> None:
         st.session_state[f"{key} {column}"] = values.get(column)
 
 
-def choose_filter(key: str, table: pd.DataFrame, classes: Sequence[str] | None) -> PhotoFilter:
+def choose_filter(key: str, table: pd.DataFrame, classes: Sequence[str] | None, *, of_haze: bool) -> PhotoFilter:
     """Draw the controls, and give the filter that they are set to."""
     labelled = bool(table["label"].notna().any())
     with st.container(horizontal=True, vertical_alignment="center"):
@@ -39,7 +40,7 @@ def choose_filter(key: str, table: pd.DataFrame, classes: Sequence[str] | None) 
         order = st.selectbox(
             "Sort",
             [name for name in _ORDERS if labelled or name not in ("surprise", "label")],
-            format_func=_ORDERS.__getitem__,
+            format_func=(_ORDERS | _ORDERS_OF_HAZE if of_haze else _ORDERS).__getitem__,
             key=f"{key} order",
             label_visibility="collapsed",
             width=210,

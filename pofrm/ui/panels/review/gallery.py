@@ -79,7 +79,7 @@ class Gallery:
 
     def show(self) -> None:
         """Show the filters and one page of photos, and open the one that was clicked."""
-        chosen = choose_filter(self.key, self.table, self.model.classes)
+        chosen = choose_filter(self.key, self.table, self.model.classes, of_haze=self.model.settings.no_station)
         rows = chosen.apply(self.table, self.model.classes)
         with st.container(horizontal=True, vertical_alignment="center"):
             st.caption(md(_count_line(len(rows), len(self.table), chosen)), width="content")
