@@ -29,7 +29,7 @@ from pofrm.runtime.runner import Runner
 from pofrm.synthetic.camera import camera_frames
 from pofrm.synthetic.demo import write_demo
 
-CAMERAS, ROUNDS = 50, 5
+CAMERAS, ROUNDS = 50, 3
 _EVERY = 2.0  # seconds between fetches from an address, which count towards the delay
 _GIVE_UP = 600.0  # seconds
 

@@ -1,5 +1,8 @@
+import base64
 import json
 import re
+import subprocess
+import sys
 import threading
 from datetime import datetime, timedelta
 
@@ -11,6 +14,7 @@ from pofrm.monitor import database, runner
 from pofrm.monitor.camerafile import CameraOptions, network_text, read_network
 from pofrm.monitor.series import reading
 from pofrm.report.overview import Overview, Tile
+from tests.conftest import ROOT
 from tests.monitor.rigs import GREEN, Made, at, jpeg
 from tests.servers import WebServer, wait_until
 
@@ -186,3 +190,33 @@ def test_a_fault_in_the_file_is_refused_before_anything_is_written(rig, capsys, 
 def test_a_missing_file_is_named(tmp_path):
     with pytest.raises(PofrmError, match=r"cameras\.toml"):
         read_network(tmp_path / "cameras.toml", {})
+
+
+def test_the_manuals_cron_line_works_with_a_percent_in_a_password_and_prints_only_failures(rig, server):
+    manual, folder = (ROOT / "docs" / "service.md").read_text(encoding="utf-8"), rig.model.parent
+    line = re.search(r"^\*/5 \* \* \* \* (.*)", manual, re.MULTILINE)[1]
+    assert "%" not in line  # cron would end the command there
+    (folder / "secrets").write_text(re.search("```sh\n(.*?)```", manual, re.DOTALL)[1])
+    (folder / "venv" / "bin").mkdir(parents=True)
+    (folder / "venv" / "bin" / "pofrm").write_text(
+        f'#!/bin/sh\nPYTHONPATH="{ROOT}" exec "{sys.executable}" -m pofrm "$@"'
+    )
+    (folder / "venv" / "bin" / "pofrm").chmod(0o755)
+    login = "Basic " + base64.b64encode(b"admin:100% s3cret").decode()
+    server.answer = lambda request: request.reply(jpeg(), 200 if request.headers["Authorization"] == login else 401)
+
+    def cron():
+        command = ["sh", "-c", line.replace("/srv/air", str(folder))]
+        ended = subprocess.run(command, capture_output=True, text=True, check=False)
+        return ended.returncode, ended.stdout + ended.stderr
+
+    assert cron() == (1, "Error: cameras.toml: does not exist\n")
+    write(rig, CAMERA.format("Roof", f"http://admin:${{CAMERA_PASSWORD}}@{server.host}/a.jpg"))
+    assert cron() == (0, "")
+    assert json.loads((folder / "site" / "now.json").read_text())["cameras"][0]["value"] > 0
+
+
+@pytest.mark.parametrize("page", ["guide.md", "network.md"])
+def test_the_manuals_cameras_files_are_valid(rig, page):
+    text = re.search("```toml\n(.*?)```", (ROOT / "docs" / page).read_text(encoding="utf-8"), re.DOTALL)[1]
+    assert [camera.refit for camera in read_network(write(rig, text), {}).cameras] == [True, True]
