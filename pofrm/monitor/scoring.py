@@ -1,7 +1,9 @@
 """Turn a camera's new files into rows of `predict`. A file that is still being written is left for a later update."""
 
+import threading
 import time
 from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -17,12 +19,15 @@ from pofrm.monitor.clock import CLOCK_SLACK, Clock, to_seconds
 from pofrm.monitor.pictures import Thumbnail, packed_thumbnail
 from pofrm.photos.folders import Arrival
 from pofrm.photos.sources import Skipped, Source
+from pofrm.runtime.progress import Progress
 from pofrm.runtime.runner import Runner
 from pofrm.tables.filetimes import DateOnly, zone_in_name
 from pofrm.tables.zones import parse_zone
 
 WRITING_TIME = 600  # seconds without a change, after which a file that is no whole photo counts as unreadable
 BATCH_FILES, _BATCH_BYTES = 256, 64_000_000  # the most that enters the series together
+_FEW_FILES = 12  # more at once are a backlog
+_turns_of_new_frames, _turns_of_backlogs = threading.Semaphore(4), threading.Semaphore(2)
 _FIRST_YEAR = 1990  # an earlier date is of a clock that was never set
 
 
@@ -77,6 +82,25 @@ class ScoredFrame:
     fold: int = 0
     ahead: int = 0
     dated: bool = False
+
+
+@contextmanager
+def turn_to_score(count: int, progress: Progress) -> Iterator[None]:
+    """Wait until few other sites of this process are scoring, since each one takes memory and none gains speed.
+
+    Backlogs have a queue of their own, so they hold up no new frame. No site waits for ever on others that hang.
+    """
+    turns, seconds = (_turns_of_new_frames, 5) if count <= _FEW_FILES else (_turns_of_backlogs, 600)
+    has_turn = False
+    for _ in range(seconds):
+        if has_turn := turns.acquire(timeout=1):
+            break
+        progress("Waiting for other cameras", 0, count)
+    try:
+        yield
+    finally:
+        if has_turn:
+            turns.release()
 
 
 def read_batches(arrivals: Sequence[Arrival]) -> Iterator[dict[Arrival, Source]]:

@@ -17,7 +17,7 @@ from pofrm.monitor.clock import Clock, to_wall
 from pofrm.monitor.csvwriter import protect_last_copies
 from pofrm.monitor.now import newest_frame
 from pofrm.monitor.pictures import large_picture, training_sample
-from pofrm.monitor.scoring import NewFiles, ScoredFrame, examine, read_batches, score
+from pofrm.monitor.scoring import NewFiles, ScoredFrame, examine, read_batches, score, turn_to_score
 from pofrm.monitor.series import Series, SeriesFile, UsedModel
 from pofrm.monitor.setup import ModelFile, Setup
 from pofrm.monitor.sitemodel import SiteModel
@@ -199,15 +199,18 @@ class Site:
                 recording.note_files(series, gone=self._follower.gone)
             self._follower.gone.clear()
         arrivals, done = self._without_thumbnails(arrivals), 0
-        for batch in read_batches(arrivals):
-            progress("Scoring frames", done, len(arrivals))
-            files = examine(batch, self._clock, self._runner)
-            if files.zone != self._clock.zone:  # the frames' names have told it
-                with self.writing() as series:
-                    recording.set_clock(series, replace(series.clock, zone=files.zone))
-                self._follow_tables()
-            self._score_and_record(files)
-            done += len(batch)
+        if not arrivals:
+            return
+        with turn_to_score(len(arrivals), progress):
+            for batch in read_batches(arrivals):
+                progress("Scoring frames", done, len(arrivals))
+                files = examine(batch, self._clock, self._runner)
+                if files.zone != self._clock.zone:  # the frames' names have told it
+                    with self.writing() as series:
+                        recording.set_clock(series, replace(series.clock, zone=files.zone))
+                    self._follow_tables()
+                self._score_and_record(files)
+                done += len(batch)
 
     def _without_thumbnails(self, arrivals: list[Arrival]) -> list[Arrival]:
         """Pass over the small copies that a camera's software keeps of its frames, and note them as done."""

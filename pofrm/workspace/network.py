@@ -1,6 +1,5 @@
 """Treat the monitors of a shelf's workspaces as a network, and write the cameras file that runs them as a service."""
 
-import os
 import re
 from contextlib import suppress
 from dataclasses import dataclass
@@ -11,7 +10,6 @@ from pofrm.files import write_atomically
 from pofrm.monitor.camerafile import CameraOptions, folder_name, network_text
 from pofrm.photos.names import numbered
 from pofrm.remote.address import is_address
-from pofrm.remote.readings import FetchedReadings
 from pofrm.workspace.monitorfiles import series_folder
 from pofrm.workspace.monitoring import Monitor
 from pofrm.workspace.shelf import Shelf
@@ -107,9 +105,8 @@ def _copy_tables(monitor: Monitor) -> list[str]:
     """Copy the station's tables out of the workspace's database, and give their folder if there are any."""
     training = monitor.workspace.training
     folder = series_folder(monitor.workspace.store).absolute() / _TABLES
-    fetched = tuple(FetchedReadings.parse(text, folder).folder.name for text in training.fetched)
     files = [table.file for table in training.sheets.site_tables()]
-    files = [file for file in dict.fromkeys(files) if not file.startswith(fetched)]
+    files = [file for file in dict.fromkeys(files) if file not in training.fetched_tables]
     taken: set[str] = set()
     for file in files:
         taken.add(name := next(name for name in numbered(Path(file).name) if name not in taken))
@@ -119,6 +116,9 @@ def _copy_tables(monitor: Monitor) -> list[str]:
 
 def _archive(monitor: Monitor) -> str | None:
     """Find the one folder or zip that holds all the training photos."""
-    with suppress(ValueError):  # there are none, or they are on several drives
-        return os.path.commonpath([photo.source.path for photo in monitor.workspace.training.photos])
+    training = monitor.workspace.training
+    paths = {Path(photo.source.path) for photo in training.photos}
+    for place in [*training.followed, *list(paths)[:1], monitor.workspace.store.files / "uploads"]:
+        if paths and all(path.is_relative_to(place) for path in paths):
+            return str(place)
     return None

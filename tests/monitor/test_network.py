@@ -12,6 +12,7 @@ from pofrm.cli import main
 from pofrm.errors import PofrmError
 from pofrm.monitor import database, runner
 from pofrm.monitor.camerafile import CameraOptions, network_text, read_network
+from pofrm.monitor.scoring import turn_to_score
 from pofrm.monitor.series import reading
 from pofrm.report.overview import Overview, Tile
 from tests.conftest import ROOT
@@ -220,3 +221,18 @@ def test_the_manuals_cron_line_works_with_a_percent_in_a_password_and_prints_onl
 def test_the_manuals_cameras_files_are_valid(rig, page):
     text = re.search("```toml\n(.*?)```", (ROOT / "docs" / page).read_text(encoding="utf-8"), re.DOTALL)[1]
     assert [camera.refit for camera in read_network(write(rig, text), {}).cameras] == [True, True]
+
+
+def test_backlogs_wait_for_each_other_and_hold_up_no_new_frame():
+    def refuse_to_wait(*_):
+        raise TimeoutError
+
+    def take_turn(count):
+        with turn_to_score(count, refuse_to_wait):
+            return True
+
+    with turn_to_score(500, refuse_to_wait), turn_to_score(500, refuse_to_wait):
+        assert take_turn(1)
+        with pytest.raises(TimeoutError):
+            take_turn(500)
+    assert take_turn(500)

@@ -161,6 +161,12 @@ class Album:
         kept = [root for root, each in self.followed.items() if any(file in stored for file, _ in each.tables.values())]
         return [text for folder, text in addresses.items() if self._readings_folder / folder in kept]
 
+    @property
+    def fetched_tables(self) -> set[str]:
+        """The names of the stored tables that came from an address or a sensor."""
+        folders = [each for root, each in self.followed.items() if root.parent == self._readings_folder]
+        return {file for each in folders for file, _ in each.tables.values()}
+
     def fetch_again(self, runner: Runner, unless_within: float = 0) -> None:
         """Bring the fetched tables up to date, unless that was tried within so many seconds.
 
