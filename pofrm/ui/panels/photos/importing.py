@@ -99,7 +99,7 @@ def show_list(title: str, rows: Sequence[tuple[str, ...]], columns: Sequence[str
 
 
 def _release(files: Sequence[UploadedFile]) -> None:
-    """Streamlit would keep each upload in memory until its visit ends."""
+    """Free uploads, which Streamlit would keep in memory until the visit ends. It has no public way to do that."""
     context = get_script_run_ctx()
     for file in files:
         if context and isinstance(context.uploaded_file_mgr, MemoryUploadedFileManager):
