@@ -31,7 +31,7 @@ from pofrm.tables.options import TableOptions
 from pofrm.tables.table import Table
 from pofrm.workspace.fits import SavedFit
 from pofrm.workspace.monitorfiles import adopted_snapshots, demo_folder, series_folder
-from pofrm.workspace.runningmonitors import Follower, follow, stop_following
+from pofrm.workspace.runningmonitors import MonitorThread, follow, stop_following
 from pofrm.workspace.workspace import Workspace
 
 _KEY = "local monitor"  # it names a path or a password, so it stays on this machine
@@ -206,7 +206,7 @@ class Monitor:
         self.choose(demo=False)
         _remove(demo_folder(self.workspace.store))
 
-    def keep_running(self, name_setting: Namer, listen: Listen | None = None) -> Follower | None:
+    def keep_running(self, name_setting: Namer, listen: Listen | None = None) -> MonitorThread | None:
         """Start the monitor's thread unless it runs, and give it.
 
         A camera is followed for as long as the dashboard runs. The demo pauses when nobody calls this.
@@ -234,11 +234,11 @@ class Monitor:
             name_setting=name_setting,
         )
 
-        def watch(follower: Follower) -> None:
+        def watch(thread: MonitorThread) -> None:
             recipients = parse_recipients(choices.notify.split())
             named = replace(setup, name=setup.name or self.workspace.name)
             on_update = listen(named, recipients) if listen and recipients else lambda site, update: None
-            run_site(setup, on_update, progress=follower.report, sleep=follower.sleep)
+            run_site(setup, on_update, progress=thread.report, sleep=thread.sleep)
 
         return follow(folder, watch, (replace(choices, fit=None), options, fetched))
 
@@ -280,8 +280,8 @@ def _credits(fetched: Sequence[str]) -> str:
     return " ".join(filter(None, map(credit_of, fetched)))
 
 
-def _play(folder: Path, follower: Follower) -> None:
-    demo.play(folder, follower.report, follower.sleep)
+def _play(folder: Path, thread: MonitorThread) -> None:
+    demo.play(folder, thread.report, thread.sleep)
 
 
 def _remove(folder: Path) -> None:

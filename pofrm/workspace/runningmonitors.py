@@ -9,7 +9,7 @@ from pathlib import Path
 from pofrm.errors import PofrmError
 
 _log = logging.getLogger("pofrm")
-_followers: dict[Path, "Follower"] = {}
+_threads: dict[Path, "MonitorThread"] = {}
 _lock = threading.Lock()
 
 
@@ -17,10 +17,10 @@ class _Stopped(BaseException):
     pass
 
 
-class Follower:
-    """Runs `work(follower)`, which must call `report` or `sleep` often: those end it when it is told to stop."""
+class MonitorThread:
+    """Runs `work(thread)`, which must call `report` or `sleep` often: those end it when it is told to stop."""
 
-    def __init__(self, work: Callable[["Follower"], None], inputs: object, unseen_seconds: float | None) -> None:
+    def __init__(self, work: Callable[["MonitorThread"], None], inputs: object, unseen_seconds: float | None) -> None:
         self.inputs = inputs
         self.position: tuple[str, int, int] | None = None  # of long work, while there is some
         self.error: PofrmError | None = None
@@ -52,7 +52,7 @@ class Follower:
         self._stop.set()
         self._thread.join()
 
-    def _run(self, work: Callable[["Follower"], None]) -> None:
+    def _run(self, work: Callable[["MonitorThread"], None]) -> None:
         try:
             work(self)
         except _Stopped:
@@ -67,36 +67,36 @@ class Follower:
 
 def follow(
     folder: Path,
-    work: Callable[[Follower], None],
+    work: Callable[[MonitorThread], None],
     inputs: object = None,
     *,
     unseen_seconds: float | None = None,
     most: int | None = None,
-) -> Follower | None:
+) -> MonitorThread | None:
     """Give the thread that writes to `folder`. It is started if none runs with these inputs, unless `most` run already.
 
     One that has failed is kept, with its error, until `stop_following`. With `unseen_seconds`, it ends when this has
     not been called for so long.
     """
-    if (found := _followers.get(folder)) and found.inputs != inputs:
+    if (found := _threads.get(folder)) and found.inputs != inputs:
         stop_following(folder)
     with _lock:
-        for place in [place for place, each in _followers.items() if not each.is_running]:
-            if _followers[place].error is None or not place.parent.exists():
-                del _followers[place]
-        if folder not in _followers:
-            if most is not None and sum(each.is_running for each in _followers.values()) >= most:
+        for place in [place for place, each in _threads.items() if not each.is_running]:
+            if _threads[place].error is None or not place.parent.exists():
+                del _threads[place]
+        if folder not in _threads:
+            if most is not None and sum(each.is_running for each in _threads.values()) >= most:
                 return None
-            _followers[folder] = Follower(work, inputs, unseen_seconds)
-        _followers[folder].seen = time.monotonic()
-        return _followers[folder]
+            _threads[folder] = MonitorThread(work, inputs, unseen_seconds)
+        _threads[folder].seen = time.monotonic()
+        return _threads[folder]
 
 
 def stop_following(folder: Path) -> None:
     """Stop the monitors that write to this folder, or to one inside it, and wait for them to end."""
-    for place, follower in list(_followers.items()):
+    for place, thread in list(_threads.items()):
         if place.is_relative_to(folder):
-            follower.stop()
+            thread.stop()
             with _lock:
-                if _followers.get(place) is follower:
-                    del _followers[place]
+                if _threads.get(place) is thread:
+                    del _threads[place]

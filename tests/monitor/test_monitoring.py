@@ -133,10 +133,10 @@ def test_a_refit_learns_from_the_newer_days_and_the_monitor_changes_only_when_to
         assert series.get("last_refit")["test_days"] == 2
 
 
-def test_followers_are_bounded_and_end_when_nobody_looks(shelf, tmp_path):
-    def idle(follower):
+def test_threads_are_bounded_and_end_when_nobody_looks(shelf, tmp_path):
+    def idle(thread):
         while True:
-            follower.sleep(0.01)
+            thread.sleep(0.01)
 
     first = follow(tmp_path / "a", idle, unseen_seconds=1, most=1)
     assert follow(tmp_path / "b", idle, most=1) is None

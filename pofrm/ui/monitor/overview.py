@@ -61,8 +61,8 @@ def _open(member: Member) -> None:
 def _tile(member: Member) -> str:
     monitor, tile, picture, stopped = member.monitor, Tile(member.name), None, ""
     try:
-        follower = monitor.keep_running(title, sending_alerts)
-        stopped = str(follower.error) if follower and follower.error else ""
+        thread = monitor.keep_running(title, sending_alerts)
+        stopped = str(thread.error) if thread and thread.error else ""
         if monitor.has_series:
             with reading(monitor.folder) as series:
                 now = read_now(series)

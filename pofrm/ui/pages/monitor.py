@@ -53,8 +53,8 @@ def show_monitor() -> None:
             st.html(now_card(series, now))
             with st.container(key="monitor-alerts", gap="xsmall"):
                 show_alerts(monitor, now)
-                for caution in [] if choices.demo else model_cautions(series, now):
-                    say("warning", caution)
+            for caution in [] if choices.demo else model_cautions(series, now):
+                say("warning", caution)
             show_history(series, now)
 
 
@@ -75,14 +75,14 @@ def _has_changed(monitor: Monitor) -> bool:
 def _show_thread(monitor: Monitor) -> None:
     """Keep the monitor's thread running, and show its progress or what has stopped it."""
     with guarded():
-        follower = monitor.keep_running(title, sending_alerts)
-        if follower is None:
+        thread = monitor.keep_running(title, sending_alerts)
+        if thread is None:
             if monitor.choices.demo and not monitor.has_series:
                 say("info", "Several visitors are playing the demo. Yours starts when one of them has left.")
-        elif follower.error:
-            say("error", f"The monitor has stopped. {follower.error.worded(title)}")
+        elif thread.error:
+            say("error", f"The monitor has stopped. {thread.error.worded(title)}")
             st.button("Try again", on_click=action(stop_following, monitor.folder))
-        elif position := follower.position:
+        elif position := thread.position:
             stage, done, total = position
             if total > _FEW_FRAMES or not monitor.has_series:
                 st.progress(min(done / max(total, 1), 1.0), md(f"{stage}: {done:,} of {total:,}"))
