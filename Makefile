@@ -3,6 +3,8 @@ PYTHON ?= python3
 BIN := .venv/bin
 FLOORS := .venv-floors
 INSTALL := install --quiet --disable-pip-version-check
+# A process for each core. A file's tests share their fixtures, so they stay together, and the browser's must come last.
+PARALLEL := -n auto --maxprocesses 8 --dist loadfile --no-loadscope-reorder
 
 .PHONY: run test lint floors bench pins
 
@@ -10,7 +12,7 @@ run: .venv/installed
 	$(BIN)/pofrm $(ARGS)
 
 test: .venv/installed-dev
-	$(BIN)/pytest $(ARGS)
+	$(BIN)/pytest $(PARALLEL) $(ARGS)
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .
@@ -20,7 +22,7 @@ lint: .venv/installed-dev
 
 # The tests again, with every dependency at the lowest version that pyproject.toml allows.
 floors: $(FLOORS)/installed
-	$(FLOORS)/bin/pytest --ignore tests/browser $(ARGS)
+	$(FLOORS)/bin/pytest $(PARALLEL) --ignore tests/browser $(ARGS)
 	$(FLOORS)/bin/pytest tests/browser/test_dashboard.py
 
 bench: .venv/installed-dev

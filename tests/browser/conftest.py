@@ -7,6 +7,7 @@ import socket
 import subprocess
 import time
 import urllib.request
+from collections import Counter
 from contextlib import suppress
 
 import pytest
@@ -21,8 +22,12 @@ expect.set_options(timeout=TIMEOUT * 1000)
 
 
 def pytest_collection_modifyitems(items):
-    """Browser tests go last: Playwright holds the main thread's event loop until the session ends."""
-    items.sort(key=lambda item: "browser" in getattr(item, "fixturenames", ()))
+    """Move the files with browser tests to the end: Playwright holds the main thread's event loop from then on.
+
+    Of those the largest go first, so that parallel processes end at about the same time.
+    """
+    counts = Counter(item.path for item in items if "browser" in getattr(item, "fixturenames", ()))
+    items.sort(key=lambda item: (item.path in counts, -counts[item.path]))
 
 
 class Server:
