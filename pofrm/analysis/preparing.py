@@ -4,6 +4,7 @@ import json
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache, partial
+from itertools import islice
 from math import prod
 
 import numpy as np
@@ -24,7 +25,7 @@ from pofrm.photos.recipe import Recipe, random_gap
 from pofrm.photos.sources import Source
 from pofrm.photos.spoiled import CARD_REASON
 from pofrm.photos.view import Crop
-from pofrm.runtime.cache import Cache, cache_key
+from pofrm.runtime.cache import cache_key
 from pofrm.runtime.progress import Progress
 from pofrm.runtime.runner import Runner
 
@@ -33,32 +34,8 @@ Masks = Mapping[str, Strokes]  # by file: all strokes of each photo that has mor
 
 _CACHE_VERSION = 7  # rises whenever a photo's summary would come out differently
 _AT_ONCE = 4096  # photos; their sketches are dropped before the next are read
+_SEARCHED_AT_ONCE = 96  # sketches; the backdrop travels to a worker with each batch
 _NEARLY_ALL = 0.98  # a black frame may carry a caption
-
-
-class Finder:
-    """Searches the photos whose records have these keys for obstructions, and caches what it finds."""
-
-    def __init__(self, backdrop: Backdrop, crop: Crop, record_keys: Sequence[bytes], cache: Cache) -> None:
-        self._backdrop, self._crop, self._cache = backdrop, crop, cache
-        self._keys = [cache_key("finding", SEARCH_VERSION, backdrop.digest, key) for key in record_keys]
-        self._known = cache.get(self._keys)
-        self._fresh: dict[bytes, bytes] = {}
-
-    def find(self, row: int, sketch: np.ndarray) -> tuple[Strokes, str]:
-        """Give the gaps to make in one of the photos, and what is wrong with its camera, if anything."""
-        key = self._keys[row]
-        if key in self._known:
-            strokes, camera = json.loads(self._known[key])
-            return tuple(map(Stroke.from_json, strokes)), camera
-        finding = search(self._backdrop, sketch)
-        gaps = rectangles(finding.cells, self._crop)
-        self._fresh[key] = json.dumps([[gap.to_json() for gap in gaps], finding.camera]).encode()
-        return gaps, finding.camera
-
-    def save(self) -> None:
-        """Put what was newly found into the cache."""
-        self._cache.put(self._fresh)
 
 
 @dataclass(frozen=True, eq=False)
@@ -161,18 +138,19 @@ def prepare(
     failures: dict[int, str] = {}
     cameras = np.full(len(photos), "", object)
     found: dict[int, Strokes] = {}
-    finder = backdrop and Finder(backdrop, settings.crop, record_keys(photos, strokes, settings), runner.cache)
-    for row, result in enumerate(_summarised("Preparing photos", photos, strokes, settings, form, runner)):
-        if isinstance(result, str):
-            failures[row] = result
-            continue
-        records[row : row + 1] = np.frombuffer(result, records.dtype, 1)
-        if finder:
-            gaps, cameras[row] = finder.find(row, _sketch_in(result, settings))
-            if gaps:
-                found[row] = gaps
-    if finder:
-        finder.save()
+    keys = record_keys(photos, strokes, settings) if backdrop else []
+    results = enumerate(_summarised("Preparing photos", photos, strokes, settings, form, runner))
+    while part := dict(islice(results, _AT_ONCE)):
+        failures |= {row: result for row, result in part.items() if isinstance(result, str)}
+        read = {row: result for row, result in part.items() if isinstance(result, bytes)}
+        for row, result in read.items():
+            records[row : row + 1] = np.frombuffer(result, records.dtype, 1)
+        if backdrop:
+            for row, gaps, camera in _findings(backdrop, read, keys, settings, runner):
+                cameras[row] = camera
+                if gaps:
+                    found[row] = gaps
+        del part, read
 
     visible, contrasts = records["visible"].copy(), records["contrasts"].copy()
     # What was found lies beneath the strokes, so that a photo's own eraser overrules it.
@@ -232,6 +210,24 @@ def _summarised(
         part = slice(start, start + _AT_ONCE)
         progress = partial(_overall_progress, runner.progress, start, len(tasks[part.stop :]))
         yield from replace(runner, progress=progress).each(stage, work, tasks[part], keys[part])
+
+
+def _findings(
+    backdrop: Backdrop, results: Mapping[int, bytes], keys: Sequence[bytes], settings: Settings, runner: Runner
+) -> Iterator[tuple[int, Strokes, str]]:
+    """Search these photos' sketches. Gives each one's row, the gaps to make in it, and its camera's fault, if any."""
+    drawn = [_sketch_in(result, settings) for result in results.values()]
+    own_keys = [cache_key("finding", SEARCH_VERSION, backdrop.digest, keys[row]) for row in results]
+    work = partial(_find, backdrop, settings.crop)
+    findings = runner.each_file("Looking for obstructions", work, drawn, own_keys, batch_size=_SEARCHED_AT_ONCE)
+    for row, finding in zip(results, findings, strict=True):
+        strokes, camera = json.loads(finding)
+        yield row, tuple(map(Stroke.from_json, strokes)), camera
+
+
+def _find(backdrop: Backdrop, crop: Crop, sketch: np.ndarray) -> bytes:
+    finding = search(backdrop, sketch)
+    return json.dumps([[gap.to_json() for gap in rectangles(finding.cells, crop)], finding.camera]).encode()
 
 
 def _overall_progress(progress: Progress, before: int, after: int, stage: str, done: int, total: int) -> None:
