@@ -8,7 +8,7 @@ import sys
 import typer
 
 from pofrm import __version__
-from pofrm.commands import dashboard, evaluating, files, fitting, predicting, studies, watching
+from pofrm.commands import dashboard, evaluate, files, fit, predict, studies, watch
 from pofrm.commands.sections import RESEARCH, SectionedCommand, SectionedGroup
 from pofrm.errors import PofrmError
 from pofrm.remote.address import hide_addresses
@@ -26,13 +26,13 @@ app = typer.Typer(
 )
 for command in (
     dashboard.app,
-    fitting.inspect,
-    fitting.fit,
-    predicting.predict,
-    evaluating.evaluate,
-    watching.watch,
-    predicting.look,
-    predicting.report,
+    fit.inspect,
+    fit.fit,
+    predict.predict,
+    evaluate.evaluate,
+    watch.watch,
+    predict.look,
+    predict.report,
     files.mask,
     files.demo,
     files.fetch,

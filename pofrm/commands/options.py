@@ -14,7 +14,7 @@ def option(metavar: str, text: str, section: str | None = None) -> Any:
     return Option(metavar=metavar, help=text, show_default=False, rich_help_panel=section)
 
 
-def switch(flags: str, text: str, section: str | None = None) -> Any:
+def toggle(flags: str, text: str, section: str | None = None) -> Any:
     """Declare a flag that takes no value, such as `--sky/--no-sky`."""
     return Option(flags, help=text, show_default=False, rich_help_panel=section)
 

@@ -59,7 +59,7 @@ def test_only_a_changed_photo_is_read_again(skies, tmp_path, reads):
 
 def test_cancelled_work_is_not_lost(tmp_path, reads):
     def cancel(stage, done, total):
-        if stage == "Learning the camera's view" and done:
+        if stage == "Preparing photos" and done:
             raise KeyboardInterrupt
 
     folder, cache = write_skies(tmp_path / "skies", per_day=4), Cache(tmp_path / "cache")

@@ -7,7 +7,7 @@ from typing import Annotated
 from typer import Argument, BadParameter, Option
 
 from pofrm.commands.common import Jobs
-from pofrm.commands.options import CameraZone, DateOrder, Labels, Stamps, TableZone, Target, Unit, Where, option, switch
+from pofrm.commands.options import CameraZone, DateOrder, Labels, Stamps, TableZone, Target, Unit, Where, option, toggle
 from pofrm.errors import PofrmError
 
 _REFITS, _ALERTS = "Refits", "Alerts"
@@ -43,7 +43,7 @@ def watch(
         option("ADDRESS", "Send alerts to this Apprise address: e-mail, chat or a webhook. Can be repeated.", _ALERTS),
     ] = None,
     test_notify: Annotated[
-        bool, switch("--test-notify", "Send a test message to each of those addresses, and end.", _ALERTS)
+        bool, toggle("--test-notify", "Send a test message to each of those addresses, and end.", _ALERTS)
     ] = False,
     once: Annotated[bool, Option("--once", help="Take what is there and end, as for cron.")] = False,
     every: Annotated[
@@ -51,12 +51,12 @@ def watch(
     ] = None,
     jobs: Jobs = 1,
     name: Annotated[str | None, option("TEXT", "The camera's name, for the public page and now.json.")] = None,
-    refit: Annotated[bool, switch("--refit", "Fit the model again as readings come in.", _REFITS)] = False,
+    refit: Annotated[bool, toggle("--refit", "Fit the model again as readings come in.", _REFITS)] = False,
     archive: Annotated[
         Path | None, option("DIR", "The model's training photos, if they have moved since the fit.", _REFITS)
     ] = None,
     undo: Annotated[
-        bool, switch("--undo-refit", "Go back to the model before the last refit, and end.", _REFITS)
+        bool, toggle("--undo-refit", "Go back to the model before the last refit, and end.", _REFITS)
     ] = False,
 ) -> None:
     """Follow a camera, and keep its series and a page for the public.

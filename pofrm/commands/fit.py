@@ -9,7 +9,7 @@ from typer import Option
 
 from pofrm.commands import options
 from pofrm.commands.common import AsJson, Jobs, Masks, Photos, Scheduler, check_output, print_json, running, warn
-from pofrm.commands.options import option, switch
+from pofrm.commands.options import option, toggle
 from pofrm.commands.sections import GAPS, MODEL, PHOTOS, TABLES, TARGET, TEST
 from pofrm.errors import SettingError
 from pofrm.tables.options import TableOptions
@@ -107,11 +107,11 @@ def fit(
     tolerance: Tolerance = None,
     date_order: options.DateOrder = None,
     no_station: Annotated[
-        bool | None, switch("--no-station/--with-station", "Measure haze alone, which needs no readings.")
+        bool | None, toggle("--no-station/--with-station", "Measure haze alone, which needs no readings.")
     ] = None,
     second_look: Annotated[
         bool | None,
-        switch(
+        toggle(
             "--second-look/--no-second-look",
             "Warn of smoke and smog with a pretrained network. It needs the extra `vision`, and downloads 813 MB once.",
         ),
@@ -126,11 +126,11 @@ def fit(
     ] = None,
     crop: Annotated[str | None, option("LEFT,TOP,RIGHT,BOTTOM", "In fractions of the upright photo.", GAPS)] = None,
     masks: Masks = None,
-    sky: Annotated[bool | None, switch("--sky/--no-sky", "Mask all but the sky.", GAPS)] = None,
+    sky: Annotated[bool | None, toggle("--sky/--no-sky", "Mask all but the sky.", GAPS)] = None,
     auto_gaps: Annotated[
-        bool | None, switch("--auto-gaps/--no-auto-gaps", "Find obstructions. Default: for a fixed camera.", GAPS)
+        bool | None, toggle("--auto-gaps/--no-auto-gaps", "Find obstructions. Default: for a fixed camera.", GAPS)
     ] = None,
-    nonlinear: Annotated[bool | None, switch("--nonlinear/--no-nonlinear", "Add the nonlinear term.", MODEL)] = None,
+    nonlinear: Annotated[bool | None, toggle("--nonlinear/--no-nonlinear", "Add the nonlinear term.", MODEL)] = None,
     random_gaps: Annotated[float | None, option("SHARE", "Hide a random box in each photo, such as 0.1.", GAPS)] = None,
     gaps: Annotated[str | None, option("conditional|observed", "What a gap counts as.", MODEL)] = None,
     n_basis: Annotated[str | None, option("N|ROWS,COLUMNS", "Basis functions for β.", MODEL)] = None,
