@@ -33,7 +33,7 @@ def show_details(row: Mapping[str, Any], model: PhotoModel) -> None:
     st.html(label_html(row, model) + estimate_html(row, model) + index_chances_html(row, model))
     if row["status"] == "ok" and row["reason"]:
         say("warning", f"Note: {row['reason']}.")
-    if model.skyline and pd.notna(haze := row.get("haze")):
+    if model.skyline and pd.notna(haze := row.get("haze", np.nan)):
         if not model.settings.no_station:
             st.caption(f"Haze {haze:.2f}: {hazier_than(haze, model.skyline.day_hazes)}.")
         show_picture(model.skyline.clear_picture, "The view on a clear day")
