@@ -129,7 +129,9 @@ def _trust(series: Series, current: Current | None, alerts: list[Alert], view_ch
         return "drifting"
     if current is None or series.get("unproven") or series.get("caution") or view_check != "checked":
         return "unproven"
-    return "ok"
+    query = "SELECT 1 FROM frames WHERE at BETWEEN ? AND ? AND sign IS NOT NULL"
+    has_checked_lately = series.connection.execute(query, [current.at - DAY, current.at]).fetchone()
+    return "ok" if has_checked_lately else "unproven"
 
 
 def _patience(recent: list[Frame]) -> float:

@@ -6,8 +6,11 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from pofrm import load_model
 from pofrm.monitor.series import reading
 from pofrm.report.public import frame_note
+from pofrm.workspace.monitoring import Monitor
+from pofrm.workspace.workspace import Workspace
 from tests.fits import fitted
 from tests.monitor.rigs import Rig, at
 from tests.monitor.test_page import open_page, stored_in
@@ -67,3 +70,18 @@ def test_a_new_series_hears_once_what_its_tables_lack(tmp_path, capsys, table, w
     rig.drop(at(9))
     assert not rig.once(*flags)
     assert capsys.readouterr().err.count(warning) == 1
+
+
+def test_the_offer_of_a_newer_model_says_what_is_against_it(tmp_path, monkeypatch, rig):
+    stored_in(tmp_path / "work", monkeypatch)
+    monitor = Monitor(Workspace.open(tmp_path / "work"))
+    monitor.workspace.fits.add(load_model(rig.model), "First")
+    monitor.start(str(rig.camera), monitor.workspace.fits.current)
+    monitor.workspace.fits.add(fitted(write_skies(tmp_path / "skies"), validate="none", **QUICK), "Untested")
+    rig.output = monitor.folder
+    rig.once()
+    try:
+        (offer,) = (each.value for each in open_page().warning if "There is also" in each.value)
+    finally:
+        monitor.stop()
+    assert "estimates with care" in offer

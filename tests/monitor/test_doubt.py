@@ -1,8 +1,13 @@
 """A hidden view is never published as clean air: not as a class, not in green, and not with the trust `ok`."""
 
+from pathlib import Path
+
 import pytest
 
-from tests.monitor.rigs import GREEN, Made, daytime
+from tests.bays import bay, night, write_bay
+from tests.fits import fitted
+from tests.monitor.rigs import GREEN, Made, Rig, at, daytime
+from tests.skies import save
 
 
 def test_only_a_trusted_value_is_green_and_advises_going_out(tmp_path):
@@ -68,3 +73,44 @@ def test_no_hour_is_clean_in_which_the_station_was_far_over_the_limit(tmp_path):
     made = Made(tmp_path, limit=35).add({7: 30.0, 14: 5.0, 15: 5.0}).measure({7: 38, 14: 55})
     assert made.table("hourly")["doubt"].tolist() == ["", "station_disagrees", ""]
     assert (made.now.trust, made.now.current.index_class) == ("doubtful", None)
+
+
+def test_a_value_is_unproven_if_the_view_could_not_be_checked_for_a_day(tmp_path):
+    made = Made(tmp_path).add({12: 5.0}).add({23: 5.0}, view="")
+    assert (made.now.trust, made.add({37: 5.0}, view="").now.trust) == ("ok", "unproven")
+
+
+def watch_bay(folder, frames, **settings):
+    """Fit the drawn bay, whose hidden view has only ever been rain, and watch these frames, by their hours."""
+    fitted(write_bay(folder / "bay"), **settings).save(folder / "bay.pofrm")
+    rig = Rig(folder / "bay.pofrm", folder)
+    for hour, pixels in frames.items():
+        save(rig.camera / f"{at(hour):%Y%m%d-%H%M}.png", pixels)
+    assert rig.once() == 0
+    return rig, (rig.output / "index.html").read_text(encoding="utf-8")
+
+
+def test_smoke_that_a_model_reads_as_clean_is_published_in_doubt(tmp_path):
+    frames = {9: bay(0.1, seed=1), 14: bay(1.6, seed=2), 15: bay(1.6, seed=3)}
+    rig, page = watch_bay(tmp_path, frames, target="PM2.5", validate="none", channels=["blue_yellow"])
+    now = rig.now
+    assert now["value"] < 9 and now["haze"] == pytest.approx(1.6, abs=0.1)
+    assert (now["trust"], now["doubt"], now["index_class"]) == ("doubtful", "hidden_view", None)
+    assert rig.table("hourly")["index_class"].isna().tolist() == [False, True, True]
+    assert "<b>Cannot tell</b>" in page and "The same view on a clear day" in page
+
+
+def test_a_model_of_haze_alone_claims_no_micrograms_and_rests_at_night(tmp_path):
+    frames = {15: bay(1.6, seed=1), 16: bay(1.6, seed=2), 22: night(seed=1), 23: night(seed=2)}
+    rig, page = watch_bay(tmp_path, frames, no_station=True)
+    now = rig.now
+    assert (now["quantity"], now["time"], now["trust"]) == ("haze", "2025-03-10T16:00:00", "unproven")
+    assert now["value"] == pytest.approx(1.6, abs=0.1) and rig.alerts == ["over_limit", "silent"]
+    assert "Hazier than" in page and "The same view on a clear day" in page and "µg" not in page
+
+
+def test_a_model_of_an_earlier_release_says_that_it_cannot_check_the_view(tmp_path, capsys):
+    rig = Rig(Path(__file__).parents[1] / "formats" / "2" / "readings.pofrm", tmp_path)
+    assert (rig.once(), rig.now["checks_view"]) == (0, False)
+    assert "cannot check the view, so it may read smoke as clean air. Fit it again" in capsys.readouterr().err
+    assert "cannot check the view" in (rig.output / "index.html").read_text(encoding="utf-8")
