@@ -250,9 +250,14 @@ def _check_size(response: Response, settings: Settings) -> None:
 
 def _cautions(fit: Fit, response: Response, in_sample: Measures) -> list[str]:
     """Put the solver's cautions into an analyst's words."""
-    cautions = {
-        kind: text.replace("samples", "photos").replace("sample", "photo") for kind, text in fit.cautions.items()
-    }
+    cautions = dict(fit.cautions)
+    if "few" in cautions:
+        cautions["few"] = (
+            f"There are fewer photos ({fit.n_samples}) than coefficients ({len(fit.solution.parameters)}), "
+            "so β rests much on its penalty."
+        )
+    if "flat" in cautions:
+        cautions["flat"] = "The reading is the same for every photo, so there is nothing to learn."
     if "unseen" in cautions:
         share = 1 - next(iter(fit.seen.values())).mean()
         cautions["unseen"] = f"No photo shows {share:.1%} of the crop. β is not known there, and is greyed out."

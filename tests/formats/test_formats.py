@@ -10,6 +10,7 @@ import pytest
 
 from pofrm import load_model
 from pofrm.monitor.series import reading
+from pofrm.report.haze import view_check
 from pofrm.report.page import render_report
 from pofrm.workspace.monitorfiles import series_folder
 from pofrm.workspace.shelf import FIRST, Shelf
@@ -28,7 +29,7 @@ def opened(fixture, folder, exported):
 @pytest.mark.parametrize("name", ["classes", "readings"])
 @pytest.mark.parametrize(("version", "used"), [("1", 14), ("2", 23)])
 @pytest.mark.filterwarnings("ignore:The model uses humidity")
-def test_a_model_gives_the_verdict_that_it_gave(version, used, name):
+def test_a_model_gives_the_estimate_that_it_gave(version, used, name):
     fixture = HERE / version
     model, expected = load_model(fixture / f"{name}.pofrm"), json.loads((fixture / "expected.json").read_text())[name]
     row = json.loads(model.predict(fixture / "new.png").to_json(orient="records"))[0]
@@ -38,6 +39,19 @@ def test_a_model_gives_the_verdict_that_it_gave(version, used, name):
         assert list(row)[: len(expected)] == list(expected)
     assert len(model.results.files) == used
     assert f"{used} used, 1 left out" in render_report(model)
+
+
+@pytest.mark.parametrize("name", ["readings", "haze"])
+def test_a_model_of_format_3_keeps_its_haze_and_doubt(name):
+    fixture = HERE / "3"
+    expected = json.loads((fixture / "expected.json").read_text())[name]
+    row = json.loads(load_model(fixture / f"{name}.pofrm").predict(fixture / "new.png").to_json(orient="records"))[0]
+    assert {column: row[column] for column in expected} == pytest.approx(expected, rel=1e-3)
+
+
+@pytest.mark.parametrize("version", ["1", "2"])
+def test_an_older_model_says_that_it_cannot_check_the_view(version):
+    assert "Fit it again" in view_check(load_model(HERE / version / "classes.pofrm"))
 
 
 @pytest.mark.parametrize("exported", [False, True])

@@ -48,10 +48,11 @@ def gap_conclusion(comparison: Comparison) -> str:
     if not moved:
         return f"{opening} <b>all three hold steady.</b> Try a larger hole, or one over the city."
     steady = [_METHODS[method].in_a_sentence for method in comparison.answers if method not in moved]
-    moves = [f"{_METHODS[method].in_a_sentence} by {_percent(move)}" for method, move in moved.items()]
+    amounts = [(_METHODS[method].in_a_sentence, _percent(move)) for method, move in moved.items()]
+    moves = [f"{name} by {amount}" for name, amount in amounts]
     if not steady:
         return f"{opening} <b>all three move:</b> {moves[0]}, {moves[1]} and {moves[2]}."
-    moves[0] = moves[0].replace(" by ", " moves by ")
+    moves[0] = "{} moves by {}".format(*amounts[0])
     verb = "holds" if len(steady) == 1 else "hold"
     return f"{opening} <b>{' and '.join(moves)},</b> while {' and '.join(steady)} {verb} steady."
 
