@@ -76,7 +76,8 @@ class Space:
         masks = masks.reshape(-1, self.shape[-1])
         whole = masks.all(axis=1)
         cut = np.flatnonzero(masks.any(axis=1) & ~whole)
-        integrals = (lines @ (last @ other_last)) * whole[:, None]
+        integrals = lines @ (last @ other_last)
+        integrals[~whole] = 0.0
         values = lines[cut] @ last
         values *= masks[cut]
         integrals[cut] = values @ other_last
