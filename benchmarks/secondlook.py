@@ -69,6 +69,8 @@ def _try_on_other_days(camera: Sequence[Path], since: date, until: date, pollute
         (f"Over {polluted} µg/m³", others[others["reading"] > polluted]),
         (f"Under {CLEAN} µg/m³", sample(others[others["reading"] < CLEAN], clean_frames)),
     ):
+        if own.empty:
+            continue
         table = predict_photos(model, list(own["photo"]), {}, Runner(), signs=True)
         print_row(title, share(table["looks_polluted"]), share(table["doubt"].notna()))
 

@@ -4,7 +4,8 @@ from collections.abc import Sequence
 from datetime import datetime
 
 import numpy as np
-from scipy import stats
+import pandas as pd
+from scipy.special import ndtri
 
 from pofrm.analysis.dataset import Dataset
 from pofrm.analysis.preparing import Looks
@@ -61,7 +62,9 @@ def better_lag(
     gains = np.bincount(days[both], (errors[0] - errors[best])[both])[np.unique(days[both])]
     if error > 1 - _LEAST_R2 or error >= (1 - _LEAST_GAIN) * error_now or len(gains) < _FEWEST_DAYS:
         return None
-    if stats.wilcoxon(gains, alternative="greater").pvalue > _LUCK:
+    from scipy.stats import wilcoxon  # it takes half a second to load, and few fits get this far
+
+    if wilcoxon(gains, alternative="greater").pvalue > _LUCK:
         return None
     return best, 1 - error, 1 - error_now
 
@@ -82,7 +85,8 @@ def _held_out_errors(design: np.ndarray, values: np.ndarray, days: np.ndarray) -
     if len(np.unique(days[known] % _FOLDS)) < _FOLDS or np.ptp(values[known]) == 0:
         return errors
     design, folds = design[known], days[known] % _FOLDS
-    y = stats.zscore(stats.norm.ppf(stats.rankdata(values[known]) / (known.sum() + 1)))
+    y = ndtri(pd.Series(values[known]).rank().to_numpy() / (known.sum() + 1))
+    y = (y - y.mean()) / y.std()
     estimates = np.zeros(len(y))
     for fold in range(_FOLDS):
         seen, level = design[folds != fold], y[folds != fold].mean()
