@@ -28,7 +28,7 @@ def opened(fixture, folder, exported):
 
 @pytest.mark.parametrize("name", ["classes", "readings"])
 @pytest.mark.parametrize(("version", "used"), [("1", 14), ("2", 23)])
-@pytest.mark.filterwarnings("ignore:The model uses humidity")
+@pytest.mark.filterwarnings("ignore:No table gives humidity")
 def test_a_model_gives_the_estimate_that_it_gave(version, used, name):
     fixture = HERE / version
     model, expected = load_model(fixture / f"{name}.pofrm"), json.loads((fixture / "expected.json").read_text())[name]
@@ -46,7 +46,8 @@ def test_a_model_of_format_3_keeps_its_haze_and_doubt(name):
     fixture = HERE / "3"
     expected = json.loads((fixture / "expected.json").read_text())[name]
     row = json.loads(load_model(fixture / f"{name}.pofrm").predict(fixture / "new.png").to_json(orient="records"))[0]
-    assert {column: row[column] for column in expected} == pytest.approx(expected, rel=1e-3)
+    for column, value in expected.items():
+        assert row[column] == (pytest.approx(value, rel=1e-3) if isinstance(value, float) else value), column
 
 
 @pytest.mark.parametrize("version", ["1", "2"])
