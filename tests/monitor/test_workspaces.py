@@ -110,7 +110,7 @@ def test_the_page_shows_all_cameras_and_opens_one(shelf, rig, monkeypatch):
         wait_until(lambda monitor=monitor: monitor.has_series)
     app = AppTest.from_file(str(APP_ROOT / "app.py"), default_timeout=120).run().switch_page(PAGES["Monitor"]).run()
     app.button_group(key="monitor view").set_value("All cameras").run()
-    assert sum('class="tile' in each.proto.body for each in app.get("html")) == 2
+    assert sum('class="glance' in each.proto.body for each in app.get("html")) == 2
     next(button for button in app.button if button.label == "Open Port").click().run()
     assert shelf.open(app.session_state["workspace"]).name == "Port" and not app.exception
-    assert not any('class="tile' in each.proto.body for each in app.get("html"))
+    assert not any('class="glance' in each.proto.body for each in app.get("html"))

@@ -24,6 +24,13 @@ _VIEW, _ONE, _ALL = "monitor view", "This camera", "All cameras"
 _LOOK_SECONDS, _AGE_SECONDS = 2.0, 30
 
 
+def keep_all_running(network: Sequence[Member]) -> None:
+    """Start the monitors of the other workspaces too, so that one visit after a restart brings back all alerts."""
+    for member in network:
+        with guarded(lambda kind, text: None):  # its own page says what is wrong
+            member.monitor.keep_running(title, sending_alerts)
+
+
 def wants_overview(network: Sequence[Member]) -> bool:
     """Offer the overview if another workspace has a monitor too, and tell whether it is chosen."""
     if not [member for member in network if member.key != session.current_key()]:
@@ -36,21 +43,21 @@ def show_overview(network: Sequence[Member]) -> None:
     """Show a tile for each camera, and offer the file that runs them all without the dashboard."""
     drawn = _state(network)
     keep_up("overview", _LOOK_SECONDS, lambda: _state(network) != drawn)
-    with st.container(horizontal=True, key="tiles"):
-        for member in network:
-            with st.container(gap="xsmall"):
-                st.html(_tile(member))
-                st.button(
-                    md(f"Open {member.name}"), key=f"open {member.key}", type="tertiary", on_click=action(_open, member)
-                )
     if any(member.monitor.choices.camera for member in network):
         with st.container(horizontal=True, vertical_alignment="center"):
             download("Cameras file", partial(cameras_file, session.shelf()), "cameras.toml", type="primary")
             st.caption(
                 "`pofrm watch --cameras cameras.toml -o site` runs these cameras without the dashboard, "
                 "with this overview for the public. The file holds no password.",
-                width="stretch",
             )
+    with st.container(horizontal=True, key="glances"):
+        for member in network:
+            with st.container(gap="xsmall", height="stretch"):
+                st.html(_tile(member))
+                label, go = md(f"Open {member.name}"), action(_open, member)
+                st.button(
+                    label, key=f"open {member.key}", type="tertiary", icon=":material/arrow_forward:", on_click=go
+                )
 
 
 def _open(member: Member) -> None:

@@ -17,7 +17,7 @@ from pofrm.ui.components.timers import keep_up
 from pofrm.ui.monitor.alerts import show_alerts
 from pofrm.ui.monitor.controls import show_controls
 from pofrm.ui.monitor.history import show_history
-from pofrm.ui.monitor.overview import show_overview, wants_overview
+from pofrm.ui.monitor.overview import keep_all_running, show_overview, wants_overview
 from pofrm.ui.monitor.starting import show_start
 from pofrm.workspace.monitoring import Monitor
 from pofrm.workspace.network import members
@@ -31,6 +31,7 @@ _FEW_FRAMES = 5  # are scored with no bar
 def show_monitor() -> None:
     """Show the page."""
     network = members(session.shelf())
+    keep_all_running(network)
     if wants_overview(network):
         show_overview(network)
         return
