@@ -4,7 +4,7 @@ import hashlib
 import os
 import re
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Container, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path
@@ -97,13 +97,13 @@ class FolderFollower:
         keys = set(self._watched)
         for prefix, listed in list(self._listed.items()):
             if listed is None or listed != self._changed_at(prefix):
-                keys.update(key for key in self._list(prefix) if key not in self.seen)
+                keys.update(self._list(prefix, known=self.seen))
         return keys
 
-    def _list(self, prefix: str) -> Iterator[str]:
+    def _list(self, prefix: str, known: Container[str] = ()) -> Iterator[str]:
         """Yield the files in a folder, and in those below it that have not been listed."""
         try:
-            for key in walk(self.root, prefix, self._visited):
+            for key in walk(self.root, prefix, self._visited, known):
                 if not isinstance(key, str):
                     continue
                 if is_folder_path(key):

@@ -4,7 +4,7 @@ import hashlib
 import os
 import re
 from collections import deque
-from collections.abc import Iterator, Sequence
+from collections.abc import Container, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from operator import attrgetter
 from pathlib import Path
@@ -170,12 +170,14 @@ def _is_zip(path: Path) -> bool:
         return path.suffix.lower() == ".zip"
 
 
-def walk(root: Path, start: str = "", visited: set[Path] | None = None) -> Iterator[str | Skipped]:
+def walk(
+    root: Path, start: str = "", visited: set[Path] | None = None, known: Container[str] = ()
+) -> Iterator[str | Skipped]:
     """Yield the path from `root` of each folder and file under its subfolder `start`, but for hidden ones.
 
     A folder's path ends in a slash, or is empty for the root, and comes before the folder is read. Subfolders whose
     real path is in `visited` are skipped, and the others are added to it. Linked folders come last, so that one with
-    two names keeps its real one.
+    two names keeps its real one. Files whose paths are `known` are passed over at little cost.
     """
     visited = set() if visited is None else visited
     visited.update(root.resolve().parents)
@@ -190,7 +192,7 @@ def walk(root: Path, start: str = "", visited: set[Path] | None = None) -> Itera
             visited.add(real)
             yield prefix
             with os.scandir(root / prefix) as scan:
-                entries = sorted(scan, key=attrgetter("name"))
+                entries = sorted((entry for entry in scan if prefix + entry.name not in known), key=attrgetter("name"))
         except OSError as error:
             if not prefix:
                 raise FileError(str(root), _unreadable(error)) from error
