@@ -1,20 +1,16 @@
 """Take one photo from a camera's address: a snapshot, or a frame of an MJPEG or RTSP stream."""
 
-import io
 import re
-import socket
-import ssl
-import time
 from contextlib import suppress
 from dataclasses import dataclass
 from email.utils import parsedate_to_datetime
 from importlib.util import find_spec
-from urllib.parse import quote, urlsplit
 
 from pofrm.errors import FileError
 from pofrm.photos.decode import read_header
 from pofrm.remote import web
 from pofrm.remote.address import VIDEO, Address
+from pofrm.remote.rtsp import key_frame
 
 MAX_STILL_BYTES = 30_000_000  # a 4K camera's JPEG has about 3 MB
 PATIENCE = 15.0  # seconds for a whole answer
@@ -23,7 +19,6 @@ _MJPEG_TYPES = ("multipart/", "video/x-motion-jpeg", "video/x-mjpeg", "video/mjp
 _JPEG_START = b"\xff\xd8\xff"
 # A thumbnail inside a JPEG ends with the same mark as the JPEG, but no boundary or next frame follows it.
 _JPEG_END = re.compile(rb"\xff\xd9(?=[\0\r\n]*--|[\0\r\n]+content-|\xff\xd8\xff)", re.IGNORECASE)
-_RTSPS_PORT = 322
 
 
 @dataclass(frozen=True)
@@ -44,7 +39,7 @@ def take_still(address: Address) -> Still:
     """Fetch one whole photo, or raise a FileError within `PATIENCE`."""
     check_camera(address)
     if address.scheme in VIDEO:
-        return Still(web.in_time(lambda: _rtsp_frame(address), address.host, PATIENCE))
+        return Still(web.in_time(lambda: key_frame(address, PATIENCE), address.host, PATIENCE))
     still = web.ask(address, web.Limits(PATIENCE, MAX_STILL_BYTES, "a snapshot"), _read_answer, _HEADERS)
     if kind := web.kind_of_text(still.data):
         raise FileError(
@@ -91,56 +86,3 @@ def _mjpeg_frame(answer: web.Answer) -> bytes:
     if start < 0:
         raise FileError(answer.host, "sent a video stream that ended without a picture")
     return bytes(data[start:])
-
-
-def _rtsp_frame(address: Address) -> bytes:
-    """Decode the stream's next key frame, as a JPEG. The frames before it are smears of grey, which look like smog."""
-    import av
-
-    parts = urlsplit(address.url)
-    if address.scheme == "rtsps":
-        _check_certificate(address)
-    if address.login:  # FFmpeg too sends it only when it is asked, and prefers Digest
-        user, password = (quote(part, safe="") for part in address.login)
-        parts = parts._replace(netloc=f"{user}:{password}@{parts.netloc}")
-    options = {"rtsp_flags": "prefer_tcp", "allowed_media_types": "video", "tls_verify": "0"}
-    try:
-        with av.open(parts.geturl(), format="rtsp", options=options, timeout=PATIENCE) as stream:
-            if not stream.streams.video:
-                raise FileError(address.host, "sends a stream without video")
-            deadline = time.monotonic() + PATIENCE
-            for frame in stream.decode(video=0):
-                if frame.key_frame and not frame.is_corrupt:
-                    jpeg = io.BytesIO()
-                    frame.to_image().save(jpeg, "JPEG", quality=95)
-                    return jpeg.getvalue()
-                if time.monotonic() > deadline:
-                    break
-    except av.error.HTTPUnauthorizedError:
-        raise web.Refusal(address.host, 401, {}) from None
-    except av.error.HTTPForbiddenError:
-        raise web.Refusal(address.host, 403, {}) from None
-    except av.error.HTTPNotFoundError:
-        raise web.Refusal(address.host, 404, {}) from None
-    except (av.error.ExitError, TimeoutError):
-        raise web.too_slow(address.host, PATIENCE) from None
-    except OSError:
-        raise web.out_of_reach(address.host) from None
-    raise FileError(address.host, "sent a video stream that ended without a picture")
-
-
-def _check_certificate(address: Address) -> None:
-    """Check an RTSP server's certificate just before FFmpeg connects, which knows no fingerprints."""
-    parts = urlsplit(address.url)
-    hostname, port = str(parts.hostname), parts.port or _RTSPS_PORT
-    try:
-        if address.fingerprint is None:
-            context = ssl.create_default_context(cafile=web.issuers_file())
-            with socket.create_connection((hostname, port), PATIENCE) as connection:
-                context.wrap_socket(connection, server_hostname=hostname).close()
-        elif web.fingerprint_of(hostname, port, PATIENCE) != address.fingerprint:
-            raise web.untrusted(address, port, PATIENCE)
-    except ssl.SSLError:
-        raise web.untrusted(address, port, PATIENCE) from None
-    except OSError:
-        raise web.out_of_reach(address.host) from None

@@ -1,4 +1,4 @@
-"""Show several cameras at a glance: a tile for each, the network's page for the public, and its now.json."""
+"""Show several cameras side by side: a card for each, the network's page for the public, and its now.json."""
 
 import json
 import threading
@@ -34,8 +34,8 @@ _NO_SERIES = (
 
 
 @dataclass(frozen=True)
-class Tile:
-    """What the overview knows of one camera. Without `now` it has no series yet."""
+class Glance:
+    """One camera at a glance: what its card in the overview shows. Without `now` it has no series yet."""
 
     name: str
     now: Now | None = None
@@ -44,8 +44,8 @@ class Tile:
     stopped: str = ""  # why its monitor does not run
 
     @classmethod
-    def of(cls, name: str, series: Series, now: Now) -> "Tile":
-        """Make a camera's tile from its series."""
+    def of(cls, name: str, series: Series, now: Now) -> "Glance":
+        """Take it from a camera's series."""
         return cls(name, now, hour_marks(series, now, _HOURS)[0], tone_of(now))
 
     @property
@@ -62,20 +62,20 @@ class Tile:
             return "doubtful"
         return self.now.trust if self.now else "unproven"
 
-    def with_stop(self, words: str) -> "Tile":
-        """Mark the tile of a monitor that does not run. Its last value and its warnings stay."""
+    def with_stop(self, words: str) -> "Glance":
+        """Mark the monitor as not running. Its last value and its warnings stay."""
         return replace(self, stopped=words)
 
     def html(self, picture: str | None, link: str | None = None) -> str:
-        """Draw the tile. `picture` and `link` are addresses."""
+        """Draw the card. `picture` and `link` are addresses."""
         now, current = self.now, self.now.current if self.now else None
         messages = [(alert.kind, public_message(alert, now)) for alert in now.alerts] if now else []
         is_grey = self.is_stale or bool(self.stopped)
         return (
             templates()
-            .get_template("monitor-tile.html")
+            .get_template("monitor-glance.html")
             .render(
-                tile=self,
+                glance=self,
                 current=current,
                 measurand=now and now.measurand,
                 picture=picture,
@@ -95,7 +95,7 @@ class Tile:
 
 @dataclass(frozen=True)
 class _Entry:
-    tile: Tile
+    glance: Glance
     document: dict[str, Any]  # the camera's own now.json
     picture: int | None = None  # the number of the frame in its picture's file
 
@@ -107,10 +107,10 @@ class Overview:
         self._folder, self._name = folder, name
         self._lock = threading.Lock()
         self._entries = {
-            setup.folder: _Entry(Tile(setup.name), dict.fromkeys(_NO_SERIES) | {"alerts": []}) for setup in setups
+            setup.folder: _Entry(Glance(setup.name), dict.fromkeys(_NO_SERIES) | {"alerts": []}) for setup in setups
         }
         self._written: list[tuple[_Entry, bool]] = []
-        for setup in setups:  # so that a restart shows no empty tiles
+        for setup in setups:  # so that a restart shows no empty cards
             with suppress(PofrmError):  # its site will say what is wrong
                 if holds_series(setup.folder):
                     with reading(setup.folder) as series:
@@ -124,7 +124,7 @@ class Overview:
             if picture := series.picture_of_newest(now.newest):
                 write_atomically(setup.folder / PICTURE, picture, sync=False)
                 shown = now.newest.number
-        entry = _Entry(Tile.of(setup.name, series, now), now_document(series, now), shown)
+        entry = _Entry(Glance.of(setup.name, series, now), now_document(series, now), shown)
         with self._lock:
             self._entries[setup.folder] = entry
 
@@ -132,26 +132,35 @@ class Overview:
         """Mark a camera whose monitor cannot run."""
         with self._lock:
             entry = self._entries[setup.folder]
-            if entry.tile.stopped != words:
-                self._entries[setup.folder] = replace(entry, tile=entry.tile.with_stop(words))
+            if entry.glance.stopped != words:
+                self._entries[setup.folder] = replace(entry, glance=entry.glance.with_stop(words))
 
     def refresh(self) -> None:
         """Write the two files if anything has changed, now.json last."""
         with self._lock:
-            states = [(entry, entry.tile.is_stale) for entry in self._entries.values()]
+            states = [(entry, entry.glance.is_stale) for entry in self._entries.values()]
         if states == self._written and all((self._folder / name).exists() for name in (PAGE, NOW)):
             return
-        tiles, cameras = [], []
+        glances, cameras = [], []
         for folder, (entry, is_stale) in zip(self._entries, states, strict=True):
-            tile, path = entry.tile, quote(folder.name)
+            glance, path = entry.glance, quote(folder.name)
             picture = None if entry.picture is None else f"{path}/{PICTURE}?{entry.picture}"
-            tiles.append(Markup(tile.html(picture, f"{path}/{PAGE}" if tile.now else None)))
+            glances.append(Markup(glance.html(picture, f"{path}/{PAGE}" if glance.now else None)))
             alerts = entry.document["alerts"]
-            if tile.stopped:
-                alerts = [*alerts, {"kind": STOPPED, "message": tile.stopped, "since": None, "since_utc": None}]
-            own = {"name": tile.name, "stale": is_stale, "trust": tile.trust, "alerts": alerts, "folder": folder.name}
+            if glance.stopped:
+                alerts = [*alerts, {"kind": STOPPED, "message": glance.stopped, "since": None, "since_utc": None}]
+            own = {
+                "name": glance.name,
+                "stale": is_stale,
+                "trust": glance.trust,
+                "alerts": alerts,
+                "folder": folder.name,
+            }
             cameras.append(entry.document | own)
-        page = templates().get_template("monitor-overview.html").render(name=self._name, tiles=tiles)
+        credits = dict.fromkeys(credit for camera in cameras for credit in camera.get("credits", ()))
+        page = (
+            templates().get_template("monitor-overview.html").render(name=self._name, glances=glances, credits=credits)
+        )
         write_atomically(self._folder / PAGE, page.encode(errors="replace"))
         document = json.dumps({"name": self._name or None, "cameras": cameras}, indent=2, allow_nan=False)
         write_atomically(self._folder / NOW, f"{document}\n".encode())

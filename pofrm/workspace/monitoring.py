@@ -94,7 +94,11 @@ class Monitor:
     def camera_name(self) -> str | None:
         """What may be shown of the camera."""
         camera = self.choices.camera
-        return Address.parse(camera).host if camera and is_address(camera) else camera
+        if camera is None or not is_address(camera):
+            return camera
+        with suppress(PofrmError):  # a variable that it names is no longer set, which `keep_running` tells
+            return Address.parse(camera).host
+        return "the camera"
 
     def start(self, text: str, fit: SavedFit | None) -> None:
         """Follow a folder or an address. The folder of a `pofrm watch` is shown as it is, and needs no model."""

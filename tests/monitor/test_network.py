@@ -14,7 +14,7 @@ from pofrm.monitor import database, runner
 from pofrm.monitor.camerafile import CameraOptions, network_text, read_network
 from pofrm.monitor.scoring import turn_to_score
 from pofrm.monitor.series import reading
-from pofrm.report.overview import Overview, Tile
+from pofrm.report.overview import Glance, Overview
 from tests.conftest import ROOT
 from tests.monitor.rigs import GREEN, Made, at, jpeg
 from tests.servers import WebServer, wait_until
@@ -132,18 +132,18 @@ def test_cameras_that_share_a_station_fetch_it_once(rig, server):
 def test_only_a_fresh_value_whose_trust_is_ok_is_green(tmp_path):
     hours = (datetime.now() - at(0)).total_seconds() // 3600
 
-    def tile(name, last=hours, view="seen", **meta):
+    def glance(name, last=hours, view="seen", **meta):
         made = Made(tmp_path / name, limit=35).add({last - 1: 5, last: 5}, view=view)
         with made.writing() as series:
             series.set(**meta)
         with reading(made.folder) as series:
-            return Tile.of(name, series, made.now)
+            return Glance.of(name, series, made.now)
 
     for name in "abcd":
         (tmp_path / name).mkdir()
-    good, doubted = tile("a"), tile("b", view="hidden")
+    good, doubted = glance("a"), glance("b", view="hidden")
     assert GREEN in good.html(None)
-    for other in (doubted, tile("c", unproven=True), tile("d", last=hours - 5), good.with_stop("The disk is full")):
+    for other in (doubted, glance("c", unproven=True), glance("d", last=hours - 5), good.with_stop("The disk is full")):
         assert GREEN not in other.html(None)
     assert "Cannot tell" in doubted.html(None) and "Good" not in doubted.html(None)
 

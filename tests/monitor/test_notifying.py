@@ -7,7 +7,7 @@ from pofrm.cli import main
 from pofrm.monitor import notifying
 from pofrm.monitor.notifying import Notifier
 from pofrm.remote.recipients import Message, parse_recipients
-from tests.monitor.rigs import VISIBILITY, Made, at, jpeg
+from tests.monitor.rigs import VISIBILITY, Made, Rig, at, jpeg
 from tests.servers import WebServer, mail_server, wait_until
 
 SECRET = "hunter2secret"
@@ -150,6 +150,14 @@ def test_single_runs_send_e_mail_and_post_to_a_webhook(rig, hook, capsys, monkey
     assert [str(each["Subject"]) for each in mails] == titles(hook)
     files = b"".join(file.read_bytes() for file in rig.output.iterdir() if file.is_file())
     assert SECRET.encode() not in files + "".join(capsys.readouterr()).encode()
+
+
+def test_a_model_of_classes_tells_its_start_and_end_too(sky_models, tmp_path, hook):
+    rig = Rig(sky_models["classes"], tmp_path)
+    for hour, haze in [(9, POLLUTED), (10, CLEAN), (12, CLEAN)]:
+        rig.drop(at(hour), haze)
+        assert rig.once("--notify", hook.address) == 0
+    assert [post["type"] for post in posts(hook, "over_limit")] == ["warning", "success"]
 
 
 def test_a_message_that_fails_is_heard_of_and_goes_with_the_next_run(rig, hook, capsys, caplog):

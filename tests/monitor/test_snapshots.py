@@ -11,7 +11,7 @@ from pofrm.monitor.clock import Clock
 from pofrm.monitor.snapshots import Snapshots
 from pofrm.remote.address import Address
 from tests.monitor.rigs import jpeg
-from tests.remote.rtsp import RtspServer
+from tests.remote.rtspserver import RtspServer
 from tests.servers import WebServer
 from tests.skies import sky
 

@@ -14,7 +14,7 @@ from pofrm.errors import PofrmError
 from pofrm.remote import stills
 from pofrm.remote.address import Address, hide_addresses, is_address
 from pofrm.remote.stills import take_still
-from tests.remote.rtsp import RtspServer, digest_is_right
+from tests.remote.rtspserver import RtspServer, digest_is_right
 from tests.servers import WebServer
 from tests.skies import sky
 
@@ -158,8 +158,12 @@ def certificate():
 
 @pytest.mark.filterwarnings("error::urllib3.exceptions.InsecureRequestWarning")
 @pytest.mark.parametrize("scheme", ["https", "rtsps"])
-def test_a_certificate_is_trusted_by_its_fingerprint_or_its_issuer(certificate, monkeypatch, tmp_path, scheme):
+def test_a_certificate_is_trusted_by_its_fingerprint_or_its_issuer(certificate, server, monkeypatch, tmp_path, scheme):
     issuer, context, digest = certificate
+    for variable in ("no_proxy", "NO_PROXY"):
+        monkeypatch.delenv(variable, raising=False)
+    for variable in ("http_proxy", "https_proxy"):  # a local camera is reached directly
+        monkeypatch.setenv(variable, f"http://{server.host}")
     secure = WebServer(asks_for_basic, context) if scheme == "https" else RtspServer(PIXELS, ("admin", SECRET), context)
     with secure as camera:
         address = url(camera, scheme)

@@ -11,7 +11,7 @@ from pofrm.monitor.now import read_now
 from pofrm.monitor.series import reading
 from pofrm.photos.decode import data_url
 from pofrm.report.notifications import sending_alerts
-from pofrm.report.overview import Tile
+from pofrm.report.overview import Glance
 from pofrm.report.settingnames import title
 from pofrm.ui import session
 from pofrm.ui.components.messages import action, guarded
@@ -40,7 +40,7 @@ def wants_overview(network: Sequence[Member]) -> bool:
 
 
 def show_overview(network: Sequence[Member]) -> None:
-    """Show a tile for each camera, and offer the file that runs them all without the dashboard."""
+    """Show a card for each camera, and offer the file that runs them all without the dashboard."""
     drawn = _state(network)
     keep_up("overview", _LOOK_SECONDS, lambda: _state(network) != drawn)
     if any(member.monitor.choices.camera for member in network):
@@ -53,7 +53,7 @@ def show_overview(network: Sequence[Member]) -> None:
     with st.container(horizontal=True, key="glances"):
         for member in network:
             with st.container(gap="xsmall", height="stretch"):
-                st.html(_tile(member))
+                st.html(_glance(member))
                 label, go = md(f"Open {member.name}"), action(_open, member)
                 st.button(
                     label, key=f"open {member.key}", type="tertiary", icon=":material/arrow_forward:", on_click=go
@@ -65,25 +65,25 @@ def _open(member: Member) -> None:
     st.session_state[_VIEW] = _ONE
 
 
-def _tile(member: Member) -> str:
-    monitor, tile, picture, stopped = member.monitor, Tile(member.name), None, ""
+def _glance(member: Member) -> str:
+    monitor, glance, picture, stopped = member.monitor, Glance(member.name), None, ""
     try:
         thread = monitor.keep_running(title, sending_alerts)
         stopped = str(thread.error) if thread and thread.error else ""
         if monitor.has_series:
             with reading(monitor.folder) as series:
                 now = read_now(series)
-                tile = Tile.of(member.name, series, now)
+                glance = Glance.of(member.name, series, now)
                 picture = series.picture_of_newest(now.newest) if now.newest else None
     except PofrmError as error:
         stopped = str(error)
-    return tile.with_stop(stopped).html(data_url(picture) if picture else None)
+    return glance.with_stop(stopped).html(data_url(picture) if picture else None)
 
 
 def _state(network: Sequence[Member]) -> object:
     revisions = []
     for member in network:
-        with guarded(lambda kind, text: None):  # its tile says that it has stopped
+        with guarded(lambda kind, text: None):  # its card says that it has stopped
             if member.monitor.has_series:
                 with reading(member.monitor.folder) as series:
                     revisions.append(series.revision)

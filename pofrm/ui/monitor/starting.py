@@ -48,7 +48,7 @@ def ask_for_camera(monitor: Monitor) -> None:
     fit = monitor.workspace.fits.current
     with st.form("camera", clear_on_submit=True, border=False):
         st.text_input(
-            "The camera's folder, or its snapshot address",
+            "The camera's folder, or its address: snapshots, MJPEG or RTSP",
             key="monitor camera",
             placeholder="/srv/webcam   or   http://camera.local/snapshot.jpg",
             autocomplete="off",
