@@ -40,8 +40,7 @@ class Recipient:
 
         def notify() -> bool:
             sender = apprise.Apprise(self.url, asset=apprise.AppriseAsset(app_id="POFRM", app_desc="POFRM"))
-            level, text = apprise.NotifyType(message.level), apprise.NotifyFormat.TEXT
-            return bool(sender.notify(message.body, message.title, level, text))
+            return bool(sender.notify(message.body, message.title, message.level, body_format="text"))
 
         if not in_time(notify, self.name, PATIENCE):
             raise FileError(self.name, "did not take the message; check its host, port and login")
