@@ -7,6 +7,7 @@ import pytest
 from pofrm.runtime.cache import Cache, cache_key
 from pofrm.runtime.runner import Runner
 from pofrm.runtime.workers import Workers
+from pofrm.synthetic.demo import write_demo
 from tests.cluster import kill_a_worker, local_cluster
 from tests.fits import fitted
 from tests.skies import save, sky, write_skies
@@ -70,25 +71,38 @@ def test_cancelled_work_is_not_lost(tmp_path, reads):
     assert len(reads) == 48 - 32
 
 
-def test_two_processes_give_the_same_digits(demo):
-    alone, shared = (fitted(demo, runner=Runner(Workers(jobs), Cache(None))) for jobs in (1, 2))
+@pytest.fixture(scope="module")
+def demo(tmp_path_factory):
+    """Enough of the synthetic camera for three batches."""
+    return write_demo(tmp_path_factory.mktemp("demo"), days=14)
+
+
+@pytest.fixture(scope="module")
+def alone(demo):
+    return fitted(demo, runner=Runner(cache=Cache(None)), folds=2)
+
+
+def test_two_processes_give_the_same_digits(demo, alone):
+    shared = fitted(demo, runner=Runner(Workers(2), Cache(None)), folds=2)
+    assert alone.scene.backdrop and alone.skyline
     assert alone.results.fitted.tolist() == shared.results.fitted.tolist()
     assert alone.results.held_out.tolist() == shared.results.held_out.tolist()
 
 
-def test_a_cluster_fits_and_predicts_the_same_digits_though_a_worker_is_killed(demo, cluster, tmp_path, monkeypatch):
+def test_a_cluster_fits_and_predicts_the_same_digits_though_a_worker_is_killed(
+    demo, alone, cluster, tmp_path, monkeypatch
+):
     def kill_midway(stage, done, total):
         if stage == "Preparing photos" and done and not killed:
             killed.append(kill_a_worker(cluster))
 
     killed = []
-    local = fitted(demo, runner=Runner(cache=Cache(None)), validate="none")
     runner = Runner(Workers(scheduler=cluster.scheduler_address), Cache(None), kill_midway)
-    assert fitted(demo, runner=runner, validate="none").results.fitted.tolist() == local.results.fitted.tolist()
+    assert fitted(demo, runner=runner, validate="none").results.fitted.tolist() == alone.results.fitted.tolist()
     assert killed
-    expected = local.predict(demo)
+    expected = alone.predict(demo)
     monkeypatch.setenv("POFRM_CACHE", str(tmp_path))
-    assert local.predict(demo, scheduler=cluster.scheduler_address).equals(expected)
+    assert alone.predict(demo, scheduler=cluster.scheduler_address).equals(expected)
 
 
 @pytest.fixture
