@@ -40,6 +40,7 @@ _ADVICE = (
     "Avoid exertion outdoors. People at risk should stay indoors, with the windows shut.",
     "Stay indoors with the windows shut, and rest. Get medical help if breathing is hard.",
 )
+_REASSURING_CLASSES = 2
 _ADVICE_IN_DOUBT = "If you smell smoke, or your eyes or throat sting, stay indoors and check your air quality agency."
 
 
@@ -121,15 +122,18 @@ def tone_of(now: Now) -> str:
 
 
 def advice(now: Now) -> str:
-    """Give a line of health advice for the index class. A reassuring one is given only if the value can be trusted."""
+    """Give a line of health advice for the index class. A reassuring one needs trust, and no warning beside it."""
     current, index = now.current, now.measurand.index
     if current is None or index is None or now.stale:
         return ""
     if current.index_class is None:
         return _ADVICE_IN_DOUBT if current.doubt else ""
     place = INDEXES[index].names.index(current.index_class)
-    if (place == 0 and now.trust != "ok") or (place == 1 and now.trust not in ("ok", "unproven")):
-        return ""
+    if place < _REASSURING_CLASSES:
+        is_warned = any(alert.kind in WARNINGS_OF_THE_AIR for alert in now.alerts)
+        trusted_enough = ("ok",) if place == 0 else ("ok", "unproven")
+        if is_warned or now.trust not in trusted_enough:
+            return ""
     return _ADVICE[place]
 
 

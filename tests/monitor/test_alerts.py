@@ -96,3 +96,10 @@ def test_the_nowcast_averages_expected_values(tmp_path):
     variance = 0.6**2 * (2 + weights @ weights) / 3
     assert (current.value, current.index_class) == (8, "Moderate")
     assert current.index_value == np.floor(80 * np.exp(variance / 2)) / 10
+
+
+def test_no_reassuring_advice_stands_beside_a_warning(tmp_path):
+    made = Made(tmp_path, limit=35).add({6: 15.0, 7: 15.0})
+    assert "Fine for most people" in made.page
+    assert made.add({8: 45.0}).now.current.index_class == "Moderate"
+    assert "has been over 35" in made.page and "Fine for most people" not in made.page
