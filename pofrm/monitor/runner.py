@@ -13,6 +13,7 @@ from pofrm.runtime.progress import Progress, silent
 RESTART_PAUSE = 30.0  # seconds before a site that has failed is opened again
 _TRIES, _TRYING_SECONDS = 3, 10.0  # with `once`, an address gets so many tries, of which none starts later
 _FIRST_READINGS = 3.0  # seconds for which the first frames wait for fetched tables, which may hold their extra columns
+_MOST_LOOKS = 30  # in a second, by all sites together; even a look that finds nothing takes a millisecond or two
 _TICK = 0.5  # seconds
 
 
@@ -76,11 +77,14 @@ def run_sites(sites: Sequence[tuple[Setup, Listener]], tick: Callable[[], None],
         if stopping.wait(seconds):
             raise _Stop
 
+    def pause(seconds: float) -> None:
+        sleep(max(seconds, len(sites) / _MOST_LOOKS))
+
     def run(setup: Setup, listener: Listener) -> None:
         try:
             while True:
                 try:
-                    run_site(setup, listener.updated, once=once, progress=lambda *_: sleep(0), sleep=sleep)
+                    run_site(setup, listener.updated, once=once, progress=lambda *_: sleep(0), sleep=pause)
                 except Exception as error:
                     listener.ended(as_user_error(error, setup))
                 else:
