@@ -110,6 +110,7 @@ class Overview:
             setup.folder: _Entry(Glance(setup.name), dict.fromkeys(_NO_SERIES) | {"alerts": []}) for setup in setups
         }
         self._written: list[tuple[_Entry, bool]] = []
+        self._cards: dict[Path, tuple[_Entry, bool, Markup]] = {}
         for setup in setups:  # so that a restart shows no empty cards
             with suppress(PofrmError):  # its site will say what is wrong
                 if holds_series(setup.folder):
@@ -143,9 +144,8 @@ class Overview:
             return
         glances, cameras = [], []
         for folder, (entry, is_stale) in zip(self._entries, states, strict=True):
-            glance, path = entry.glance, quote(folder.name)
-            picture = None if entry.picture is None else f"{path}/{PICTURE}?{entry.picture}"
-            glances.append(Markup(glance.html(picture, f"{path}/{PAGE}" if glance.now else None)))
+            glance = entry.glance
+            glances.append(self._card(folder, entry, is_stale))
             alerts = entry.document["alerts"]
             if glance.stopped:
                 alerts = [*alerts, {"kind": STOPPED, "message": glance.stopped, "since": None, "since_utc": None}]
@@ -165,3 +165,13 @@ class Overview:
         document = json.dumps({"name": self._name or None, "cameras": cameras}, indent=2, allow_nan=False)
         write_atomically(self._folder / NOW, f"{document}\n".encode())
         self._written = states
+
+    def _card(self, folder: Path, entry: _Entry, is_stale: bool) -> Markup:
+        """Draw a camera's card, unless it is as it was."""
+        drawn = self._cards.get(folder)
+        if drawn is None or drawn[0] is not entry or drawn[1] != is_stale:
+            path = quote(folder.name)
+            picture = None if entry.picture is None else f"{path}/{PICTURE}?{entry.picture}"
+            card = Markup(entry.glance.html(picture, f"{path}/{PAGE}" if entry.glance.now else None))
+            drawn = self._cards[folder] = entry, is_stale, card
+        return drawn[2]

@@ -119,6 +119,8 @@ def test_a_hanging_camera_delays_no_other_and_a_failed_one_is_started_again(rig,
     finally:
         stop.set()
         running.join()
+        server.closing.set()
+        wait_until(lambda: "site" not in [thread.name for thread in threading.enumerate()])
 
 
 def test_cameras_that_share_a_station_fetch_it_once(rig, server):
