@@ -93,16 +93,16 @@ def _grey(batch: ViewBatch) -> np.ndarray:
 
 def _dark(batch: ViewBatch) -> np.ndarray:
     """The darkest colour of the 3×3 cells around each (He, Sun and Tang 2009). Haze lifts it."""
-    return 100 * _around(np.where(batch.observed, batch.rgb.min(axis=1), np.float32(1)), np.minimum, 1)
+    return 100 * _around(np.where(batch.observed, batch.rgb.min(axis=1), np.float32(1)), np.minimum)
 
 
 def _contrast(batch: ViewBatch) -> np.ndarray:
     """The standard deviation of grey over 3×3 half-cells. Haze lowers it."""
     cover = batch.fine_cover
     grey = batch.fine.sum(axis=1, dtype=float) * (100 / 3)
-    total = np.maximum(_around(cover.astype(float), np.add, 0), 1e-9)
+    total = np.maximum(_around(cover.astype(float), np.add), 1e-9)
     weighted = grey * cover
-    variance = _around(weighted * grey, np.add, 0) / total - (_around(weighted, np.add, 0) / total) ** 2
+    variance = _around(weighted * grey, np.add) / total - (_around(weighted, np.add) / total) ** 2
     return pooled_mean(np.sqrt(np.where(variance > 1e-8, variance, 0.0)).astype(np.float32), cover, batch.recipe.grid)
 
 
@@ -129,7 +129,12 @@ CHANNELS = {
 }
 
 
-def _around(values: np.ndarray, combine: np.ufunc, outside: float) -> np.ndarray:
-    padded = np.pad(values, ((0, 0), (1, 1), (1, 1)), constant_values=outside)
-    rows = combine(combine(padded[:, :-2], padded[:, 1:-1]), padded[:, 2:])
-    return combine(combine(rows[:, :, :-2], rows[:, :, 1:-1]), rows[:, :, 2:])
+def _around(values: np.ndarray, combine: np.ufunc) -> np.ndarray:
+    """Combine each cell with those of its eight neighbours that lie within the grid."""
+    rows = values.copy()
+    combine(rows[:, 1:], values[:, :-1], out=rows[:, 1:])
+    combine(rows[:, :-1], values[:, 1:], out=rows[:, :-1])
+    around = rows.copy()
+    combine(around[:, :, 1:], rows[:, :, :-1], out=around[:, :, 1:])
+    combine(around[:, :, :-1], rows[:, :, 1:], out=around[:, :, :-1])
+    return around

@@ -43,7 +43,10 @@ def pooled(values: np.ndarray, shape: tuple[int, int]) -> np.ndarray:
         return values
     rows, columns = (_overlaps(old, new) for old, new in zip(values.shape[-2:], shape, strict=True))
     if len(rows) > _SPARSE_ROWS:
-        down, planes = _weights(0, len(rows), shape[0], len(rows)), values.reshape(-1, *values.shape[-2:])
+        down = _weights(0, len(rows), shape[0], len(rows))
+        if values.ndim == 2:
+            return (down @ values) @ columns
+        planes = values.reshape(-1, *values.shape[-2:])
         return (np.stack([down @ plane for plane in planes]) @ columns).reshape(*values.shape[:-2], *shape)
     return rows.T @ (values.reshape(-1, len(columns)) @ columns).reshape(*values.shape[:-1], -1)
 

@@ -13,7 +13,8 @@ from pofrm.runtime.progress import Progress, silent
 from pofrm.runtime.workers import Workers
 
 Task = TypeVar("Task")
-_BATCH = 32  # the same for any workers, so that all give the same digits
+# The same for any workers, so that all give the same digits. Larger batches have NumPy ask for fresh memory.
+_BATCH = 16
 _SAVE_SECONDS = 1.0
 
 
