@@ -159,11 +159,11 @@ def prepare(
         for row, gaps in found.items()
     ]
     again = _summarised("Leaving out obstructions", [photos[row] for row in found], beneath, settings, form, runner)
-    for row, result in zip(found, again, strict=True):
-        if isinstance(result, str):
-            failures[row] = result
+    for row, anew in zip(found, again, strict=True):
+        if isinstance(anew, str):
+            failures[row] = anew
         else:
-            records[row : row + 1] = np.frombuffer(result, records.dtype, 1)
+            records[row : row + 1] = np.frombuffer(anew, records.dtype, 1)
     # What is found over most of the skyline may be a wall of smoke, and in any case it hides the far view.
     lost = np.isnan(records["contrasts"]).mean(axis=(1, 2)) > 0.5
     records["contrasts"][lost] = contrasts[lost]
