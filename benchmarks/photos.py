@@ -169,7 +169,8 @@ def refit() -> list[Row]:
                 others += sum(call.args[0].file != file for call in read.call_args_list)
             work = f"A validated refit after one {what} changes, at 2,000 photos"
             measured = f"{median(times):.2f} s; {others} other photos read"
-            rows.append((work, measured, "under 3 s; none read", median(times) < 3 and not others))
+            most = 1.5 if what == "mask" else 3
+            rows.append((work, measured, f"under {most:g} s; none read", median(times) < most and not others))
     return rows
 
 

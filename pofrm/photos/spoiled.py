@@ -67,7 +67,13 @@ def _first_repeat(rows: np.ndarray) -> int | None:
     """Find from where all rows differ far less from the last than its neighbouring pixels do from each other."""
     last = rows[-1]
     allowed = np.minimum(np.abs(last[1:] - last[:-1]), _SAME).sum() / 5
-    repeats = np.minimum(np.abs(rows - last), _SAME).sum(axis=1) <= allowed
-    if not repeats[-_FEWEST_SMEARED:].all() or repeats.all() or len(np.unique(last)) < _FEWEST_LEVELS:
+
+    def repeat_last(some: np.ndarray) -> np.ndarray:
+        return np.minimum(np.abs(some - last), _SAME).sum(axis=1) <= allowed
+
+    if not repeat_last(rows[-_FEWEST_SMEARED:]).all():  # which settles it for nearly every photo
+        return None
+    repeats = repeat_last(rows)
+    if repeats.all() or len(np.unique(last)) < _FEWEST_LEVELS:
         return None
     return int(np.flatnonzero(~repeats)[-1]) + 1
