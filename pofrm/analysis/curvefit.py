@@ -71,6 +71,7 @@ def responses(curves: CurveSet) -> list[str]:
 
 
 def is_number(curves: CurveSet, response: str) -> bool:
+    """Tell whether a column of the table holds numbers."""
     return curves.table[response].dtype.kind in "iuf"
 
 

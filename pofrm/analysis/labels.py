@@ -42,6 +42,7 @@ class LabelSpec:
 
     @classmethod
     def for_fit(cls, settings: Settings) -> "LabelSpec":
+        """Say how to label the training photos of a fit with these settings."""
         return cls(settings, settings.table_options)
 
     @classmethod

@@ -20,6 +20,8 @@ _ORDER = ("Arguments", "Options", "Commands", PHOTOS, TABLES, TARGET, GAPS, TEST
 
 
 class SectionedCommand(TyperCommand):
+    """A command whose help lists its flags in sections."""
+
     def format_options(self, ctx: Any, formatter: Any) -> None:
         rows = []
         for parameter in self.get_params(ctx):
@@ -30,6 +32,8 @@ class SectionedCommand(TyperCommand):
 
 
 class SectionedGroup(TyperGroup):
+    """A program whose help lists its commands in sections."""
+
     def format_commands(self, ctx: Any, formatter: Any) -> None:
         rows = [
             (_section(command, "Commands"), (name, (command.help or "").partition("\n")[0]))

@@ -67,6 +67,8 @@ class CameraOptions(BaseModel):
 
 @dataclass(frozen=True)
 class Network:
+    """The cameras of one file, and the title of their overview."""
+
     name: str
     cameras: list[CameraOptions]
 

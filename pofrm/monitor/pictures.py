@@ -33,6 +33,7 @@ class Thumbnail:
 
     @classmethod
     def unpack(cls, packed: bytes) -> "Thumbnail":
+        """Rebuild a thumbnail from its packed bytes."""
         return cls(packed[: 4 * _TILES**2], packed[4 * _TILES**2 :])
 
 

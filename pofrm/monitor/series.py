@@ -217,6 +217,7 @@ class SeriesFile:
             raise
 
     def close(self) -> None:
+        """Close the connection to the series."""
         self._connection.close()
 
     @contextmanager

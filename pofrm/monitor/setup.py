@@ -86,5 +86,6 @@ class ModelFile:
 
     @classmethod
     def read(cls, path: Path) -> "ModelFile":
+        """Read a model file, and note the hash of its bytes."""
         data = Source(str(path), str(path)).read(MAX_MODEL_BYTES + 1)
         return cls(path, read_model(io.BytesIO(data), str(path)), digest_of(data))

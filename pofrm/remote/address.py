@@ -61,6 +61,8 @@ def with_environment(text: str) -> str:
 
 @dataclass(frozen=True)
 class Address:
+    """The address of a camera or a table, with its secrets kept apart."""
+
     host: str  # with its port: all that may be shown
     url: str = field(repr=False)  # without the user, the password and the fingerprint
     login: Login | None = field(default=None, repr=False)

@@ -45,6 +45,7 @@ class _Page(BaseModel):
 
 
 def sensor_name(sensor: int) -> str:
+    """Name a sensor for messages."""
     return f"OpenAQ sensor {sensor}"
 
 

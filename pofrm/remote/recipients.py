@@ -17,6 +17,8 @@ _EXAMPLES = "mailtos://user:password@example.org for e-mail, ntfys://TOPIC, or j
 
 @dataclass(frozen=True)
 class Message:
+    """What is sent to a recipient."""
+
     title: str
     body: str
     level: Literal["info", "warning", "success", "failure"] = "info"  # which some services show as a colour
@@ -24,6 +26,8 @@ class Message:
 
 @dataclass(frozen=True)
 class Recipient:
+    """One e-mail address, chat or webhook that gets messages."""
+
     number: int  # among the addresses, from 1
     service: str  # such as "Slack"
     key: str  # the same from run to run, also when the password changes

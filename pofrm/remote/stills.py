@@ -23,6 +23,8 @@ _JPEG_END = re.compile(rb"\xff\xd9(?=[\0\r\n]*--|[\0\r\n]+content-|\xff\xd8\xff)
 
 @dataclass(frozen=True)
 class Still:
+    """One picture from a camera."""
+
     data: bytes
     age: float = 0.0  # the seconds since it was made, where the server tells
 

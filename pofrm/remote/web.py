@@ -32,6 +32,8 @@ _HINTS = {401: "check the user name and the password", 403: "check the user's ri
 
 @dataclass(frozen=True)
 class Limits:
+    """How long an answer may take, and how large it may be."""
+
     seconds: float  # for a whole answer
     size: int  # in bytes
     purpose: str  # as in "the limit of 30 MB for a snapshot"
@@ -107,14 +109,17 @@ def in_time(work: Callable[[], _Result], host: str, seconds: float) -> _Result:
 
 
 def too_slow(host: str, seconds: float) -> FileError:
+    """Make the error for a server that did not answer in time."""
     return FileError(host, f"did not answer within {seconds:g} seconds")
 
 
 def out_of_reach(host: str) -> FileError:
+    """Make the error for a server that cannot be reached."""
     return FileError(host, "cannot be reached, or refuses the connection")
 
 
 def refusal_reason(status: int) -> str:
+    """Word an HTTP status, with a hint at its usual cause."""
     return f"answered with the status {status}" + (f"; {_HINTS[status]}" if status in _HINTS else "")
 
 

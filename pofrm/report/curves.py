@@ -22,6 +22,7 @@ _DAY_TITLES = {
 
 
 def response_title(curves: CurveSet, response: str) -> str:
+    """Name what is predicted from the curves."""
     return _DAY_TITLES.get(response, response) if curves.are_days else response
 
 
@@ -36,6 +37,7 @@ def about_curves(curves: CurveSet) -> str:
 
 
 def score_text(name: str, value: float) -> str:
+    """Write a score with as many digits as it deserves."""
     if name == "Accuracy":
         return f"{value:.0%}"
     if name == "RMSE":
@@ -44,6 +46,7 @@ def score_text(name: str, value: float) -> str:
 
 
 def p_value_text(p_value: float) -> str:
+    """Write a p-value to three decimals."""
     return "p\u00a0<\u00a00.001" if p_value < 0.001 else f"p\u00a0=\u00a0{p_value:.3f}"
 
 

@@ -11,6 +11,7 @@ _LISTED = 20
 
 
 def inspection_lines(found: Mapping[str, Any]) -> Iterator[str]:
+    """Write what `pofrm inspect` prints."""
     photos = found["photos"]
     usable = [photo for photo in photos if not photo["left_out"]]
     skipped = plural(len(found["skipped"]), "file")

@@ -69,6 +69,7 @@ class BarScale:
     top: float
 
     def height(self, value: float) -> float:
+        """Give a value's place on the scale, from 0 at the bottom to 1 at the top."""
         return (value - self.bottom) / (self.top - self.bottom)
 
 

@@ -36,10 +36,12 @@ class Journal:
         return results
 
     def add(self, key: str, result: Any) -> None:
+        """Record one finished run."""
         with self._writing(), self.path.open("a", encoding="utf-8") as stream:
             stream.write("\n" + json.dumps({"key": key, "result": result}))  # The newline ends a torn line.
 
     def remove(self) -> None:
+        """Delete the journal's file."""
         with self._writing():
             self.path.unlink(missing_ok=True)
 

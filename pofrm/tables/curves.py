@@ -142,11 +142,13 @@ class CurveTable:
 
     @classmethod
     def of_file(cls, data: bytes, file: str) -> "CurveTable":
+        """Read a table of curves from a file's bytes."""
         frame, parsed, notes = read_frame(data, file)
         return cls(file, _form(frame, parsed[0]), frame, parsed, tuple(notes))
 
     @classmethod
     def of_frame(cls, frame: pd.DataFrame) -> "CurveTable":
+        """Take a data frame as a table of curves."""
         file, frame = "The data frame", frame.rename(columns=str)
         if frame.empty:
             raise FileError(file, "has no rows of data")

@@ -23,6 +23,8 @@ from pofrm.workspace.workspace import Workspace
 
 @dataclass(frozen=True, eq=False)
 class Classified:
+    """A model's estimates of the new photos, with all that went into them."""
+
     photos: Sequence[Photo]
     table: pd.DataFrame  # the rows of `pofrm predict`, with `label`: first the photos, then the skipped files
     model: PhotoModel  # with the mask that was painted on all new photos
@@ -33,6 +35,7 @@ class Classified:
     evaluation: Evaluation | None  # where photos have labels or readings
 
     def covariates_of(self, photo: Photo) -> dict[str, np.ndarray]:
+        """Give one photo's values of the extra columns."""
         return _one_row(self.known, self.photos.index(photo))
 
 
@@ -44,6 +47,7 @@ def inputs_of(workspace: Workspace) -> Hashable:
 
 
 def classify(workspace: Workspace, model: PhotoModel, progress: Progress = silent) -> Classified:
+    """Estimate the workspace's new photos, and score those that have a label."""
     album, runner = workspace.new, workspace.runner(progress)
     photos = album.photos
     model, masks = _with_masks(workspace, model)
@@ -102,6 +106,7 @@ def classify_snapshot(workspace: Workspace, model: PhotoModel, jpeg: bytes) -> p
 
 
 def covariates_of(album: Album, model: PhotoModel, photo: Photo) -> dict[str, np.ndarray]:
+    """Look up one photo's values of the model's extra columns."""
     if not model.settings.covariates:
         return {}
     photos = album.photos

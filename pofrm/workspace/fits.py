@@ -65,6 +65,7 @@ class Fits:
         return next((fit for fit in fits if fit.number == chosen), fits[0] if fits else None)
 
     def choose(self, number: int) -> None:
+        """Make this fit the current one."""
         self.store.set(fit=number)
 
     def is_newest(self, fit: SavedFit) -> bool:
@@ -132,6 +133,7 @@ class Fits:
         return self.store.get("thresholds", {}).get(json.dumps(classes))
 
     def delete(self, fit: SavedFit) -> None:
+        """Delete a fit and its file."""
         with self.store.change() as database:
             database.execute("DELETE FROM fits WHERE number = ?", [fit.number])
             for key in (_MASKS, _TRIED_THRESHOLD):

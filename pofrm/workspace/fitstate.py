@@ -26,6 +26,7 @@ class FitState:
 
     @classmethod
     def from_text(cls, text: str) -> "FitState | None":
+        """Read a stored state. A model that was loaded from a file has none."""
         values = json.loads(text)
         if values is None:
             return None
@@ -39,6 +40,7 @@ class FitState:
         )
 
     def to_text(self) -> str:
+        """Write the state as JSON, to be stored."""
         return json.dumps(vars(self) | {"settings": self.settings.to_json()})
 
     def changes(self, now: "FitState") -> list[str]:

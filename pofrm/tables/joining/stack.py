@@ -40,13 +40,16 @@ class StackedRows(NamedTuple):
 
     @classmethod
     def merged(cls, parts: Sequence["StackedRows"]) -> "StackedRows":
+        """Put several tables' rows together, in the order of time."""
         rows = cls(*map(np.concatenate, zip(*parts, strict=True)))
         return rows.take(np.argsort(rows.start, kind="stable"))
 
     def take(self, chosen: np.ndarray) -> "StackedRows":
+        """Keep the chosen rows."""
         return StackedRows(*(column[chosen] for column in self))
 
     def overlaps(self, other: "StackedRows") -> bool:
+        """Tell whether both cover some of the same time."""
         both_have_rows = len(self.row) and len(other.row)
         return bool(both_have_rows and self.start[0] <= other.end[-1] and other.start[0] <= self.end[-1])
 

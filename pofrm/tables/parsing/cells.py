@@ -33,12 +33,14 @@ class Cells:
 
     @classmethod
     def of(cls, texts: pa.Array | Iterable[str]) -> "Cells":
+        """Make a column from its texts."""
         array = texts if isinstance(texts, pa.Array) else pa.array(texts, pa.string())
         coded = array.dictionary_encode()
         return cls(coded.dictionary, coded.indices.to_numpy())
 
     @classmethod
     def filled_with(cls, text: str, length: int) -> "Cells":
+        """Make a column that has the same text in every row."""
         return cls(pa.array([text]), np.zeros(length, np.int32))
 
     @classmethod
@@ -68,6 +70,7 @@ class Cells:
         return np.bincount(self.codes, minlength=len(self.distinct))
 
     def tolist(self) -> list[str]:
+        """Give the text of each row."""
         return np.array(self.texts, object)[self.codes].tolist()
 
     def take(self, rows: np.ndarray) -> "Cells":
@@ -77,6 +80,7 @@ class Cells:
         return Cells(self.distinct.filter(pa.array(used)), (np.cumsum(used, dtype=np.int32) - 1)[codes])
 
     def equal(self, text: str) -> np.ndarray:
+        """Mark the rows that hold exactly this text."""
         return self.codes == pc.index(self.distinct, pa.scalar(text.encode(errors="replace"), pa.string())).as_py()
 
     def distinct_matching(self, pattern: str) -> np.ndarray:
@@ -102,6 +106,7 @@ class Cells:
         return self.rewritten(pc.if_else(pa.array(distinct), "", self.distinct)) if distinct.any() else self
 
     def replaced(self, pattern: str, replacement: str) -> "Cells":
+        """Replace what a regular expression matches, in every row."""
         return self.rewritten(pc.replace_substring_regex(self.distinct, pattern, replacement))
 
     def split(self, pattern: str) -> tuple["Cells", "Cells"]:

@@ -14,6 +14,8 @@ _MOST_ROWS = 12  # of a header
 
 
 class ColumnHeading(NamedTuple):
+    """All that a table's header says of one column."""
+
     name: str
     about: tuple[str, ...]  # what the header's other rows say of the column: its station, pollutant or unit
 

@@ -44,6 +44,7 @@ class Sheet:
         return len(self.lines)
 
     def row(self, at: int) -> Row:
+        """Give one row's cells, with its line in the file."""
         return Row(int(self.lines[at]), [column[at] for column in self.columns[: self.widths[at]]])
 
     @cached_property

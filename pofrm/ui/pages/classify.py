@@ -32,6 +32,7 @@ _VIEW = "classify view"
 
 
 def show_classify() -> None:
+    """Draw the Classify page."""
     workspace = session.current()
     fit = a_model(workspace)
     if fit is None:

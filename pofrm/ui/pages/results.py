@@ -27,6 +27,7 @@ from pofrm.workspace.workspace import Workspace
 
 
 def show_results() -> None:
+    """Draw the Results page."""
     workspace = session.current()
     fit = a_model(workspace)
     if fit is None:

@@ -77,6 +77,7 @@ def estimate_html(row: Mapping[str, Any], model: PhotoModel) -> str:
 
 
 def is_doubted(row: Mapping[str, Any]) -> bool:
+    """Tell whether a row of a prediction is in doubt."""
     return pd.notna(row.get("doubt"))
 
 
