@@ -1,7 +1,11 @@
 """Steps through the whole dashboard, as a user takes them."""
 
 import sys
+import time
+from contextlib import suppress
 
+from playwright.sync_api import Error as PlaywrightError
+from playwright.sync_api import TimeoutError as PlaywrightTimeout
 from playwright.sync_api import expect
 
 from tests.browser.helpers import TIMEOUT, wait_idle
@@ -36,8 +40,18 @@ def wait_for_jobs(page):
 
 
 def choose(page, label, option):
-    page.get_by_role("combobox", name=label).click()
-    page.get_by_role("option", name=option, exact=True).click()
+    """Pick from a list. Scrolling closes an open list, so the page first comes to rest with the box in view."""
+    box, wanted = page.get_by_role("combobox", name=label), page.get_by_role("option", name=option, exact=True)
+    wait_idle(page)
+    box.scroll_into_view_if_needed()
+    wait_idle(page)
+    box.click()
+    try:
+        wanted.wait_for(timeout=5000)
+    except PlaywrightTimeout:  # a chart that finished drawing has moved the page
+        if box.get_attribute("aria-expanded") != "true":
+            box.click()
+    wanted.click()
     wait_idle(page)
 
 
@@ -73,11 +87,20 @@ def run_demo(page, server):
 def click_point(page, chart, index):
     """Click a marker of the chart whose Streamlit key holds `chart`."""
     point = page.locator(f"[class*=st-key-][class*={chart}] .scatterlayer .point").nth(index)
-    point.scroll_into_view_if_needed()
-    box = point.bounding_box()
-    x, y = box["x"] + box["width"] / 2, box["y"] + box["height"] / 2
-    page.mouse.move(x + 1, y + 1)
-    page.mouse.move(x, y)
-    expect(page.locator(".hoverlayer .hovertext").first).to_be_attached()
-    page.mouse.click(x, y)
+    page.mouse.click(*_aim_at(page, point))
     wait_idle(page)
+
+
+def _aim_at(page, point):
+    """Rest the pointer on a marker until its label shows. A chart that is drawn anew meanwhile is aimed at again."""
+    deadline = time.monotonic() + TIMEOUT
+    while time.monotonic() < deadline:
+        with suppress(PlaywrightError):
+            point.scroll_into_view_if_needed()
+            if box := point.bounding_box():
+                x, y = box["x"] + box["width"] / 2, box["y"] + box["height"] / 2
+                page.mouse.move(x + 1, y + 1)
+                page.mouse.move(x, y)
+                page.locator(".hoverlayer .hovertext").first.wait_for(state="attached", timeout=3000)
+                return x, y
+    raise AssertionError("The marker never showed its label")

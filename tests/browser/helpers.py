@@ -5,7 +5,7 @@ import sys
 
 from playwright.sync_api import expect
 
-TIMEOUT = 45  # seconds; generous, for a busy machine
+TIMEOUT = 90  # seconds; generous, as the tests run side by side
 PHONE = {"viewport": {"width": 390, "height": 844}, "has_touch": True, "is_mobile": True, "device_scale_factor": 2}
 
 

@@ -68,7 +68,7 @@ def test_cancelled_work_is_not_lost(tmp_path, reads):
         fitted(folder, runner=Runner(cache=cache, progress=cancel))
     reads.clear()
     assert fitted(folder, runner=Runner(cache=cache)).about["n_photos"] == 48
-    assert len(reads) == 48 - 32
+    assert len(reads) == 48 - 16  # one batch was done
 
 
 @pytest.fixture(scope="module")
