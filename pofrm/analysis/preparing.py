@@ -47,7 +47,6 @@ class Looks:
     visible: np.ndarray  # the share of the crop that is no gap
     obstructed: np.ndarray  # the share that is a gap because something was found in the way
     cameras: np.ndarray  # "shifted", "moved", "blocked" or ""
-    backdrop: Backdrop | None  # against which those two were judged
     contrasts: np.ndarray  # along the skyline: (n, 3, stretches), with NaN where they were not measured
 
 
@@ -58,7 +57,6 @@ class Prepared:
     settings: Settings
     records: np.ndarray
     problems: dict[int, tuple[str, str]]
-    backdrop: Backdrop | None
     obstructed: np.ndarray
     cameras: np.ndarray
 
@@ -74,7 +72,6 @@ class Prepared:
             visible=self.records["visible"][rows],
             obstructed=self.obstructed[rows],
             cameras=self.cameras[rows],
-            backdrop=self.backdrop,
             contrasts=self.records["contrasts"][rows],
         )
 
@@ -172,7 +169,6 @@ def prepare(
         settings=settings,
         records=records,
         problems=_problems(records, settings) | {row: ("unreadable", why) for row, why in failures.items()},
-        backdrop=backdrop,
         obstructed=visible - records["visible"],
         cameras=cameras,
     )

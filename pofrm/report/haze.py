@@ -30,9 +30,7 @@ def hazier_than(haze: float, day_hazes: Sequence[float] | np.ndarray) -> str:
 
 
 def view_check(model: PhotoModel) -> str:
-    """Say whether a model can tell that the far view is hidden, and if not, how to get that."""
-    if model.skyline:
-        return "When rain, fog or smoke hides the far view, it calls no air clean."
+    """Say why a model without a skyline cannot tell that the far view is hidden."""
     if not model.knows_haze:
         return "This model is too old to check the far view, so it may read smoke as clean air. Fit it again."
     return "This model has no skyline by which to check the far view, so it may read smoke as clean air."

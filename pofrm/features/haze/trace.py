@@ -74,7 +74,7 @@ class Trace:
     def _is_day(self, frame: Pixels) -> bool:
         """Whether the sky lights the scene. Thick smoke darkens it too, but then no lamp outshines it."""
         brightness, seen = frame.rgb[:, ::2, ::2].mean(axis=0), seen_pixels(frame)[::2, ::2]
-        sky = brightness[_sky_above(self.rows, self.columns, self.edges.shape)[::2, ::2] & seen]
+        sky = brightness[self._sky[::2, ::2] & seen]
         if not sky.size or sky.mean() < _GLOOM * self.daylight:
             return False
         if sky.mean() > _DAY * self.daylight:
@@ -82,6 +82,10 @@ class Trace:
         below = slice(int(np.median(self.rows)) // 2 + 1, None)
         ground = brightness[below][seen[below]]
         return bool(ground.size and np.quantile(ground, 0.98) < _LAMPS * sky.mean())
+
+    @cached_property
+    def _sky(self) -> np.ndarray:
+        return _sky_above(self.rows, self.columns, self.edges.shape)
 
     @cached_property
     def _spectrum(self) -> np.ndarray:

@@ -21,7 +21,7 @@ _PAIRED = 60  # frames
 def is_fixed(sketches: np.ndarray) -> bool:
     """Tell whether most pairs of these frames show the same view."""
     picks = sketches[:: -(-len(sketches) // _PAIRED)]
-    patterns = np.array([_pattern(sketch, ~np.isnan(sketch[EDGES])).ravel() for sketch in picks])
+    patterns = _patterns(picks)
     return bool(np.median((patterns @ patterns.T)[np.triu_indices(len(picks), 1)]) > SAME_VIEW)
 
 
@@ -30,7 +30,7 @@ def shows_view(sketches: np.ndarray) -> np.ndarray:
 
     A covered lens does neither, however many frames it lasts: its edges are noise.
     """
-    patterns = np.array([_pattern(sketch, ~np.isnan(sketch[EDGES])).ravel() for sketch in sketches])
+    patterns = _patterns(sketches)
     usual = np.median(patterns, axis=0)
     as_usual = patterns @ usual > _FAINT_VIEW * np.linalg.norm(usual)
     return as_usual | ((patterns @ patterns.T > _FAINT_VIEW).sum(axis=1) > _SEVERAL)
@@ -61,6 +61,11 @@ def lost_view(sketch: np.ndarray, usual: np.ndarray, cells: np.ndarray) -> str:
     edges, usual_edges = sketch[EDGES][cells], usual[EDGES][cells]
     lost = (usual_edges - edges)[usual_edges >= np.median(usual_edges)]
     return "blocked" if np.median(lost) > _FEATURELESS else "moved"
+
+
+def _patterns(sketches: np.ndarray) -> np.ndarray:
+    """Each sketch's pattern over all that it shows, as one row."""
+    return np.array([_pattern(sketch, ~np.isnan(sketch[EDGES])).ravel() for sketch in sketches])
 
 
 def _pattern(sketch: np.ndarray, cells: np.ndarray) -> np.ndarray:
