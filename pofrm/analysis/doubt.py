@@ -4,6 +4,7 @@ A model only knows the air that it was trained on. If rain alone hid the view th
 """
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from pofrm.analysis.assessment import daily_limit
 from pofrm.analysis.photomodel import PhotoModel
@@ -26,20 +27,18 @@ def doubts(
     estimated = ~np.isnan(estimates[:, 0] if model.classes else estimates)
     levels = model.decide(estimates) if model.classes else estimates
     found = np.full(len(haze), None, object)
-    reads_clean = estimated & ~reads_polluted(model, levels)
+    reads_clean = estimated & ~reads_polluted(levels, polluted_limit(model), low_is_bad=model.response.low_is_bad)
     found[reads_clean & (views(model, haze) == "hidden")] = HIDDEN_VIEW
     found[reads_clean & looks_polluted] = LOOKS_POLLUTED  # the graver of the two
     return found
 
 
-def reads_polluted(model: PhotoModel, levels: np.ndarray) -> np.ndarray:
-    """Whether each reading, or each class's place, is itself a warning. Such an estimate needs no doubt."""
-    limit = polluted_limit(model)
+def reads_polluted(levels: ArrayLike, limit: float | None, *, low_is_bad: bool) -> np.ndarray:
+    """Tell whether each reading, or each class's place, is beyond a `polluted_limit`, and so needs no doubt."""
+    values = np.asarray(levels, float)
     if limit is None:
-        return np.zeros(len(levels), bool)
-    if model.quantity and model.quantity.low_is_bad:
-        return levels < limit
-    return levels > limit
+        return np.zeros(values.shape, bool)
+    return values < limit if low_is_bad else values > limit
 
 
 def polluted_limit(model: PhotoModel) -> float | None:

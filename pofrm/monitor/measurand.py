@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from pofrm.analysis.doubt import polluted_limit
+from pofrm.analysis.doubt import polluted_limit, reads_polluted
 from pofrm.analysis.photomodel import PhotoModel
 from pofrm.analysis.scale import Scale
 from pofrm.errors import SettingError
@@ -139,10 +139,7 @@ class Measurand:
 
     def reads_polluted(self, values: Any) -> Any:
         """Tell whether a value, or each of an array, is a warning in itself. The user's own limit has no say."""
-        if self.polluted_limit is None:
-            return np.zeros(np.shape(values), bool)
-        values = np.asarray(values, float)
-        return values < self.polluted_limit if self.low_is_bad else values > self.polluted_limit
+        return reads_polluted(values, self.polluted_limit, low_is_bad=self.low_is_bad)
 
     def limit_words(self, limit: float) -> str:
         """Write a limit as `over 35 µg/m³`, `under 1,000 m` or `Unhealthy or worse`."""
