@@ -63,16 +63,26 @@ class _Request(BaseHTTPRequestHandler):
 
 
 @contextmanager
-def mail_server(login):
-    """An SMTP server that wants `login`. Gives its host, and the list of the e-mails that it has taken."""
+def mail_server(login, refused=()):
+    """An SMTP server that wants `login`. Gives its host, and the list of the e-mails that it has taken.
+
+    Each has the header Delivered-To for each mailbox that it went to. The mailboxes in `refused` do not exist.
+    """
     from aiosmtpd.controller import Controller
     from aiosmtpd.smtp import AuthResult
 
     mails = []
 
     class Inbox:
+        async def handle_RCPT(self, server, session, envelope, address, options):
+            if address in refused:
+                return "550 No such mailbox"
+            envelope.rcpt_tos.append(address)
+            return "250 OK"
+
         async def handle_DATA(self, server, session, envelope):
-            mails.append(email.message_from_bytes(envelope.content, policy=email.policy.default))
+            trace = "".join(f"Delivered-To: {address}\r\n" for address in envelope.rcpt_tos).encode()
+            mails.append(email.message_from_bytes(trace + envelope.content, policy=email.policy.default))
             return "250 OK"
 
     def check(server, session, envelope, mechanism, given):
