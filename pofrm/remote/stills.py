@@ -4,6 +4,7 @@ import re
 from contextlib import suppress
 from dataclasses import dataclass
 from email.utils import parsedate_to_datetime
+from importlib.metadata import version
 from importlib.util import find_spec
 
 from pofrm.errors import FileError
@@ -14,6 +15,7 @@ from pofrm.remote.rtsp import key_frame
 
 MAX_STILL_BYTES = 30_000_000  # a 4K camera's JPEG has about 3 MB
 PATIENCE = 15.0  # seconds for a whole answer
+_OLDEST_AV = (18, 1, 1)  # the FFmpeg in older ones gives the login to any server that a camera redirects to
 _HEADERS = {"Accept": "image/*, */*;q=0.5", "Accept-Encoding": "identity"}
 _MJPEG_TYPES = ("multipart/", "video/x-motion-jpeg", "video/x-mjpeg", "video/mjpeg")
 _JPEG_START = b"\xff\xd8\xff"
@@ -30,10 +32,13 @@ class Still:
 
 
 def check_camera(address: Address) -> None:
-    """Refuse an RTSP camera if the extra that reads it is not installed."""
-    if address.scheme in VIDEO and find_spec("av") is None:
+    """Refuse an RTSP camera if the extra that reads it is not installed, or is too old to keep a login safe."""
+    if address.scheme not in VIDEO:
+        return
+    if find_spec("av") is None or tuple(map(int, re.findall(r"\d+", version("av")))) < _OLDEST_AV:
+        needed = f"PyAV {'.'.join(map(str, _OLDEST_AV))} or later"
         raise FileError(
-            address.host, 'is an RTSP stream, which needs PyAV; install it with: pip install "pofrm[video]"'
+            address.host, f'is an RTSP stream, which needs {needed}; install it with: pip install "pofrm[video]"'
         )
 
 

@@ -47,6 +47,7 @@ class RtspServer(Running, ThreadingTCPServer):
     def __init__(self, pixels, login=None, tls=None):
         super().__init__(("127.0.0.1", 0), _Session)
         self.frames, self.login, self.logins, self.hangs = encode(pixels), login, [], False
+        self.challenges, self.moved_to = ['Digest realm="cam", nonce="n"', 'Basic realm="cam"'], None
         if tls:
             self.socket = tls.wrap_socket(self.socket, server_side=True)
 
@@ -59,8 +60,9 @@ class _Session(StreamRequestHandler):
             authorization = self.headers["Authorization"]
             self.server.logins += filter(None, [authorization])
             if self.server.login and not digest_is_right(authorization, method, *self.server.login):
-                challenges = 'Digest realm="cam", nonce="n"\r\nWWW-Authenticate: Basic realm="cam"'
-                self.reply("401 Unauthorized", WWW_Authenticate=challenges)
+                self.reply("401 Unauthorized", WWW_Authenticate="\r\nWWW-Authenticate: ".join(self.server.challenges))
+            elif self.server.moved_to and method == "DESCRIBE":
+                self.reply("302 Moved Temporarily", Location=self.server.moved_to)
             elif "/live" not in url:
                 self.reply("404 Not Found")
             elif method == "DESCRIBE":

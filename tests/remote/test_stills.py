@@ -177,6 +177,40 @@ def test_a_certificate_is_trusted_by_its_fingerprint_or_its_issuer(certificate, 
         assert "another fingerprint" in refusal(f"{address}#sha256={'ab' * 32}")
 
 
+def rtsp_camera(scheme, certificate):
+    _, context, digest = certificate
+    if scheme == "rtsp":
+        return RtspServer(PIXELS, ("admin", SECRET)), ""
+    return RtspServer(PIXELS, ("admin", SECRET), context), f"#sha256={digest.hexdigest()}"
+
+
+@pytest.mark.parametrize("scheme", ["rtsp", "rtsps"])
+def test_an_rtsp_redirect_to_another_server_carries_no_login(certificate, scheme):
+    camera, ending = rtsp_camera(scheme, certificate)
+    with camera, RtspServer(PIXELS, ("admin", SECRET)) as other:
+        camera.moved_to, other.challenges = f"rtsp://{other.host}/live", ['Basic realm="cam"']
+        assert "401" in refusal(url(camera, scheme) + ending)
+    assert camera.logins and other.logins == []
+
+
+def test_a_pyav_that_would_pass_the_login_on_is_refused(monkeypatch):
+    monkeypatch.setattr(stills, "version", lambda name: "18.1.0")
+    with RtspServer(PIXELS, ("admin", SECRET)) as camera:
+        assert "PyAV 18.1.1 or later" in refusal(url(camera, "rtsp"))
+    assert camera.logins == []
+
+
+@pytest.mark.parametrize("scheme", ["rtsp", "rtsps"])
+def test_an_rtsp_camera_that_wants_sha_256_is_not_blamed_on_the_password(certificate, scheme):
+    camera, ending = rtsp_camera(scheme, certificate)
+    with camera:
+        camera.challenges = ['Digest realm="cam", nonce="n", algorithm="SHA-256"']
+        message = refusal(url(camera, scheme) + ending)
+        assert "SHA-256" in message and "choose MD5" in message and "password" not in message
+        camera.challenges.append('Digest realm="cam", nonce="n"')
+        assert_shows_the_scene(still(url(camera, scheme) + ending))
+
+
 def test_a_fingerprint_that_cannot_protect_is_refused(server):
     assert "write https" in refusal(f"{url(server)}#sha256={'ab' * 32}")
     assert "64 hexadecimal" in refusal(f"{url(server, 'https')}#sha256=abc")
