@@ -46,11 +46,13 @@ def download_weights(progress: Progress) -> Path:
     _require_extra()
     if path := find_weights():
         return path
-    from huggingface_hub import hf_hub_download
+    from huggingface_hub import constants, hf_hub_download
 
     stage = f"Downloading the second look's weights from Hugging Face, once ({MEGABYTES} MB)"
     progress(stage, 0, MEGABYTES)
     bar = _bar_class(stage, progress)
+    # Over Xet, an exception from `progress` is only printed, so the download could not be cancelled.
+    constants.HF_HUB_DISABLE_XET = True
     try:
         return Path(hf_hub_download(REPOSITORY, FILE, revision=REVISION, local_dir=_named_folder(), tqdm_class=bar))
     except Exception as error:  # the client passes on the errors of its HTTP library and of its storage
@@ -110,7 +112,7 @@ def _bar_class(stage: str, progress: Progress) -> Any:
     from huggingface_hub.utils import tqdm
 
     class Bar(tqdm):
-        furthest = 0  # the client may keep two bars: one for the transfer, and one for the file
+        furthest = 0  # in megabytes
 
         def __init__(self, *args: Any, **options: Any) -> None:
             super().__init__(*args, **options | {"disable": True})

@@ -20,6 +20,17 @@ for _ in range(2):
     path = download_weights(lambda stage, done, total: print(done, "of", total))
 print(path == find_weights(), path.stat().st_size)
 """
+CANCEL = """
+from pofrm.features.vision.weights import *
+from pofrm.runtime.jobs import Cancelled
+def progress(stage, done, total):
+    if done:
+        raise Cancelled
+try:
+    download_weights(progress)
+except Cancelled:
+    print("cancelled", find_weights())
+"""
 
 
 class Hub(BaseHTTPRequestHandler):
@@ -28,6 +39,8 @@ class Hub(BaseHTTPRequestHandler):
         self.send_response(self.server.status)
         for name, value in {"ETag": '"abc"', "X-Repo-Commit": REVISION, "Content-Length": len(BODY)}.items():
             self.send_header(name, str(value))
+        self.send_header("X-Xet-Hash", "ab" * 32)
+        self.send_header("X-Xet-Refresh-Route", f"http://127.0.0.1:{self.server.server_port}/xet")
         self.end_headers()
 
     def do_GET(self):
@@ -58,6 +71,11 @@ def test_they_are_downloaded_once_with_progress(hub, tmp_path, into_folder):
     assert lines[:2] == ["None", "0 of 813"] and lines[-2:] == ["3 of 813", "True 3000000"], run.stderr
     assert hub.requests.count(f"GET /{REPOSITORY}/resolve/{REVISION}/{FILE}") == 1
     assert (tmp_path / "mine" / FILE).exists() == into_folder
+
+
+def test_a_cancel_ends_the_download_also_where_the_hub_offers_xet(hub):
+    run = subprocess.run([sys.executable, "-c", CANCEL], env=hub.variables, capture_output=True, text=True)
+    assert run.stdout == "cancelled None\n" and "GET /xet" not in hub.requests, run.stderr
 
 
 def test_a_hub_that_refuses_is_one_line_with_the_other_way(hub):
