@@ -8,30 +8,46 @@ import csv
 import io
 from collections.abc import Sequence
 from contextlib import suppress
+from itertools import zip_longest
 
 import numpy as np
 import openpyxl
 import pandas as pd
 
 from pofrm.errors import FileError
-from pofrm.tables.meaning.columns import pollutant_columns, station_columns
+from pofrm.tables.meaning.columns import measure_columns, pollutant_columns, station_columns
 from pofrm.tables.meaning.periods import has_times, read_periods
 from pofrm.tables.options import DateOrder
 from pofrm.tables.parsing.contents import read_sheets
+from pofrm.tables.parsing.numbers import MISSING, read_numeral
 from pofrm.tables.parsing.sheets import Sheet
-from pofrm.tables.parsing.workbooks import is_workbook
+from pofrm.tables.parsing.workbooks import is_parquet, is_workbook
 from pofrm.tables.table import Table, read_tables
 
 _DATE_ORDERS: tuple[DateOrder, ...] = ("dmy", "mdy")
 _LONGEST_WITHDRAWAL = np.timedelta64(3, "D")  # a longer gap may come from one mistyped date, and must erase nothing
 _Rows = list[list[str]]
+_Place = tuple[str | None, int]  # of a row: its sheet, where there are several, and its line
+
+
+def ends_inside_a_line(download: bytes) -> bool:
+    """Tell whether a text's last line has no line break. It may then have been cut off."""
+    is_text = not is_workbook(download) and not is_parquet(download)
+    return is_text and not download.rstrip(b"\0").endswith((b"\n", b"\r"))
+
+
+def whole_lines(download: bytes) -> bytes:
+    """Leave out what follows a text's last line break."""
+    end = max(download.rfind(b"\n"), download.rfind(b"\r")) + 1
+    return download[: end + end % 2 if b"\0" in download else end]  # UTF-16 has two bytes to a letter
 
 
 def merge_tables(kept: bytes, download: bytes, file: str) -> bytes | None:
     """Add to the download the kept rows outside its period. None means that the headings differ, so they cannot merge.
 
     Within its period the download alone counts, so a corrected reading is replaced and a withdrawn one goes.
-    Each station and pollutant has a period of its own, since some report later than others.
+    Each station, pollutant and column has a period of its own, since some report later than others. That period runs
+    from reading to reading, so a download of blank cells erases nothing.
     """
     old_tables, new_tables = read_tables(kept, file), read_tables(download, file)
     if not any(map(has_times, old_tables)):
@@ -39,16 +55,30 @@ def merge_tables(kept: bytes, download: bytes, file: str) -> bytes | None:
     if not any(map(has_times, new_tables)):
         raise FileError(file, "sent something without dates in place of its table")
     pairs = []
+    blanked: dict[_Place, _Place] = {}
+    last_row: dict[_Place, _Place] = {}
     for old in filter(has_times, old_tables):
         new = next((table for table in new_tables if _header(table) == _header(old) and has_times(table)), None)
         if new is None:
             return None
-        pairs.append((old, new, *_place_old_rows(old, new)))
-    if not any(before.any() or after.any() for _, _, before, after in pairs):
-        return download
+        overlap = _Overlap(old, new)
+        pairs.append((old, new, *overlap.place_old_rows()))
+        blanked |= overlap.places(overlap.blanked_rows())
+        if ends_inside_a_line(download):
+            last_row |= overlap.places(new.contents.lines == new.contents.lines[-1])
 
     old_sheets, new_sheets = read_sheets(kept, file)[0], read_sheets(download, file)[0]
     merged = {sheet.name: _rows(sheet, sheet.lines) for sheet in new_sheets}
+    is_changed = any(before.any() or after.any() for _, _, before, after in pairs)
+    for mend, places in ((_fill_blanks, blanked), (_complete_last_cell, last_row)):
+        for new_place, old_place in places.items():
+            (sheet, at), (old_sheet, old_at) = _find(new_place, new_sheets), _find(old_place, old_sheets)
+            row = merged[sheet.name][at]
+            merged[sheet.name][at] = mend(row, old_sheet.row(old_at).cells)
+            is_changed |= merged[sheet.name][at] != row
+    if not is_changed:
+        return download
+
     for old, new, before, after in pairs:
         for sheet in old_sheets:
             earlier, later = (_rows(sheet, _lines(old, sheet, rows)) for rows in (before, after))
@@ -79,20 +109,89 @@ def _header(table: Table) -> tuple[object, ...]:
     return table.columns, table.contents.about, table.contents.delimiter == ";"  # which goes with decimal commas
 
 
-def _place_old_rows(old: Table, new: Table) -> tuple[np.ndarray, np.ndarray]:
-    """Find the old rows that go before the new ones, and those that go after. The others are replaced."""
-    old_times, new_times = _times(old, new)
-    columns = list(dict.fromkeys(name for t in (old, new) for name in (*station_columns(t), *pollutant_columns(t))))
-    old_keys, new_keys = _series_keys(old, columns), _series_keys(new, columns)
-    new_rows, replaced = pd.Series(new_keys).groupby(new_keys).indices, np.zeros(len(old), bool)
-    for key, rows in pd.Series(old_keys).groupby(old_keys).indices.items():
-        if key in new_rows:
-            replaced[rows] = _are_covered(old_times[rows], new_times[new_rows[key]])
-    staying = ~replaced & ~np.isnat(old_times)
-    timed = new_times[~np.isnat(new_times)]
-    is_earlier = old_times <= timed.max()
-    newest_first = timed[0] > timed[-1]
-    return staying & (is_earlier != newest_first), staying & (is_earlier == newest_first)
+class _Overlap:
+    """A kept table and its new download, with the rows that tell of the same station, pollutant and time."""
+
+    def __init__(self, old: Table, new: Table) -> None:
+        self._old, self._new = old, new
+        self._old_times, self._new_times = _times(old, new)
+        columns = [name for table in (old, new) for name in (*station_columns(table), *pollutant_columns(table))]
+        columns = list(dict.fromkeys(columns))
+        old_keys, new_keys = _series_keys(old, columns), _series_keys(new, columns)
+        old_rows, new_rows = (pd.Series(keys).groupby(keys).indices for keys in (old_keys, new_keys))
+        self._series = [(rows, new_rows[key]) for key, rows in old_rows.items() if key in new_rows]
+        self._measures = [name for name in measure_columns(old) if name not in columns]
+        # For each new row, the old one of its time, or -1.
+        self._twins = _row_index(old_keys, self._old_times).get_indexer(_row_index(new_keys, self._new_times))
+        self._twins[np.isnat(self._new_times)] = -1
+
+    def place_old_rows(self) -> tuple[np.ndarray, np.ndarray]:
+        """Find the old rows that go before the new ones, and those that go after. The others are replaced."""
+        has_reading = np.full(len(self._new), not self._measures)
+        for name in self._measures:
+            has_reading |= ~np.isnan(self._new.numbers(name))
+        replaced = self._covered_by(has_reading)
+        replaced[self._twins[self._twins >= 0]] = True
+        staying = ~replaced & ~np.isnat(self._old_times)
+        timed = self._new_times[~np.isnat(self._new_times)]
+        is_earlier = self._old_times <= timed.max()
+        newest_first = timed[0] > timed[-1]
+        return staying & (is_earlier != newest_first), staying & (is_earlier == newest_first)
+
+    def blanked_rows(self) -> np.ndarray:
+        """Mark the new rows that lack a kept reading, with no readings around them to show that it was withdrawn."""
+        rows = np.zeros(len(self._new), bool)
+        for name in self._measures:
+            is_blank = np.isnan(self._new.numbers(name))
+            stays = ~np.isnan(self._old.numbers(name)) & ~self._covered_by(~is_blank)
+            rows |= is_blank & stays[self._twins]
+        return rows
+
+    def places(self, new_rows: np.ndarray) -> dict[_Place, _Place]:
+        """Give the place of each of these new rows that has an old twin, with the place of that twin."""
+        rows = np.flatnonzero(new_rows & (self._twins >= 0)).tolist()
+        return {_place(self._new, row): _place(self._old, int(self._twins[row])) for row in rows}
+
+    def _covered_by(self, new_rows: np.ndarray) -> np.ndarray:
+        covered = np.zeros(len(self._old), bool)
+        for old, new in self._series:
+            covered[old] = _are_covered(self._old_times[old], self._new_times[new[new_rows[new]]])
+        return covered
+
+
+def _row_index(keys: np.ndarray, times: np.ndarray) -> pd.MultiIndex:
+    """Tell each row apart, also those that share their series and time, as when summer time ends."""
+    rows = pd.DataFrame({"key": keys, "time": times.astype("datetime64[s]").astype("int64")})
+    return pd.MultiIndex.from_frame(rows.assign(turn=rows.groupby(["key", "time"]).cumcount()))
+
+
+def _place(table: Table, row: int) -> _Place:
+    sheets = table.contents.sheets
+    return None if sheets is None else sheets[row], int(table.contents.lines[row])
+
+
+def _find(place: _Place, sheets: Sequence[Sheet]) -> tuple[Sheet, int]:
+    name, line = place
+    sheet = next(sheet for sheet in sheets if name in (None, sheet.name))
+    return sheet, int(np.searchsorted(sheet.lines, line))
+
+
+def _fill_blanks(new: list[str], old: list[str]) -> list[str]:
+    """Put the kept cells where a row has none. A word in place of a number is a blank too, unless it is "invalid"."""
+    row = []
+    for cell, kept in zip_longest(new, old, fillvalue=""):
+        has_lost_its_number = read_numeral(kept) is not None and read_numeral(cell) is None
+        is_blank = MISSING.fullmatch(cell.lower()) or (has_lost_its_number and not cell.lower().startswith("inv"))
+        row.append(kept if is_blank else cell)
+    return row
+
+
+def _complete_last_cell(new: list[str], old: list[str]) -> list[str]:
+    """Put the kept cell in place of a last one that is only its start, as 9 is of 93.1."""
+    last = len(new) - 1
+    if last < len(old) and old[last].startswith(new[last]):
+        return [*new[:last], *old[last:]]
+    return new
 
 
 def _are_covered(old_times: np.ndarray, new_times: np.ndarray) -> np.ndarray:

@@ -5,7 +5,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import UTC, date, datetime, time, timedelta
-from pathlib import Path
+from pathlib import Path, PurePath
 from urllib.parse import urlsplit
 
 from filelock import FileLock
@@ -15,8 +15,10 @@ from pofrm.files import write_atomically
 from pofrm.photos.limits import MAX_TABLE_BYTES
 from pofrm.remote import openaq
 from pofrm.remote.address import Address, is_address
-from pofrm.remote.merging import merge_tables
+from pofrm.remote.merging import ends_inside_a_line, merge_tables, whole_lines
 from pofrm.remote.web import Answer, Limits, ask, kind_of_text
+from pofrm.tables.headings import some_of
+from pofrm.tables.meaning.columns import measure_columns
 from pofrm.tables.parsing.workbooks import is_workbook
 from pofrm.tables.table import read_tables
 
@@ -24,6 +26,8 @@ _LIMITS = Limits(seconds=120.0, size=MAX_TABLE_BYTES, purpose="a table")
 _FIRST_DAYS = 365  # of a sensor's readings, where no period is asked for
 _CORRECTED_DAYS = 30  # before the last fetch, for which a sensor's readings are fetched again
 _FIRST_OF_OPENAQ = date(2015, 1, 1)  # a frame from before then has a wrong clock
+_REST = timedelta(hours=1)  # for which OpenAQ is left alone after it has had enough
+_UNTIL = "-until-"  # in the name of a table whose headings the source has given up
 _OPENAQ = re.compile(r"\s*openaq:/*(.*?)\s*", re.IGNORECASE | re.DOTALL)
 
 
@@ -35,6 +39,13 @@ def is_fetched(labels: object) -> bool:
 def credit_of(text: str) -> str | None:
     """Give the attribution that a source needs, without reading its address."""
     return FetchedReadings.parse(text, Path()).credit if _OPENAQ.fullmatch(text) else None
+
+
+def successor_of(file: str) -> PurePath | None:
+    """Name, without its ending, the kept table that took over from this one when the headings changed."""
+    path = PurePath(file)
+    stem, is_earlier, _ = path.stem.rpartition(_UNTIL)
+    return path.with_name(stem) if is_earlier else None
 
 
 @dataclass(frozen=True)
@@ -89,7 +100,7 @@ class FetchedReadings:
         if isinstance(self.source, Address):
             download: bytes | None = ask(self.source, _LIMITS, Answer.body, {})
         else:
-            download = openaq.fetch_table(self.source, *self._period(since, until))
+            download = self._ask_openaq(self.source, since, until)
         if download is None:
             return False
         if kind := kind_of_text(download):
@@ -109,7 +120,31 @@ class FetchedReadings:
             self.fetch()
         else:
             self.fetch(since)
+            if first_day and not self.files():
+                raise FileError(self.name, f"has no readings since {since}; check its number")
             write_atomically(note, since.isoformat().encode())
+
+    def lost_columns(self) -> list[str]:
+        """List the measurements that the source gave before it last changed its headings, and gives no more."""
+        if len(files := self.files()) < 2:
+            return []
+        newest, earlier = (read_tables(file.read_bytes(), self.name) for file in files[:2])
+        names = [name for table in earlier for name in measure_columns(table)]
+        return [name for name in names if not any(table.named(name) for table in newest)]
+
+    def _ask_openaq(self, sensor: int, since: date | None, until: date | None) -> bytes | None:
+        """Fetch a sensor's table. A rest that OpenAQ needs is noted on disk, so that it holds for later runs too."""
+        note = self.folder / ".rest"
+        if note.exists():
+            began = datetime.fromtimestamp(note.stat().st_mtime, UTC)
+            if abs(datetime.now(UTC) - began) < _REST:
+                raise FileError(self.name, note.read_text(encoding="utf-8"))
+        try:
+            return openaq.fetch_table(sensor, *self._period(since, until))
+        except openaq.Overasked as error:
+            reason = f"{error.reason}. It is not asked again before {datetime.now(UTC) + _REST:%H:%M} UTC"
+            write_atomically(note, reason.encode())
+            raise FileError(self.name, reason) from None
 
     @property
     def _stem(self) -> str:
@@ -132,18 +167,26 @@ class FetchedReadings:
         digest, last_digest = hashlib.sha256(download).hexdigest().encode(), self.folder / ".digest"
         if current and last_digest.exists() and last_digest.read_bytes() == digest:
             return False
+        # Some sources never end their last line. Of one that did so the time before, this download was cut off.
+        note, is_open = self.folder / ".ends-its-lines", ends_inside_a_line(download)
+        if is_open and note.exists():
+            download = whole_lines(download)
         kept = current.read_bytes() if current else None
         if kept is None:
             read_tables(download, self.name)  # to refuse what is no table
         merged = download if kept is None else merge_tables(kept, download, self.name)
         if current and merged is None:
-            current.rename(current.with_stem(f"{self._stem}-until-{datetime.now(UTC):%Y%m%d-%H%M%S-%f}"))
+            current.rename(current.with_stem(f"{self._stem}{_UNTIL}{datetime.now(UTC):%Y%m%d-%H%M%S-%f}"))
         target = self.folder / f"{self._stem}.{'xlsx' if is_workbook(download) else 'csv'}"
         changed = merged is None or merged != kept
         if changed:
             write_atomically(target, merged or download)
         if current and current != target:
             current.unlink(missing_ok=True)
+        if is_open:
+            note.unlink(missing_ok=True)
+        else:
+            note.touch()
         write_atomically(last_digest, digest)
         return changed
 
@@ -153,7 +196,8 @@ def local_tables(
 ) -> tuple[list[str | Path], list[str]]:
     """Fetch each address and sensor among `labels`, and put the paths of its kept tables in its place.
 
-    Also returns notes for the user: the attributions, and a warning for a source that failed but has kept readings.
+    Also returns notes for the user: the attributions, and a warning for a source that has dropped a column, or that
+    failed but has kept readings.
     """
     paths: list[str | Path] = []
     notes = []
@@ -172,6 +216,8 @@ def local_tables(
             period = f"from {since} to {until or 'today'}" if since else f"in the last {_FIRST_DAYS} days"
             raise FileError(readings.name, f"has no readings {period}")
         paths += readings.files()
+        if lost := readings.lost_columns():
+            notes.append(f"{readings.name} has changed its headings, and its newer rows have no {some_of(lost)}.")
         if readings.credit:
             notes.append(readings.credit)
     return paths, notes

@@ -54,7 +54,7 @@ def test_a_sensor_is_fetched_back_to_the_first_frame_once_and_gets_its_credit(ri
     page = (rig.output / "index.html").read_text()
     assert "OpenAQ" in page and "OpenAQ" in rig.now["credits"][0] and KEY not in page
     server.asked.clear()
-    assert rig.once(*words) == 0 and len(server.asked) == 1
+    assert rig.once(*words) == 0 and sum("/hours" in request.path for request in server.asked) == 1
     monkeypatch.delenv("OPENAQ_API_KEY")
     assert rig.once(*words) == 1 and "OPENAQ_API_KEY" in capsys.readouterr().err
 

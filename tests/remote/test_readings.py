@@ -86,6 +86,27 @@ def test_a_reading_that_the_agency_withdraws_goes(server, published):
     assert noons(published, range(1, 5)) == [11, 12, None, 14]
 
 
+@pytest.mark.parametrize("layout", [plain, hours_as_columns, excel, sheet_for_each_day])
+@pytest.mark.parametrize("blank", ["", "NA", "offline", -999])
+def test_blank_values_erase_nothing_in_any_layout(server, published, layout, blank):
+    for days in ({1: 11, 2: 12, 3: 13}, {1: blank, 3: blank, 4: blank}, {2: blank, 3: blank, 4: 14}):
+        server.serve(as_bytes(layout(days)))
+        published.fetch()
+    assert noons(published, range(1, 5)) == [11, 12, 13, 14]
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-16"])
+def test_a_download_that_is_cut_anywhere_changes_no_reading(server, tmp_path, encoding):
+    kept, whole = plain({1: 93.1}).encode(encoding), plain({1: 93.1, 2: 84.5}).encode(encoding)
+    for length in range(len(kept) - 26, len(kept) + 50, 1 if encoding == "utf-8" else 3):
+        readings = FetchedReadings.parse(f"http://{server.host}/{length}", tmp_path)
+        for body in (kept, whole[:length]):
+            server.serve(body, Content_Length=None)
+            readings.fetch()
+        found = labelled(readings.files(), [at("12:00", 1), at("13:00", 1), at("11:00", 2)]).labels
+        assert found in ([93.1, 93.1, None], [93.1, 93.1, 84.5]), whole[:length]
+
+
 def test_one_stray_date_erases_nothing(server, published):
     for table in (plain({1: 11, 2: 12}), plain({9: 19}) + "2015-03-09 14:00,19\n"):
         server.serve(table.encode())
@@ -177,8 +198,8 @@ def test_every_shared_export_reads_the_same_after_it_has_come_in_two_halves(shar
     assert merged_cases > 15
 
 
-@pytest.mark.parametrize("hours", [2000, 2100])
-def test_a_sensor_is_read_over_pages_and_past_a_429(openaq, tmp_path, hours):
+def test_a_sensor_is_read_over_several_queries_and_past_a_429(openaq, tmp_path):
+    hours = 2100
     openaq.values = {MARCH + count * HOUR: 1 + count / 100 for count in range(hours)}
     openaq.busy = {2}
     paths, notes = local_tables([f"openaq:{SENSOR}"], tmp_path, date(2025, 3, 1), date(2025, 6, 30))
@@ -186,7 +207,7 @@ def test_a_sensor_is_read_over_pages_and_past_a_429(openaq, tmp_path, hours):
     assert found.labels == pytest.approx([1, 1.01, 1 + (80 * 24 + 10) / 100])  # May has summer time
     assert (found.quantity.unit, found.warnings) == ("µg/m³", [])
     assert len(read_tables(paths[0].read_bytes(), "t")[0]) == hours
-    assert len(openaq.server.asked) == 4  # of 2000 hours, the third page is empty
+    assert len(openaq.server.asked) == 5  # 124 days take four
     assert "OpenAQ" in notes[0] and notes[0] in paths[0].read_text() and KEY not in paths[0].read_text()
 
 
@@ -237,7 +258,7 @@ def test_the_key_does_not_follow_a_redirect_to_another_server(openaq, tmp_path):
     with WebServer(lambda request: request.reply(b'{"results": []}')) as other:
         openaq.server.serve(status=302, Location=f"http://{other.host}/")
         FetchedReadings.parse(f"openaq:{SENSOR}", tmp_path).fetch()
-    assert [request.headers["X-API-Key"] for request in other.asked] == [None]
+    assert {request.headers["X-API-Key"] for request in other.asked} == {None}
 
 
 @pytest.mark.parametrize("text", ["openaq:", "openaq:milan", f"ftp://me:{SECRET}@127.0.0.1/a", f"http//a:{SECRET}@b/"])
