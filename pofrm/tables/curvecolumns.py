@@ -1,42 +1,53 @@
-"""Find the columns that hold curves: the numeric headings of a wide table, or the id, t and value of a long one."""
+"""Find the columns that hold curves: a wide table's id, a grid that runs down a column, or a long table's three."""
 
 import re
-from collections import defaultdict
-from collections.abc import Sequence
 
 import pandas as pd
 
 from pofrm.errors import FileError
+from pofrm.tables.curveheadings import is_in_order, is_numbered
 from pofrm.tables.headings import bare_key, some_of
-from pofrm.tables.parsing.cells import Cells
-from pofrm.tables.parsing.numbers import read_numeral, read_numerals
 
-_HEADING = re.compile(r"(\D*?)([-−]?\d[\d.,]*(?:e[-+]?\d+)?)(\D*)", re.I)
-_CLOCK = re.compile(r"(\d\d?):([0-5]\d)(?::00)?")
-_FEWEST_NUMBERS = 3
-_FEWEST_WORDED = 6  # headings such as X850; PM1, PM2.5, PM4 and PM10 are no curve
 _ID = re.compile(r"id|(?:curve|sample|subject|patient|series|individual)(?:id|name|no)?")
 _T = re.compile(r"t|time|x|argvals?|wave(?:length|number)|frequency|age|depth|position|minute|hour|day|week|month|year")
+_GRID = re.compile(rf"(?:{_T.pattern}|distance|lag|lambda|freq|nm|hz|min|sec(?:ond)?)s?")
 _UNNAMED = re.compile(r"(?:column|unnamed)\d+|index|row")
 _VALUE = re.compile(r"values?")
 
 
-def point_headings(headings: Sequence[str]) -> dict[str, float]:
-    """Find the headings that are points of a grid, such as `850`, `X850`, `850 nm` or `09:30`, with their numbers."""
-    alike: dict[tuple[str, str], dict[str, str]] = defaultdict(dict)
-    for heading in headings:
-        if clock := _CLOCK.fullmatch(heading.strip()):
-            alike["", ""][heading] = str(int(clock[1]) + int(clock[2]) / 60)
-        elif (parts := _HEADING.fullmatch(heading.strip())) and read_numeral(parts[2]):
-            alike[parts[1], parts[3]][heading] = parts[2]
-    alike.pop(("Column ", ""), None)  # the names of columns that have none
-    words, written = max(alike.items(), key=lambda each: len(each[1]), default=((), {}))
-    if len(written) < (_FEWEST_WORDED if any(words) else _FEWEST_NUMBERS):
-        return {}
-    numerals = {heading: numeral for heading, text in written.items() if (numeral := read_numeral(text))}
-    comma = read_numerals(Cells.of(list(written.values())), "").marks == {","}
-    points = {heading: numeral.comma if comma else numeral.point for heading, numeral in numerals.items()}
-    return {heading: point for heading, point in points.items() if point is not None}
+def is_named_id(heading: str) -> bool:
+    """Tell whether a heading says that its column names the curves."""
+    return bool(_ID.fullmatch(bare_key(heading)))
+
+
+def likely_grid_column(frame: pd.DataFrame, *, among_numbered: bool) -> str | None:
+    """Find a first column such as `age` that may be a grid, with a curve in each of the other columns.
+
+    With `among_numbered`, they must all have a number in their heading: a table with anything else beside its
+    numbered columns has a curve in each row.
+    """
+    counters = [*_row_numbers(frame), "X"]  # X is what R calls its row numbers, once it has read them back
+    columns = [column for column in frame if column not in counters]
+    if len(columns) < 3 or len(frame) < 3 or (among_numbered and not all(map(is_numbered, columns[1:]))):
+        return None
+    first = columns[0]
+    is_named = _GRID.fullmatch(bare_key(re.split(r"[ _.]", first)[0]))
+    if is_named and first in _numeric(frame) and is_in_order(frame[first].dropna()) and curve_columns(frame, first):
+        return first
+    return None
+
+
+def curve_columns(frame: pd.DataFrame, t: str) -> list[str]:
+    """List the columns that are each a curve over `t`. A long table, whose t repeats or which has an id, has none."""
+    others, points = [column for column in frame if column != t], frame[t].dropna()
+    if not points.is_unique:
+        return []
+    if id := _curve_column(frame, others):
+        # A curve that levels off repeats its values as an id does.
+        is_a_curve = id in _numeric(frame) and not is_named_id(id) and is_in_order(points)
+        if not is_a_curve:
+            return []
+    return [column for column in _numeric(frame[others]) if column not in _row_numbers(frame)]
 
 
 def id_column(frame: pd.DataFrame) -> str | None:
@@ -68,7 +79,8 @@ def choose_long_columns(
         raise FileError(
             file,
             "holds no curves; it needs a row for each curve with the points as numeric headings, or the columns id, "
-            f"t and value, or a station's times and readings (its columns are {some_of(list(frame))})",
+            f"t and value, or a column for each curve beside t, or a station's times and readings "
+            f"(its columns are {some_of(list(frame))})",
         )
     if t is None:
         rising = [column for column in varying if (frame.groupby(id, observed=True)[column].diff().dropna() > 0).all()]

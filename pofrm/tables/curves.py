@@ -1,8 +1,9 @@
-"""Read a user's own curves from a table: a row for each curve, a row for each point, or a station's hourly export."""
+"""Read a user's own curves from a table: a row or a column for each, a row for each point, or a station's export."""
 
 import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from itertools import pairwise
 from os import PathLike
 from pathlib import Path
 from typing import Any, Literal
@@ -15,8 +16,9 @@ from pofrm.errors import FileError, PofrmError, PofrmWarning
 from pofrm.model.covariates import Functional
 from pofrm.photos.limits import MAX_TABLE_BYTES
 from pofrm.photos.sources import Source
-from pofrm.tables.curvecolumns import choose_long_columns, id_column, is_named_long, point_headings
+from pofrm.tables.curvecolumns import choose_long_columns, curve_columns, id_column, is_named_long, likely_grid_column
 from pofrm.tables.curvefiles import read_frame
+from pofrm.tables.curveheadings import Points, lookalikes, point_sets
 from pofrm.tables.headings import quoted, some_of
 from pofrm.tables.joining.join import Join
 from pofrm.tables.meaning.naming import holds_names
@@ -86,7 +88,8 @@ def read_curves(
     """Read curves from a table, as the estimators take them.
 
     A wide table has a row for each curve, and its numeric headings are the grid. A long table has a row for each point
-    of each curve. A station's export gives a curve for each day, over the hours 0 to 23.
+    of each curve. A table with a column for each curve needs `t`. A station's export gives a curve for each day, over
+    the hours 0 to 23.
 
     Parameters
     ----------
@@ -94,7 +97,8 @@ def read_curves(
         A CSV or TSV file, a workbook, or a data frame.
     id, t, value : str, optional
         The columns that hold a long table's curve, point and value, where the table does not make them plain.
-        For a station, `value` is the pollutant.
+        `t` also names a grid that runs down a column, beside a column for each curve. Where a wide table has several
+        sets of curves, such as `left.1, …` and `right.1, …`, `value` names one. For a station, it is the pollutant.
     grid : array-like, optional
         The points to interpolate the curves to, such as the `grid` of those that a model was fitted on.
     where, date_order, stamps : optional
@@ -125,7 +129,7 @@ def holds_curves(data: bytes, file: str) -> bool:
         table = CurveTable.of_file(data, file)
         if table.form == "days" or any(holds_names(table.parsed[0], column) for column in table.parsed[0].columns):
             return False
-        return bool(len(table.curves()))
+        return bool(len(table.curves(value=next(iter(table.sets), None))))
     except PofrmError:
         return False
 
@@ -139,12 +143,13 @@ class CurveTable:
     frame: pd.DataFrame
     parsed: list[Table] = field(default_factory=list)
     notes: tuple[str, ...] = ()
+    sets: dict[str, Points] = field(default_factory=dict)  # the numbered headings of a wide table, by their words
 
     @classmethod
     def of_file(cls, data: bytes, file: str) -> "CurveTable":
         """Read a table of curves from a file's bytes."""
-        frame, parsed, notes = read_frame(data, file)
-        return cls(file, _form(frame, parsed[0]), frame, parsed, tuple(notes))
+        frame, sets, parsed, notes = read_frame(data, file)
+        return cls(file, "wide" if sets else _form(frame, parsed[0]), frame, parsed, tuple(notes), sets)
 
     @classmethod
     def of_frame(cls, frame: pd.DataFrame) -> "CurveTable":
@@ -154,8 +159,8 @@ class CurveTable:
             raise FileError(file, "has no rows of data")
         if frame.columns.has_duplicates:
             raise FileError(file, f"has two columns headed {quoted(frame.columns[frame.columns.duplicated()][0])}")
-        if point_headings(list(frame)):
-            return cls(file, "wide", frame)
+        if sets := point_sets(list(frame)):
+            return cls(file, "wide", frame, sets=sets)
         frame = frame.reset_index(drop=not any(frame.index.names) and not isinstance(frame.index, pd.DatetimeIndex))
         parsed = [] if is_named_long(frame) else read_tables(frame.to_csv(index=False).encode(), file)
         return cls(file, _form(frame, parsed[0]) if parsed else "long", frame, parsed)
@@ -164,6 +169,11 @@ class CurveTable:
     def pollutants(self) -> list[str]:
         """What a station's export measures."""
         return [offer.name for offer in offers(self.parsed) if offer.numeric]
+
+    @property
+    def grid_column(self) -> str | None:
+        """The first column, if it may be the grid of a curve in each of the others."""
+        return None if self.form == "days" else likely_grid_column(self.frame, among_numbered=self.form == "wide")
 
     def curves(
         self,
@@ -177,14 +187,18 @@ class CurveTable:
         stamps: Stamps | None = None,
     ) -> CurveSet:
         """Take the curves out of the table. The arguments are those of `read_curves`."""
-        for column in (id, t) if self.form == "days" and t is None else (id, t, value):
+        for column in (id, t) if self.form != "long" and t is None else (id, t, value):
             if column is not None and column not in self.frame:
                 raise FileError(self.file, f"has no column {quoted(column)}; its columns are {some_of([*self.frame])}")
         points = None if grid is None else _checked_grid(grid)
-        if self.form == "long" or t is not None:
+        if (id, t, value) == (None, None, None):
+            self._ask_if_in_columns()
+        if t is not None and (id, value) == (None, None) and (columns := curve_columns(self.frame, t)):
+            curves = self._in_columns(t, columns)
+        elif self.form == "long" or t is not None:
             curves = self._long(id, t, value, points)
         elif self.form == "wide":
-            curves = self._wide(id)
+            curves = self._wide(id, value)
         else:
             curves = self._days(TableOptions(value, where=where or {}, date_order=date_order, stamps=stamps))
         if points is not None and not np.array_equal(points, curves.grid):
@@ -194,14 +208,45 @@ class CurveTable:
             curves.notes = (*self.notes, *curves.notes)
         return self._without_empty(curves)
 
-    def _wide(self, id: str | None) -> CurveSet:
-        points = point_headings(list(self.frame))
+    def _ask_if_in_columns(self) -> None:
+        if column := self.grid_column:
+            reason = f"seems to have a curve in each column, over {column}; if so, choose {column} as t"
+            if self.sets:
+                reason += f". If each row is a curve, choose {' or '.join(self.sets)} as the value"
+            raise FileError(self.file, reason, setting="t")
+
+    def _in_columns(self, t: str, columns: list[str]) -> CurveSet:
+        grid, values = self._numbers(t), np.array([self._numbers(column) for column in columns])
+        placed = np.argsort(grid)[: np.count_nonzero(~np.isnan(grid))]
+        if len(placed) < 2:
+            raise FileError(self.file, f"has values at fewer than two points of {t}, and so no curves")
+        curves = CurveSet(values[:, placed], grid[placed], pd.DataFrame(index=pd.Index(columns, name="curve")), t)
+        if unplaced := len(grid) - len(placed):
+            curves.notes += (f"{self.file}: rows left out, as their {t} is missing: {unplaced:,}.",)
+        if texts := list(self.frame.drop(columns=t).select_dtypes(exclude="number")):
+            curves.notes += (f"{self.file}: columns left out, as they hold no numbers: {some_of(texts, 5)}.",)
+        return curves
+
+    def _wide(self, id: str | None, value: str | None) -> CurveSet:
+        names = " or ".join(self.sets)
+        if value is None and len(self.sets) > 1:
+            raise FileError(self.file, f"has {len(self.sets)} sets of curves; choose {names}", setting="value")
+        if value is not None and value not in self.sets:
+            raise FileError(self.file, f"has no set of curves called {quoted(value)}; choose {names}", setting="value")
+        points = self.sets[value or next(iter(self.sets))]
         columns = sorted(points, key=points.__getitem__)
-        table = self.frame.drop(columns=columns)
+        for first, second in pairwise(columns):
+            if points[first] == points[second]:
+                raise FileError(self.file, f"its columns {quoted(first)} and {quoted(second)} are the same point")
+        table = self.frame.drop(columns=[column for each in self.sets.values() for column in each])
         if id := id or id_column(table):
-            table = table.set_index(id)
+            table = table.set_axis(pd.Index(self.frame[id])).drop(columns=id, errors="ignore")
         values = np.column_stack([self._numbers(column) for column in columns])
-        return CurveSet(values, np.array([points[column] for column in columns]), table)
+        curves = CurveSet(values, np.array([points[column] for column in columns]), table, "t", value or "value")
+        if doubtful := [column for column in lookalikes(points, list(self.frame)) if column in table]:
+            reason = f"not taken as points of the curves, as they are not written like {quoted(columns[-1])}"
+            curves.notes = (f"{self.file}: columns {reason}: {some_of(doubtful)}.",)
+        return curves
 
     def _long(self, id: str | None, t: str | None, value: str | None, grid: np.ndarray | None) -> CurveSet:
         id, t, value = choose_long_columns(self.frame, self.file, id, t, value)
@@ -284,8 +329,6 @@ class CurveTable:
 
 
 def _form(frame: pd.DataFrame, parsed: Table) -> Form:
-    if point_headings(list(frame)):
-        return "wide"
     return "days" if has_times(parsed) and not is_named_long(frame) else "long"
 
 

@@ -116,7 +116,95 @@ def test_a_stray_word_is_a_gap_and_an_empty_curve_is_left_out_each_with_a_warnin
     assert "no value: d" in str(caught[1].message)
 
 
+GRIDS = {
+    "Day-1,Day-2,Day-3,Day-4,Day-5,Day-6": [1, 2, 3, 4, 5, 6],
+    "lag-3,lag-2,lag-1,lag0,lag1,lag2": [-3, -2, -1, 0, 1, 2],
+    "t=-6,t=-5,t=-4,t=-3,t=-2,t=-1": [-6, -5, -4, -3, -2, -1],
+    "1e-03,2e-03,3e-03,4e-03,5e-03,6e-03": [0.001, 0.002, 0.003, 0.004, 0.005, 0.006],
+    "X.2,X.1,X.0.5,X0,X0.5,X1": [-2, -1, -0.5, 0, 0.5, 1],
+    "X.6,X.5,X.4,X.3,X.2,X.1": [-6, -5, -4, -3, -2, -1],
+    "X.1,X.2,X.3,X.4,X.5,X.6": [1, 2, 3, 4, 5, 6],
+    "21:30,23:00,00:00,00:30,02:00,06:00": [21.5, 23, 24, 24.5, 26, 30],
+    "10 pm,11 pm,12 am,1 am,2 am,3 am": [22, 23, 24, 25, 26, 27],
+    "00:00,06:00,12:00,24:00,36:00,48:00": [0, 6, 12, 24, 36, 48],
+    "30 s,1 min,5min,30 minutes,1 h,2 hours": [30, 60, 300, 1800, 3600, 7200],
+    '950,975,"1,000","1,025","1,050","1,075"': [950, 975, 1000, 1025, 1050, 1075],
+    "950,975,1.000,1.025,1.050,1.075": [950, 975, 1000, 1025, 1050, 1075],
+    "1.125,1.250,1.375,2,3,4": [1.125, 1.25, 1.375, 2, 3, 4],
+}
+
+
+@pytest.mark.parametrize(("header", "grid"), GRIDS.items(), ids=range(len(GRIDS)))
+def test_headings_give_the_grid_that_their_writer_meant(read, header, grid):
+    curves = read(f"sample,{header},y\na,1,5,2,6,3,7,0\nb,7,3,6,2,5,1,1\n")
+    assert curves.grid.tolist() == grid
+    assert curves.values.tolist() == [[1, 5, 2, 6, 3, 7], [7, 3, 6, 2, 5, 1]]
+    assert list(curves.table) == ["y"]
+
+
+def test_headings_that_can_be_read_in_two_ways_follow_the_cells(read):
+    assert read("id;1.000;1.025;1.050\na;1,5;2;3\nb;2,5;1;4\n").grid.tolist() == [1000, 1025, 1050]
+    assert read("id;1,000;1,025;1,050\na;1,5;2;3\nb;2,5;1;4\n").grid.tolist() == [1, 1.025, 1.05]
+
+
+def test_a_point_in_an_unknown_unit_is_not_dropped_in_silence(read):
+    header = ",".join(f"{nm} nm" for nm in range(500, 1001, 100))
+    with pytest.warns(PofrmWarning, match="not taken as points.*1.1 µm"):
+        read(f"{header},1.1 µm,y\n1,5,2,6,3,7,4,0\n7,3,6,2,5,1,8,1\n")
+
+
+@pytest.mark.parametrize("names", [["Oak", "Elm", "Ash"], [f"{g}{i:02}" for g in "BG" for i in range(6)], range(1, 7)])
+def test_curves_in_columns_are_read_once_their_grid_is_named(read, names):
+    ages = [1, 1.5, 3, 8]
+    heights = np.add.outer(10 * np.arange(len(names)), [70.0, 75, 90, 120])
+    heights[0] = [70, 70, 80, 80]  # a curve that levels off is no id
+    heights[1, 2] = NAN
+    table = pd.DataFrame(heights.T, pd.Index(ages, name="age"), names)
+    with pytest.raises(PofrmError, match="a curve in each column, over age"):
+        read(table.to_csv())
+    for curves in (read(table.to_csv(), t="age"), read_curves(table.iloc[::-1].reset_index(), t="age")):
+        assert curves.grid.tolist() == ages
+        assert curves.table.index.tolist() == list(map(str, names))
+        np.testing.assert_array_equal(curves.values, heights)
+
+
+def test_of_two_sets_of_curves_the_user_chooses_one(read):
+    header = ",".join([*(f"left.{at}" for at in range(1, 8)), *(f"right.{at}" for at in range(1, 7))])
+    text = f"score,{header}\n40,{'1,' * 7}2,3,4,5,6,7\n50,{'0,' * 7}7,6,5,4,3,2\n"
+    for options in ({}, {"value": "middle"}):
+        with pytest.raises(PofrmError, match=r"choose left or right \(set value\)"):
+            read(text, **options)
+    curves = read(text, value="right")
+    assert curves.values.tolist() == [[2, 3, 4, 5, 6, 7], [7, 6, 5, 4, 3, 2]]
+    assert curves.table.to_dict("list") == {"score": [40, 50]}
+
+
+def test_row_names_need_no_heading(read):
+    assert_is_the_table(read(WIDE.removeprefix("sample,")))
+
+
+@pytest.mark.parametrize("name", ["Max", "Min Lee"])
+def test_a_subject_called_max_is_a_curve_and_a_row_of_maxima_is_not(read, name):
+    text = f"name,1,2,3,y\nAnna,1,2,3,10\nLuca,2,3,4,12\n{name},0,8,2,11\n"
+    footer = "Total,3,13,9,33\nMinimum,0,2,2,10\n"
+    assert read(text).table.index.tolist() == read(text + footer).table.index.tolist() == ["Anna", "Luca", name]
+    assert len(read(text.replace(name, "Lena") + "Min,0,2,2,10\nMax,2,8,4,12\nSum,3,13,9,33\n")) == 3
+    long = f"id,t,value\nAnna,1,5\nAnna,2,6\n{name},1,7\n{name},2,3\n"
+    assert read(long).values.tolist() == [[5, 6], [7, 3]]
+
+
+def test_minus_99_is_a_value_among_its_neighbours_and_otherwise_a_gap(read):
+    assert read("id,1,2,3\na,-98,-99,-100\nb,-97,-99,-101\n").values[:, 1].tolist() == [-99, -99]
+    assert read("id,t,value\na,-100,1\na,-99,2\nb,-100,3\nb,-99,4\n").grid.tolist() == [-100, -99]
+    assert np.isnan(read("id,1,2,3\na,-8,-99,-10\nb,7,-99,1\n").values[:, 1]).all()
+    with pytest.warns(PofrmWarning, match="-99.* is far commoner"):
+        curves = read("id,1,2,3,4\na,-99,-99,-100.3,-99\nb,-97.1,-99,-80.6,-99\n")
+    assert np.isnan(curves.values).sum() == 5
+
+
 REFUSALS = {
+    "line 2 has 6 cells": "id,1,2,3,y\na,1,2,3,7,5\nb,2,3,4,8,5\n",
+    "60 min.* and .1 h.* are the same point": "0 min,15 min,30 min,60 min,1 h,2 h\n1,2,3,4,5,6\n2,1,4,3,6,5\n",
     "holds no curves": "1.5,0.2,3.1,0.7\n2.5,0.1,4.1,0.9\n2.2,0.3,4.4,0.8\n",
     "two columns headed .900": "id,850,900,900,950\na,1,2,3,4\nb,2,3,4,5\n",
     "a.* has two values at t = 850": LONG.to_csv(index=False) + "a,850,9,10.5\n",

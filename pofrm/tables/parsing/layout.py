@@ -13,10 +13,10 @@ from pofrm.tables.dates import read_clock, read_date
 from pofrm.tables.headings import is_familiar
 from pofrm.tables.options import Stamps
 from pofrm.tables.parsing.cells import Cells, mostly
-from pofrm.tables.parsing.numbers import UNIT, is_missing, read_numeral
+from pofrm.tables.parsing.numbers import MISSING, UNIT, is_missing, read_numeral, read_numerals
 from pofrm.tables.parsing.sheets import Row, Sheet
 
-HeaderFinder = Callable[[list[list[str]]], int | None]  # from a sheet's first rows to the place of its header
+HeaderFinder = Callable[[list[Row]], Row | None]  # from a sheet's first rows to its header
 _HOUR = re.compile(r"(\D{0,10}?)(\d\d?)((?:[:.]?00){0,2})(?: ?[-–] ?\d\d?(?::\d\d)?|\W+\D{0,10}\2)?(\D{0,10})")
 _HALF_DAY = re.compile(r"\d\d?(?::00)? ?[ap]\.?m\.?", re.I)
 _FEWEST_CLOCK_TIMES = 6  # bare numbers must make a whole day, since stations are numbered too
@@ -179,8 +179,11 @@ def find_layout(sheet: Sheet, find_header: HeaderFinder | None = None) -> Layout
     body = _Body(sheet)
     head = [sheet.row(at) for at in range(min(len(sheet), _HEADER_WITHIN))]
     fits = [body.fits(row) for row in head]
-    at, hours = find_header([row.cells for row in head]) if find_header else None, None
-    if at is None:
+    at: int | None
+    if find_header and (found := find_header(head)):
+        at, hours = [row.line for row in head].index(found.line), None
+        head[at] = found
+    else:
         at, hours = _hours_header(sheet, head, body)
     if at is None:
         at = _header_row(head, fits, body)
@@ -196,13 +199,31 @@ def find_layout(sheet: Sheet, find_header: HeaderFinder | None = None) -> Layout
         data &= ~_rows_like(sheet, row)
     footers = []
     for last in np.flatnonzero(data)[::-1]:
-        if not body.is_aside(row := sheet.row(last), last=True):
+        row = sheet.row(last)
+        if not body.is_aside(row, last=True) or (not body.keys and _is_a_namesake(sheet, row, data)):
             break
         data[last] = False
         footers.append(row)
     for doubtful in np.flatnonzero(data & _may_be_aside(sheet)).tolist():
         data[doubtful] = not body.is_aside(sheet.row(doubtful), last=False)
     return Layout(header, above, below, footers[:50], np.flatnonzero(data), hours, min(body.keys, default=0))
+
+
+def _is_a_namesake(sheet: Sheet, row: Row, data: np.ndarray) -> bool:
+    """Whether a row is that of a subject called Max or Min: its numbers are not the extremes of the other rows."""
+    named = re.match(r"(max|min)\b", next(filter(None, row.cells)), re.I)
+    if not named:
+        return False
+    others = np.flatnonzero(data & ~_may_be_aside(sheet))
+    extreme = np.max if named[1].lower() == "max" else np.min
+    for column, cell in zip(sheet.columns, row.cells, strict=False):
+        if _kind(cell) == "number":
+            cells = column.take(others[~column.matching(MISSING.pattern)[others]])
+            numbers, own = (read_numerals(each, "").values(".") for each in (cells, Cells.of([cell])))
+            numbers = numbers[~np.isnan(numbers)]
+            if len(numbers) and not np.isclose(own[0], extreme(numbers), rtol=1e-3):
+                return True
+    return False
 
 
 def _hours_header(sheet: Sheet, head: list[Row], body: _Body) -> tuple[int | None, HourColumns | None]:

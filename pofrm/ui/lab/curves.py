@@ -53,6 +53,9 @@ class _Work:
     def choose(self, name: str, value: object) -> None:
         self.choices[name], self.curves, self.fits = value, None, {}
 
+    def choose_layout(self, choices: dict[str, Any]) -> None:
+        self.choices, self.curves, self.fits = dict(choices), None, {}
+
     def choose_station(self, column: str, value: str) -> None:
         self.choose("where", {**self.choices.get("where", {}), column: value})
 
@@ -89,7 +92,8 @@ def show_own_curves() -> None:
     for note in curves.notes:
         say("warning", note)
     if not responses(curves):
-        say("info", "The table has nothing to predict. Add a column with one number or class for each curve.")
+        advice = "Put each curve in a row, and add" if _are_columns(work) else "Add"
+        say("info", f"The table has nothing to predict. {advice} a column with one number or class for each curve.")
         _show_curves(curves)
         return
     with controls:
@@ -137,9 +141,10 @@ def _show_start(screen: _Screen) -> None:
     )
     st.button("Try a synthetic example", on_click=action(lambda: screen.open(_example(), _EXAMPLE)))
     st.markdown(
-        "A CSV file or a workbook, in one of three forms. An empty cell is a gap.\n"
+        "A CSV file or a workbook, in one of these forms. An empty cell is a gap.\n"
         "- **A row for each curve,** with the points as headings: `sample, 850, 854, 858, …, fat`\n"
         "- **A row for each point,** evenly spaced or not: `id, t, value, outcome`\n"
+        "- **A column for each curve,** beside the grid: `age, Anna, Luca, …`\n"
         "- **A station's hourly export,** which becomes a curve for each day, to predict the next day"
     )
 
@@ -161,7 +166,10 @@ def _read(work: _Work, controls: Any) -> CurveSet | None:
     with controls:
         _choose_columns(work, asks_date_order=isinstance(problem, AmbiguousDates))
     if problem:
-        say("info" if problem.setting else "error", f"{problem.file}: {problem.reason}")
+        reason = problem.reason
+        if not work.choices and (column := work.table.grid_column):
+            reason = f"its first column, {column}, may be the curves' grid. Choose above where the curves are."
+        say("info" if problem.setting else "error", f"{problem.file}: {reason}")
     return work.curves
 
 
@@ -172,7 +180,11 @@ def _choose_columns(work: _Work, *, asks_date_order: bool) -> None:
     table, curves, chosen = work.table, work.curves, dict(work.choices)
     if curves is not None:
         chosen |= {"id": curves.table.index.name, "t": curves.t_name, "value": curves.value_name}
-    if table.form == "long":
+    if table.grid_column or len(table.sets) > 1:
+        layouts = _layouts(table)
+        title = next((title for title, choices in layouts.items() if choices == work.choices), None)
+        select("The curves are", title, lambda title: work.choose_layout(layouts.get(title, {})), list(layouts))
+    elif table.form == "long":
         for name, label in _LONG_COLUMNS.items():
             select(label, chosen.get(name), partial(work.choose, name), list(table.frame))
     elif table.form == "days" and len(pollutants := table.pollutants) > 1:
@@ -183,6 +195,16 @@ def _choose_columns(work: _Work, *, asks_date_order: bool) -> None:
     if asks_date_order or chosen.get("date_order"):
         save = partial(work.choose, "date_order")
         select("Dates", chosen.get("date_order"), save, list(_DATE_ORDERS), format_func=_DATE_ORDERS.get)
+
+
+def _layouts(table: CurveTable) -> dict[str, dict[str, Any]]:
+    """List the ways in which a table can hold its curves, each with its arguments of `read_curves`."""
+    layouts = {f"Columns, over {column}": {"t": column}} if (column := table.grid_column) else {}
+    return layouts | {f"Rows of {name}": {"value": name} for name in table.sets}
+
+
+def _are_columns(work: _Work) -> bool:
+    return work.curves is not None and work.curves.table.index.isin(work.table.frame.columns).all()
 
 
 def _choose_model(work: _Work, curves: CurveSet) -> tuple[str, bool]:

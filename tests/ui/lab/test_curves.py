@@ -71,3 +71,22 @@ def test_a_stations_export_asks_for_its_station_and_predicts_the_day_after_its_l
 def test_a_table_without_curves_says_what_is_needed(lab):
     lab.file_uploader[0].set_value(("notes.csv", b"name,colour\na,red\nb,blue\n", "text/csv")).run()
     assert "holds no curves" in lab.error[0].value
+
+
+def test_of_two_sets_of_curves_the_chosen_one_is_fitted(lab, tmp_path):
+    left, right = np.random.default_rng(0).normal(size=(2, 30, 6))
+    table = pd.DataFrame(np.c_[left, right], columns=[f"{side}.{at}" for side in ("left", "right") for at in range(6)])
+    table.assign(score=right.sum(axis=1) + left[:, 0] / 10).to_csv(tmp_path / "eyes.csv", index=False)
+    lab.file_uploader[0].set_value(("eyes.csv", (tmp_path / "eyes.csv").read_bytes(), "text/csv")).run()
+    assert "choose left or right" in lab.info[0].value
+    control(lab.selectbox, "The curves are").set_value("Rows of right").run()
+    assert float(scores(lab)["R²"].iloc[0]) > 0.5
+    assert run_script(lab, tmp_path)["curves"].values == pytest.approx(right)
+
+
+def test_curves_in_columns_are_drawn_once_that_is_confirmed(lab):
+    lab.file_uploader[0].set_value(("trees.csv", b"age,Oak,Elm\n1,2,3\n2,4,5\n5,7,9\n", "text/csv")).run()
+    assert "Choose above where the curves are" in lab.info[0].value
+    control(lab.selectbox, "The curves are").set_value("Columns, over age").run()
+    assert any("2 curves, at 3 points (age 1 to 5)" in each.proto.body for each in lab.get("html"))
+    assert "Put each curve in a row" in lab.info[0].value
