@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from pofrm.analysis.labels import Labels, LabelSpec, labels_of_photos
+from pofrm.analysis.labels import Labels, LabelSpec, drop_codes, labels_of_photos
 from pofrm.analysis.scanning import Photo, off_time_reasons
 from pofrm.analysis.settings import Settings
 from pofrm.analysis.verdict import amount, reading
@@ -82,12 +82,15 @@ def listed(what: str, items: Sequence[str]) -> list[str]:
     return [f"{what}: {len(items):,} ({'; '.join(shown)})."]
 
 
-def label_photos(photos: Sequence[Photo], tables: Sequence[Table], settings: Settings) -> Dataset:
+def label_photos(
+    photos: Sequence[Photo], tables: Sequence[Table], settings: Settings, *, is_preview: bool = False
+) -> Dataset:
     """Label the photos for a fit, and leave out those that it cannot use.
 
     Labels come from the tables if there are any, and from folder names otherwise. `settings.relabel` beats both.
     """
-    found = labels_of_photos(photos, tables, LabelSpec.for_fit(settings))
+    found = labels_of_photos(photos, tables, LabelSpec.for_fit(settings, is_preview=is_preview))
+    drop_codes(found)
     data = Dataset(**vars(found), photos=photos, tables=list(dict.fromkeys(table.file for table in tables)))
     files, excluded = [photo.file for photo in photos], set(settings.exclude)
     data.sites = data.sites or folder_sites(files)

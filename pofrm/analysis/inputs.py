@@ -84,11 +84,18 @@ class Inputs:
 
 
 def read_inputs(
-    paths: Paths, labels: Paths | None, masks: str | Path | None, settings: Settings, runner: Runner
+    paths: Paths,
+    labels: Paths | None,
+    masks: str | Path | None,
+    settings: Settings,
+    runner: Runner,
+    *,
+    is_preview: bool = False,
 ) -> Inputs:
     """Read and label the photos for a fit.
 
     A target without `labels` is looked up in the table beside the photos, if there is one, or one for each batch.
+    A preview only warns where a fit would stop to ask for the camera's zone.
     """
     listing = without_masks(list_sources(paths), masks)
     photos, skipped = scan(listing.photos, runner)
@@ -98,7 +105,7 @@ def read_inputs(
     needs_table = not tables and (settings.target or settings.above is not None)
     if needs_table and (len(listing.tables) == 1 or all(batches(listing.tables, listing.photos))):
         tables = read_sources(listing.tables, listing.photos)
-    data = label_photos(photos, tables, settings)
+    data = label_photos(photos, tables, settings, is_preview=is_preview)
     settings, own, warnings = read_masks(masks, photos, settings)
     data.warnings += warnings + notes
     beside = [source.file for source in listing.tables]

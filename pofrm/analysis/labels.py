@@ -12,7 +12,7 @@ from datetime import datetime
 import numpy as np
 
 from pofrm.analysis.photomodel import PhotoModel
-from pofrm.analysis.scanning import Photo, photo_times
+from pofrm.analysis.scanning import Photo, photo_times, stated_clock
 from pofrm.analysis.settings import Settings
 from pofrm.analysis.sitetables import share_by_time
 from pofrm.errors import FileError, SettingError
@@ -29,6 +29,7 @@ from pofrm.tables.table import Table
 from pofrm.tables.units import unit_in
 
 Label = str | float | None
+_CODES = (999, 999.9, 9999, 9999.9, 99999)
 
 
 @dataclass(frozen=True)
@@ -38,19 +39,20 @@ class LabelSpec:
     settings: Settings  # of the fit that is to be made, or of the model
     options: TableOptions
     model: PhotoModel | None = None  # None for a fit
-    zone_is_from_names: bool = False  # whether the camera's zone is known only from names in Unix time or UTC
+    clock_is_local: bool = True  # as `JoinRules` has it
+    is_preview: bool = False  # likewise
 
     @classmethod
-    def for_fit(cls, settings: Settings) -> "LabelSpec":
+    def for_fit(cls, settings: Settings, *, is_preview: bool = False) -> "LabelSpec":
         """Say how to label the training photos of a fit with these settings."""
-        return cls(settings, settings.table_options)
+        return cls(settings, settings.table_options, is_preview=is_preview)
 
     @classmethod
     def for_model(cls, model: PhotoModel, options: TableOptions | None = None) -> "LabelSpec":
         """Describe what a model needs to know of new photos.
 
         What is true of the camera carries over from the model: its zone, its clock offset and the tolerance. What was
-        true of the training tables does not, but for the choice of a station or pollutant that the new tables have too.
+        said of the training tables does where the new ones have the same station or heading, and say nothing else.
         """
         options = options or TableOptions()
         checked = Settings.make(vars(options), camera_zone=options.camera_zone or model.settings.camera_zone)
@@ -77,6 +79,7 @@ class Labels:
     offers: list[Offer] = field(default_factory=list)  # the columns and pollutants that a fit could use
     choices: list[Choice] = field(default_factory=list)  # what `where` has chosen between
     clocks: dict[str, str] = field(default_factory=dict)  # by table, how its times were read, in words
+    has_zoned_table: bool = False  # whether a table is in a zone of its own, and not just on the camera's clock
     unmatched: dict[int, str] = field(default_factory=dict)  # why a photo has no label, by position
     incomplete: dict[int, str] = field(default_factory=dict)  # the covariate or group that a training photo lacks
     unused_rows: list[str] = field(default_factory=list)
@@ -116,10 +119,11 @@ def find_labels(
 
 def labels_of_photos(photos: Sequence[Photo], tables: Sequence[Table], spec: LabelSpec) -> Labels:
     """Call `find_labels` for scanned photos, after putting their capture times on the photos' clock."""
+    if spec.options.camera_zone is None:
+        zone, is_local = stated_clock(photos)
+        spec = replace(spec, options=replace(spec.options, camera_zone=zone), clock_is_local=is_local)
     clock = Settings.make(camera_zone=spec.options.camera_zone, clock_offset=spec.settings.clock_offset)
-    times, zone = photo_times(photos, clock)
-    if zone != clock.camera_zone:
-        spec = replace(spec, options=replace(spec.options, camera_zone=zone), zone_is_from_names=True)
+    times = photo_times(photos, clock)
     return find_labels([photo.file for photo in photos], times, tables, spec, [photo.digest for photo in photos])
 
 
@@ -127,7 +131,30 @@ def label_new_photos(
     model: PhotoModel, photos: Sequence[Photo], tables: Sequence[Table] = (), options: TableOptions | None = None
 ) -> Labels:
     """Find the readings or classes of new photos, in the unit and the classes of a model."""
-    return labels_of_photos(photos, tables, LabelSpec.for_model(model, options))
+    found = labels_of_photos(photos, tables, LabelSpec.for_model(model, options))
+    drop_codes(found)
+    return found
+
+
+def drop_codes(found: Labels) -> None:
+    """Take away readings such as 999 that stand far above all others, as they are a station's code for none."""
+    if found.quantity is None or found.quantity.lowest is None:
+        return
+    series = found.readings.value if found.readings else found.measured
+    others = series[~np.isnan(series) & ~np.isin(series, _CODES)]
+    if not len(others):
+        return
+    factor = 10 if found.quantity.key == "visibility" else 2  # airports write 9999 m for a clear view
+    rows = np.flatnonzero(np.isin(found.measured, _CODES) & (found.measured > factor * others.max()))
+    for row in rows.tolist():
+        found.unmatched[row] = f"its reading is {found.measured[row]:g}, a code for a missing value"
+        found.labels[row] = None
+    if len(rows):
+        code, found.measured[rows] = found.measured[rows[0]], np.nan
+        found.warnings.append(
+            f"In {found.table}, {code:g} lies far above all other readings of {found.target}, so it counts as missing. "
+            f"Photos without a reading for that: {len(rows):,}."
+        )
 
 
 def without_tables(model: PhotoModel) -> list[str]:
@@ -143,7 +170,10 @@ def _rules(spec: LabelSpec) -> JoinRules:
         tolerance=settings.tolerance,
         preferred=settings.where if spec.model else {},
         may_differ=tuple(name for name in (settings.site, settings.group) if name),
-        zone_is_from_names=spec.zone_is_from_names,
+        clock_is_local=spec.clock_is_local,
+        is_preview=spec.is_preview,
+        fitted=settings.table_options if spec.model else TableOptions(),
+        fitted_names=tuple(name.rpartition(":")[2] for name in (settings.target, *settings.covariates) if name),
         clock_is_set=bool(settings.clock_offset),
     )
 
@@ -159,6 +189,7 @@ def _take_notes(found: Labels, joined: Joined) -> None:
     found.warnings += joined.warnings
     found.choices += [choice for choice in joined.choices if choice not in found.choices]
     found.clocks |= {table.file: clock.words for table, clock in joined.clocks.items()}
+    found.has_zoned_table |= not all(clock.is_cameras for clock in joined.clocks.values())
 
 
 def _take_readings(found: Labels, target: Joined, above: float | None) -> None:
@@ -306,7 +337,8 @@ def _target_of_model(join: Join, model: PhotoModel, options: TableOptions, files
     if quantity:
         key = None if quantity.key == OTHER else quantity.key
         # A heading whose unit had to be corrected for the fit is as wrong in the next export.
-        corrected = name == trained and unit_in(name) and any(name in table.columns for table in join.tables)
+        corrected = name == trained and unit_in(name) not in (None, quantity.unit)
+        corrected = corrected and any(name in table.columns for table in join.tables)
         stated = options.unit or (quantity.unit if corrected else None)
         wanted = VariableSpec(name, quantity=key, stated_unit=stated, unit=quantity.unit or None)
     try:

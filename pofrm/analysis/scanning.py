@@ -5,6 +5,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import date, datetime, timedelta
+from typing import NamedTuple
 
 from pofrm.analysis.settings import Settings
 from pofrm.errors import FileError, SettingError
@@ -13,8 +14,8 @@ from pofrm.photos.sources import Skipped, Source, digest_of
 from pofrm.runtime.cache import cache_key
 from pofrm.runtime.runner import Runner
 from pofrm.tables.dates import parse_hours, within_hours
-from pofrm.tables.filetimes import DateOnly, read_iso, time_from_name, zone_in_name
-from pofrm.tables.zones import parse_zone
+from pofrm.tables.filetimes import DateOnly, read_time, time_from_name, write_time, zone_in_name
+from pofrm.tables.zones import parse_zone, zone_showing
 
 _FIRST_CAMERAS = 1995  # an earlier year, such as 1970 or 1980, is that of a clock that was never set
 _OF_A_TRANSFER = re.compile("export|download|backup|takeout|transfer|onedrive|dropbox", re.IGNORECASE)
@@ -31,22 +32,35 @@ class Photo:
     width: int
     height: int
     time: datetime | None  # from its EXIF, or else from its path
+    exif_zone: str | None = None  # the offset that EXIF gives for that time, such as UTC+01:00
 
     @property
     def file(self) -> str:
         return self.source.file
 
+    @property
+    def zone(self) -> str | None:
+        """The zone of its time, if its EXIF or its name states one."""
+        return self.exif_zone or zone_in_name(self.file, self.time)
+
+
+class StatedClock(NamedTuple):
+    """What some photos themselves say of their clock."""
+
+    zone: str | None
+    is_local: bool  # whether it is the clock of the place, which a table that states no zone is taken to keep
+
 
 def scan(sources: Sequence[Source], runner: Runner) -> tuple[list[Photo], list[Skipped]]:
     """Sort files into photos and others, each in the given order. A file that has not changed is not read again."""
-    keys = [cache_key("header", 3, source.above, source.file, _stamp(source)) for source in sources]
+    keys = [cache_key("header", 4, source.above, source.file, _stamp(source)) for source in sources]
     photos, skipped = [], []
     for source, found in zip(sources, runner.each_file("Reading photos", _describe, sources, keys), strict=True):
         if isinstance(found, str):
             skipped.append(Skipped(source.file, found))
         else:
             digest, width, height, time = json.loads(found)
-            photos.append(Photo(replace(source, digest=digest), digest, width, height, time and read_iso(time)))
+            photos.append(Photo(replace(source, digest=digest), digest, width, height, *read_time(time)))
     return photos, skipped
 
 
@@ -61,7 +75,8 @@ def _describe(source: Source) -> bytes:
     data = replace(source, digest=None).read()
     header = read_header(data, source.file)
     time = _capture_time(header.time, source)
-    return json.dumps([digest_of(data), header.width, header.height, time and time.isoformat()]).encode()
+    zone = header.zone if time == header.time else None
+    return json.dumps([digest_of(data), header.width, header.height, write_time(time, zone)]).encode()
 
 
 def _capture_time(exif: datetime | None, source: Source) -> datetime | None:
@@ -87,24 +102,31 @@ def _may_be_reset(exif: datetime) -> bool:
     return exif.year <= _LAST_EPOCH or (exif.month, exif.day) == (1, 1)
 
 
-def photo_times(photos: Sequence[Photo], settings: Settings) -> tuple[list[datetime | None], str | None]:
-    """Put the capture times on the photos' clock: the camera's own, plus the clock offset.
+def stated_clock(photos: Sequence[Photo]) -> StatedClock:
+    """Find the camera's zone from the offsets that the photos state.
 
-    Also returns the zone of that clock, if it is known. Names in Unix time or UTC tell it themselves.
+    A name in Unix time or UTC gives an instant, but not the time of the place. Nor do offsets of several places.
     """
+    stated = [(photo.time, photo.zone) for photo in photos if photo.time and not isinstance(photo.time, DateOnly)]
+    local = [time.replace(tzinfo=parse_zone(zone)) for time, zone in stated if zone and zone != "UTC"]
+    if local:
+        zone = zone_showing(local)
+        return StatedClock(zone or str(local[0].tzinfo), is_local=zone is not None)
+    zones = {zone for _, zone in stated}
+    return StatedClock("UTC" if zones == {"UTC"} else None, is_local="UTC" not in zones)
+
+
+def photo_times(photos: Sequence[Photo], settings: Settings) -> list[datetime | None]:
+    """Put the capture times on the photos' clock: that of the camera's zone, plus the clock offset."""
     if abs(settings.clock_offset) > _MAX_OFFSET_HOURS:
         raise SettingError("clock_offset", f"{settings.clock_offset:g} hours is not within 100 years")
-    named = [zone_in_name(photo.file, photo.time) for photo in photos]
-    zone = settings.camera_zone
-    if zone is None and len(set(named)) == 1:
-        zone = named[0]
-    times = []
-    for photo, own in zip(photos, named, strict=True):
+    zone, times = settings.camera_zone, []
+    for photo in photos:
         time = photo.time
-        if time and own and zone:
+        if time and zone and (own := photo.zone):
             time = time.replace(tzinfo=parse_zone(own)).astimezone(parse_zone(zone)).replace(tzinfo=None)
         times.append(_shifted(time, settings.clock_offset))
-    return times, zone
+    return times
 
 
 def _shifted(time: datetime | None, hours: float) -> datetime | None:

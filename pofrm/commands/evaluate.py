@@ -16,6 +16,8 @@ from pofrm.files import write_atomically
 if TYPE_CHECKING:
     import pandas as pd
 
+    from pofrm.analysis.photomodel import PhotoModel
+
 
 def evaluate(
     model: Annotated[Path, Argument(metavar="MODEL", help="A .pofrm file.")],
@@ -66,6 +68,9 @@ def evaluate(
             fitted, photos, masks, labels, reading, runner, measured=True, since=since, until=until
         )
     table = table.rename(columns={"measured": "label"})
+    if not (since or until):
+        table, notes = _without_training_days(table, fitted)
+        warnings += notes
     found = evaluate_predictions(fitted, table)
     if found is None:
         warn(warnings)
@@ -82,6 +87,17 @@ def evaluate(
         warn(warnings + score_cautions(found))
     if output:
         print(f"Saved {output}", file=sys.stderr)
+
+
+def _without_training_days(table: "pd.DataFrame", model: "PhotoModel") -> tuple["pd.DataFrame", list[str]]:
+    """Leave out the days that the model was trained on, which would flatter it, if others can be scored."""
+    days = {time[:10] for time in model.results.times if time} if model.results else set()
+    seen = table["time"].fillna("").astype(str).str[:10].isin(days)
+    can_be_scored = (table["status"] == "ok") & table["label"].notna()
+    if not seen.any() or not can_be_scored[~seen].any():
+        return table, []
+    note = f"Photos of the model's training days are not scored: {seen.sum():,}. --since or --until chooses the days."
+    return table[~seen].reset_index(drop=True), [note]
 
 
 def _nothing_to_score(file: str, table: "pd.DataFrame", *, has_tables: bool) -> FileError:

@@ -4,6 +4,7 @@ import sys
 from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
+from zipfile import is_zipfile
 
 from typer import Option
 
@@ -24,7 +25,7 @@ Hours = Annotated[str | None, option("8-17", "Use only photos taken in these hou
 ClockOffset = Annotated[float | None, option("HOURS", "Add this to the camera's clock to get the station's.", TABLES)]
 Tolerance = Annotated[float | None, option("MINUTES", "How far a reading may be from its photo. Default: 30.", TABLES)]
 SettingsFile = Annotated[
-    str | None, option("FILE", "Settings as JSON, or those of a model. Flags override them.", MODEL)
+    str | None, option("FILE", "Settings as JSON, or those of a model but for its days. Flags override them.", MODEL)
 ]
 
 
@@ -79,7 +80,7 @@ def inspect(
     from pofrm.report.imports import inspection_lines
 
     with running(jobs, scheduler) as runner:
-        found = inspection(read_inputs(photos, labels, masks, chosen, runner), runner)
+        found = inspection(read_inputs(photos, labels, masks, chosen, runner, is_preview=True), runner)
     if as_json:
         print_json(found)
     else:
@@ -231,11 +232,27 @@ def _settings(source: str | None, reading: TableOptions, **flags: Any) -> "Setti
         base = Settings.from_file(source.encode(errors="replace"), "the settings")
     else:
         base = load_settings(Path(source))
+        if is_zipfile(Path(source).expanduser()):
+            base = _for_another_fit(base, source, flags)
     kept = {"preset": base.preset} | base.departures()
     if reading.target and base.target not in (None, reading.target):  # they were told of another column
         kept |= {"quantity": None, "unit": None}
     changes = {name: value for name, value in (vars(reading) | flags).items() if value not in (None, {})}
     return Settings.make(kept | changes)
+
+
+def _for_another_fit(fitted: "Settings", model: str, flags: dict[str, Any]) -> "Settings":
+    """Take a model's settings without those that were only true of its own days and tables."""
+    from pofrm.tables.units import MICROGRAMS, unit_in
+
+    for name in ("since", "until"):
+        if (day := getattr(fitted, name)) and not flags[name]:
+            warn([f"{model} was fitted with --{name} {day}, which does not limit this fit. Give it again to keep it."])
+    # A model notes its unit even where none was stated. It must not overrule that of a new table.
+    is_implied = fitted.unit == (unit_in(fitted.target or "") or MICROGRAMS) and (fitted.quantity or "").startswith(
+        "pm"
+    )
+    return fitted.change(since=None, until=None, unit=None if is_implied else fitted.unit)
 
 
 def _is_json(text: str) -> bool:

@@ -23,8 +23,13 @@ _TURNS = {
     7: Image.Transpose.TRANSVERSE,
     8: Image.Transpose.ROTATE_90,
 }
-# The best first: the last is also set by programs that edit the photo.
-_TIME_TAGS = (ExifTags.Base.DateTimeOriginal, ExifTags.Base.DateTimeDigitized, ExifTags.Base.DateTime)
+# The tags of a time and of its offset from UTC. The best first: the last is also set by programs that edit the photo.
+_OFFSET_TAGS = {
+    ExifTags.Base.DateTimeOriginal: ExifTags.Base.OffsetTimeOriginal,
+    ExifTags.Base.DateTimeDigitized: ExifTags.Base.OffsetTimeDigitized,
+    ExifTags.Base.DateTime: ExifTags.Base.OffsetTime,
+}
+_OFFSET = re.compile(r"[-+](?:0\d|1[0-4]):[0-5]\d")
 _TIME = re.compile(r"\s*(\d{4})[:/.-](\d\d?)[:/.-](\d\d?)[ T:]+(\d\d?)[:.](\d\d)(?:[:.](\d\d))?")
 
 
@@ -35,13 +40,14 @@ class Header:
     width: int
     height: int
     time: datetime | None
+    zone: str | None = None  # of that clock, such as UTC+01:00
 
 
 @dataclass(frozen=True)
 class Decoded:
     """Upright sRGB pixels, in mode RGB or RGBA. Each stands for `scale`×`scale` pixels of the photo.
 
-    A reduced JPEG is made of blocks of `block` photo pixels. They start at the corner that was stored first, so
+    A JPEG is made of blocks of `block` photo pixels. They start at the corner that was stored first, so
     once upright they may overhang the photo's left and top, by `overhang`. Both pairs are (x, y).
     """
 
@@ -129,15 +135,13 @@ def _draft(image: JpegImageFile, reduction: float) -> tuple[int, tuple[int, int]
     scale = next((scale for scale in (8, 4, 2) if scale <= min(reduction, *image.size)), 1)
     width = image.width
     drafted = scale > 1 and image.draft(None, (width // scale, image.height // scale))
-    if not drafted:
-        return 1, (1, 1)
     _, across, down, _ = zip(*image.layer, strict=True)
-    return round(width / drafted[1][2]), (8 * max(across), 8 * max(down))
+    return round(width / drafted[1][2]) if drafted else 1, (8 * max(across), 8 * max(down))
 
 
 def _describe(image: ImageFile.ImageFile, data: bytes) -> tuple[Header, int]:
     """The header, and the EXIF orientation that is left to apply."""
-    orientation, time = 1, None
+    orientation, time, zone = 1, None, None
     if image.format == "PNG" and "exif" not in image.info and b"eXIf" in data:
         load_pixels(image)  # The chunk follows the pixels.
     try:
@@ -147,15 +151,22 @@ def _describe(image: ImageFile.ImageFile, data: bytes) -> tuple[Header, int]:
             orientation = int(exif[ExifTags.Base.Orientation])
         if len(exif):
             tags = dict(exif) | exif.get_ifd(ExifTags.IFD.Exif)
-            time = _parse_time(next((tags[tag] for tag in _TIME_TAGS if tags.get(tag)), ""))
+            if tag := next(filter(tags.get, _OFFSET_TAGS), None):
+                time = _parse_time(_text(tags[tag]))
+                offset = _OFFSET.match(_text(tags.get(_OFFSET_TAGS[tag], "")))
+                zone = f"UTC{offset[0]}" if time and offset else None
     except Exception:  # Broken metadata, of whatever kind, leaves a usable photo.
         pass
     width, height = image.size[::-1] if orientation >= 5 else image.size
-    return Header(width, height, time), orientation
+    return Header(width, height, time, zone), orientation
 
 
-def _parse_time(value: object) -> datetime | None:
-    match = _TIME.match(value.decode("latin-1") if isinstance(value, bytes) else str(value))
+def _text(value: object) -> str:
+    return value.decode("latin-1") if isinstance(value, bytes) else str(value)
+
+
+def _parse_time(text: str) -> datetime | None:
+    match = _TIME.match(text)
     if not match:
         return None
     year, month, day, hour, minute, second = map(int, match.groups("0"))

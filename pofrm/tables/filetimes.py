@@ -1,6 +1,7 @@
 """Read the capture time in a photo's name or folders."""
 
 import re
+import unicodedata
 from datetime import datetime, timedelta
 
 from pofrm.tables.dates import WrittenDate, full_year, read_clock, read_month
@@ -19,7 +20,7 @@ _DATES = [
     )
 ]
 _CLOCK = re.compile(
-    r"(?:[-_ T/,.]*|\s(?:at|um|à|a las)\s)"
+    r"(?:[-_ T/,.]*|\s[^\d/]{1,10}\s(?=[\d.:]+\s?[ap]m)|\s(?:at|um|à|a las)\s)"
     r"(?:(?P<hour>\d\d|\d(?=[.:h]))(?P<mark>[-_.:h])(?P<minute>\d\d)(?:(?:(?P=mark)|m)(?P<second>\d\d)(?!\d))?"
     r"|(?P<packed>\d{6}|\d{4})(?:(?<=\d{6})\d{3})?|(?P<whole>\d\d?)(?=h|\s?[ap]m))(?!\d)(?:\s?(?P<half>[ap]m)(?![a-z]))?",
     re.I,
@@ -35,6 +36,9 @@ _LATER_CLOCKS = [
         r"/(?!im(?:g|age)|dsc|frame|pic|photo)[a-z][^/]*[-_ ](0[1-9]|[12]\d)(?P<mark>)(\d\d)(\d\d)$",
     )
 ]
+# The half of the day on a 12-hour clock, after the time or as a word before it. PM 2.5 is none.
+_HALF_AFTER = re.compile(r"(?<=\d)[-_\s]?([ap])\.?\s?m(?![a-z\d]|[-_ ](?:2[._]?5|10)(?!\d))\.?", re.I)
+_HALF_BEFORE = re.compile(r"(?:上午|午前|오전|(?P<afternoon>下午|午後|오후))[-_\s]?(?P<clock>\d+(?:[-_.:]\d\d){0,2})")
 _SHORT_YEARS = [
     re.compile(pattern, re.I)
     for pattern in (
@@ -43,7 +47,10 @@ _SHORT_YEARS = [
         r"(?<![\d.])(?P<day>\d\d)\.(?P<month>\d\d)\.(?P<year>[1-3]\d)(?=[_ ]\d\d[-_.:]?\d\d)",
     )
 ]
-_UNIX = re.compile(r"(?:[a-z][^/]*[-_ ]|[a-z]+|\d{1,3}[-_])?(1[2-9]\d{8})(?:\d{3}|\.\d+)?(?:[-_ ][a-z]*\d{0,3})?", re.I)
+_UNIX = re.compile(
+    r"(?:[a-z][^/]*[-_ ]|[a-z]+|\d{1,3}[-_])?(1[2-9]\d{8})(?:\d{3}|\.\d+)?(?:[-_ ](?:[a-z]*\d{0,3}|[-+]\d+))?", re.I
+)
+_PIXEL = re.compile(r"PXL_\d{8}_\d{9}", re.I)  # these phones name their photos in UTC
 _ZONE = re.compile(
     r"\d(?:(Z|[-_ ]?UTC|[-_ ]?GMT)(?![a-z\d+]|-\d)|(?<=\d\d)(\+\d\d:?\d\d|-\d\d:\d\d(?<=:\d\d-\d\d:\d\d))(?!\d))"
 )
@@ -60,6 +67,19 @@ class DateOnly(datetime):
 def read_iso(text: str) -> datetime:
     """Read a time that `isoformat` wrote. A date alone gives a `DateOnly`."""
     return (DateOnly if len(text) == len("2025-03-17") else datetime).fromisoformat(text)
+
+
+def write_time(time: datetime | None, zone: str | None) -> str | None:
+    """Write a capture time with its offset from UTC, as in `2025-03-17T10:00:00-04:00`."""
+    return time.isoformat() + (zone or "").removeprefix("UTC") if time else None
+
+
+def read_time(text: str | None) -> tuple[datetime | None, str | None]:
+    """Read the capture time and the zone that `write_time` wrote."""
+    if not text:
+        return None, None
+    time, offset = text[:-6], text[-6:]
+    return (read_iso(time), f"UTC{offset}") if re.fullmatch(r"[-+]\d\d:\d\d", offset) else (read_iso(text), None)
 
 
 def time_from_name(file: str) -> datetime | None:
@@ -80,11 +100,11 @@ def time_from_name(file: str) -> datetime | None:
 
 
 def zone_in_name(file: str, time: datetime | None) -> str | None:
-    """Find the zone of a photo's time, if that came from a name in Unix time or with a zone such as `Z` or `+05:30`."""
+    """Find the zone of a photo's time, if its name gave it: in Unix time, as a Pixel's, or with `Z` or `+05:30`."""
     if time is None or isinstance(time, DateOnly):
         return None
     name = _SUFFIX.sub("", file.rpartition("/")[2])
-    if _unix_time(name) == time:
+    if _unix_time(name) == time or (_PIXEL.search(name) and time_from_name(file) == time):
         return "UTC"
     found = _ZONE.search(name)
     if not found or time_from_name(file) != time:
@@ -120,14 +140,19 @@ def _search(text: str) -> datetime | None:
 
 def _clock(rest: str) -> timedelta | None:
     """The clock time after a date."""
-    if re.match(r"\d\d(?!\d)(?![-_.:h]\d\d)", rest):
+    rest = _HALF_BEFORE.sub(
+        lambda found: found["clock"] + ("pm" if found["afternoon"] else "am"), unicodedata.normalize("NFC", rest)
+    )
+    rest = _HALF_AFTER.sub(r"\1m", rest)
+    if re.match(r"\d\d(?!\d|[ap]m)(?![-_.:h]\d\d)", rest, re.I):
         return read_clock(rest[:2])
     match = _CLOCK.match(rest)
     if not match or not (match["second"] or match["packed"] or match["half"]):
         for pattern in _LATER_CLOCKS:
-            later = pattern.search(rest)
-            if later and (clock := read_clock(f"{later[1]}:{later[3]}:{later[4] or '00'}")) is not None:
-                return clock
+            if later := pattern.search(rest):
+                half = re.match(r"(?:[ap]m(?![a-z\d]))?", rest[later.end() :], re.I)
+                if (clock := read_clock(f"{later[1]}:{later[3]}:{later[4] or '00'}{half and half[0]}")) is not None:
+                    return clock
     if not match:
         return None
     digits = match["packed"] or match["whole"] or f"{match['hour']}:{match['minute']}:{match['second'] or '00'}"

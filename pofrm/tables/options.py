@@ -32,7 +32,10 @@ class JoinRules:
     tolerance: float = 30.0  # the most minutes between a photo and its reading
     preferred: Mapping[str, str] = field(default_factory=dict)  # like `where`, but only for tables with this value
     may_differ: tuple[str, ...] = ()  # columns of places that are meant to have several values
-    zone_is_from_names: bool = False  # the camera's zone, as the photos are named in Unix time or UTC
+    clock_is_local: bool = True  # not so for photos that are named in UTC, while the camera's zone is not known
+    is_preview: bool = False  # whether to go on without a zone that is needed, and only warn
+    fitted: TableOptions = field(default_factory=TableOptions)  # how the tables of the model's fit were read
+    fitted_names: tuple[str, ...] = ()  # the headings of that fit's target and covariates
     clock_is_set: bool = False  # whether a clock offset has brought the camera to the tables' clock
 
     def __hash__(self) -> int:

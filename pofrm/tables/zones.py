@@ -3,8 +3,9 @@
 import re
 from collections.abc import Callable, Sequence
 from datetime import UTC, datetime, timedelta, timezone, tzinfo
+from functools import cache
 from itertools import pairwise
-from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
+from zoneinfo import ZoneInfo, ZoneInfoNotFoundError, available_timezones
 
 import numpy as np
 
@@ -66,6 +67,28 @@ def stated_zone(label: str, camera: tzinfo) -> tzinfo:
         offsets = (timedelta(hours=hours) for hours in _ABBREVIATIONS[label])
         return timezone(min(offsets, key=lambda offset: abs(offset - standard)))
     return parse_zone(label)
+
+
+def is_utc(label: str) -> bool:
+    """Tell whether a zone, as a table or a user names it, is UTC all year."""
+    return label != LOCAL_STANDARD and stated_zone(label, UTC).utcoffset(None) == timedelta()
+
+
+def zone_showing(times: Sequence[datetime]) -> str | None:
+    """Find a zone whose clocks showed all these times, each with its offset. None if they are of several places."""
+    if len({time.utcoffset() for time in times}) == 1:
+        return str(times[0].tzinfo)
+    hours = {(time.date(), time.hour, time.utcoffset()): time for time in times}.values()
+    for name in _places():
+        zone = ZoneInfo(name)
+        if all(time.astimezone(zone).utcoffset() == time.utcoffset() for time in hours):
+            return name
+    return None
+
+
+@cache
+def _places() -> list[str]:
+    return sorted(name for name in available_timezones() if re.match(f"(?:{_REGIONS})/", name))
 
 
 def zone_in(text: str) -> str:

@@ -122,11 +122,11 @@ def test_blank_and_broken_photos_are_left_out_and_the_rest_goes_on(skies, tmp_pa
 def test_a_date_alone_is_not_midnight(tmp_path):
     for at, name in enumerate(["IMG-20250317-WA0001", "20250317-0000", "20250317-1200"]):
         save(tmp_path / "frames" / f"{name}.png", sky(0.3, at))
-    (tmp_path / "station.csv").write_text("time,PM2.5\n2025-03-16T24:00:00Z,5\n2025-03-17T12:00:00Z,9999")
-    data = labelled(tmp_path / "frames", tmp_path / "station.csv")
-    assert used(data) == {"20250317-0000.png": 5, "20250317-1200.png": 9999}
+    (tmp_path / "station.csv").write_text("time,PM2.5\n2025-03-16T24:00:00Z,5\n2025-03-17T12:00:00Z,-20")
+    data = labelled(tmp_path / "frames", tmp_path / "station.csv", camera_zone="UTC")
+    assert used(data) == {"20250317-0000.png": 5, "20250317-1200.png": -20}
     assert "only its date is known" in data.left_out[2]
-    assert "gives its times in UTC" in data.warnings[0] and "look odd (9999)" in data.warnings[1]
+    assert "look odd (-20)" in data.warnings[0]
 
 
 def test_masks_among_the_photos_are_no_photos(skies, tmp_path):

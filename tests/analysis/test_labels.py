@@ -53,12 +53,13 @@ def test_a_station_carries_over_only_to_a_table_that_has_it(model):
     assert known(model, "time,PM2.5", "{t},{h}", where={"station": "C"}).labels == [9]
 
 
-def test_the_cameras_zone_carries_over_and_the_tables_does_not(model):
+def test_the_cameras_zone_carries_over_and_the_tables_only_under_its_heading(model):
     trained = {"camera_zone": "Europe/Rome", "table_zone": "UTC", "stamps": "end", "until": "2025-01-01"}
-    found = known(model, "time,PM2.5", "{t},{h}", **trained)
+    assert known(model, "time,PM2.5", "{t},{h}", **trained).labels == [9]  # 08:00 UTC starts the hour that ends at 9
+    found = known(model, "time,pm25_raw", "{t},{h}", **trained)
     assert found.labels == [9]
     assert "was read in UTC" in found.warnings[0] and "marked the end" in found.warnings[1]
-    assert known(model, "time,PM2.5", "{t}Z,{h}", **trained).labels == [8]
+    assert known(model, "time,pm25_raw", "{t}Z,{h}", **trained).labels == [8]
 
 
 def test_covariates_need_no_readings_and_are_converted(model):

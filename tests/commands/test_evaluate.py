@@ -41,7 +41,7 @@ def test_evaluate_agrees_with_the_rows_of_predict(pofrm, month, tmp_path):
 
 
 def test_evaluate_says_when_the_model_has_seen_the_days(pofrm, month):
-    found = json.loads(pofrm("evaluate", *month, "--json"))
+    found = json.loads(pofrm("evaluate", *month, "--since", "2025-01-01", "--json"))
     assert found["fit_for_use"]["kind"] == "unproven"
     assert any("flatters" in warning for warning in found["warnings"])
 

@@ -20,7 +20,8 @@ from tests.skies import save, sky
 from tests.tables.helpers import joined, photo
 
 SHARED = ROOT.parent / "shared"
-CASES = sorted(path.parent.relative_to(SHARED).as_posix() for path in SHARED.glob("*stations/*/case.json"))
+FILES = [*SHARED.glob("*stations/*/case.json"), *SHARED.glob("field/exports/*/case.json")]
+CASES = sorted(path.parent.relative_to(SHARED).as_posix() for path in FILES)
 TABLES = [name for name in CASES if "/names-" not in name]
 SEEDS = 3
 
@@ -37,7 +38,7 @@ def test_each_photo_gets_its_right_reading(shared, name, tmp_path, monkeypatch, 
     monkeypatch.chdir(shared / name)
     status = main(["inspect", str(tmp_path / "photos"), *case["args"], "--json"])
     printed = capsys.readouterr()
-    if word := case.get("refusal") or case.get("or_refusal") or case.get("doubt"):
+    if word := case.get("refusal") or case.get("doubt") or (status and case.get("or_refusal")):
         assert status == 1
         assert word in printed.err.replace("station.csv", "")
         return

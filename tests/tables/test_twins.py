@@ -250,7 +250,11 @@ def test_a_stated_zone_is_used_or_warned_of(text):
     data = joined(text, ["10:00"], camera_zone="America/New_York")  # in summer time since 9 March
     assert (data.labels, data.times, data.warnings) == ([90], [at("10:00")], [])
     assert at("10:00") == data.readings.start[data.readings.value == 90][0]
-    assert "camera's time zone" in joined(text, ["12:00"]).warnings[0]
+    if text.startswith("epoch"):
+        with pytest.raises(PofrmError, match="which zone is the camera in"):
+            joined(text, ["12:00"])
+    else:
+        assert "camera's time zone" in joined(text, ["12:00"]).warnings[0]
 
 
 def test_local_time_beside_utc_needs_no_zone_and_is_exact_with_one():
@@ -279,7 +283,8 @@ def test_a_name_in_unix_time_is_in_utc():
     assert joined(text, [frame], table_zone="Europe/Rome").labels == [90]
     data = joined(text, [frame], camera_zone="Europe/Rome")
     assert (data.labels, data.times) == ([90], [at("09:00")])
-    assert "UTC" in joined(text, [frame]).warnings[0]
+    with pytest.raises(PofrmError, match="which zone is the camera in"):
+        joined(text, [frame])
 
 
 def test_one_odd_time_does_not_refuse_a_file():

@@ -18,6 +18,7 @@ from pofrm.tables.joining.timelines import TableClock, on_camera_clock
 from pofrm.tables.meaning.lookup import is_called
 from pofrm.tables.meaning.naming import match_rows, name_column
 from pofrm.tables.meaning.periods import DAY, has_times
+from pofrm.tables.meaning.timecolumns import unknown_dates
 from pofrm.tables.options import Choice, JoinRules, VariableSpec
 from pofrm.tables.quantities import Quantity
 from pofrm.tables.readings import Readings
@@ -140,14 +141,20 @@ class Join:
     def _check(self, tables: Sequence[Table]) -> None:
         """Check that a table is usable, and that the options fit. A legend or notes may come with the tables."""
         if not self.tables:
+            first = tables[0]
+            if cell := _unknown_date(first):
+                raise FileError(first.file, f"{cell} is in no known spelling; write the times like 2025-03-17 09:00")
             raise FileError(
-                tables[0].file,
+                first.file,
                 "has neither the photos' names nor dates; add a column of file names, or one of times like "
-                f"2025-03-17 09:00 (its columns are {some_of(tables[0].columns)})",
+                f"2025-03-17 09:00 (its columns are {some_of(first.columns)})",
             )
         usable = {table.file for table in self.tables}
-        for file in dict.fromkeys(table.file for table in tables if table.file not in usable):
-            self.warnings.append(f"{file} has neither the photos' names nor dates, so it is not used.")
+        for file, table in {table.file: table for table in tables if table.file not in usable}.items():
+            if cell := _unknown_date(table):
+                self.warnings.append(f"{file} is not used, as {cell} is in no known spelling of a date.")
+            else:
+                self.warnings.append(f"{file} has neither the photos' names nor dates, so it is not used.")
         check_where(self.tables, self.rules.options.where)
         for file in self.rules.options.table_zones:
             if not any(is_called(table, file) for table in tables):
@@ -202,12 +209,25 @@ class Join:
         new = (named.rows >= 0) & ~has_value
         joined.layers[photos.places[new]], joined.rows[photos.places[new]] = layer.place, named.rows[new]
 
+    def _ask_for_zone(self, joined: Joined, layers: Sequence[Layer]) -> None:
+        """Stop where a table and the photos keep different clocks, and only the camera's zone can relate them."""
+        for layer in layers:
+            if question := layer.timeline and layer.timeline.clock.question:
+                if not self.rules.is_preview:
+                    raise FileError(layer.table.file, question, setting="camera_zone")
+                joined.warnings.append(
+                    f"{layer.table.file} {question} A fit needs the camera's time zone. Here the times are only "
+                    "compared as they are written."
+                )
+
     def _match_times(self, joined: Joined, layers: tuple[Layer, ...], places: np.ndarray) -> None:
         """Give these photos the reading whose period holds them, or else the nearest within the tolerance."""
         stack = joined.stack
         readings, gaps = stack.series(layers)
         own = [self.times[place] for place in places]
         date_only = np.array([isinstance(time, DateOnly) for time in own], bool)
+        if any(time and not isinstance(time, DateOnly) for time in own):
+            self._ask_for_zone(joined, layers)
         times = np.array(own, "M8[s]") + date_only * (DAY // 2)  # a date alone stands for its noon
         if stack.camera:
             times = to_universal(times, stack.camera, np.array([bool(time and time.fold) for time in own], bool))
@@ -247,12 +267,25 @@ class Join:
                 joined.reasons[place] += f", as the readings run from {first:%Y-%m-%d} to {last:%Y-%m-%d}"
 
 
+def _unknown_date(table: Table) -> str | None:
+    """Quote the first cell of a column of dates that cannot be read."""
+    column = unknown_dates(table)
+    return column and table.cell(column, int(table.cells(column).filled.argmax()))
+
+
 def _clock_warning(joined: Joined, times: list[datetime]) -> list[str]:
     """Warn that no photo has a reading, if a wrong clock could be the cause.
 
     Stations publish late, so photos that are newer than all readings are normal. So is a table of other days.
     """
     readings, taken = joined.readings, np.array(times, "M8[s]")
+    if times and all(isinstance(time, DateOnly) for time in times):
+        if not any(layer.timeline and not layer.timeline.daily for layer in joined.stack.layers):
+            return []
+        return [
+            f"{joined.table.file}: no photo has a reading, as the photos have a date but no time of day; give daily "
+            "readings, or photos with the time in their EXIF or their names"
+        ]
     if not (times and readings) or taken.min() > readings.end[-1] or taken.max() < readings.start[0] - DAY:
         return []
 

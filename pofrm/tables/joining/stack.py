@@ -185,8 +185,9 @@ def _build_stack(_: Table, tables: tuple[tuple[Table, str | None], ...], spec: V
 
     layers: list[Layer] = []
     warnings: list[str] = []
+    corrected = _corrected_unit(variables, spec)
     for variable in variables:
-        scale = _scale(variable, first, spec, quantity) if quantity else (1.0, 0.0)
+        scale = _scale(variable, corrected, spec, quantity) if quantity else (1.0, 0.0)
         layer = Layer(len(layers), variable, name_columns[variable.table], timelines.get(variable), scale, camera)
         comparisons = [_compare(each, layer, name) for each in layers if _share_photos(each.table, layer.table)]
         if refusals := [warning for continues, warning in comparisons if not continues]:
@@ -194,6 +195,8 @@ def _build_stack(_: Table, tables: tuple[tuple[Table, str | None], ...], spec: V
             continue
         if layers and quantity and quantity.key in QUANTITIES:
             _check_unstated_unit(layers[0], layer, quantity)
+        if quantity and not (spec.stated_unit or spec.is_covariate):
+            _check_not_milligrams(layer, quantity)
         layers.append(layer)
         warnings += [warning for _, warning in comparisons if warning][:1]
         warnings += [*layer.table.contents.warnings, *variable.warnings]
@@ -290,12 +293,23 @@ def _periods(table: Table, timed: Sequence[Table], rules: JoinRules) -> Periods:
         raise
 
 
-def _scale(variable: Variable, first: Variable, spec: VariableSpec, quantity: Quantity) -> tuple[float, float]:
+def _corrected_unit(variables: Sequence[Variable], spec: VariableSpec) -> str:
+    """Find the unit that the tables state wrongly, if the user has stated another.
+
+    It is that of the heading that was asked for, or else the first table's. But where one table is in the user's unit,
+    the others are right to differ from it.
+    """
+    if spec.stated_unit and any(each.unit == read_unit(spec.stated_unit) for each in variables):
+        return unit_in(spec.name) or ""
+    return unit_in(spec.name) or variables[0].unit
+
+
+def _scale(variable: Variable, corrected: str, spec: VariableSpec, quantity: Quantity) -> tuple[float, float]:
     """Find the factor and offset to the stack's unit. A table that states none is in its quantity's, or the others'."""
     if variable.numbers is None:
         raise FileError(variable.table.file, f"its column {variable.column} holds text, but numbers are needed here")
     unit = variable.unit
-    if spec.stated_unit and unit in ("", first.unit):
+    if spec.stated_unit and unit in ("", corrected):
         unit = read_unit(spec.stated_unit) or spec.stated_unit
     elif not unit and variable.name != spec.name and variable.quantity in QUANTITIES:
         unit = unit_in(variable.name) or QUANTITIES[variable.quantity].unit
@@ -330,6 +344,18 @@ def _check_unstated_unit(first: Layer, later: Layer, quantity: Quantity) -> None
         raise FileError(
             later.table.file, f'{reason}; write each file\'s unit in its heading, as in "{column} ({example})"'
         )
+
+
+def _check_not_milligrams(layer: Layer, quantity: Quantity) -> None:
+    """Refuse particles with no stated unit that stay below 1 µg/m³. Beta monitors log mg/m³, and do not say so."""
+    variable = layer.variable
+    if variable.unit or not quantity.key.startswith("pm") or not quantity.to_micrograms:
+        return
+    values = layer.numbers(variable.rows[variable.valid[variable.rows]]) * quantity.to_micrograms
+    values = values[values > 0]
+    if len(values) >= 5 and np.median(values) < 0.5 and np.percentile(values, 90) < 1:
+        doubt = f"its {variable.name} is typically {np.median(values):g}, which looks like mg/m³ and not µg/m³"
+        raise FileError(variable.table.file, f"{doubt}; write the unit in its heading, or state it", setting="unit")
 
 
 def _compare(earlier: Layer, later: Layer, name: str) -> tuple[bool, str]:

@@ -1,6 +1,6 @@
 """Put one table's readings in order of time: convert their zone, and find the period that each stands for."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import tzinfo
 from typing import NamedTuple
 
@@ -14,14 +14,15 @@ from pofrm.tables.joining.variables import Variable
 from pofrm.tables.meaning.columns import station_columns
 from pofrm.tables.meaning.lookup import is_called
 from pofrm.tables.meaning.periods import DAY, Periods, has_times_of_day
-from pofrm.tables.options import JoinRules, Stamps
+from pofrm.tables.options import JoinRules, Stamps, TableOptions
 from pofrm.tables.parsing.cells import Cells
 from pofrm.tables.readings import SECOND, usual_step
 from pofrm.tables.selection import ask_for, mixed_series, values_of
 from pofrm.tables.table import Table
-from pofrm.tables.zones import LOCAL_STANDARD, parse_zone, stated_zone, to_universal, to_wall_clock
+from pofrm.tables.zones import LOCAL_STANDARD, is_utc, parse_zone, stated_zone, to_universal, to_wall_clock
 
 _CAMERA_CLOCK = "the camera's clock"
+_WHICH_ZONE = "which zone is the camera in?"
 _STAMPS = {"instant": "instants", "start": "the starts of periods", "end": "the ends of periods"}
 
 
@@ -32,6 +33,7 @@ class TableClock:
     words: str  # for users, such as "UTC+1; times are the ends of periods"
     is_cameras: bool  # whether no zone was stated or set, so that they were taken as the camera's
     stamps: Stamps | None  # None where the rows have their own periods
+    question: str  # why no time of day can be matched until the camera's zone is known, or ""
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,6 +58,7 @@ class ConvertedTimes(NamedTuple):
     camera: tzinfo | None
     words: str
     warnings: list[str]
+    question: str = ""  # as `TableClock` has it
 
 
 def on_camera_clock(times: np.ndarray, camera: tzinfo | None) -> np.ndarray:
@@ -66,13 +69,15 @@ def on_camera_clock(times: np.ndarray, camera: tzinfo | None) -> np.ndarray:
 def read_timeline(variable: Variable, periods: Periods, rules: JoinRules) -> Timeline:
     """Order a variable's rows by time, and give each its period. Of two values for one time, the first is kept."""
     table = variable.table
+    rules, as_fitted = _as_in_the_fit(variable, periods, rules)
     rows = variable.rows[~np.isnat(periods.start[variable.rows])]
     converted = convert_zone(table, periods, rows, rules)
     order = np.flatnonzero(~np.isnat(converted.times))
     order = order[np.argsort(converted.times[order], kind="stable")]
     rows, times = rows[order], converted.times[order]
     valid = variable.valid[rows]
-    warnings = [*periods.warnings, *converted.warnings, *_check_one_series(variable, rows[valid], times[valid], rules)]
+    warnings = [*periods.warnings, *as_fitted, *converted.warnings]
+    warnings += _check_one_series(variable, rows[valid], times[valid], rules)
 
     written = periods.start[rows]
     daily = len(rows) > 0 and not has_times_of_day(written) and (not periods.has_clock or written[0] != written[-1])
@@ -95,6 +100,7 @@ def read_timeline(variable: Variable, periods: Periods, rules: JoinRules) -> Tim
     if daily:
         warnings.append(f"{table.file}: has one reading a day, so each photo takes the reading of its date")
 
+    question = "" if daily else converted.question
     kept = np.ones(len(rows), bool)
     kept[np.flatnonzero(valid)[1:]] = np.diff(start[valid]) > 0 * SECOND
     return Timeline(
@@ -105,9 +111,29 @@ def read_timeline(variable: Variable, periods: Periods, rules: JoinRules) -> Tim
         camera=converted.camera,
         daily=daily,
         holds_its_end=stamps == "end" and not stated,
-        clock=TableClock(f"{converted.words}; {words}", converted.words == _CAMERA_CLOCK, stamps),
+        clock=TableClock(f"{converted.words}; {words}", converted.words == _CAMERA_CLOCK, stamps, question),
         warnings=warnings,
     )
+
+
+def _as_in_the_fit(variable: Variable, periods: Periods, rules: JoinRules) -> tuple[JoinRules, list[str]]:
+    """Take the zone and the stamps that a fit was told for the next export of the same column, if it states none."""
+    table, options, fitted = variable.table, rules.options, rules.fitted
+    if variable.name not in rules.fitted_names:
+        return rules, []
+    notes = []
+    zone = _own_zone(table, fitted) or (None if fitted.table_zones else fitted.table_zone)
+    if zone and not (periods.states_zone or options.table_zone or _own_zone(table, options)):
+        options = replace(options, table_zone=zone)
+        notes.append(f"{table.file} is read in {zone}, as in the fit. If it is in another zone, set its time zone.")
+    if fitted.stamps and not (options.stamps or periods.stamps or periods.counts_to_24) and periods.end is None:
+        options = replace(options, stamps=fitted.stamps)
+        notes.append(f"The times of {table.file} are read as {_STAMPS[fitted.stamps]}, as in the fit.")
+    return replace(rules, options=options), notes
+
+
+def _own_zone(table: Table, options: TableOptions) -> str | None:
+    return next((zone for file, zone in options.table_zones.items() if is_called(table, file)), None)
 
 
 def _lists_changes(cells: Cells, times: np.ndarray, stamps: Stamps | None) -> bool:
@@ -131,26 +157,29 @@ def convert_zone(table: Table, periods: Periods, rows: np.ndarray, rules: JoinRu
     all tables, and the one in its titles.
     """
     options, start, in_rows = rules.options, periods.start[rows], periods.zones.take(rows)
-    own = next((zone for file, zone in options.table_zones.items() if is_called(table, file)), None)
+    own = _own_zone(table, options)
     named = own or next(filter(None, in_rows.texts), "") or options.table_zone or periods.zone
-    warnings = []
+    warnings, question = [], ""
+    if not (rules.clock_is_local or rules.clock_is_set):
+        question = (
+            f"is taken to be in local time, but photos give their times in UTC or in several zones; {_WHICH_ZONE}"
+        )
     if options.camera_zone is None:
         if named and named != LOCAL_STANDARD and not rules.clock_is_set and (own or not periods.is_local):
-            warnings.append(
-                f"{table.file} gives its times in {named}. The camera's clock is taken to be the same; "
-                "if it is not, set the camera's time zone."
-            )
-        return ConvertedTimes(start, None, f"{named}, taken as {_CAMERA_CLOCK}" if named else _CAMERA_CLOCK, warnings)
+            if all(map(is_utc, [own] if own else list(filter(None, in_rows.texts)) or [named])):
+                question = f"gives its times in {named}, and the photos do not state their zone; {_WHICH_ZONE}"
+            else:
+                warnings.append(
+                    f"{table.file} gives its times in {named}. The camera's clock is taken to be the same; "
+                    "if it is not, set the camera's time zone."
+                )
+        words = f"{named}, taken as {_CAMERA_CLOCK}" if named else _CAMERA_CLOCK
+        return ConvertedTimes(start, None, words, warnings, question)
     camera = parse_zone(options.camera_zone)
     if not own and periods.universal is not None:
         return ConvertedTimes(periods.universal[rows], camera, "UTC, which it gives beside local time", warnings)
-    if not named or (named == LOCAL_STANDARD and rules.zone_is_from_names):
-        if rules.zone_is_from_names and not rules.clock_is_set:
-            warnings.append(
-                f"The photos' names give their times in {options.camera_zone}, and {table.file} is taken to do the "
-                "same. If it does not, set its time zone."
-            )
-        return ConvertedTimes(start, None, _CAMERA_CLOCK, warnings)
+    if not named or (named == LOCAL_STANDARD and not rules.clock_is_local):
+        return ConvertedTimes(start, None, _CAMERA_CLOCK, warnings, question)
     in_title = options.table_zone or periods.zone or named
     zones = in_rows.rewritten(own or text or in_title for text in in_rows.texts)
     universal = start.copy()

@@ -76,7 +76,10 @@ def has_times_of_day(times: np.ndarray) -> bool:
 @remembered()
 def read_periods(table: Table, date_order: DateOrder | None) -> Periods:
     """Read the times of a table that `has_times`. Without `date_order`, its dates must tell their own order."""
-    columns = find_time_columns(table)
+    return _read_periods(table, find_time_columns(table), date_order)
+
+
+def _read_periods(table: Table, columns: TimeColumns, date_order: DateOrder | None) -> Periods:
     written, range_ends = _read_time(table, columns.start)
     ends = _read_time(table, columns.end, written)[0] if columns.end else range_ends
     told = _find_order([written] if ends is None else [written, ends])
@@ -98,7 +101,14 @@ def read_periods(table: Table, date_order: DateOrder | None) -> Periods:
         end = np.where(end < start, end + DAY, end)  # from 23:00 to 00:00
     if columns.start.clock and is_common(written.clocks > 0):
         start[written.clocks == NO_CLOCK] = np.datetime64("NaT")
-    universal = _universal_times(table, columns, start, order)
+    universal = None
+    if columns.universal and columns.universal.has_date:
+        in_utc = _read_time(table, columns.universal)[0].read(order)
+        if _is_same_instant(start, in_utc):
+            universal = in_utc
+        elif _is_upload_stamp(start, in_utc) and not any(map(is_headed_local, columns.start.headings)):
+            sampled = replace(columns, start=columns.universal, end=None, other=None, universal=None)
+            return _read_periods(table, sampled, date_order)
     is_local = universal is not None or any(map(is_headed_local, columns.start.headings))
     zone = next(filter(None, map(zone_in, columns.start.headings)), "")
     zones = written.zones if is_common(written.zones.filled) else Cells.filled_with("", len(table))
@@ -233,13 +243,22 @@ def _unnamed_ends(
     return start, None
 
 
-def _universal_times(table: Table, columns: TimeColumns, start: np.ndarray, order: str) -> np.ndarray | None:
-    if columns.universal is None or not columns.universal.has_date:
-        return None
-    times = _read_time(table, columns.universal)[0].read(order)
-    offsets = start - times
+def _is_same_instant(start: np.ndarray, in_utc: np.ndarray) -> bool:
+    """Whether two columns differ by a zone's offset, which is in whole quarters of an hour."""
+    offsets = start - in_utc
     plausible = (np.abs(offsets) <= np.timedelta64(14, "h")) & (offsets.astype(int) % 900 == 0)
-    return times if plausible.sum() > 0.9 * (~np.isnat(start)).sum() else None
+    return bool(plausible.sum() > 0.9 * (~np.isnat(start)).sum())
+
+
+def _is_upload_stamp(unmarked: np.ndarray, in_utc: np.ndarray) -> bool:
+    """Whether unmarked times tell when rows were stored. They follow those in UTC by minutes, or keep no schedule."""
+    known = ~np.isnat(unmarked) & ~np.isnat(in_utc)
+    if not is_common(known):
+        return False
+    stored, sampled = unmarked[known].astype(int), in_utc[known].astype(int)
+    if np.mean(stored % 300 == 0) > 0.8:
+        return False
+    return bool(np.mean(sampled % 300 == 0) > 0.8 or 0 < np.median(stored - sampled) < 1500)
 
 
 def _stated_stamps(table: Table, columns: TimeColumns) -> Stamps | None:

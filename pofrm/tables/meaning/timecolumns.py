@@ -33,7 +33,8 @@ _END = words(
 )
 _START = words(r"from|start|begin|von$|debut|ini[czt]i|desde")
 _UNIVERSAL = re.compile(r"utc|gmt|unix|epoch|univers[ae]l|zulu")
-_CLERICAL = re.compile(r"modif|updat|upload|export|label|review|chang")
+_CLERICAL = re.compile(r"modif|updat|upload|export|label|review|chang|process")
+_YEAR = re.compile(r"(?<!\d)(?:19|20)\d\d")
 _OTHER_CLOCK = re.compile(r"sun|moon|duration|exposure|offset|zone|averag")
 _ZONE = re.compile(r"(?:time|zeit)zone|^(?:utc|gmt)offset|^tz|fuseau|husohorario|fusoorario")
 
@@ -107,6 +108,8 @@ def find_time_columns(table: Table) -> TimeColumns:
     dates, clocks = sorted(dates, key=demerit), sorted(clocks, key=demerit)
     if "year" in parts:
         dates = [column for column in dates if not _CLERICAL.search(name_key(column))]
+    if dates and not _is_headed_as_time(dates[0]) and _is_headed_as_time(unknown_dates(table) or ""):
+        dates = []  # the day of an upload does not stand in for a time that cannot be read
     start = TimeParts(next(iter(dates), None), next(iter(clocks), None), parts)
 
     def further(fits: Callable[[str], bool]) -> TimeParts | None:
@@ -127,6 +130,28 @@ def find_time_columns(table: Table) -> TimeColumns:
         zone=next(iter(zones), None),
         every=every,
     )
+
+
+def unknown_dates(table: Table) -> str | None:
+    """Find a column that seems to hold dates, by its heading or the years in its cells, but in no known spelling."""
+
+    def likeness(column: str) -> int:
+        sample = list(map(whole, table.sample(column, 20)))
+        if not sample or table.is_numeric(column) or FILE.fullmatch(bare_key(column)):
+            return 0
+        if mostly(sample, _is_date) or _holds_clocks(sample) or _holds_zones(table, column):
+            return 0
+        has_three_numbers = mostly(sample, lambda cell: len(re.findall(r"\d+", cell)) >= 3)
+        if _is_headed_as_time(column):
+            return 2 if has_three_numbers or mostly(sample, _YEAR.search) else 0
+        return int(mostly(sample, _YEAR.search))
+
+    column = max(table.columns, key=likeness)
+    return column if likeness(column) else None
+
+
+def _is_headed_as_time(column: str) -> bool:
+    return bool(TIME.search(name_key(column))) and not _CLERICAL.search(name_key(column))
 
 
 def _by_heading(table: Table) -> tuple[list[str], list[str], dict[str, str]]:

@@ -87,8 +87,8 @@ class Intake:
         ledger = self._ledger
         for photo in changed:
             if photo.file in ledger.photos:  # the time may have come from folders that its name leaves out
-                time = ledger.photos[photo.file].time if photo.time is None else photo.time
-                ledger.keep(replace(photo, time=time), ledger.batch_of[photo.file])
+                dated = ledger.photos[photo.file] if photo.time is None else photo
+                ledger.keep(replace(photo, time=dated.time, exif_zone=dated.exif_zone), ledger.batch_of[photo.file])
         for each in unreadable:
             if each.file in ledger.photos:
                 ledger.lose(each.file)

@@ -11,7 +11,7 @@ from pofrm.analysis.scanning import Photo
 from pofrm.photos.names import numbered
 from pofrm.photos.sources import Source
 from pofrm.runtime.cache import cache_key
-from pofrm.tables.filetimes import read_iso
+from pofrm.tables.filetimes import read_time, write_time
 from pofrm.workspace.history import History
 from pofrm.workspace.store import Store, get, put
 
@@ -45,7 +45,7 @@ def photo_from_row(store: Store, row: tuple) -> Photo:
     file, path, member, digest, width, height, time, _ = row
     whole_path = os.path.normpath(os.path.join(store.folder, json.loads(path)))  # noqa: PTH118 (pathlib is slow)
     source = Source(file, whole_path, json.loads(member), digest=digest)
-    return Photo(source, digest, width, height, read_iso(time) if time else None)
+    return Photo(source, digest, width, height, *read_time(time))
 
 
 def renamed(photo: Photo, file: str) -> Photo:
@@ -132,7 +132,7 @@ class Ledger:
         if path.startswith(inside):  # relative, so that the workspace's folder can move
             path = path.removeprefix(inside).replace(os.sep, "/")
         place = json.dumps(path), json.dumps(photo.source.member)  # a path need not be valid Unicode
-        time = photo.time.isoformat() if photo.time else None
+        time = write_time(photo.time, photo.exif_zone)
         return (photo.file, *place, photo.digest, photo.width, photo.height, time, self.batch_of[photo.file])
 
 

@@ -15,7 +15,7 @@ from pofrm.analysis.sitetables import PhotoTimes, share_by_time, site_tables
 from pofrm.errors import PofrmError
 from pofrm.photos.limits import MAX_TABLE_BYTES
 from pofrm.runtime.cache import cache_key
-from pofrm.tables.filetimes import read_iso
+from pofrm.tables.filetimes import read_time
 from pofrm.tables.options import TableOptions
 from pofrm.tables.selection import check_where
 from pofrm.tables.table import Table, read_tables
@@ -82,7 +82,7 @@ class StoredTables:
 
     def _times(self) -> PhotoTimes:
         rows = self.store.rows("SELECT file, time FROM photos WHERE album = ?", [self.album])
-        return {file: read_iso(time) if time else None for file, time in rows}
+        return {file: read_time(time)[0] for file, time in rows}
 
     @property
     def digest(self) -> str | None:

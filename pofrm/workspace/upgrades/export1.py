@@ -10,6 +10,7 @@ from pydantic import BaseModel
 from pofrm.analysis.scanning import scan
 from pofrm.photos.sources import Source, digest_of
 from pofrm.runtime.runner import Runner
+from pofrm.tables.filetimes import write_time
 from pofrm.workspace.store import put
 from pofrm.workspace.upgrades.format1 import photos_hash
 
@@ -64,7 +65,7 @@ def fill_from_format_1(
 def _fill_album(database: sqlite3.Connection, name: str, album: _Album, archive: str, runner: Runner) -> None:
     photos, unreadable = scan([Source(file, archive, entry) for file, entry in album.photos.items()], runner)
     for photo in photos:
-        time = photo.time.isoformat() if photo.time else None
+        time = write_time(photo.time, photo.exif_zone)
         row = [name, photo.file, json.dumps(photo.source.member), photo.digest, photo.width, photo.height, time]
         database.execute("INSERT INTO photos VALUES (?, ?, NULL, ?, ?, ?, ?, ?)", row)
     for file, reason in (album.skipped | {each.file: each.reason for each in unreadable}).items():

@@ -28,7 +28,8 @@ def show_details(workspace: Workspace, data: Dataset | None) -> None:
     if workspace.training.sheets.all():
         panes["Tables"] = partial(controls.show_tables, data.clocks if data else {})
     panes["Times"] = partial(_show_times, workspace, controls, data)
-    if (data and data.quantity and data.table) or settings.quantity or settings.unit:
+    has_numbers = bool(data.quantity and data.table) if data else bool(workspace.training.sheets.in_use())
+    if has_numbers or settings.quantity or settings.unit:
         panes["Quantity and unit"] = partial(_show_quantity, workspace, data)
     if data and len(data.classes or ()) > 1 and settings.above is None:
         panes["Class order"] = partial(_show_class_order, workspace, data)
