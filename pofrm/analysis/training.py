@@ -111,7 +111,7 @@ def _regression_model(training: TrainingSet, camera: Camera, runner: Runner) -> 
             *data.loose_ends(),
             *checked.warnings,
             *camera_warnings(camera, appearance, looks, settings),
-            *_cautions(predictor.fit, training.response, checked.in_sample),
+            *fit_cautions(predictor.fit, training.response, checked.in_sample),
             *_telltale_masks(training.y, looks.visible, settings),
         ],
     )
@@ -248,7 +248,7 @@ def _check_size(response: Response, settings: Settings) -> None:
         )
 
 
-def _cautions(fit: Fit, response: Response, in_sample: Measures) -> list[str]:
+def fit_cautions(fit: Fit, response: Response, in_sample: Measures) -> list[str]:
     """Put the solver's cautions into an analyst's words."""
     cautions = dict(fit.cautions)
     if "few" in cautions:
