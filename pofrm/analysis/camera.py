@@ -2,11 +2,13 @@
 
 import io
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
 import numpy as np
+from PIL import Image
+from scipy.ndimage import binary_dilation
 
 from pofrm.analysis.preparing import SEARCH_VERSION, Masks, read_sketches, record_keys, strokes_of
 from pofrm.analysis.scanning import Photo
@@ -17,7 +19,7 @@ from pofrm.features.obstructions.backdrop import Backdrop
 from pofrm.features.obstructions.camera import is_fixed
 from pofrm.features.obstructions.learning import FEWEST_FRAMES, learn
 from pofrm.features.obstructions.sketch import sketches
-from pofrm.photos.masks.strokes import Strokes
+from pofrm.photos.masks.strokes import Strokes, rasterise
 from pofrm.photos.recipe import Recipe
 from pofrm.photos.sources import Source
 from pofrm.photos.view import Pixels
@@ -27,6 +29,7 @@ from pofrm.runtime.threads import one_blas_thread
 
 _VERSION = 1  # rises whenever the same photos would give another answer or another skyline
 _FOR_FIXED, _FOR_SKYLINE, _FOR_BACKDROP = 48, 120, 400  # photos
+_MASK_SIDE, _MARGIN = 2048, 5  # pixels: at which a mask is drawn, and by which it grows in the clear view
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,10 +49,24 @@ def learn_camera(photos: Sequence[Photo], settings: Settings, masks: Masks, runn
     shuffled = sorted(photos, key=lambda photo: photo.digest)
     with one_blas_thread():
         fixed, trace = _survey(shuffled, settings, masks, runner)
+        trace = trace and with_mask_blanked(trace, settings)
         wanted = fixed if settings.auto_gaps is None else settings.auto_gaps
         if not wanted:
             return Camera(fixed, trace)
         return Camera(fixed, trace, _backdrop(shuffled[:_FOR_BACKDROP], Camera(fixed, trace), settings, masks, runner))
+
+
+def with_mask_blanked(trace: Trace, settings: Settings) -> Trace:
+    """Grey the mask for all photos in the clear view, which is published. A photo's own eraser may have bared it."""
+    if not settings.strokes:
+        return trace
+    whole = Image.fromarray(rasterise(settings.strokes, (_MASK_SIDE, _MASK_SIDE))).convert("F")
+    left, top, right, bottom = (edge * _MASK_SIDE for edge in settings.crop)
+    height, width, _ = trace.clear_view.shape
+    covered = np.asarray(whole.resize((width, height), Image.Resampling.BOX, (left, top, right, bottom))) > 0
+    view = trace.clear_view.copy()
+    view[binary_dilation(covered, iterations=_MARGIN)] = 128
+    return replace(trace, clear_view=view)
 
 
 def why_no_skyline(camera: Camera, settings: Settings) -> str:

@@ -10,7 +10,7 @@ from pofrm.files import sqlite_uri
 
 FILE, VERSION = "series.sqlite", 2
 APPLICATION = int.from_bytes(b"POFS")
-_LOCK, _LOCK_SECONDS = ".series.lock", 10
+LOCK, _LOCK_SECONDS = ".series.lock", 10
 SCHEMA = (
     "CREATE TABLE meta (key TEXT PRIMARY KEY, value TEXT NOT NULL)",
     "CREATE TABLE models (number INTEGER PRIMARY KEY, digest TEXT, name TEXT, adopted INT, measurand TEXT,"
@@ -58,6 +58,12 @@ def transaction(connection: sqlite3.Connection, folder: Path, *, write: bool = F
             yield
 
 
+def wipe_deleted(connection: sqlite3.Connection, folder: Path) -> None:
+    """Write the file anew, since what was deleted or replaced stays readable in its free pages."""
+    with _explained(folder):
+        connection.execute("VACUUM")
+
+
 def statements_of(connection: sqlite3.Connection) -> set[str]:
     """Give the statements that made the file's tables and indexes."""
     return {sql for (sql,) in connection.execute("SELECT sql FROM sqlite_master WHERE sql IS NOT NULL")}
@@ -81,7 +87,7 @@ def sole_writer(folder: Path) -> Iterator[None]:
     """
     try:
         folder.mkdir(parents=True, exist_ok=True)
-        lock = sqlite3.connect(folder / _LOCK, timeout=_LOCK_SECONDS, isolation_level=None, check_same_thread=False)
+        lock = sqlite3.connect(folder / LOCK, timeout=_LOCK_SECONDS, isolation_level=None, check_same_thread=False)
     except (OSError, sqlite3.Error) as error:
         raise FileError(str(folder), f"cannot be written ({getattr(error, 'strerror', error)})") from error
     with closing(lock):

@@ -1,17 +1,24 @@
-"""Make what a series keeps of a frame's pixels: pictures to show, a sample to refit on, and checksums."""
+"""Make what a series keeps of a frame's pixels: pictures to show, a sample to refit on, and checksums.
+
+What the model masks in all photos is in none of the pictures.
+"""
 
 import io
 import zlib
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
-from PIL import Image
+from PIL import Image, ImageDraw
 from scipy.ndimage import binary_erosion
 
 from pofrm.analysis.automasks import found_mask
+from pofrm.analysis.camera import with_mask_blanked
 from pofrm.analysis.photomodel import PhotoModel
 from pofrm.analysis.scanning import Photo
-from pofrm.photos.decode import preview, to_jpeg
+from pofrm.features.haze.trace import OTHER_SHAPE
+from pofrm.photos.blanking import blanked, to_webp
+from pofrm.photos.decode import Header, fitted_size, preview, to_jpeg
+from pofrm.photos.masks.strokes import Strokes
 from pofrm.photos.sources import Source
 from pofrm.photos.view import Crop
 from pofrm.runtime.runner import Runner
@@ -20,6 +27,7 @@ SMALL, LARGE = 480, 800  # pixels on the longest side: of an hour's frame, and o
 _SAMPLE_SIDE, _LONGEST_SAMPLE = 480, 1440  # pixels across the model's crop, and at most across the frame
 _SMALL_FILE_BYTES = 50_000
 _OUTLINE = (255, 214, 90)
+_WITHHELD = "No picture: the view is\nblocked or has changed"
 _TILES = 4  # along each side
 _FLAT = 2.0  # a tile that varies less, such as a black sky, is the same in any frame
 
@@ -37,12 +45,14 @@ class Thumbnail:
         return cls(packed[: 4 * _TILES**2], packed[4 * _TILES**2 :])
 
 
-def packed_thumbnail(source: Source) -> bytes:
+def packed_thumbnail(mask: Strokes, source: Source) -> bytes:
     """Make a frame's `Thumbnail`, as the bytes that workers pass on."""
     image = preview(source.read(), source.file, SMALL)
     rows = np.array_split(np.asarray(image.convert("L")), _TILES)
     tiles = [tile for row in rows for tile in np.array_split(row, _TILES, axis=1)]
     sums = [zlib.crc32(tile.tobytes()) if tile.size and tile.std() > _FLAT else 0 for tile in tiles]
+    if mask:  # the checksums are of the whole frame, so that they go with those from before the mask
+        image = blanked(source.read(), source.file, SMALL, mask)
     return np.array(sums, "<u4").tobytes() + to_jpeg(image, 70)
 
 
@@ -56,27 +66,51 @@ def same_picture(tiles: bytes, others: bytes) -> bool:
     return bool(detailed.sum() >= _TILES and (first == second)[detailed].mean() >= 0.5)
 
 
-def training_sample(source: Source, crop: Crop) -> bytes:
-    """Make the copy of a frame that a refit learns from: a small file as it is, and any other with enough detail."""
+def training_sample(source: Source, crop: Crop, mask: Strokes) -> bytes:
+    """Make the copy of a frame that a refit learns from: a small one with no mask as it is, or else enough detail."""
     data = source.read()
-    if len(data) <= _SMALL_FILE_BYTES:
+    if len(data) <= _SMALL_FILE_BYTES and not mask:
         return data
     left, top, right, bottom = crop
     side = min(round(_SAMPLE_SIDE / max(right - left, bottom - top)), _LONGEST_SAMPLE)
-    image, stream = preview(data, source.file, side), io.BytesIO()
-    if image.has_transparency_data:  # transparent pixels are gaps
-        image.save(stream, "WEBP", quality=95)
-    else:
-        image.save(stream, "JPEG", quality=92, subsampling=0)
+    image, stream = blanked(data, source.file, side, mask), io.BytesIO()
+    if image.has_transparency_data:
+        return to_webp(image)
+    image.save(stream, "JPEG", quality=92, subsampling=0)
     return stream.getvalue()
 
 
 def large_picture(photo: Photo, model: PhotoModel, runner: Runner, *, obstructed: bool) -> bytes:
     """Make the picture of the newest frame, with a line around what was found to be in the way."""
-    image = preview(photo.source.read(), photo.file, LARGE).convert("RGB")
+    image = blanked(photo.source.read(), photo.file, LARGE, model.settings.strokes).convert("RGBA")
     if obstructed:
         found = found_mask(photo, model.scene.backdrop, model.settings, {}, runner, shape=(image.height, image.width))
         if found is not None:
             edge = found & ~binary_erosion(found, iterations=max(1, image.width // 400))
             image.paste(_OUTLINE, mask=Image.fromarray(edge))
     return to_jpeg(image, 80)
+
+
+def clear_picture(model: PhotoModel) -> bytes | None:
+    """Make the picture of a clear day, if the model has one."""
+    if model.skyline is None:
+        return None
+    return replace(model.skyline, trace=with_mask_blanked(model.skyline.trace, model.settings)).clear_picture
+
+
+def mask_may_miss(model: PhotoModel, photo: Photo, camera: str) -> bool:
+    """Tell whether a frame may show another view than the one that was painted on, so that none of it is kept.
+
+    A "blocked" one counts, since a camera that is turned far away can pass for that.
+    """
+    if not model.settings.strokes:
+        return False
+    return bool(camera or abs(np.log(photo.width / photo.height / model.about["aspect"])) > OTHER_SHAPE)
+
+
+def withheld_picture(width: int, height: int) -> bytes:
+    """Make the grey card that stands for a frame of this size, and says why."""
+    image = Image.new("RGB", fitted_size(Header(width * SMALL, height * SMALL, None), SMALL), "gray")
+    middle = image.width / 2, image.height / 2
+    ImageDraw.Draw(image).text(middle, _WITHHELD, "white", anchor="mm", align="center", font_size=24)
+    return to_jpeg(image, 70)

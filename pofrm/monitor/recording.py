@@ -70,6 +70,11 @@ def note_files(series: Series, done: Iterable[Arrival] = (), gone: Iterable[str]
     database.executemany("REPLACE INTO files VALUES (?, ?)", [(os.fsencode(each.key), each.stamp) for each in done])
 
 
+def scored_files(series: Series) -> set[str]:
+    """Give the names of the files that have a frame."""
+    return {file for (file,) in series.connection.execute("SELECT file FROM frames WHERE +digest IS NOT NULL")}
+
+
 def split_off_copies(series: Series, photos: Sequence[NewPhoto]) -> tuple[list[NewPhoto], list[NewPhoto]]:
     """Tell the new frames from those that the series has already under some name.
 

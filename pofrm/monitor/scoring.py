@@ -5,6 +5,7 @@ import time
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -12,16 +13,16 @@ import numpy as np
 from pofrm.analysis.labels import Labels
 from pofrm.analysis.photomodel import PhotoModel
 from pofrm.analysis.predicting import SIGNS, predict_photos
-from pofrm.analysis.scanning import Photo, photo_times, scan
+from pofrm.analysis.scanning import Photo, photo_times, scan, stated_clock
 from pofrm.analysis.settings import Settings
 from pofrm.errors import FileError
 from pofrm.monitor.clock import CLOCK_SLACK, Clock, to_seconds
-from pofrm.monitor.pictures import Thumbnail, packed_thumbnail
+from pofrm.monitor.pictures import Thumbnail, mask_may_miss, packed_thumbnail, withheld_picture
 from pofrm.photos.folders import Arrival
 from pofrm.photos.sources import Skipped, Source
 from pofrm.runtime.progress import Progress
 from pofrm.runtime.runner import Runner
-from pofrm.tables.filetimes import DateOnly, zone_in_name
+from pofrm.tables.filetimes import DateOnly
 from pofrm.tables.zones import parse_zone
 
 WRITING_TIME = 600  # seconds without a change, after which a file that is no whole photo counts as unreadable
@@ -61,7 +62,7 @@ class NewFiles:
 
     photos: list[NewPhoto] = field(default_factory=list)
     others: list[tuple[Arrival, str]] = field(default_factory=list)  # with the reason
-    zone: str | None = None  # the clock's, or else the one that the photos' names state
+    zone: str | None = None  # the clock's, or else the one that the photos state
 
 
 @dataclass(frozen=True)
@@ -81,6 +82,7 @@ class ScoredFrame:
     covariates: dict[str, float] = field(default_factory=dict)
     fold: int = 0
     ahead: int = 0
+    withheld: bool = False  # no picture of it may be kept
     dated: bool = False
 
 
@@ -122,13 +124,20 @@ def read_batches(arrivals: Sequence[Arrival]) -> Iterator[dict[Arrival, Source]]
         yield batch
 
 
-def examine(batch: dict[Arrival, Source], clock: Clock, runner: Runner) -> NewFiles:
-    """Find the photos and their times. A photo's time is its own, as in `predict`, or else that of its file."""
+def examine(batch: dict[Arrival, Source], clock: Clock, runner: Runner, *, needs_zone: bool = False) -> NewFiles:
+    """Find the photos and their times. A photo's time is its own, as in `predict`, or else that of its file.
+
+    A clock without a zone takes the one that the names state. It takes EXIF's only if it `needs_zone` for a table, as
+    one day's offset would not follow summer time.
+    """
     by_path = {arrival.path: arrival for arrival in batch}
     by_file = {source.file: arrival for arrival, source in batch.items()}
     photos, skipped = scan(list(batch.values()), runner)
     found = NewFiles(others=[(by_file[each.file], each.reason) for each in skipped])
-    times, found.zone = photo_times(photos, Settings.make(camera_zone=clock.zone, clock_offset=clock.offset))
+    found.zone = clock.zone
+    if clock.zone is None and (needs_zone or not any(photo.exif_zone for photo in photos)):
+        found.zone = stated_clock(photos).zone
+    times = photo_times(photos, Settings.make(camera_zone=found.zone, clock_offset=clock.offset))
     clock = replace(clock, zone=found.zone)
     for photo, taken in zip(photos, times, strict=True):
         arrival = by_path[photo.source.path]
@@ -139,7 +148,7 @@ def examine(batch: dict[Arrival, Source], clock: Clock, runner: Runner) -> NewFi
             found.photos.append(NewPhoto(arrival, replace(photo, time=written), at, written.fold, dated=False))
         else:
             at = to_seconds(taken)
-            fold = clock.fold_near(at, _unix_time_in_name(photo) or arrival.modified)
+            fold = clock.fold_near(at, _stated_instant(photo) or arrival.modified)
             found.photos.append(NewPhoto(arrival, photo, at, fold, dated=True))
     return found
 
@@ -155,16 +164,20 @@ def score(model: PhotoModel, files: NewFiles, labels: Labels, clock: Clock, runn
     signs = table[list(SIGNS)].to_dict("records")
     rows = table.drop(columns=list(SIGNS)).to_dict("records")
     sources, keys = [photo.source for photo in photos], [photo.digest.encode() for photo in photos]
-    thumbnails = runner.each_file("Making pictures", packed_thumbnail, sources, keys)
+    thumbnails = runner.each_file("Making pictures", partial(packed_thumbnail, model.settings.strokes), sources, keys)
     scored = []
     for row, (new, packed) in enumerate(zip(files.photos, thumbnails, strict=True)):
         frame = ScoredFrame(new.arrival, new.at, rows[row], fold=new.fold, dated=new.dated)
         if frame.cells["status"] != "unreadable" and isinstance(packed, bytes):
             ahead = -round(clock.age(new.at, new.fold))
+            thumbnail, withheld = Thumbnail.unpack(packed), mask_may_miss(model, new.photo, signs[row]["camera"])
+            if withheld:
+                thumbnail = replace(thumbnail, jpeg=withheld_picture(new.photo.width, new.photo.height))
             frame = replace(
                 frame,
                 photo=new.photo,
-                thumbnail=Thumbnail.unpack(packed),
+                thumbnail=thumbnail,
+                withheld=withheld,
                 measured=labels.labels[row],
                 covariates=covariates_of(labels, row),
                 ahead=ahead if ahead > CLOCK_SLACK else 0,
@@ -181,8 +194,8 @@ def covariates_of(labels: Labels, row: int) -> dict[str, float]:
     return {name: float(values[row]) for name, values in labels.covariates.items() if not np.isnan(values[row])}
 
 
-def _unix_time_in_name(photo: Photo) -> float | None:
-    zone = zone_in_name(photo.file, photo.time)
+def _stated_instant(photo: Photo) -> float | None:
+    zone = photo.zone
     return photo.time.replace(tzinfo=parse_zone(zone)).timestamp() if photo.time and zone else None
 
 

@@ -9,6 +9,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
+from pofrm.analysis.scanning import Photo
 from pofrm.analysis.thumbnails import thumbnails_among
 from pofrm.errors import FileError, PofrmError
 from pofrm.monitor import database, recording, snapshots
@@ -16,14 +17,16 @@ from pofrm.monitor.aggregate import aggregate
 from pofrm.monitor.clock import Clock, to_wall
 from pofrm.monitor.csvwriter import protect_last_copies
 from pofrm.monitor.now import newest_frame
-from pofrm.monitor.pictures import large_picture, training_sample
+from pofrm.monitor.pictures import large_picture, training_sample, withheld_picture
 from pofrm.monitor.scoring import NewFiles, ScoredFrame, examine, read_batches, score, turn_to_score
 from pofrm.monitor.series import Series, SeriesFile, UsedModel
 from pofrm.monitor.setup import ModelFile, Setup
 from pofrm.monitor.sitemodel import SiteModel
 from pofrm.monitor.station import Station, note_labels
+from pofrm.monitor.storedpictures import blank_stored
 from pofrm.photos import names
 from pofrm.photos.folders import Arrival, FolderFollower
+from pofrm.photos.masks.strokes import Strokes
 from pofrm.runtime.cache import Cache
 from pofrm.runtime.progress import Progress, silent
 from pofrm.runtime.runner import Runner
@@ -74,6 +77,7 @@ class Site:
         # Each frame is scored once, so a cache would only push out what fits need.
         self._runner = Runner(Workers(setup.jobs), Cache(None))
         self._new_frames = 0
+        self._blanked: Strokes | None = None  # the mask for which the stored pictures were last gone through
         self._told: set[str] = set()
         self._problems: dict[str, str] = {}
         self._model = SiteModel(setup, given, file)
@@ -103,6 +107,7 @@ class Site:
         """Take in what has changed: the model, the tables and the camera's frames. Start a refit if one is due."""
         with self.alerting("model"):
             self._model.follow()
+        self._blank_stored(progress)
         self.fetch_readings(wait=0)
         self._follow_tables()
         self._take_arrivals(progress)
@@ -113,9 +118,13 @@ class Site:
         if self.setup.refit:
             with self.alerting("refit"):
                 self._model.refit_if_due()
+        self.record_problems()
+        return self._take_news()
+
+    def record_problems(self) -> None:
+        """Put the alerts of `alerting` into the series, for its readers."""
         with self.writing() as series:
             series.show(problems=self._problems, credits=[each.credit for each in self.setup.fetchers if each.credit])
-        return self._take_news()
 
     def fetch_readings(self, wait: float | None) -> None:
         """Start the fetches that are due, and wait so many seconds for each, or to its end for None."""
@@ -170,6 +179,12 @@ class Site:
         self._model.changes, self._model.rejected_refit = [], None
         return news
 
+    def _blank_stored(self, progress: Progress) -> None:
+        if (mask := self._model.in_use.settings.strokes) != self._blanked:
+            with self.alerting("mask"):
+                blank_stored(self._file, self.snapshots, mask, progress)
+            self._blanked = mask
+
     def _follow_tables(self) -> None:
         with self.alerting("tables"):
             self._station.follow(self._model.in_use, self._model.given.digest, self._clock.zone)
@@ -182,7 +197,7 @@ class Site:
             if last := recording.last_frame(series):
                 last_digest, last_made = last[0], series.clock.instant(*last[1:]).timestamp()
         with self.alerting("unreachable"):
-            is_new = camera.fetch(last_digest, self._clock, last_made)
+            is_new = camera.fetch(last_digest, self._clock, last_made, self._model.in_use.settings.strokes)
         if is_new:
             self._take_arrivals(silent)
             camera.thin_out(self._follower.seen, self._clock)
@@ -198,14 +213,17 @@ class Site:
             with self.writing() as series:
                 recording.note_files(series, gone=self._follower.gone)
             self._follower.gone.clear()
+        if self.snapshots:
+            arrivals = self._without_scored([self.snapshots.as_sent(arrival) for arrival in arrivals])
         arrivals, done = self._without_thumbnails(arrivals), 0
         if not arrivals:
             return
         with turn_to_score(len(arrivals), progress):
             for batch in read_batches(arrivals):
                 progress("Scoring frames", done, len(arrivals))
-                files = examine(batch, self._clock, self._runner)
-                if files.zone != self._clock.zone:  # the frames' names have told it
+                known = self._station.labels_of([], self._model.in_use, self._clock.zone)
+                files = examine(batch, self._clock, self._runner, needs_zone=known.has_zoned_table)
+                if files.zone != self._clock.zone:  # the frames have told it
                     with self.writing() as series:
                         recording.set_clock(series, replace(series.clock, zone=files.zone))
                     self._follow_tables()
@@ -213,13 +231,25 @@ class Site:
                 done += len(batch)
 
     def _without_thumbnails(self, arrivals: list[Arrival]) -> list[Arrival]:
-        """Pass over the small copies that a camera's software keeps of its frames, and note them as done."""
+        """Pass over the small copies that a camera's software keeps of its frames."""
         small = thumbnails_among(self._follower.with_recent(arrivals), self._runner) if arrivals else set()
-        if done := [arrival for arrival in arrivals if arrival.source.file in small]:
+        return self._pass_over(arrivals, [arrival for arrival in arrivals if arrival.source.file in small])
+
+    def _without_scored(self, arrivals: list[Arrival]) -> list[Arrival]:
+        """Pass over the earlier snapshots that have a frame. Once blanked, their bytes do not tell that any more."""
+        earlier = [arrival for arrival in arrivals if not isinstance(arrival, snapshots.FreshSnapshot)]
+        with self.reading() as series:
+            scored = recording.scored_files(series) if earlier else set()
+        return self._pass_over(arrivals, [arrival for arrival in earlier if arrival.key in scored])
+
+    def _pass_over(self, arrivals: list[Arrival], done: list[Arrival]) -> list[Arrival]:
+        """Note some of the arrivals as done, and give the others."""
+        if done:
             with self.writing() as series:
                 recording.note_files(series, done)
             self._follower.seen.update((arrival.key, arrival.stamp) for arrival in done)
-        return [arrival for arrival in arrivals if arrival.source.file not in small]
+        keys = {arrival.key for arrival in done}
+        return [arrival for arrival in arrivals if arrival.key not in keys]
 
     def _score_and_record(self, files: NewFiles) -> None:
         """Add a batch. Its frames, and the note that their files are done, land together, so a kill loses neither."""
@@ -238,6 +268,9 @@ class Site:
                 note_labels(series, [frame.at for frame in frames], labels)
             self._keep_newest_picture(series, frames)
         self._follower.seen.update((arrival.key, arrival.stamp) for arrival in finished)
+        for frame in frames:
+            if frame.withheld and self.snapshots and isinstance(frame.arrival, snapshots.FreshSnapshot):
+                self.snapshots.discard(frame.arrival.key)
         self._new_frames += len(frames)
         aggregate(self._file)
 
@@ -246,8 +279,12 @@ class Site:
         for frame in frames:
             if newest and frame.photo and (frame.at, frame.photo.file) == (newest.at, newest.file):
                 with suppress(FileError):  # its hour's picture will do
-                    jpeg = large_picture(frame.photo, self._model.in_use, self._runner, obstructed=frame.obstructed > 0)
-                    recording.keep_newest_picture(series, newest.number, jpeg)
+                    recording.keep_newest_picture(series, newest.number, self._large_picture(frame, frame.photo))
+
+    def _large_picture(self, frame: ScoredFrame, photo: Photo) -> bytes:
+        if frame.withheld:
+            return withheld_picture(photo.width, photo.height)
+        return large_picture(photo, self._model.in_use, self._runner, obstructed=frame.obstructed > 0)
 
     def _training_sample(self, frame: ScoredFrame) -> bytes | None:
         """Copy a frame for refits, unless the camera was blocked or moved. A doubted frame is just what they need.
@@ -256,8 +293,8 @@ class Site:
         """
         model, status = self._model.in_use, frame.cells["status"]
         shows_the_view = status == "ok" or (status == "unfamiliar" and frame.view and model.scene.backdrop is not None)
-        if frame.photo is None or frame.camera or not shows_the_view or model.settings.no_station:
+        if frame.photo is None or frame.camera or frame.withheld or not shows_the_view or model.settings.no_station:
             return None
         with suppress(FileError):
-            return training_sample(frame.photo.source, model.settings.crop)
+            return training_sample(frame.photo.source, model.settings.crop, model.settings.strokes)
         return None

@@ -146,15 +146,15 @@ def _gaps(photo: Decoded, strokes: Sequence[Stroke], found: Mask | None) -> Mask
         shape = photo.header.height, photo.header.width
         gaps = rasterise(strokes, shape, beneath=None if found is None else stretch(found, shape))
         if photo.scale > 1:
-            gaps = _touched_blocks(gaps, photo)
+            gaps = touched_blocks(gaps, photo)
     if photo.image.mode == "RGBA":
         clear = np.asarray(photo.image.getchannel("A")) < 128
         gaps = clear if gaps is None else gaps | clear
     return gaps if gaps is not None and gaps.any() else None
 
 
-def _touched_blocks(gaps: Mask, photo: Decoded) -> Mask:
-    """The reduced pixels of each JPEG block with a gap, and those next to it into which its colour can bleed."""
+def touched_blocks(gaps: Mask, photo: Decoded) -> Mask:
+    """Mark the decoded pixels of each JPEG block with a gap, and those next to it that its colour can reach."""
     (across, down), (left, top), scale = photo.block, photo.overhang, photo.scale
     height, width = gaps.shape
     strips = np.stack([gaps[max(row, 0) : row + down].any(axis=0) for row in range(-top, height, down)])
