@@ -3,7 +3,9 @@
 import glob
 import io
 import os
+import re
 import sys
+from typing import Any
 
 import typer
 
@@ -15,6 +17,23 @@ from pofrm.remote.address import hide_addresses
 from pofrm.report.settingnames import flag
 
 _INTERRUPTED = 130  # the shells' status after Ctrl+C
+_TAKES_A_PATH = re.compile(r"DIR|FILE|FOLDER|MODEL|PHOTOS")  # in a parameter's metavar
+
+
+class _Command(SectionedCommand):
+    """A command that refuses an empty path, as an unset variable gives. It would mean the working folder."""
+
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        given, _, _ = self.make_parser(ctx).parse_args(list(args))
+        for parameter in self.params:
+            value = given.get(str(parameter.name))
+            words = value if isinstance(value, list | tuple) else [value]
+            is_empty = any(isinstance(word, str) and not word.strip() for word in words)
+            if is_empty and _TAKES_A_PATH.search(parameter.metavar or ""):
+                name = parameter.metavar if parameter.param_type_name == "argument" else max(parameter.opts, key=len)
+                raise PofrmError(f"{name} is empty, as when a variable is not set; name a file or a folder.")
+        return super().parse_args(ctx, args)
+
 
 app = typer.Typer(
     cls=SectionedGroup,
@@ -37,9 +56,9 @@ for command in (
     files.demo,
     files.fetch,
 ):
-    app.command(cls=SectionedCommand)(command)
-app.command(cls=SectionedCommand, rich_help_panel=RESEARCH)(studies.simulate)
-app.command(cls=SectionedCommand, rich_help_panel=RESEARCH)(studies.compare)
+    app.command(cls=_Command)(command)
+app.command(cls=_Command, rich_help_panel=RESEARCH)(studies.simulate)
+app.command(cls=_Command, rich_help_panel=RESEARCH)(studies.compare)
 
 
 def main(arguments: list[str] | None = None) -> int:

@@ -1,19 +1,20 @@
 """Run the sites of `pofrm watch`: set each one up, publish its files, log its news and send its alerts."""
 
 import sys
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import ExitStack
 from pathlib import Path
+from typing import Any
 
 from pofrm.commands.common import progress_bar
 from pofrm.commands.options import table_options
-from pofrm.errors import PofrmError, SettingError
-from pofrm.monitor.camerafile import CameraOptions, Network
+from pofrm.errors import FileError, PofrmError, SettingError
+from pofrm.monitor.camerafile import CameraOptions, Network, notify_addresses, read_network
 from pofrm.monitor.database import FILE, FolderInUse
 from pofrm.monitor.fetching import Fetcher
 from pofrm.monitor.now import Now
 from pofrm.monitor.runner import NoSnapshot, as_user_error, run_site, run_sites
-from pofrm.monitor.setup import Setup
+from pofrm.monitor.setup import Setup, without_folders
 from pofrm.monitor.site import Site, Update
 from pofrm.monitor.station import StationTables
 from pofrm.remote.address import Address, is_address
@@ -22,8 +23,9 @@ from pofrm.remote.recipients import parse_recipients
 from pofrm.remote.stills import check_camera
 from pofrm.report.alerts import alert_message, update_lines, view_check_note
 from pofrm.report.describe import plural, some
-from pofrm.report.notifications import Messenger, send_test, stop_words
+from pofrm.report.notifications import Messenger, send_test, stop_words, tell_refusal, tell_restart
 from pofrm.report.overview import Overview
+from pofrm.report.ownfiles import check_camera_folder, check_network_folder
 from pofrm.report.publishing import Publisher
 from pofrm.report.settingnames import flag
 
@@ -32,8 +34,14 @@ _READINGS, _SHARED_READINGS = "readings", "fetched.readings"  # no camera's fold
 
 def watch_camera(options: CameraOptions, output: Path, *, once: bool) -> None:
     """Run one camera. Whatever stops it ends the command."""
-    setup = _setup(options, output, output / _READINGS, {})
-    camera = _Reporter(setup, options.notify)
+    try:
+        setup = _setup(options, output, output / _READINGS, {})
+        camera = _Reporter(setup, options.notify)
+    except PofrmError as error:  # such as a variable that is not set
+        if (output / FILE).exists():
+            _tell_refusal(output, options.name, options.notify, error)
+        raise
+    check_camera_folder(setup, in_network=False)
     with ExitStack() as first_update:
         bar = first_update.enter_context(progress_bar())
 
@@ -49,47 +57,50 @@ def watch_camera(options: CameraOptions, output: Path, *, once: bool) -> None:
             camera.updated(site, update)
 
         try:
-            run_site(setup, updated, once=once, progress=progress)
+            run_site(setup, updated, once=once, on_finish=camera.finishing, progress=progress)
         except Exception as error:
             if (output / FILE).exists():  # before that, it is a slip of whoever has just typed the command
                 camera.send_last(as_user_error(error, setup))
             raise
     if failures := camera.send_last(None):
         raise PofrmError(f"{failures[0]}. The series is up to date, and the next run sends the message again.")
+    if failures := camera.unwritten:
+        raise PofrmError(f"{failures[0]}. All else is up to date, and the next run writes that file.")
     _say(f"Saved {output}")
 
 
-def watch_network(network: Network, output: Path, *, once: bool) -> None:
+def watch_network(file: Path, flags: Mapping[str, Any], output: Path, *, once: bool) -> None:
     """Run a file's cameras side by side, and keep their overview. A camera's fault ends no other."""
     if (output / FILE).exists():
         raise PofrmError(f"{output}: holds the series of a single camera; name another folder for the network")
-    setups: list[Setup] = []
-    fetchers: dict[Path, Fetcher] = {}
-    for options in network.cameras:
-        try:
-            setups.append(_setup(options, output / options.folder_name, output / _SHARED_READINGS, fetchers))
-            parse_recipients(options.notify)
-        except PofrmError as error:
-            raise PofrmError(f"{options.name}: {error}") from None
+    check_network_folder(output)
+    try:
+        network = read_network(file, flags)
+        setups = _setups(network, output)
+    except PofrmError as error:
+        _tell_refusal(output, flags.get("name", ""), [*flags.get("notify", []), *notify_addresses(file)], error)
+        raise
+    tell_restart(output, flags.get("name", ""), [address for each in network.cameras for address in each.notify])
     overview = Overview(output, network.name, setups)
-    overview.refresh()
     cameras = [_Reporter(setup, each.notify, overview) for setup, each in zip(setups, network.cameras, strict=True)]
     if not once:
         _say(f"Keeping {plural(len(setups), 'camera')} up to date in {output}. Ctrl+C stops.")
-    troubles: set[str] = set()
+    unwritten: list[str] = []
 
     def refresh() -> None:
-        try:
-            overview.refresh()
-        except PofrmError as error:  # as on a full disk, while the cameras can still send their alerts
-            if not troubles:
-                _say(f"Error: {error}")
-            troubles.add("the overview")
-        else:
-            troubles.clear()
+        overview.refresh()
+        failures = list(map(str, overview.failures))
+        for failure in failures:
+            if failure not in unwritten:
+                _say(f"Error: {failure}")
+        unwritten[:] = failures
 
+    refresh()
     run_sites([(camera.setup, camera) for camera in cameras], refresh, once=once)
-    if failed := [*(camera.setup.name for camera in cameras if camera.has_failed), *troubles]:
+    failed = [camera.setup.name for camera in cameras if camera.has_failed]
+    if unwritten:
+        failed.append("the overview")
+    if failed:
         raise PofrmError(f"There was a fault with {some(failed)}, as the lines above say. All else is up to date.")
     _say(f"Saved {output}")
 
@@ -102,6 +113,25 @@ def test_recipients(addresses: Sequence[str]) -> None:
     if failures := send_test(recipients):
         raise PofrmError(". ".join(map(str, failures)))
     _say(f"Sent a test to {some([recipient.name for recipient in recipients])}.")
+
+
+def _tell_refusal(output: Path, name: str, addresses: Sequence[str], error: PofrmError) -> None:
+    for failure in tell_refusal(output, name, addresses, without_folders(error).worded(flag)):
+        _say(f"Error: {failure}")
+
+
+def _setups(network: Network, output: Path) -> list[Setup]:
+    """Check all the cameras of a network."""
+    setups = []
+    fetchers: dict[Path, Fetcher] = {}
+    for options in network.cameras:
+        try:
+            setups.append(_setup(options, output / options.folder_name, output / _SHARED_READINGS, fetchers))
+            check_camera_folder(setups[-1], in_network=True)
+            parse_recipients(options.notify)
+        except PofrmError as error:
+            raise PofrmError(f"{options.name}: {without_folders(error)}") from None
+    return setups
 
 
 def _setup(options: CameraOptions, folder: Path, readings_folder: Path, fetchers: dict[Path, Fetcher]) -> Setup:
@@ -119,6 +149,8 @@ def _setup(options: CameraOptions, folder: Path, readings_folder: Path, fetchers
     camera = Address.parse(options.source) if is_address(options.source) else Path(options.source).expanduser()
     if isinstance(camera, Address):
         check_camera(camera)
+    elif camera == Path("/"):
+        raise FileError("/", "is the whole disk, as when a variable is not set; name the camera's folder")
     fetched = [FetchedReadings.parse(text, readings_folder) for text in options.labels if is_fetched(text)]
     for readings in fetched:
         readings.check()
@@ -165,18 +197,19 @@ class _Reporter:
     def has_run(self) -> bool:
         return self._published is not None
 
+    @property
+    def unwritten(self) -> list[FileError]:
+        """An error for each of the site's files that is not up to date."""
+        return self._published[1].failures if self._published else []
+
     def updated(self, site: Site, update: Update) -> None:
         """Publish, log and send what an update has brought."""
         is_first = not self.has_run
         if self._published is None or self._published[0] is not site:
-            self._published = site, Publisher(site)
+            self._published = site, Publisher(site, with_picture=self._overview is not None)
         now = self._published[1].refresh()
         self._messenger.updated(site, now)
-        if self._overview:
-            with site.reading() as series:
-                if (series.revision, now) != self._shown:
-                    self._overview.update(self.setup, series, now)
-                    self._shown = series.revision, now
+        self._show(site, now)
         for note in filter(None, [*update.notes, view_check_note(now) if is_first else ""]):
             self._log(f"Warning: {note}")
         for line in update_lines(update, now):
@@ -184,23 +217,38 @@ class _Reporter:
         self._log_alerts({alert.kind: alert_message(alert, now) for alert in now.alerts})
         self._last_error = ""
 
+    def finishing(self, site: Site) -> None:
+        """At the end of a single run, try each waiting message, and publish the alert for one that has failed."""
+        assert self._published
+        self._messenger.finish()
+        self._messenger.note_failures(site)
+        site.record_problems()
+        self._show(site, self._published[1].refresh())
+
     def ended(self, error: PofrmError | None) -> None:
         """Tell of the end of a site in a network. One that fails again and again is logged once."""
         if error and str(error) != self._last_error:
             self._log(f"Error: {error}")
-        if error and self._overview and _has_stopped(error):
-            self._overview.stopped(self.setup, stop_words(self.setup, error))
-            self._shown = None
         failures = self.send_last(error)
+        if error and self._overview and _has_stopped(error):
+            self._overview.stopped(self.setup, stop_words(self.setup, error), str(failures[0]) if failures else "")
+            self._shown = None
         for failure in failures if not self._last_error else ():
             self._log(f"Error: {failure}")
-        self.has_failed, self._last_error = bool(error or failures), str(error or "")
+        self.has_failed, self._last_error = bool(error or failures or self.unwritten), str(error or "")
 
     def send_last(self, error: PofrmError | None) -> Sequence[PofrmError]:
         """Send what is left to send when a run ends, with or without an error, and give the failures."""
         if error and _has_stopped(error):
             self._messenger.stopped(error)
         return self._messenger.finish()
+
+    def _show(self, site: Site, now: Now) -> None:
+        if self._overview:
+            with site.reading() as series:
+                if (series.revision, now) != self._shown:
+                    self._overview.update(self.setup, series, now)
+                    self._shown = series.revision, now
 
     def _log_alerts(self, alerts: dict[str, str]) -> None:
         for kind, message in alerts.items():

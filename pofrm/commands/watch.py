@@ -91,14 +91,14 @@ def watch(
         raise BadParameter("--cameras takes the place of MODEL and FOLDER|URL, and does not go with --undo-refit.")
     if any(is_address(str(path)) for path in (output, cameras, archive) if path):
         raise PofrmError("-o, --cameras and --archive take a path on this machine, and no address.")
-    network = read_network(cameras.expanduser(), flags) if cameras else None
     if test_notify:
+        network = read_network(cameras.expanduser(), flags) if cameras else None
         sites.test_recipients([each for one in network.cameras for each in one.notify] if network else notify or [])
         return
     if output is None:
         raise BadParameter("name a folder for the series with -o / --output.")
-    if network:
-        sites.watch_network(network, output.expanduser(), once=once)
+    if cameras:
+        sites.watch_network(cameras.expanduser(), flags, output.expanduser(), once=once)
         return
     if model is None or camera is None:
         raise BadParameter("name a MODEL and a FOLDER|URL, or else a file of --cameras.")

@@ -5,12 +5,13 @@ import re
 import tomllib
 import unicodedata
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from difflib import get_close_matches
 from pathlib import Path
 from typing import Annotated, Any
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationError
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, ValidationError
 
 from pofrm.errors import FileError
 from pofrm.photos.sources import Source
@@ -20,6 +21,8 @@ from pofrm.tables.options import DateOrder, Stamps
 
 _MOST_BYTES = 10_000_000
 _PLAIN_KEY = re.compile(r"[\w -]{1,30}")  # any other key may be a misplaced address, and is not repeated
+_TEXT = r""""[^"\n]*"|'[^'\n]*'"""
+_NOTIFY_LINE = re.compile(rf"^[ \t]*notify[ \t]*=[ \t]*({_TEXT}|\[(?>{_TEXT}|[^\]])*\])", re.MULTILINE)
 
 
 def _as_list(value: object) -> object:
@@ -29,6 +32,13 @@ def _as_list(value: object) -> object:
     return [value] if isinstance(value, str) else value
 
 
+def _not_empty(path: str) -> str:
+    if not path.strip():
+        raise ValueError("is empty; name a file or a folder")  # or it would mean the working folder
+    return path
+
+
+_Path = Annotated[str, AfterValidator(_not_empty)]
 _Repeated = Annotated[list[str], BeforeValidator(_as_list)]
 
 
@@ -38,10 +48,10 @@ class CameraOptions(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True, coerce_numbers_to_str=True)
 
     name: str
-    model: str
-    source: str
+    model: _Path
+    source: _Path
     folder: str | None = None  # in the network's output; by default it is made from the name
-    labels: _Repeated = []
+    labels: Annotated[list[_Path], BeforeValidator(_as_list)] = []
     target: str | None = None
     unit: str | None = None
     where: _Repeated = []
@@ -53,7 +63,7 @@ class CameraOptions(BaseModel):
     every: float | None = None
     jobs: int = 1
     refit: bool = False
-    archive: str | None = None
+    archive: _Path | None = None
     notify: _Repeated = []
 
     def __repr__(self) -> str:
@@ -117,6 +127,18 @@ def read_network(file: Path, flags: Mapping[str, Any]) -> Network:
     return Network(str(name), cameras)
 
 
+def notify_addresses(file: Path) -> list[str]:
+    """Find the `notify` addresses of a cameras file that has a fault. Each key is read alone, so any fault will do."""
+    addresses: list[object] = []
+    with suppress(FileError):
+        text = Source(str(file), str(file)).read(_MOST_BYTES).decode("utf-8-sig", errors="replace")
+        for line in _NOTIFY_LINE.finditer(text):
+            with suppress(tomllib.TOMLDecodeError):
+                value = tomllib.loads(line[0])["notify"]
+                addresses += value if isinstance(value, list) else [value]
+    return [address for address in addresses if isinstance(address, str)]
+
+
 def network_text(cameras: Sequence[CameraOptions], variables: Mapping[str, str] | None = None) -> str:
     """Write a cameras file, without the keys that have their defaults. `variables` explains those that it names."""
     lines = [
@@ -139,7 +161,7 @@ def _with_paths(keys: Mapping[str, Any], folder: Path) -> dict[str, Any]:
     def resolved(value: object) -> object:
         if isinstance(value, list):
             return [resolved(each) for each in value]
-        if not isinstance(value, str) or not value or is_address(value) or is_fetched(value):
+        if not isinstance(value, str) or not value.strip() or is_address(value) or is_fetched(value):
             return value
         return str(folder / Path(value).expanduser())
 
@@ -154,7 +176,7 @@ def _fault(error: ValidationError) -> str:
     if fault["type"] == "missing":
         return f"has no {key}"
     if fault["type"] != "extra_forbidden":
-        return f"{key} {fault['msg'].removeprefix('Input ')}"
+        return f"{key} {fault['msg'].removeprefix('Input ').removeprefix('Value error, ')}"
     if near := get_close_matches(key, CameraOptions.model_fields, n=1):
         return f"has the unknown key {key}; did you mean {near[0]}?"
     named = f"the unknown key {key}" if _PLAIN_KEY.fullmatch(key) else "an unknown key"

@@ -26,6 +26,8 @@ class Listener(Protocol):
 
     def updated(self, site: Site, update: Update) -> None: ...
 
+    def finishing(self, site: Site) -> None: ...
+
     def ended(self, error: PofrmError | None) -> None: ...
 
 
@@ -38,12 +40,13 @@ def run_site(
     on_update: Callable[[Site, Update], None],
     *,
     once: bool = False,
+    on_finish: Callable[[Site], None] = lambda site: None,
     progress: Progress = silent,
     sleep: Callable[[float], None] | None = None,
 ) -> None:
     """Open a site, and update it until `sleep` or `progress` raises. `on_update` is called after each update.
 
-    With `once`, take what is there, see the fetches and a refit through, and end.
+    With `once`, take what is there, see the fetches and a refit through, call `on_finish`, and end.
     """
     sleep = sleep or time.sleep
     with open_site(setup) as site:
@@ -62,6 +65,7 @@ def run_site(
             on_update(site, site.update(progress))
         if site.wait_for_refit():
             on_update(site, site.update(progress))
+        on_finish(site)
         if camera and camera.failures:
             raise NoSnapshot(camera.address.host, "no snapshot could be fetched; the series is kept")
 
@@ -80,11 +84,16 @@ def run_sites(sites: Sequence[tuple[Setup, Listener]], tick: Callable[[], None],
     def pause(seconds: float) -> None:
         sleep(max(seconds, len(sites) / _MOST_LOOKS))
 
+    def check(*_: object) -> None:
+        sleep(0)
+
     def run(setup: Setup, listener: Listener) -> None:
         try:
             while True:
                 try:
-                    run_site(setup, listener.updated, once=once, progress=lambda *_: sleep(0), sleep=pause)
+                    run_site(
+                        setup, listener.updated, once=once, on_finish=listener.finishing, progress=check, sleep=pause
+                    )
                 except Exception as error:
                     listener.ended(as_user_error(error, setup))
                 else:

@@ -70,10 +70,15 @@ class Setup:
         return (len(model.classes) + 1) // 2 if ordered else None
 
     def word_problem(self, error: PofrmError) -> str:
-        """Give an error's message for an alert. Alerts are published, so it names a file without its folders."""
-        if isinstance(error, FileError):
-            error = FileError(Path(error.file).name, error.reason, error.setting)
-        return error.worded(self.name_setting)
+        """Give an error's message for an alert."""
+        return without_folders(error).worded(self.name_setting)
+
+
+def without_folders(error: PofrmError) -> PofrmError:
+    """Make an error name its file without the folders, since alerts are published."""
+    if isinstance(error, FileError):
+        return FileError(Path(error.file).name, error.reason, error.setting)
+    return error
 
 
 @dataclass(frozen=True, eq=False)

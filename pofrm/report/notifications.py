@@ -3,15 +3,17 @@
 import math
 import time
 from collections.abc import Callable, Sequence
+from contextlib import suppress
+from pathlib import Path
 
 from pofrm.errors import FileError, PofrmError
 from pofrm.monitor.clock import HOUR, spoken
-from pofrm.monitor.notifying import STOPPED, Notifier
+from pofrm.monitor.notifying import FILE, STOPPED, Notifier
 from pofrm.monitor.now import Now, read_now
 from pofrm.monitor.setup import Setup
 from pofrm.monitor.site import ADDRESS_PAUSE, FOLDER_PAUSE, Site, Update
 from pofrm.remote.address import Address
-from pofrm.remote.recipients import Message, Recipient
+from pofrm.remote.recipients import Message, Recipient, parse_recipients
 from pofrm.report.alerts import WARNINGS_OF_THE_AIR, alert_message, doubt_words, estimate_words, station_words
 from pofrm.report.public import TRUST_WORDS
 
@@ -23,6 +25,8 @@ _TITLES = {
     "over_limit": "the air is beyond the limit",
     "station_over_limit": "the station is beyond the limit",
     "haze": "the view looks like smoke or smog",
+    "hidden_view": "the camera cannot tell the air",
+    "station": "the station's readings cannot be right",
     "drift": "the estimates have drifted",
     "silent": "the camera is silent",
     "frozen": "the picture is frozen",
@@ -36,6 +40,8 @@ _TITLES = {
     "readings": "the readings cannot be fetched",
     "model": "the model cannot be used",
     "refit": "the model cannot be refitted",
+    "files": "a file cannot be written",
+    "mask": "the mask cannot be blanked in earlier pictures",
     STOPPED: "the monitor has stopped",
 }
 
@@ -56,8 +62,12 @@ class Messenger:
         self._now = now
         usual = ADDRESS_PAUSE if isinstance(self._setup.camera, Address) else FOLDER_PAUSE
         self._tell(now, passing=min(2 * (self._setup.every or usual), _LONGEST_PASSING))
+        self.note_failures(site)
+
+    def note_failures(self, site: Site) -> None:
+        """Raise or end the site's alert `notify`."""
         with site.alerting("notify"):
-            for failure in self._open().failures():
+            for failure in self._notifier.failures() if self._notifier else ():
                 raise FileError(failure.file, failure.reason)
 
     def stopped(self, error: PofrmError) -> None:
@@ -72,6 +82,7 @@ class Messenger:
             return []
         if self._now:
             self._tell(self._now, passing=0.0)
+            self._now = None
         self._notifier.finish()
         return self._notifier.failures()
 
@@ -83,7 +94,8 @@ class Messenger:
 
     def _tell(self, now: Now, passing: float) -> None:
         alerts = {alert.kind: alert_message(alert, now) for alert in now.alerts if alert.kind not in _NOT_SENT}
-        self._open().tell(alerts, now, patience=dict.fromkeys(_PASSING, passing) | {"readings": _LATE_READINGS})
+        patience = dict.fromkeys(_PASSING, passing) | {"readings": _LATE_READINGS, "files": _LONGEST_PASSING}
+        self._open().tell(alerts, now, patience=patience)
 
     def _start_message(self, kind: str, words: str, now: Now | None) -> Message:
         title = f"{self._name}: {_TITLES.get(kind, kind)} ({kind})"
@@ -111,6 +123,42 @@ def sending_alerts(setup: Setup, recipients: Sequence[Recipient]) -> Callable[[S
 def stop_words(setup: Setup, error: PofrmError) -> str:
     """Say that a site cannot run, in words that may be published."""
     return f"The monitor has stopped: {setup.word_problem(error)}"
+
+
+def tell_refusal(folder: Path, name: str, addresses: Sequence[str], problem: str) -> list[FileError]:
+    """Send `stopped` for a command that is refused at its start, unless an earlier run has. Gives the failures."""
+    if not (recipients := _usable(addresses)):
+        return []
+
+    def message(kind: str, words: str, now: Now | None) -> Message:
+        return Message(f"{name or folder.absolute().name}: {_TITLES[STOPPED]} ({STOPPED})", words, "failure")
+
+    notifier = Notifier(recipients, folder, message, message)
+    notifier.tell({STOPPED: f"The monitor cannot start: {problem}"}, None)
+    notifier.finish()
+    return notifier.failures()
+
+
+def tell_restart(folder: Path, name: str, addresses: Sequence[str]) -> None:
+    """Call off a network's `tell_refusal`, if there was one, so that the next is sent again."""
+    try:
+        (folder / FILE).unlink()
+    except OSError:
+        return
+    title = f"{name or folder.absolute().name}: an alert has ended ({STOPPED})"
+    for recipient in _usable(addresses):
+        with suppress(FileError):  # the cameras' own messages raise the alert for that
+            recipient.send(Message(title, "The cameras file is mended, and the monitor runs again.", "success"))
+
+
+def _usable(addresses: Sequence[str]) -> list[Recipient]:
+    """Give the recipients of those addresses that are not at fault themselves."""
+    usable = []
+    for address in addresses:
+        with suppress(PofrmError):
+            parse_recipients([address])
+            usable.append(address)
+    return parse_recipients(usable)
 
 
 def send_test(recipients: Sequence[Recipient]) -> list[FileError]:

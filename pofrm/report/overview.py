@@ -2,7 +2,9 @@
 
 import json
 import threading
-from collections.abc import Sequence
+import time
+import zlib
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from datetime import UTC, datetime
@@ -12,8 +14,7 @@ from urllib.parse import quote
 
 from markupsafe import Markup
 
-from pofrm.errors import PofrmError
-from pofrm.files import write_atomically
+from pofrm.errors import FileError, PofrmError
 from pofrm.monitor.clock import spoken
 from pofrm.monitor.notifying import STOPPED
 from pofrm.monitor.now import Now, read_now
@@ -21,11 +22,17 @@ from pofrm.monitor.series import Series, holds_series, reading
 from pofrm.monitor.setup import Setup
 from pofrm.plots.style import GREY
 from pofrm.report.alerts import WARNINGS_OF_THE_AIR, doubt_words, public_message
+from pofrm.report.ownfiles import NOW, PAGE, PICTURE, write_own
 from pofrm.report.public import Mark, cannot_tell, class_now, hour_marks, templates, tone_of
-from pofrm.report.publishing import NOW, PAGE, now_document
+from pofrm.report.publishing import now_document
 
-PICTURE = "newest.jpg"
 _HOURS = 24
+_RETRY_SECONDS = 5  # before a file that could not be written is tried again
+_NO_FRAMES = {  # by the kind of alert
+    "folder": "The camera's folder cannot be read, so no new pictures arrive.",
+    "unreachable": "The camera cannot be reached, so no new pictures arrive.",
+    "silent": "The camera has stopped sending pictures.",
+}
 _TRUST_NAMES = {"ok": "Trusted", "unproven": "Unproven", "drifting": "Drifting", "doubtful": "In doubt"}
 _NO_SERIES = (
     *("time", "time_utc", "value", "lower", "upper", "index_class", "quantity", "unit"),
@@ -66,6 +73,12 @@ class Glance:
         """Mark the monitor as not running. Its last value and its warnings stay."""
         return replace(self, stopped=words)
 
+    @property
+    def no_frames(self) -> str:
+        """Say why no frames arrive, or give "" if they do."""
+        kinds = {alert.kind for alert in self.now.alerts} if self.now else set()
+        return next((words for kind, words in _NO_FRAMES.items() if kind in kinds), "")
+
     def html(self, picture: str | None, link: str | None = None) -> str:
         """Draw the card. `picture` and `link` are addresses."""
         now, current = self.now, self.now.current if self.now else None
@@ -86,7 +99,8 @@ class Glance:
                 doubt=doubt_words(current.doubt) if current and current.doubt else "",
                 class_name=class_now(now) if now and not now.measurand.classes else "",
                 trust=_TRUST_NAMES[self.trust],
-                warnings=[message for kind, message in messages if kind in WARNINGS_OF_THE_AIR],
+                warnings=[message for kind, message in messages if message and kind in WARNINGS_OF_THE_AIR],
+                no_frames=self.no_frames,
                 notes=[message for kind, message in messages if message and kind not in WARNINGS_OF_THE_AIR],
                 spoken=spoken,
             )
@@ -97,7 +111,8 @@ class Glance:
 class _Entry:
     glance: Glance
     document: dict[str, Any]  # the camera's own now.json
-    picture: int | None = None  # the number of the frame in its picture's file
+    picture: int | None = None  # the checksum of its picture, so that a browser loads a new one
+    last_alerts: Mapping[str, str] = field(default_factory=dict)  # by kind, those that came when it stopped
 
 
 class Overview:
@@ -110,6 +125,8 @@ class Overview:
             setup.folder: _Entry(Glance(setup.name), dict.fromkeys(_NO_SERIES) | {"alerts": []}) for setup in setups
         }
         self._written: list[tuple[_Entry, bool]] = []
+        self.failures: list[FileError] = []
+        self._tried = 0.0
         self._cards: dict[Path, tuple[_Entry, bool, Markup]] = {}
         for setup in setups:  # so that a restart shows no empty cards
             with suppress(PofrmError):  # its site will say what is wrong
@@ -119,37 +136,38 @@ class Overview:
 
     def update(self, setup: Setup, series: Series, now: Now) -> None:
         """Take in a camera's present state."""
-        shown = self._entries[setup.folder].picture
-        if now.newest and (now.newest.number != shown or not (setup.folder / PICTURE).exists()):
-            shown = None
-            if picture := series.picture_of_newest(now.newest):
-                write_atomically(setup.folder / PICTURE, picture, sync=False)
-                shown = now.newest.number
+        picture = series.picture_of_newest(now.newest) if now.newest else None
+        shown = zlib.crc32(picture) if picture and (setup.folder / PICTURE).exists() else None
         entry = _Entry(Glance.of(setup.name, series, now), now_document(series, now), shown)
         with self._lock:
             self._entries[setup.folder] = entry
 
-    def stopped(self, setup: Setup, words: str) -> None:
-        """Mark a camera whose monitor cannot run."""
+    def stopped(self, setup: Setup, words: str, undelivered: str = "") -> None:
+        """Mark a camera whose monitor cannot run. `undelivered` says why a recipient has not heard of that."""
+        alerts = {STOPPED: words} | ({"notify": undelivered} if undelivered else {})
         with self._lock:
             entry = self._entries[setup.folder]
-            if entry.glance.stopped != words:
-                self._entries[setup.folder] = replace(entry, glance=entry.glance.with_stop(words))
+            if entry.last_alerts != alerts:
+                self._entries[setup.folder] = replace(entry, glance=entry.glance.with_stop(words), last_alerts=alerts)
 
     def refresh(self) -> None:
-        """Write the two files if anything has changed, now.json last."""
+        """Write the two files if anything has changed, now.json last. One that cannot be is in `failures`."""
         with self._lock:
             states = [(entry, entry.glance.is_stale) for entry in self._entries.values()]
-        if states == self._written and all((self._folder / name).exists() for name in (PAGE, NOW)):
+        if self.failures:
+            is_due = time.monotonic() >= self._tried + _RETRY_SECONDS
+        else:
+            is_due = not all((self._folder / name).exists() for name in (PAGE, NOW))
+        if states == self._written and not is_due:
             return
         glances, cameras = [], []
         for folder, (entry, is_stale) in zip(self._entries, states, strict=True):
             glance = entry.glance
             glances.append(self._card(folder, entry, is_stale))
-            alerts = entry.document["alerts"]
-            if glance.stopped:
-                alerts = [*alerts, {"kind": STOPPED, "message": glance.stopped, "since": None, "since_utc": None}]
-            own = {
+            alerts = [alert for alert in entry.document["alerts"] if alert["kind"] not in entry.last_alerts]
+            for kind, message in entry.last_alerts.items():
+                alerts.append({"kind": kind, "message": message, "since": None, "since_utc": None})
+            own: dict[str, Any] = {
                 "name": glance.name,
                 "stale": is_stale,
                 "trust": glance.trust,
@@ -161,10 +179,9 @@ class Overview:
         page = (
             templates().get_template("monitor-overview.html").render(name=self._name, glances=glances, credits=credits)
         )
-        write_atomically(self._folder / PAGE, page.encode(errors="replace"))
         document = json.dumps({"name": self._name or None, "cameras": cameras}, indent=2, allow_nan=False)
-        write_atomically(self._folder / NOW, f"{document}\n".encode())
-        self._written = states
+        self.failures = write_own(self._folder, {PAGE: page.encode(errors="replace"), NOW: f"{document}\n".encode()})
+        self._written, self._tried = states, time.monotonic()
 
     def _card(self, folder: Path, entry: _Entry, is_stale: bool) -> Markup:
         """Draw a camera's card, unless it is as it was."""

@@ -183,7 +183,7 @@ def render_public(series: Series, now: Now) -> str:
         "monitor-public.html",
         now=now,
         card=Markup(now_card(series, now, public=True)),
-        warnings=[message for kind, message in messages if kind in WARNINGS_OF_THE_AIR],
+        warnings=[message for kind, message in messages if message and kind in WARNINGS_OF_THE_AIR],
         notes=[message for kind, message in messages if message and kind not in WARNINGS_OF_THE_AIR]
         + _model_notes(series, now),
         hours=hours,

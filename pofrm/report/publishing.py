@@ -5,7 +5,7 @@ import time
 from contextlib import suppress
 from typing import Any
 
-from pofrm.files import write_atomically
+from pofrm.errors import FileError
 from pofrm.monitor.clock import to_wall
 from pofrm.monitor.csvfiles import CSV_FILES
 from pofrm.monitor.csvwriter import CsvWriter
@@ -13,16 +13,24 @@ from pofrm.monitor.now import Now, read_now
 from pofrm.monitor.series import Series
 from pofrm.monitor.site import Site
 from pofrm.report.alerts import alert_message, change_reason
+from pofrm.report.ownfiles import NOW, PAGE, PICTURE, write_own
 from pofrm.report.public import advice, render_public
 
-PAGE, NOW = "index.html", "now.json"
-_AGEING_SECONDS = 5  # between looks at whether an unchanged series has gone stale, or has a new notice
+_AGEING_SECONDS = (
+    5  # between looks at whether an unchanged series has gone stale or has a new notice, and at a busy file
+)
 
 
 class Publisher:
-    """Keeps the files of one open site up to date. A reader never sees half of one."""
+    """Keeps the files of one open site up to date. A reader never sees half of one.
 
-    def __init__(self, site: Site) -> None:
+    A file that cannot be written becomes the site's alert `files`, and is tried again. The others are written anyway.
+    """
+
+    def __init__(self, site: Site, *, with_picture: bool = False) -> None:
+        """`with_picture` adds the newest frame as a file, for a network's overview."""
+        self.failures: list[FileError] = []
+        self._with_picture, self._picture = with_picture, b""
         self._site, self._folder = site, site.setup.folder
         self._writers = [CsvWriter(self._folder / name) for name in CSV_FILES]
         self._revision: int | None = None
@@ -33,22 +41,52 @@ class Publisher:
                 draft.unlink()
 
     def refresh(self) -> Now:
-        """Write what has changed or is missing. now.json comes last, so all else is at least as new as it."""
-        whole = all((self._folder / name).exists() for name in (*CSV_FILES, PAGE, NOW))
+        """Write what has changed or is missing, and give the state that the files tell."""
+        before = list(map(str, self.failures))
+        now = self._write()
+        if list(map(str, self.failures)) == before:
+            return now
+        with self._site.alerting("files"):
+            for failure in self.failures:
+                raise failure
+        self._site.record_problems()
+        return self._write()
+
+    def _write(self) -> Now:
+        """now.json comes last, so all else is at least as new as it."""
+        is_lost = not self.failures and not all((self._folder / name).exists() for name in (*CSV_FILES, PAGE, NOW))
         with self._site.reading() as series:
-            revised = series.revision != self._revision or not whole
+            revised = series.revision != self._revision or is_lost
             if self._now and not revised and time.monotonic() < self._looked + _AGEING_SECONDS:
                 return self._now
             now, self._looked = read_now(series), time.monotonic()
-            if revised:
-                for writer in self._writers:
-                    writer.refresh(series)
-            if revised or now != self._now:
-                write_atomically(self._folder / PAGE, render_public(series, now).encode(errors="replace"))
+            if revised or self.failures or now != self._now:
+                page = render_public(series, now).encode(errors="replace")
                 document = json.dumps(now_document(series, now), indent=2, allow_nan=False)
-                write_atomically(self._folder / NOW, f"{document}\n".encode())
+                self.failures = [
+                    *self._write_tables(series),
+                    *self._write_picture(series, now),
+                    *write_own(self._folder, {PAGE: page, NOW: f"{document}\n".encode()}),
+                ]
             self._revision, self._now = series.revision, now
         return now
+
+    def _write_tables(self, series: Series) -> list[FileError]:
+        failures = []
+        for writer in self._writers:
+            try:
+                writer.refresh(series)
+            except FileError as error:
+                failures.append(error)
+        return failures
+
+    def _write_picture(self, series: Series, now: Now) -> list[FileError]:
+        picture = series.picture_of_newest(now.newest) if self._with_picture and now.newest else None
+        if not picture or (picture == self._picture and (self._folder / PICTURE).exists()):
+            return []
+        failures = write_own(self._folder, {PICTURE: picture})
+        self._picture = b"" if failures else picture
+        return failures
 
 
 def now_document(series: Series, now: Now) -> dict[str, Any]:
