@@ -10,6 +10,7 @@ from datetime import datetime
 from PIL import ExifTags, Image, ImageFile
 from PIL.JpegImagePlugin import JpegImageFile
 
+from pofrm.errors import FileError
 from pofrm.photos.colour import to_srgb
 from pofrm.photos.formats import load_pixels, looks_whole, open_image
 from pofrm.photos.jpegs import load_jpeg, refuse_lost_block
@@ -94,6 +95,8 @@ def decode(data: bytes, file: str, reduction: Callable[[Header], float]) -> Deco
             image = to_srgb(stored)
         if orientation != 1:
             image = image.transpose(_TURNS[orientation])
+    if scale == 1 and image.size != (header.width, header.height):
+        raise FileError(file, "is damaged: its pixels are of another size than its header says")
     block = (block[1], block[0]) if orientation >= 5 else block
     left = -header.width % block[0] if orientation in (2, 3, 6, 7) else 0
     top = -header.height % block[1] if orientation in (3, 4, 7, 8) else 0

@@ -200,6 +200,13 @@ def test_a_tiff_over_pillows_limit_loads_and_leaves_that_limit_alone(monkeypatch
     assert Image.MAX_IMAGE_PIXELS == 1_000_000
 
 
+def test_a_heic_whose_crop_exceeds_its_pixels_is_refused():
+    data = bytearray(sample("HEIF"))
+    data[data.index(b"clap") + 7] += 1  # the last byte of the crop's width
+    with pytest.raises(FileError, match="damaged"):
+        load_view(bytes(data), "a", shape=(4, 4))
+
+
 @pytest.mark.filterwarnings("ignore")
 @settings(max_examples=250)
 @given(st.sampled_from(FORMATS), st.lists(st.tuples(st.integers(0, 400), st.integers(0, 255)), min_size=1, max_size=5))
