@@ -1,9 +1,10 @@
 """What the classifier and the regressor share: reading X, fitting, and the fitted attributes."""
 
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
+from types import MappingProxyType
 from typing import Any
 
 import numpy as np
@@ -47,6 +48,8 @@ class POFRMBase(BaseEstimator):
     max_iter: int
     model_: Fit
     n_features_in_: int
+    _headings: Mapping[str, np.ndarray] = MappingProxyType({})  # of each covariate that has its grid from them
+    _had_offset = False
 
     @property
     def p_values_(self) -> np.ndarray:
@@ -119,7 +122,8 @@ class POFRMBase(BaseEstimator):
         str
         """
         check_is_fitted(self)
-        return describe(self.model_, self._class_names(), list(self.reconstructions_))
+        with one_blas_thread():
+            return describe(self.model_, self._class_names(), list(self.reconstructions_))
 
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()
@@ -155,11 +159,11 @@ class POFRMBase(BaseEstimator):
         elif not reset and (getattr(X, "ndim", 2) > 2 or not self._fitted_on_curves()):
             covariates = Covariates(X=X)  # the full shape is checked later, with a better message
         else:
-            headings = numeric_headings(X) if reset else None
+            headings = numeric_headings(X)
             with checks.blaming("covariate 'X' (curves or surfaces; other kinds go in Covariates)"):
                 X = validate_data(self, X, reset=reset, allow_nd=True, ensure_all_finite=False)
             covariates = Covariates(X=Functional(X))
-            covariates["X"].ignored_headings = headings
+            covariates["X"].headings = headings
         if not len(covariates):
             raise PofrmError("X holds no samples")
         return covariates
@@ -196,13 +200,16 @@ class POFRMBase(BaseEstimator):
         }
         options = {key: checks.by_name(key, getattr(self, key), names, default) for key, default in defaults.items()}
         offset = checks.per_sample("offset", offset, len(X), 0.0)
+        self._had_offset = bool(offset.any())
+        self._headings = {name: X[name].headings for name in names if X[name].headings is not None}
         used = slice(None) if weights.all() else weights > 0
         data: dict[str, Smoothed | np.ndarray] = {}
         self.reconstructions_: dict[str, Reconstruction] = {}
         with one_blas_thread():
             for name, values in X.items():
                 if isinstance(values, Functional):
-                    data[name] = self._smooth(name, values, used, **{key: options[key][name] for key in options})
+                    own = {key: options[key][name] for key in options}
+                    data[name] = self._smooth(name, self._on_grid(name, values), used, **own)
                 else:
                     data[name] = _scalars(name, values)[used]
             conditional = [name for name in names if options["gaps"][name] == "conditional"]
@@ -216,6 +223,7 @@ class POFRMBase(BaseEstimator):
                 offset=offset[used],
                 tol=checks.number("tol", self.tol, 0),
                 max_iter=int(checks.number("max_iter", self.max_iter, 0)),
+                testable=not family.free_dispersion,
             )
             for name, reconstruction in self.reconstructions_.items():
                 if reconstruction.caution:
@@ -224,6 +232,9 @@ class POFRMBase(BaseEstimator):
             self._publish(self.model_)
         for kind, caution in self.model_.cautions.items():
             warnings.warn(caution, ConvergenceWarning if kind == "convergence" else PofrmWarning, stacklevel=3)
+
+    def _on_grid(self, name: str, covariate: Functional) -> Functional:
+        return covariate.on_headings(self._headings[name]) if name in self._headings else covariate
 
     def _smooth(self, name: str, covariate: Functional, used: np.ndarray | slice, **option: Any) -> Smoothed:
         checks.one_of("gaps", option["gaps"], GAP_MODES)
@@ -234,7 +245,6 @@ class POFRMBase(BaseEstimator):
         if option["n_basis_x"] is not None:
             space = checks.space_of(name, covariate, option["n_basis_x"], option["basis"])
         checks.warn_if_slow(name, max(space.size, beta_space.size))
-        checks.warn_if_headings_ignored(name, covariate)
         values = checks.functional_values(name, covariate)
         summaries = checks.checked_summaries(name, values, space)[used]
         if option["gaps"] == "imputed":
@@ -280,6 +290,7 @@ class POFRMBase(BaseEstimator):
             raise PofrmError(f"covariate {name!r} has shape {values.shape}, but the model was fitted on {shape}")
         if isinstance(term, ScalarTerm):
             return _scalars(name, values)
+        values = self._on_grid(name, values)
         checks.same_grid(name, values, term.space)
         points = checks.functional_values(name, values)
         summaries = checks.checked_summaries(name, points, term.space)
@@ -300,6 +311,8 @@ class POFRMBase(BaseEstimator):
         return fit.family.interval(eta, covariance, fit.solution.dispersion, checks.number("level", level, 0, 1))
 
     def _shifted(self, design: np.ndarray, offset: Any) -> np.ndarray:
+        if offset is None and self._had_offset:
+            raise PofrmError("the model was fitted with an offset, so a prediction needs one too; offset=0 is none")
         return self.model_.eta(design) + checks.per_sample("offset", offset, len(design), 0.0)[:, None]
 
 

@@ -92,18 +92,6 @@ def warn_if_slow(name: str, size: int) -> None:
         warnings.warn(message, PofrmWarning, stacklevel=5)
 
 
-def warn_if_headings_ignored(name: str, covariate: Functional) -> None:
-    """Warn that a data frame's numeric headings are not its grid, which leaves β on another scale than expected."""
-    if covariate.ignored_headings:
-        first, last = covariate.ignored_headings
-        message = (
-            f"Covariate {name!r} has numeric headings from {first:g} to {last:g}, but they are ignored: its points are "
-            "spread evenly over [0, 1], and β is on that scale. To use the headings as the grid, pass "
-            "pofrm.read_curves(table) or Functional(table, grid=...)."
-        )
-        warnings.warn(message, PofrmWarning, stacklevel=5)
-
-
 def same_grid(name: str, covariate: Functional, space: Space) -> None:
     """Check that new samples have the shape, grid and domain that the model was fitted on."""
     if covariate.shape[1:] != space.shape:

@@ -19,21 +19,30 @@ class Functional:
         A masked array's mask marks gaps too.
     grid : array-like, or tuple of one array-like per axis, optional
         The rising points of each axis, evenly spaced or not. By default they are evenly spaced over the domain.
+        Without a grid or a domain, a data frame's numeric headings serve, unless they only count 0, 1, 2, ….
     domain : (float, float), or tuple of one such pair per axis, optional
         The start and the stop. By default the grid's range, or (0, 1) without a grid.
     """
 
-    ignored_headings: tuple[float, float] | None = None  # as `numeric_headings` gives them, for a fit to warn of
+    headings: np.ndarray | None = None  # as `numeric_headings` gives them, where they stand in for the grid
 
     def __init__(self, values: ArrayLike, grid: Any = None, domain: Any = None) -> None:
         self.values: Any = values if np.ma.isMaskedArray(values) else _array(values)
         self.grid = grid
         self.domain = domain
-        self.ignored_headings = numeric_headings(values) if grid is None and domain is None else None
+        self.headings = numeric_headings(values) if grid is None and domain is None else None
 
     @property
     def shape(self) -> tuple[int, ...]:
         return self.values.shape
+
+    def on_headings(self, usual: np.ndarray) -> "Functional":
+        """Take the headings as the grid, with the columns in its order. Columns without any have the `usual` ones."""
+        if self.grid is not None or self.shape[1:] != usual.shape:
+            return self
+        headings = usual if self.headings is None else self.headings
+        order = np.argsort(headings)
+        return Functional(self.values[:, order], headings[order], self.domain)
 
     def __len__(self) -> int:
         return len(self.values)
@@ -105,18 +114,16 @@ class Covariates:
         return f"Covariates({', '.join(f'{name}={values.shape}' for name, values in self.items())})"
 
 
-def numeric_headings(values: Any) -> tuple[float, float] | None:
-    """Find the first and last heading of a data frame whose headings look like a grid other than the default one."""
-    from pandas import DataFrame, RangeIndex, to_numeric
+def numeric_headings(values: Any) -> np.ndarray | None:
+    """Read a data frame's headings as points, if they are numbers that do more than count the columns."""
+    from pandas import DataFrame, to_numeric
 
     if not isinstance(values, DataFrame) or values.shape[1] < 2:
         return None
-    if isinstance(values.columns, RangeIndex) and values.columns.equals(RangeIndex(values.shape[1])):
-        return None  # pandas numbered the columns itself
     points = np.asarray(to_numeric([str(heading) for heading in values.columns], errors="coerce"), dtype=float)
-    if np.isnan(points).any() or np.allclose(points, np.linspace(0, 1, len(points)), atol=0.005):
+    if np.isnan(points).any() or np.array_equal(points, np.arange(len(points))):
         return None
-    return float(points[0]), float(points[-1])
+    return points
 
 
 def _rows(key: Any) -> Any:

@@ -101,7 +101,8 @@ class POFRMRegressor(RegressorMixin, POFRMBase):
         Parameters
         ----------
         X : array-like of shape (n_samples, *points), Functional or Covariates
-            Curves, surfaces or volumes, with NaN for a gap. A plain array lies on [0, 1].
+            Curves, surfaces or volumes, with NaN for a gap. A plain array lies on [0, 1], and a data frame on its
+            numeric headings.
         y : array-like of shape (n_samples,)
         sample_weight : array-like of shape (n_samples,), optional
             Prior weights, as in R: a sample's variance is the dispersion over its weight.
@@ -201,7 +202,8 @@ class POFRMClassifier(ClassifierMixin, POFRMBase):
         Parameters
         ----------
         X : array-like of shape (n_samples, *points), Functional or Covariates
-            Curves, surfaces or volumes, with NaN for a gap. A plain array lies on [0, 1].
+            Curves, surfaces or volumes, with NaN for a gap. A plain array lies on [0, 1], and a data frame on its
+            numeric headings.
         y : array-like of shape (n_samples,)
             The classes.
         sample_weight : array-like of shape (n_samples,), optional

@@ -8,7 +8,7 @@ import numpy as np
 
 from pofrm.model.averages import local_summaries
 from pofrm.model.families import Family
-from pofrm.model.likelihood import linear_predictor
+from pofrm.model.likelihood import Problem, linear_predictor
 from pofrm.model.nonlinear import NONLINEAR, NonlinearTerm
 from pofrm.model.smoothing import Smoothed
 from pofrm.model.solver import Solution
@@ -49,6 +49,7 @@ class Fit:
     solution: Solution
     n_samples: int
     cautions: Mapping[str, str]  # a sentence for each kind of thing that needs care
+    problem: Problem | None = None  # the training design and responses, if they were kept for tests of significance
 
     @cached_property
     def spans(self) -> dict[str, slice]:

@@ -29,11 +29,13 @@ def fit_model(
     restrain: bool = False,
     nonlinear: bool = False,
     least_ridge: float = 0.0,
+    testable: bool = False,
 ) -> Fit:
     """Fit the model to samples that are already smoothed. `conditional` names the covariates in that gap mode.
 
     `restrain` gives the unpenalised columns a penalty even where they could be estimated without one. `nonlinear` adds
     that term if there is a functional covariate, and `least_ridge` is the smallest λ that its penalties may take.
+    `testable` keeps the design and the responses, which p-values need.
     """
     weights = np.ones(len(y)) if weights is None else weights
     offset = np.zeros(len(y)) if offset is None else offset
@@ -69,7 +71,7 @@ def fit_model(
         cautions["exact"] = "The fit leaves next to no noise in y, so standard errors and intervals mean little."
     if not solution.converged:
         cautions["convergence"] = f"The fit did not settle in {solution.iterations} iterations; this is its last one."
-    return Fit(terms, family, np.concatenate(centres), solution, len(y), cautions)
+    return Fit(terms, family, np.concatenate(centres), solution, len(y), cautions, problem if testable else None)
 
 
 def _learn_terms(data: Data, family: Family, conditional: Collection[str], *, nonlinear: bool) -> dict[str, Term]:

@@ -1,4 +1,4 @@
-"""Statements about a whole β at once: a simultaneous band, and a test of "β is zero"."""
+"""Statements about a whole β at once: a simultaneous band, and tests that an effect is zero."""
 
 from dataclasses import replace
 
@@ -9,12 +9,14 @@ from scipy.special import chdtrc, fdtrc
 from sklearn.exceptions import NotFittedError
 
 from pofrm.model.fit import Fit
-from pofrm.model.likelihood import penalised_cholesky
+from pofrm.model.likelihood import Problem, penalised_cholesky
 from pofrm.model.nonlinear import NONLINEAR
 from pofrm.model.solver import Solution, WorkingModel
 
 _DRAWS = 4000  # from β's posterior; the band's width is then right to about 1%
 _PLAUSIBLE = 2.71  # the rise in −2 log REML at a one-sided 95% bound
+_PICKLED = "this estimator was pickled by a release that had no such test or band; fit it again"
+_MOST_STEPS = 50  # of IRLS, in the fit without the tested effect
 _STEP, _FURTHEST = 4, -60  # of the search for that end, in log λ
 
 
@@ -39,28 +41,75 @@ def simultaneous_reach(fit: Fit, name: str, level: float) -> np.ndarray:
 
 
 def p_value(fit: Fit, name: str) -> float:
-    """Test that a covariate's β is zero everywhere, by the Wald test of Wood (2013, Biometrika 100, 221–228).
+    """Test that a covariate's β is zero everywhere, by the statistic of Wood (2013, Biometrika 100, 221–228).
 
     The penalty shrinks most directions of β to nothing, and they would only dilute the test. So the statistic keeps
     as many of the leading directions as the term has effective degrees of freedom.
     """
-    solution, own = fit.solution, fit.parameters_of(fit.spans[name]).ravel()
-    information, to_beta = _working_model(fit).information, _beta_coefficients(fit, name)
+    own, to_beta = fit.parameters_of(fit.spans[name]).ravel(), _beta_coefficients(fit, name)
+    columns = np.r_[fit.spans[name], fit.spans[NONLINEAR]] if fit.nonlinear else np.r_[fit.spans[name]]
+    estimate, covariance, information = _estimate_for_test(fit, columns)
     # Directions are ranked by how much they move the linear predictor, so that the choice of basis has no say.
     to_predictor = _square_root(information[np.ix_(own, own)]).T @ to_beta
-    variances, directions = np.linalg.eigh(to_predictor @ solution.covariance @ to_predictor.T)
+    variances, directions = np.linalg.eigh(to_predictor @ covariance @ to_predictor.T)
     kept = np.flatnonzero(variances > 1e-12 * variances[-1])[::-1]
     if not len(kept):
         return 1.0
-    z = (to_predictor @ solution.parameters) @ directions[:, kept] / np.sqrt(variances[kept])
+    z = (to_predictor @ estimate) @ directions[:, kept] / np.sqrt(variances[kept])
 
-    influence = solution.covariance @ information / solution.dispersion
+    influence = fit.solution.covariance @ _working_model(fit).information / fit.solution.dispersion
     freedom = 2 * influence.diagonal() - np.vecdot(influence, influence.T)
     rank = float(np.clip(freedom[own].sum(), 1, len(z)))
-    statistics = _wald_statistics(z, rank)
+    return float(_tail(fit, _wald_statistics(z, rank), rank).mean())
+
+
+def scalar_p_value(fit: Fit, column: int) -> float:
+    """Test that one column of the design has no effect. With unordered classes, that is on any of them."""
+    own = fit.parameters_of(slice(column, column + 1)).ravel()
+    estimate, covariance, _ = _estimate_for_test(fit, np.array([column]))
+    statistic = estimate[own] @ np.linalg.pinv(covariance[np.ix_(own, own)]) @ estimate[own]
+    return float(_tail(fit, statistic, len(own)))
+
+
+def _estimate_for_test(fit: Fit, columns: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Give the parameters, their covariance and the information by which to test that some columns have no effect.
+
+    As classes near separation, or a mean count nears zero, the fit's own standard errors grow faster than its effects,
+    and a Wald test loses all power (Hauck and Donner 1977). So these come from one IRLS step away from the fit without
+    those columns, at the same λ, which makes it a score test. A family with a free dispersion has the same information
+    everywhere, and keeps the Wald test.
+    """
+    working = _working_model(fit)
     if fit.family.free_dispersion:
-        return float(fdtrc(rank, max(fit.n_samples - fit.edf, 1), statistics / rank).mean())
-    return float(chdtrc(rank, statistics).mean())
+        return fit.solution.parameters, fit.solution.covariance, working.information
+    if fit.problem is None:
+        raise NotFittedError(_PICKLED)
+    problem, precision = fit.problem, working.penalties.sum(axis=0)
+    others = np.delete(np.arange(problem.design.shape[1]), columns)
+    free = np.r_[: len(fit.family.loadings), fit.parameters_of(slice(None))[:, others].ravel()]
+    null = np.zeros(len(precision))
+    null[free] = _maximum(replace(problem, design=problem.design[:, others]), precision[free])
+    score, information = problem.derivatives(null)
+    covariance = cho_solve((penalised_cholesky(information, precision), True), np.eye(len(null)))
+    return null + covariance @ (score - precision * null), covariance, information
+
+
+def _maximum(problem: Problem, precision: np.ndarray) -> np.ndarray:
+    """Find the parameters with the largest penalised likelihood, at a fixed penalty."""
+    parameters = problem.start()
+    for _ in range(_MOST_STEPS):
+        previous = parameters
+        parameters, factor = problem.step(previous, precision)
+        if np.linalg.norm((parameters - previous) @ factor) < 1e-4:  # in standard errors
+            break
+    return parameters
+
+
+def _tail(fit: Fit, statistics: np.ndarray, rank: float) -> np.ndarray:
+    """Find the chance of a larger statistic: by a χ², or by an F where the dispersion is estimated."""
+    if fit.family.free_dispersion:
+        return fdtrc(rank, max(fit.n_samples - fit.edf, 1), statistics / rank)
+    return chdtrc(rank, statistics)
 
 
 def _least_smoothed(fit: Fit, name: str) -> Solution:
@@ -97,7 +146,7 @@ def _least_smoothed(fit: Fit, name: str) -> Solution:
 
 def _working_model(fit: Fit) -> WorkingModel:
     if fit.solution.working is None:
-        raise NotFittedError("this estimator was pickled by a release that had no such test or band; fit it again")
+        raise NotFittedError(_PICKLED)
     return fit.solution.working
 
 

@@ -3,9 +3,11 @@
 from collections.abc import Collection, Sequence
 
 import numpy as np
-from scipy.special import ndtr, ndtri
+from scipy.special import ndtri
+from sklearn.exceptions import NotFittedError
 
 from pofrm.model.fit import Fit
+from pofrm.model.inference import scalar_p_value
 from pofrm.model.nonlinear import NONLINEAR
 from pofrm.model.terms import ScalarTerm
 
@@ -27,7 +29,7 @@ def describe(fit: Fit, classes: Sequence[str] = (), imputed: Collection[str] = (
         f"Effective degrees of freedom {fit.edf:.1f}, log-likelihood {solution.log_likelihood:.1f}, AIC {fit.aic:.1f}"
         + (f", dispersion {solution.dispersion:.4g}" if family.free_dispersion else "")
     )
-    lines += _table(["Scalar term", "Estimate", "Std. error", "z", "p"], _scalar_rows(fit, classes))
+    lines += _table(["Scalar term", "Estimate", "Std. error", "p"], _scalar_rows(fit, classes))
     header = ["Functional term", "Grid", "Basis", "Gaps", "edf", "95% band excludes 0"]
     lines += _table(header, _functional_rows(fit, imputed))
     if fit.nonlinear:
@@ -46,17 +48,28 @@ def _scalar_rows(fit: Fit, classes: Sequence[str]) -> list[list[str]]:
         intercepts, covariance = contrasts @ intercepts, contrasts @ covariance @ contrasts.T
         suffixes = [f" ({name})" for name in classes]
     cuts = [f" (above {name})" for name in classes[:-1]] if len(intercepts) > len(suffixes) else suffixes
-    estimates = list(zip([f"intercept{cut}" for cut in cuts], intercepts, covariance.diagonal(), strict=True))
+    labels = [f"intercept{cut}" for cut in cuts]
+    rows = [_scalar_row(*each, "") for each in zip(labels, intercepts, covariance.diagonal(), strict=True)]
     for name, term in fit.terms.items():
         if isinstance(term, ScalarTerm):
-            for suffix, effects, spread in zip(suffixes, fit.effects(name), fit.effect_covariances(name), strict=True):
-                estimates += zip([label + suffix for label in term.labels], effects, spread.diagonal(), strict=True)
-    rows = []
-    for label, estimate, variance in estimates:
-        error = np.sqrt(max(variance, 1e-300))
-        p = 2 * ndtr(-abs(estimate / error))
-        rows.append([label, f"{estimate:.4g}", f"{error:.3g}", f"{estimate / error:.2f}", f"{p:.3f}"])
+            effects, variances = fit.effects(name), fit.effect_covariances(name).diagonal(axis1=1, axis2=2)
+            for at, label in enumerate(term.labels):
+                p = _p_text(fit, fit.spans[name].start + at)
+                for suffix, effect, variance in zip(suffixes, effects[:, at], variances[:, at], strict=True):
+                    rows.append(_scalar_row(label + suffix, effect, variance, p))
+                    p = ""  # one test covers all classes
     return rows
+
+
+def _scalar_row(label: str, estimate: float, variance: float, p: str) -> list[str]:
+    return [label, f"{estimate:.4g}", f"{np.sqrt(max(variance, 0.0)):.3g}", p]
+
+
+def _p_text(fit: Fit, column: int) -> str:
+    try:
+        return f"{scalar_p_value(fit, column):.3f}"
+    except NotFittedError:
+        return ""
 
 
 def _functional_rows(fit: Fit, imputed: Collection[str]) -> list[list[str]]:

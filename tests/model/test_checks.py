@@ -1,12 +1,10 @@
 """Bad input gets a one-line PofrmError that names the covariate and the sample."""
 
-import warnings
-
 import numpy as np
 import pandas as pd
 import pytest
 
-from pofrm import Covariates, Functional, PofrmError, PofrmWarning
+from pofrm import Covariates, Functional, PofrmError
 from pofrm import POFRMClassifier as Classifier
 from pofrm import POFRMRegressor as Regressor
 from tests.model.samples import fields
@@ -119,13 +117,31 @@ def test_the_error_is_one_line_that_says_where(message):
 
 @pytest.mark.parametrize("wrap", [lambda X: X, Functional, lambda X: Covariates(spectrum=X)])
 @pytest.mark.parametrize("heading", [float, str])
-def test_numeric_headings_that_are_ignored_give_a_warning_and_the_released_result(wrap, heading):
-    values = np.random.default_rng(0).normal(size=(60, 11))
-    y = values.sum(axis=1) + np.arange(60) % 3
-    table = pd.DataFrame(values, columns=[heading(point) for point in range(850, 1051, 20)])
-    with pytest.warns(PofrmWarning, match="headings from 850 to 1050.*read_curves"):
-        model = Regressor(5).fit(wrap(table), y)
-    np.testing.assert_allclose(model.beta_[0], Regressor(5).fit(values, y).beta_[0])
-    with warnings.catch_warnings(action="error", category=PofrmWarning):
-        Regressor(5).fit(wrap(pd.DataFrame(values)), y)
-        Regressor(5).fit(Functional(table, grid=range(850, 1051, 20)), y)
+@pytest.mark.parametrize("order", [slice(None), slice(None, None, -1)], ids=["rising", "falling"])
+def test_a_data_frames_numeric_headings_are_its_grid(wrap, heading, order):
+    values, grid = np.random.default_rng(0).normal(size=(60, 7)), [850, 860, 880, 900, 950, 1000, 1050]
+    y = values @ np.arange(7) + np.arange(60) % 3
+    table = pd.DataFrame(values, columns=map(heading, grid)).iloc[:, order]
+    model, expected = Regressor(5).fit(wrap(table), y), Regressor(5).fit(Functional(values, grid), y)
+    assert model.grids_[0][0].tolist() == grid
+    np.testing.assert_allclose(model.beta_[0], expected.beta_[0])
+    for new in (wrap(table), Functional(table.to_numpy()), Functional(values, grid)):
+        np.testing.assert_allclose(model.predict(new), expected.predict(values))
+    with pytest.raises(PofrmError, match=r"its grid is not the one|feature names should match"):
+        model.predict(wrap(table.rename(columns={heading(850): heading(840)})))
+
+
+@pytest.mark.parametrize("heading", [int, str])
+def test_headings_that_count_the_columns_are_no_grid(heading):
+    table = pd.DataFrame(np.random.default_rng(0).normal(size=(60, 5)), columns=map(heading, range(5)))
+    assert Regressor(4).fit(table, np.arange(60) % 3).grids_[0][0].tolist() == [0, 0.25, 0.5, 0.75, 1]
+
+
+def test_a_model_with_an_offset_does_not_predict_without_one():
+    rng = np.random.default_rng(0)
+    curves, days = rng.normal(size=(60, 8)), rng.integers(1, 10, 60)
+    model = Regressor(4, family="poisson").fit(curves, rng.poisson(days), offset=np.log(days))
+    for predict in (model.predict, model.predict_interval):
+        with pytest.raises(PofrmError, match="fitted with an offset"):
+            predict(curves)
+    np.testing.assert_allclose(model.predict(curves, offset=0) * days, model.predict(curves, offset=np.log(days)))

@@ -4,6 +4,7 @@ import json
 
 import numpy as np
 import pytest
+from scipy.special import ndtri
 
 from pofrm import POFRMClassifier, POFRMRegressor
 from pofrm.model.likelihood import Problem
@@ -53,4 +54,8 @@ def test_the_estimators_agree_with_reml(case):
 def test_p_values_agree_with_summary_gam(family, seed):
     X, _, y = build_weak(family, seed)
     model = POFRMRegressor(family=family, **OPTIONS).fit(X, y)
-    assert model.p_values_ == pytest.approx(P_VALUES[f"{family} {seed}"], rel=0.01 if family == "gaussian" else 0.1)
+    expected = P_VALUES[f"{family} {seed}"]
+    if family == "binomial":  # mgcv's is a Wald test, which parts from a score test as the effect grows
+        assert ndtri(model.p_values_ / 2) == pytest.approx(ndtri(np.divide(expected, 2)), abs=0.25)
+    else:
+        assert model.p_values_ == pytest.approx(expected, rel=0.01 if family == "gaussian" else 0.03)
