@@ -11,7 +11,7 @@ from pofrm.tables.parsing.numbers import read_numeral
 
 Points = dict[str, float]  # by heading, in the order of the columns
 
-_HEADING = re.compile(r"(\D*?)([-−]?\d[\d.,]*(?:e[-+]?\d+)?)(\D*)", re.I)
+_HEADING = re.compile(r"(\D*?)([-−]?\d(?:[\d.,]|[\s']\d{3})*(?:e[-+]?\d+)?)(\D*)", re.I)
 _CLOCK = re.compile(r"(\d\d?):([0-5]\d)(?::([0-5]\d))?")
 _HALF_DAY = re.compile(r"\d\d?(?::\d\d){0,2} ?[ap]\.?m\.?", re.I)
 _SECONDS = {

@@ -261,6 +261,7 @@ class CurveTable:
             reason = f"{id} {quoted(str(curve))} has two values at {t} = {point:g}"
             raise FileError(self.file, f"{reason}; each curve needs an id of its own, and one row for each point")
 
+        self._refuse_split_curve(id, points)
         by_curve = self.frame.groupby(id, sort=False, observed=True)
         is_constant = by_curve.nunique().max() <= 1
         table = by_curve.first()[[column for column in is_constant.index[is_constant] if column not in (t, value)]]
@@ -280,6 +281,16 @@ class CurveTable:
         curves = CurveSet(values, grid, table, t, value)
         curves.notes = tuple(notes)
         return curves
+
+    def _refuse_split_curve(self, id: str, points: pd.DataFrame) -> None:
+        """Refuse ids such as `Anna` and `anna.` that share no point, and so seem to be one curve."""
+        ids = pd.Series(points["id"].unique())
+        spellings = ids.astype(str).str.normalize("NFKC").str.casefold().str.strip(". ")
+        for _, alike in ids[spellings.duplicated(keep=False)].groupby(spellings):
+            if points["t"][points["id"].isin(alike)].is_unique:
+                names = " and ".join(quoted(str(name)) for name in alike)
+                reason = "spell them alike if they are one curve, and otherwise give them names that differ more"
+                raise FileError(self.file, f"its {id} has both {names}; {reason}")
 
     def _days(self, options: TableOptions) -> CurveSet:
         name = options.target or self._likeliest_pollutant(options)

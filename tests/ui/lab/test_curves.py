@@ -90,3 +90,11 @@ def test_curves_in_columns_are_drawn_once_that_is_confirmed(lab):
     control(lab.selectbox, "The curves are").set_value("Columns, over age").run()
     assert any("2 curves, at 3 points (age 1 to 5)" in each.proto.body for each in lab.get("html"))
     assert "Put each curve in a row" in lab.info[0].value
+
+
+def test_beta_is_not_called_zero_where_the_classes_separate(lab):
+    values = np.random.default_rng(0).normal(size=(60, 4)) @ np.cos(np.outer(range(4), np.linspace(0, 3, 12)))
+    table = pd.DataFrame(values, columns=range(1, 13)).assign(kind=np.where(values.sum(axis=1) > 0, "high", "low"))
+    lab.file_uploader[0].set_value(("kinds.csv", table.to_csv(index=False).encode(), "text/csv")).run()
+    assert float(scores(lab)["AUC"].iloc[0]) > 0.95
+    assert any("β is not zero" in each.proto.body for each in lab.get("html"))
