@@ -9,14 +9,14 @@ from pofrm.errors import PofrmError
 from pofrm.files import write_atomically
 from pofrm.monitor.camerafile import CameraOptions, folder_name, network_text
 from pofrm.photos.names import numbered
-from pofrm.remote.address import is_address
+from pofrm.remote.address import Address, is_address
+from pofrm.remote.readings import credit_of
 from pofrm.workspace.monitorfiles import series_folder
 from pofrm.workspace.monitoring import Monitor
 from pofrm.workspace.shelf import Shelf
 
 _TABLES = "tables"  # in the series' folder
-_PASSWORD = re.compile(r"(?<=://)([^/:]*:)?(?!\$\{\w+\}@)[^/]*(?=@)")
-_KEY = re.compile(r"([?&/;_][\w-]*?(?:key|token|pass|pw|secret|auth|sig)[\w-]*=)(?!\$\{)[^&#]+", re.IGNORECASE)
+_VARIABLE = re.compile(r"\$\{\w+\}")
 
 
 @dataclass(frozen=True)
@@ -44,7 +44,7 @@ def members(shelf: Shelf) -> list[Member]:
 
 
 def cameras_file(shelf: Shelf) -> str:
-    """Write the cameras file of the followed cameras. A variable of the environment stands for each secret."""
+    """Write the cameras file of the followed cameras. A variable of the environment stands for each address."""
     secrets = _Secrets()
     cameras = [_options(member, secrets) for member in members(shelf) if member.monitor.choices.camera]
     return network_text(cameras, secrets.meanings)
@@ -63,31 +63,27 @@ class _Secrets:
         self.meanings[name] = f"{meaning}, for {camera}"
         return f"${{{name}}}"
 
-    def hidden(self, address: str, camera: str, what: str) -> str:
-        """Take the password and any key out of an address."""
-
-        def password(found: re.Match[str]) -> str:
-            if "${" in found[0]:
-                return found[0]
-            return (found[1] or "") + self.variable(camera, "password", f"the password of {what}")
-
-        def key(found: re.Match[str]) -> str:
-            return found[1] + self.variable(camera, "key", f"what follows {found[1][1:]} in the address of {what}")
-
-        return _KEY.sub(key, _PASSWORD.sub(password, address, count=1))
+    def hidden(self, source: str, camera: str, kind: str) -> str:
+        """Put a variable in place of a whole address, since any part of it may be a key. Paths and sensors stay."""
+        if not is_address(source) or credit_of(source) or _VARIABLE.fullmatch(source):
+            return source
+        meaning = f"the whole address of the {kind}"
+        with suppress(PofrmError):  # it may name a variable that is not set
+            meaning += f" at {Address.parse(source).host}"
+        return self.variable(camera, kind, meaning)
 
 
 def _options(member: Member, secrets: _Secrets) -> CameraOptions:
     monitor, name = member.monitor, member.name
     choices, tables, source = monitor.choices, monitor.table_options, str(monitor.choices.camera)
-    labels = [secrets.hidden(text, name, "the table") for text in monitor.workspace.training.fetched]
+    labels = [secrets.hidden(text, name, "table") for text in monitor.workspace.training.fetched]
     labels += _copy_tables(monitor)
     zones = [f"{Path(file).name}={zone}" for file, zone in tables.table_zones.items()]
     refit = choices.refit and bool(labels)
     return CameraOptions(
         name=name,
         model=str(monitor.model_file.absolute()),
-        source=secrets.hidden(source, name, "the camera") if is_address(source) else source,
+        source=secrets.hidden(source, name, "camera"),
         labels=labels,
         where=[f"{column}={value}" for column, value in tables.where.items()],
         camera_zone=tables.camera_zone or None,

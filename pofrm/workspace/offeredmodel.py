@@ -2,11 +2,12 @@
 
 import os
 from dataclasses import replace
+from datetime import datetime
 from pathlib import Path
-from typing import Any
 
 from pofrm.analysis.modelfile import open_model
-from pofrm.analysis.photomodel import PhotoModel
+from pofrm.analysis.photomodel import PhotoModel, Results
+from pofrm.analysis.training import fit_cautions
 from pofrm.errors import FileError
 from pofrm.photos.names import clean
 from pofrm.photos.sources import Source
@@ -14,6 +15,12 @@ from pofrm.runtime.cache import cache_key
 from pofrm.workspace.shelf import Shelf
 
 VARIABLE = "POFRM_MODEL"
+
+# What visitors may know of a model's making. Whatever else it records stays with the host.
+_PUBLIC = {
+    *("created", "version", "card", "aspect", "period", "months", "readings", "counts"),
+    *("n_photos", "n_left_out", "n_own_masks", "n_days"),
+}
 
 
 def offered_name() -> str | None:
@@ -34,7 +41,7 @@ def open_offered(shelf: Shelf) -> str:
         stamp = cache_key(Source(name, file).stamp()).hex()
         if key and shelf.open(key).store.get("offered") == stamp and shelf.open(key).fits.current:
             return key
-        model = _without_paths(open_model(Path(file)))
+        model = _anonymous(open_model(Path(file)))
     except FileError as error:
         raise FileError(f"The model {name}", f"{error.reason}; tell the operator of this server") from None
     key = key or shelf.create(name)
@@ -44,24 +51,33 @@ def open_offered(shelf: Shelf) -> str:
     return key
 
 
-def _without_paths(model: PhotoModel) -> PhotoModel:
-    """Cut each path that the model records down to its last name, since visitors can download the model."""
-    recorded = [text for text in _texts(model.about) if Path(text).is_absolute()]
+def _anonymous(model: PhotoModel) -> PhotoModel:
+    """Copy a model without any name, path or digest of its photos and tables. It gives the same estimates.
 
-    def shortened(value: Any) -> Any:
-        if isinstance(value, dict):
-            return {key: shortened(each) for key, each in value.items()}
-        if isinstance(value, list):
-            return [shortened(each) for each in value]
-        if isinstance(value, str):
-            for path in sorted(recorded, key=len, reverse=True):
-                value = value.replace(path, Path(path).name)
-        return value
+    The fit's warnings quote such names freely, so only those remain that can be worded anew from the model.
+    """
+    settings = model.settings
+    zone = settings.table_zone or next(iter(settings.table_zones.values()), None)
+    about = {key: value for key, value in model.about.items() if key in _PUBLIC}
+    return replace(
+        model,
+        settings=settings.change(exclude=(), relabel={}, table_zone=zone, table_zones={}),
+        results=_numbered(model.results) if model.results else None,
+        warnings=fit_cautions(model.fit, model.response, model.in_sample) if model.regression else [],
+        about=about | {"table": "the host's table" if model.about["table"] else None},
+    )
 
-    return replace(model, about=shortened(model.about), warnings=shortened(model.warnings))
+
+def _numbered(results: Results) -> Results:
+    """Number the photos in place of their names. Times are cut to the hour, as many a name is the exact time."""
+    count = len(results.files)
+    return replace(
+        results,
+        files=[f"Photo {number}" for number in range(1, count + 1)],
+        digests=[""] * count,
+        times=[_whole_hour(time) if time else "" for time in results.times],
+    )
 
 
-def _texts(value: Any) -> list[str]:
-    if isinstance(value, dict | list):
-        return [text for each in (value.values() if isinstance(value, dict) else value) for text in _texts(each)]
-    return [value] if isinstance(value, str) else []
+def _whole_hour(time: str) -> str:
+    return datetime.fromisoformat(time).replace(minute=0, second=0, microsecond=0).isoformat()
