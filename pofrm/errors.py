@@ -60,3 +60,7 @@ class FileError(PofrmError):
 
     def __str__(self) -> str:
         return self.worded(str)
+
+
+class ImplausibleReadings(FileError):
+    """A table that can be read, but whose values cannot be right in the unit that it seems to have."""

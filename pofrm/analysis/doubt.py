@@ -8,28 +8,38 @@ from numpy.typing import ArrayLike
 
 from pofrm.analysis.assessment import daily_limit
 from pofrm.analysis.photomodel import PhotoModel
+from pofrm.analysis.preparing import Looks
+from pofrm.analysis.status import camera_signs
+from pofrm.features.haze.trace import BLUE
 from pofrm.features.vision.score import LOOKS_POLLUTED
 
-HIDDEN_VIEW = "hidden_view"
+HIDDEN_VIEW, OBSTRUCTED = "hidden_view", "obstructed"
 _UNHEALTHY_AQI = 100.0
+_REVERSED = -0.3  # haze fades a skyline's contrast to 0, but only something dark before the sky turns it round
 
 
-def views(model: PhotoModel, haze: np.ndarray) -> np.ndarray:
-    """For each frame "hidden" or "seen", or "" where its haze could not be measured."""
+def far_views(model: PhotoModel, looks: Looks, haze: np.ndarray) -> np.ndarray:
+    """Tell for each frame whether the far view is "seen", "hidden" by the air, or "obstructed" by something near.
+
+    It is "" where haze could not be measured.
+    """
     limit = model.skyline.limit if model.skyline else np.inf
-    return np.select([haze > limit, haze <= limit], ["hidden", "seen"], "")
+    is_blocked = np.array(camera_signs(model, looks)) == "blocked"
+    in_the_way = is_blocked | looks.over_skyline | (looks.contrasts[:, BLUE] < _REVERSED).any(axis=1)
+    return np.select([haze <= limit, (haze > limit) & in_the_way, haze > limit], ["seen", OBSTRUCTED, "hidden"], "")
 
 
 def doubts(
-    model: PhotoModel, estimates: np.ndarray, haze: np.ndarray, looks_polluted: np.ndarray | bool = False
+    model: PhotoModel, estimates: np.ndarray, views: np.ndarray, looks_polluted: np.ndarray | bool = False
 ) -> np.ndarray:
     """Give each frame's doubt, or None. Estimates are values (n,) or probabilities (n, classes), with NaN for none."""
     estimated = ~np.isnan(estimates[:, 0] if model.classes else estimates)
     levels = model.decide(estimates) if model.classes else estimates
-    found = np.full(len(haze), None, object)
+    found = np.full(len(views), None, object)
     reads_clean = estimated & ~reads_polluted(levels, polluted_limit(model), low_is_bad=model.response.low_is_bad)
-    found[reads_clean & (views(model, haze) == "hidden")] = HIDDEN_VIEW
-    found[reads_clean & looks_polluted] = LOOKS_POLLUTED  # the graver of the two
+    found[reads_clean & (views == "hidden")] = HIDDEN_VIEW
+    found[reads_clean & (views == OBSTRUCTED)] = OBSTRUCTED
+    found[reads_clean & looks_polluted] = LOOKS_POLLUTED  # the gravest
     return found
 
 

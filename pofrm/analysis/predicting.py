@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from pofrm.analysis.dataset import listed
-from pofrm.analysis.doubt import doubts, views
+from pofrm.analysis.doubt import OBSTRUCTED, doubts, far_views
 from pofrm.analysis.inputs import Paths, as_list, fetch_tables, open_tables, read_masks
 from pofrm.analysis.labels import Labels, label_new_photos
 from pofrm.analysis.photomodel import HAZE_TERM, PhotoModel, covariate_key
@@ -38,8 +38,8 @@ ColumnValues = Mapping[str, np.ndarray]  # by column, one number or NaN for each
 # What a frame shows of its camera, and the value for one that shows nothing.
 SIGNS = {
     "obstructed": 0.0,  # the share of the crop in which something was found in the way
-    "camera": "",  # or "blocked" or "moved"
-    "view": "",  # or "hidden" or "seen", where haze was measured
+    "camera": "",  # or "blocked", "moved" or "dark"
+    "view": "",  # or "seen", "hidden" or "obstructed", where the skyline was looked at
     "looks_polluted": False,  # to the second look
 }
 
@@ -78,8 +78,10 @@ def predict_photos(
         haze = np.full(len(photos), np.nan)
         if model.skyline:
             haze[prepared.usable] = model.skyline.haze(looks.contrasts[prepared.usable])
-        found = _estimate(model, photos, prepared, haze, covariates or {})
-    polluted = look_polluted(model, photos, prepared, masks, runner)
+        views = far_views(model, looks, haze)
+        haze[views == OBSTRUCTED] = np.nan
+        found = _estimate(model, photos, prepared, haze, views, covariates or {})
+    polluted = look_polluted(model, photos, prepared, masks, runner) & (views != OBSTRUCTED)
     statuses = np.array([status for status, _ in found.statuses], dtype=object)
     columns = {
         "file": [photo.file for photo in photos],
@@ -89,12 +91,12 @@ def predict_photos(
         **estimate_columns(model, found.values, (found.lower, found.upper)),
         "visible": np.where(statuses == "unreadable", np.nan, looks.visible.astype(float).round(4)),
         "haze": haze,
-        "doubt": doubts(model, found.values, haze, polluted),
+        "doubt": doubts(model, found.values, views, polluted),
     }
     if signs:
         columns["obstructed"] = prepared.obstructed.astype(float).round(4)
         columns["camera"] = camera_signs(model, looks)
-        columns["view"] = views(model, haze)
+        columns["view"] = views
         columns["looks_polluted"] = polluted
     table = _with_skipped(columns, skipped)
     if "index_class" in table:
@@ -103,7 +105,12 @@ def predict_photos(
 
 
 def _estimate(
-    model: PhotoModel, photos: Sequence[Photo], prepared: Prepared, haze: np.ndarray, covariates: ColumnValues
+    model: PhotoModel,
+    photos: Sequence[Photo],
+    prepared: Prepared,
+    haze: np.ndarray,
+    views: np.ndarray,
+    covariates: ColumnValues,
 ) -> _Estimates:
     count, usable = len(photos), prepared.usable
     statuses = [prepared.problems.get(row, ("ok", "")) for row in range(count)]
@@ -115,7 +122,8 @@ def _estimate(
             assert model.skyline is not None
             values[rows] = haze[rows]
             lower[rows], upper[rows] = haze_bounds(model.skyline, haze[rows])
-            judged, notes = judge_haze(model, looks, shapes, haze[rows]), [""] * len(rows)
+            judged = judge_haze(model, looks, shapes, haze[rows], obstructed=views[rows] == OBSTRUCTED)
+            notes = [""] * len(rows)
         else:
             data, notes = samples_of(model, prepared, rows, covariates)
             values[rows], lower[rows], upper[rows] = model.regression.bounded(data)

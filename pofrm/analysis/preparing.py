@@ -48,6 +48,7 @@ class Looks:
     obstructed: np.ndarray  # the share that is a gap because something was found in the way
     cameras: np.ndarray  # "shifted", "moved", "blocked" or ""
     contrasts: np.ndarray  # along the skyline: (n, 3, stretches), with NaN where they were not measured
+    over_skyline: np.ndarray  # whether what was found in the way covers most of the skyline
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,6 +60,7 @@ class Prepared:
     problems: dict[int, tuple[str, str]]
     obstructed: np.ndarray
     cameras: np.ndarray
+    over_skyline: np.ndarray
 
     @property
     def usable(self) -> np.ndarray:
@@ -73,6 +75,7 @@ class Prepared:
             obstructed=self.obstructed[rows],
             cameras=self.cameras[rows],
             contrasts=self.records["contrasts"][rows],
+            over_skyline=self.over_skyline[rows],
         )
 
     def summaries(self, rows: np.ndarray) -> dict[str, Summaries]:
@@ -171,6 +174,7 @@ def prepare(
         problems=_problems(records, settings) | {row: ("unreadable", why) for row, why in failures.items()},
         obstructed=visible - records["visible"],
         cameras=cameras,
+        over_skyline=lost,
     )
 
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from pofrm.analysis.photomodel import PhotoModel
 from pofrm.analysis.preparing import Looks
+from pofrm.features.channels import SIGNATURE
 from pofrm.features.haze.trace import OTHER_SHAPE
 from pofrm.features.obstructions.search import BLOCKED
 from pofrm.model.summaries import Summaries
@@ -14,6 +15,7 @@ Status = tuple[str, str]  # such as `ok` or `unfamiliar`, and the reason in word
 Shapes = Sequence[tuple[int, int]]  # each photo's width and height
 
 MOST_HIDDEN = 0.6  # of what a model relies on; past it a photo is `too_little_visible`
+_UNLIT = 25  # the lightness, from 0 to 100, that some part of a view reaches even by the lamps of a town
 
 _NO_VIEW = "it does not show the view of the other photos; the lens may have been covered, or the camera moved"
 _CAMERA_REASONS = {
@@ -39,15 +41,20 @@ def judge(
     return statuses
 
 
-def judge_haze(model: PhotoModel, looks: Looks, shapes: Shapes, haze: np.ndarray) -> list[Status]:
+def judge_haze(
+    model: PhotoModel, looks: Looks, shapes: Shapes, haze: np.ndarray, *, obstructed: np.ndarray
+) -> list[Status]:
     """Give each photo its status under a model of haze alone. Strange colours do not count, as smoke has them."""
     statuses = []
-    for sign, shape, measured in zip(camera_signs(model, looks), shapes, ~np.isnan(haze), strict=True):
+    signs = camera_signs(model, looks)
+    for sign, shape, measured, in_the_way in zip(signs, shapes, ~np.isnan(haze), obstructed, strict=True):
         if reason := _other_shape(model, shape):
             statuses.append(("unfamiliar", reason))
         elif sign == "blocked" or (sign == "moved" and not measured):
             statuses.append(("unfamiliar", _CAMERA_REASONS[sign]))
-        elif not measured:
+        elif in_the_way:
+            statuses.append(("too_little_visible", "something is in the way of its skyline"))
+        elif sign == "dark" or not measured:
             statuses.append(("too_little_visible", "it is too dark to measure haze, or its skyline is masked"))
         else:
             statuses.append(("ok", ""))
@@ -87,8 +94,13 @@ def judge_visibility(model: PhotoModel, summaries: Summaries, looks: Looks) -> l
 
 
 def camera_signs(model: PhotoModel, looks: Looks) -> list[str]:
-    """Mark each photo "moved", "blocked" or "". To a model of the day, the lamps of the night are no new view."""
-    dark = model.scene.familiarity.too_dark(looks.signatures)
-    moved = np.isin(looks.cameras, ["shifted", "moved"]) & ~dark
+    """Mark each photo "moved", "blocked", "dark" or "".
+
+    A dark photo in which the view cannot be made out may be of the night or of a cover. Only its hour can tell.
+    """
+    is_lit = (looks.signatures[:, : SIGNATURE**2] >= _UNLIT).any(axis=1)
+    dark = model.scene.familiarity.too_dark(looks.signatures) | ~is_lit
     blocked = (looks.cameras == "blocked") | (looks.obstructed > BLOCKED * (looks.obstructed + looks.visible))
-    return np.select([blocked, moved], ["blocked", "moved"], "").tolist()
+    lost = blocked | (looks.cameras == "moved")
+    moved = np.isin(looks.cameras, ["shifted", "moved"]) & ~dark
+    return np.select([lost & dark, blocked, moved], ["dark", "blocked", "moved"], "").tolist()

@@ -4,20 +4,21 @@
 """
 
 from dataclasses import dataclass, field
-from itertools import takewhile
+from itertools import islice, takewhile
 from typing import Any
 
 import numpy as np
 
+from pofrm.analysis.doubt import HIDDEN_VIEW, LOOKS_POLLUTED
 from pofrm.monitor.clock import DAY, HOUR, MINUTE
 from pofrm.monitor.series import Frame, Series
 from pofrm.photos.spoiled import CARD_REASON
 
 VIEW_FAULTS = ("blocked", "moved", "unfamiliar")
-_FEW_FRAMES = 3
+_FEW_FRAMES, _MOST_FRAMES = 3, 300
 _VIEW_SECONDS = 10 * MINUTE  # that a fault must last
 _FROZEN_SECONDS = 20 * MINUTE  # some webcams renew their picture only every 15 minutes
-_USUAL_DAYS = 14
+_USUAL_DAYS, _FEWEST_DAYS = 14, 3
 _DAYLIGHT = set(range(9, 16))
 
 
@@ -50,7 +51,7 @@ def camera_alerts(series: Series, recent: list[Frame], patience: float) -> list[
         alerts.append(Alert("frozen", since))
     elif is_late and still_answers:
         alerts.append(Alert("frozen", newest.at))
-    return alerts + _view_alerts(series, recent, usual)
+    return alerts + _view_alerts(series, newest, usual or set())
 
 
 def _usual_hours(series: Series, until: int) -> set[int] | None:
@@ -58,7 +59,7 @@ def _usual_hours(series: Series, until: int) -> set[int] | None:
     today = until - until % DAY
     query = "SELECT hour FROM hours WHERE hour >= ? AND hour < ?"
     hours = np.array([hour for (hour,) in series.connection.execute(query, [today - _USUAL_DAYS * DAY, today])], int)
-    if (days := len(np.unique(hours // DAY))) < 3:
+    if (days := len(np.unique(hours // DAY))) < _FEWEST_DAYS:
         return None
     return set(np.flatnonzero(np.bincount(hours % DAY // HOUR) > days / 2).tolist())
 
@@ -84,21 +85,27 @@ def _lasted(times: list[int], seconds: int) -> bool:
     return times[0] - times[-1] >= (seconds if len(times) >= _FEW_FRAMES else HOUR)
 
 
-def _view_alerts(series: Series, recent: list[Frame], usual: set[int] | None) -> list[Alert]:
-    """Find a fault of the view. Outside the hours in which the camera should see, a dark frame tells nothing."""
-    seeing = set(series.measurand.hours)
-    if usual is not None and len(seeing) < 24:  # dawn and dusk move with the seasons
-        seeing = (seeing & _DAYLIGHT) | usual
-    telling = (
-        frame
-        for frame in recent
-        if frame.cells["status"] == "ok" or _is_card(frame) or frame.at % DAY // HOUR in seeing
-    )
+def _blind_hours(series: Series, until: int) -> set[int]:
+    """Find the hours of the day at which the camera has lately sent frames, and most days got no value from them."""
+    today = until - until % DAY
+    query = """
+        SELECT hour % 86400 / 3600 FROM pictures LEFT JOIN hours USING (hour) WHERE hour >= ? AND hour < ?
+        GROUP BY 1 HAVING count(*) >= ? AND 2 * count(value) <= count(*)
+    """
+    return {hour for (hour,) in series.connection.execute(query, [today - _USUAL_DAYS * DAY, today, _FEWEST_DAYS])}
+
+
+def _view_alerts(series: Series, newest: Frame, usual: set[int]) -> list[Alert]:
+    """Find a fault of the view. It lasts until a frame is sound again, since the frames of the night tell nothing."""
+    trained = set(series.measurand.hours)
+    blind = set() if len(trained) == 24 else _blind_hours(series, newest.at) - _DAYLIGHT  # dusk moves with the seasons
+    dark = set(range(24)) - (trained - blind) - usual
+    telling = islice(series.telling_frames(newest, dark, blind), _MOST_FRAMES)
     run = list(takewhile(lambda frame: _view_fault(series, frame), telling))
     if not _lasted([frame.at for frame in run], _VIEW_SECONDS):
         return []
     faults = [_view_fault(series, frame) for frame in run[:_FEW_FRAMES]]
-    facts = {"card": _is_card(run[0]), "hazy": bool(run[0].sign)}
+    facts = {"card": _is_card(run[0]), "hazy": run[0].sign in (HIDDEN_VIEW, LOOKS_POLLUTED)}
     return [Alert(max(VIEW_FAULTS, key=faults.count), run[-1].at, facts)]
 
 
@@ -109,7 +116,7 @@ def _is_card(frame: Frame) -> bool:
 
 def _view_fault(series: Series, frame: Frame) -> str:
     status = frame.cells["status"]
-    if _is_card(frame):
+    if _is_card(frame) or frame.camera == "dark":
         return "blocked"
     if frame.camera:
         return frame.camera

@@ -1,8 +1,8 @@
 """Decide when an estimate that reads as clean is not to be believed.
 
-A frame gives a *sign*: that the far view is hidden, that it looks polluted, or that all is clear. A frame that can tell
-nothing, as at night, gives none, and the last sign holds. Under a sign, a value is *doubted* unless it reads as
-polluted itself. So is a value that the station contradicts.
+A frame gives a *sign*: that the far view is hidden or obstructed, that it looks polluted, or that all is clear. A frame
+that can tell nothing, as at night, gives none, and the last sign holds. Under a sign, a value is *doubted* unless it
+reads as polluted itself. So is a value that the station contradicts.
 """
 
 from typing import Any
@@ -10,10 +10,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pofrm.analysis.doubt import HIDDEN_VIEW, LOOKS_POLLUTED
+from pofrm.analysis.doubt import HIDDEN_VIEW, LOOKS_POLLUTED, OBSTRUCTED
 from pofrm.monitor.measurand import Measurand
 
-CLEAR = ""  # the sign besides HIDDEN_VIEW and LOOKS_POLLUTED
+CLEAR = ""  # the sign besides OBSTRUCTED, HIDDEN_VIEW and LOOKS_POLLUTED
 STATION_DISAGREES = "station_disagrees"
 _CONTRADICTING_FACTOR = 2
 _DOUBTED_SHARE_OF_A_DAY = 0.1
@@ -28,6 +28,8 @@ def sign_of(view: str, *, looks_polluted: bool, usable: bool, checks_view: bool)
         return LOOKS_POLLUTED
     if view == "hidden":
         return HIDDEN_VIEW
+    if view == OBSTRUCTED:
+        return OBSTRUCTED
     if usable and (view == "seen" or not checks_view):
         return CLEAR
     return None
@@ -35,7 +37,7 @@ def sign_of(view: str, *, looks_polluted: bool, usable: bool, checks_view: bool)
 
 def gravest(signs: Any) -> str:
     """Pick the sign that stands for several frames."""
-    return max(signs, key=(CLEAR, HIDDEN_VIEW, LOOKS_POLLUTED).index)
+    return max(signs, key=(CLEAR, OBSTRUCTED, HIDDEN_VIEW, LOOKS_POLLUTED).index)
 
 
 def doubts(measurand: Measurand, values: Any, signs: Any, measured: Any = np.nan) -> np.ndarray:

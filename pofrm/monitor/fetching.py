@@ -1,11 +1,16 @@
-"""Fetch a site's readings in the background, so that a slow agency holds up no frame."""
+"""Fetch a site's readings in the background, so that a slow agency holds up no frame, and check what came."""
 
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Collection, Sequence
 from datetime import date
+from pathlib import PurePath
 
-from pofrm.errors import PofrmError
+from pofrm.analysis.labels import LabelSpec, find_labels
+from pofrm.errors import FileError, PofrmError
+from pofrm.remote.readings import successor_of
+from pofrm.tables.headings import some_of
+from pofrm.tables.table import Table
 
 PAUSE, PAUSE_AFTER_FAILURE = 1800.0, 300.0  # seconds between fetches
 
@@ -22,6 +27,7 @@ class Fetcher:
     ) -> None:
         self.credit = credit  # that must stand on the public page
         self.error: PofrmError | None = None  # of the last fetch
+        self.has_succeeded = False
         self._fetch, self._by_period, self._lock = fetch, by_period, threading.Lock()
         self._thread: threading.Thread | None = None
         self._due = 0.0
@@ -58,3 +64,35 @@ class Fetcher:
             )
         else:
             self.error, self._due = None, time.monotonic() + PAUSE
+            self.has_succeeded = True
+
+
+def useless_sources(tables: Sequence[Table], fetched: Collection[str], spec: LabelSpec) -> list[FileError]:
+    """Give an error for each source whose newest table has nothing for the model, or lacks what an earlier one had.
+
+    `fetched` names the files among `tables` that came from an address or a sensor.
+    """
+    by_file = {file: [table for table in tables if table.file == file] for file in sorted(fetched)}
+    gives = {file: _variables_in(own, spec) for file, own in by_file.items() if own}
+    errors = []
+    for file, variables in gives.items():
+        if successor_of(file):
+            continue
+        earlier = [gives[other] for other in gives if successor_of(other) == PurePath(file).with_suffix("")]
+        if (lost := set().union(*earlier) - variables) or not variables:
+            wanted, columns = some_of(sorted(lost) or [_target(spec)]), some_of(by_file[file][0].columns)
+            errors.append(FileError(file, f"has no {wanted}, which the model needs; its columns are {columns}"))
+    return errors
+
+
+def _variables_in(tables: Sequence[Table], spec: LabelSpec) -> set[str]:
+    """Name those of the model's target and covariates that these tables have."""
+    try:
+        labels = find_labels([], [], tables, spec)
+    except PofrmError:
+        return set()
+    return {*labels.covariates, *([_target(spec)] if labels.target else [])}
+
+
+def _target(spec: LabelSpec) -> str:
+    return spec.options.target or spec.settings.target or "labels"

@@ -1,11 +1,12 @@
 """Tell the recipients once when an alert starts and once when it ends, across restarts, and without storms.
 
 A start is never held back by an earlier message. Storms are avoided at the other end: an alert that hovers
-is not called off until it has stayed away for `CALM`.
+is not called off until it has stayed away for `CALM`. No end is told without evidence that the matter is over.
 """
 
 import time
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from pathlib import Path
 from threading import Lock, Thread
 from typing import Literal
@@ -16,7 +17,8 @@ from pofrm.errors import FileError
 from pofrm.files import write_atomically
 from pofrm.monitor.alerts import VIEW_FAULTS
 from pofrm.monitor.clock import HOUR
-from pofrm.monitor.now import Now
+from pofrm.monitor.doubt import CLEAR
+from pofrm.monitor.now import OLD_READING, Now
 from pofrm.remote.recipients import Message, Recipient
 
 FILE = ".notifications.json"
@@ -25,6 +27,8 @@ CALM = 3 * HOUR
 _FIRST_PAUSE, _LONGEST_PAUSE = 5.0, 900.0  # seconds before a failed message is tried again
 _MOST_WAITING = 20  # messages for one recipient; after a long outage, the oldest tell nothing new
 _STATION_MARGIN = 0.25  # a reading this far within the limit does not hover
+_OF_THE_LIMIT = ("over_limit", "station_over_limit")
+_OF_THE_CAMERA = ("silent", "frozen", "clock", *VIEW_FAULTS)
 _WALL_STEP = 600  # seconds; the file is not rewritten for less
 
 
@@ -36,6 +40,8 @@ class _Episode(BaseModel):
     seen: float = 0.0  # when it last held, or when its end was told, on the clock of `_moment`
     hovers: bool = False  # it came back soon after its end was told
     words: str = ""  # with which its start was told
+    limit: float | None = None  # that its start was told for
+    frame: int | None = None  # the number of the newest frame when it last held, if it is about the camera
 
 
 class _State(BaseModel):
@@ -99,10 +105,15 @@ class Notifier:
 
     def _note_holding(self, kind: str, words: str, now: Now | None, patience: float) -> None:
         moment, episode = _moment(kind, now), self._state.episodes.get(kind)
+        limit = now.limit if now and kind in _OF_THE_LIMIT else None
+        if episode and episode.limit not in (None, limit):  # what was told was about another limit
+            episode = None
         if episode is None or episode.stage == "ended":
             hovers = episode is not None and abs(moment - episode.seen) < CALM
             episode = self._state.episodes[kind] = _Episode(began=time.time(), hovers=hovers)
-        episode.seen = moment
+        episode.seen, episode.limit = moment, limit
+        if now and now.newest and kind in _OF_THE_CAMERA:
+            episode.frame = now.newest.number
         if episode.stage == "waiting" and abs(time.time() - episode.began) >= patience:
             episode.stage, episode.words = "told", words
             self._queue(self._word_start(kind, words, now))
@@ -110,11 +121,13 @@ class Notifier:
     def _note_absent(self, kind: str, now: Now) -> None:
         moment, episode = _moment(kind, now), self._state.episodes[kind]
         is_calm = abs(moment - episode.seen) >= CALM
-        if episode.stage == "waiting" or (episode.stage == "ended" and is_calm):
+        if episode.stage == "waiting" or (episode.stage == "ended" and is_calm) or _has_lapsed(kind, now):
             del self._state.episodes[kind]
             return
+        if episode.limit is not None:  # a new limit changes nothing about the air
+            now = replace(now, limit=episode.limit)
         is_over = is_calm or (_is_clearly_over(kind, now) and not episode.hovers)
-        if episode.stage == "told" and is_over and _may_end(kind, now):
+        if episode.stage == "told" and is_over and _has_evidence_of_end(kind, episode, now):
             episode.stage, episode.seen = "ended", moment
             self._queue(self._word_end(kind, episode.words, now))
 
@@ -157,16 +170,36 @@ def _moment(kind: str, now: Now | None) -> float:
         return now.station.at
     if now and kind == "over_limit" and now.current:
         return now.current.at
-    if now and kind in ("haze", "drift", *VIEW_FAULTS) and now.newest:
+    if now and kind in ("haze", "hidden_view", "drift", *VIEW_FAULTS) and now.newest:
         return now.newest.at
     return time.time() // _WALL_STEP * _WALL_STEP
 
 
-def _may_end(kind: str, now: Now) -> bool:
-    """A value that is in doubt cannot show that the air is within the limit."""
+def _has_evidence_of_end(kind: str, episode: _Episode, now: Now) -> bool:
+    """Tell whether something shows that the matter is over. An alert also goes when nothing can be known any more."""
+    current, station, newest = now.current, now.station, now.newest
     if kind == "over_limit":
-        return now.current is not None and now.trust != "doubtful"
-    return True
+        return current is not None and now.trust != "doubtful" and not _is_beyond(current.value, now)
+    if kind == "station_over_limit":
+        return station is not None and not _is_beyond(station.value, now)
+    if kind == "hidden_view":
+        return now.sign == CLEAR
+    if kind not in _OF_THE_CAMERA:
+        return True
+    if newest is None or newest.number == episode.frame:
+        return False
+    return kind in ("silent", "clock") or (newest.usable and not newest.camera)
+
+
+def _has_lapsed(kind: str, now: Now) -> bool:
+    """Tell whether the station fell silent while it was beyond the limit, so that its next such reading is news."""
+    if kind != "station_over_limit" or now.station is None or now.newest is None:
+        return False
+    return _is_beyond(now.station.value, now) and now.station.at < now.newest.at - OLD_READING
+
+
+def _is_beyond(value: float, now: Now) -> bool:
+    return now.limit is not None and bool(now.measurand.beyond(value, now.limit))
 
 
 def _is_clearly_over(kind: str, now: Now) -> bool:
@@ -181,5 +214,5 @@ def _is_clearly_over(kind: str, now: Now) -> bool:
         bounds = [bound for bound in (current.lower, current.upper) if bound is not None]
         return not any(now.measurand.beyond(bound, limit) for bound in bounds)
     if kind == "station_over_limit" and station and not now.measurand.classes:
-        return abs(station.value - limit) > _STATION_MARGIN * abs(limit) or now.measurand.beyond(station.value, limit)
+        return abs(station.value - limit) > _STATION_MARGIN * abs(limit)
     return True

@@ -6,7 +6,7 @@ from typing import Literal
 
 import numpy as np
 
-from pofrm.analysis.doubt import LOOKS_POLLUTED
+from pofrm.analysis.doubt import LOOKS_POLLUTED, OBSTRUCTED
 from pofrm.monitor.alerts import VIEW_FAULTS, Alert, camera_alerts
 from pofrm.monitor.clock import CLOCK_SLACK, DAY, HOUR
 from pofrm.monitor.doubt import CLEAR, doubts
@@ -16,6 +16,7 @@ from pofrm.monitor.measurand import Measurand
 from pofrm.monitor.nowcast import index_value
 from pofrm.monitor.pooling import REACH, Estimates, pool_now
 from pofrm.monitor.series import Frame, Series
+from pofrm.monitor.stationfaults import stored_faults
 from pofrm.tables.aqi import index_class
 
 Trust = Literal["ok", "unproven", "drifting", "doubtful"]
@@ -24,7 +25,8 @@ NOTICE, _LONGEST_NOTICE = "notice.txt", 1000  # the operator's file beside the s
 _RECENT_FRAMES = 300
 _NEW_MODEL = DAY  # for so long a change of the model is an alert
 _SAME_AIR = 3 * HOUR  # a reading or a sign that is this near to a frame tells of its air
-_OLD_READING = 7 * DAY  # readings that are some days late are normal
+_LONG_DOUBT = 3 * HOUR  # of daylight
+OLD_READING = 7 * DAY  # readings that are some days late are normal
 
 
 @dataclass(frozen=True)
@@ -64,6 +66,7 @@ class Now:
     stale: bool
     trust: Trust
     view_check: ViewCheck
+    sign: str  # the last that a frame gave; see `doubt`
     station: StationReading | None
     notice: str
     alerts: tuple[Alert, ...]
@@ -79,21 +82,26 @@ def read_now(series: Series) -> Now:
     recent = series.latest(_RECENT_FRAMES)
     patience = _patience(recent)
     usable = [frame for frame in recent if frame.usable] or series.latest(1, usable=True)
-    current, stale = None, True
+    current, stale, sign = None, True, _sign_now(series, recent) if recent else CLEAR
     if usable:
         last = usable[0]
-        current = _current(series, last, _sign_now(series, recent), patience)
+        current = _current(series, last, sign, patience)
         stale = series.clock.age(last.at - last.ahead, last.fold) > patience
     newest = recent[0] if recent else None
     station = _station_reading(series, newest)
+    problems = series.get("problems", {})
+    about_the_view = None
+    if newest and sign != CLEAR:
+        about_the_view = _haze_alert(series, newest) or _hidden_view_alert(series, newest, current, sign)
     about_the_air = [
         _limit_alert(series, current) if current else None,
-        _haze_alert(series, recent),
+        about_the_view,
         _station_alert(series, station, newest),
+        None if "station" in problems else _station_fault_alert(series),
         _drift_alert(series, current) if current else None,
     ]
     alerts = [*filter(None, about_the_air), *camera_alerts(series, recent, patience)]
-    alerts += [Alert(kind, facts={"problem": problem}) for kind, problem in series.get("problems", {}).items()]
+    alerts += [Alert(kind, facts={"problem": problem}) for kind, problem in problems.items()]
     if len(series.models) > 1 and series.clock.now() - series.model.adopted < _NEW_MODEL:
         alerts.append(Alert("model_changed", series.model.adopted, series.model.reason))
     view_check = series.get("view_check", "older_model")
@@ -106,6 +114,7 @@ def read_now(series: Series) -> Now:
         stale=stale,
         trust=_trust(series, current, alerts, view_check),
         view_check=view_check,
+        sign=sign,
         station=station,
         notice=read_notice(series),
         alerts=tuple(alerts),
@@ -196,7 +205,7 @@ def _station_reading(series: Series, newest: Frame | None) -> StationReading | N
     """Find the station's latest reading. In a replay of long ago, that is the one at the time of the newest frame."""
     now = series.clock.now()
     reading = series.last_reading(now + CLOCK_SLACK)
-    if reading and newest and reading[0] < now - _OLD_READING and reading[0] > newest.at + DAY:
+    if reading and newest and reading[0] < now - OLD_READING and reading[0] > newest.at + DAY:
         reading = series.last_reading(newest.at)
     return StationReading(*reading) if reading else None
 
@@ -213,19 +222,55 @@ def _station_alert(series: Series, station: StationReading | None, newest: Frame
     measurand, limit = series.measurand, series.limit
     if station is None or limit is None or not measurand.beyond(station.value, limit):
         return None
-    if station.at < (newest.at if newest else series.clock.now()) - _OLD_READING:
+    if station.at < (newest.at if newest else series.clock.now()) - OLD_READING:
         return None
     readings = series.station(station.at - 30 * DAY, station.at + 1)
     return Alert("station_over_limit", episodes(series.hours(0, 0), measurand, limit, readings)[0].start)
 
 
-def _haze_alert(series: Series, recent: list[Frame]) -> Alert | None:
-    """Warn if a frame looked polluted in the last hours that told anything, and the view is not clear since."""
-    if not recent or _sign_now(series, recent) == CLEAR:
+def _station_fault_alert(series: Series) -> Alert | None:
+    """Tell of readings that cannot be right, until they are corrected or a day of sound ones has followed."""
+    faults = stored_faults(series)
+    if not faults:
         return None
+    sound = series.last_reading(series.clock.now() + CLOCK_SLACK)
+    if sound and sound[0] + HOUR > faults[-1].end + DAY:
+        return None
+    return Alert("station", faults[-1].start, asdict(faults[-1]))
+
+
+def _hidden_view_alert(series: Series, newest: Frame, current: Current | None, sign: str) -> Alert | None:
+    """Warn if the value has been in doubt for hours of daylight, and nothing shows that the air is clean."""
+    if current and not current.doubt:
+        return None
+    spell = series.doubtful_spell(newest.at + HOUR * newest.fold)
+    if not spell:
+        return None
+    since, last = spell[0][0], spell[-1][1]
+    if sum(end - start for start, end in spell) < _LONG_DOUBT and last - since < DAY:
+        return None
+    if sign == OBSTRUCTED:
+        return Alert("hidden_view", since, {"obstructed": True})
+    if series.get("takes_second_look") or _station_shows_rain(series, last, current):
+        return None
+    return Alert("hidden_view", since)
+
+
+def _station_shows_rain(series: Series, at: int, current: Current | None) -> bool:
+    """Tell whether a fresh reading is clean. One near the limit counts only if the camera says much the same."""
+    measurand, reading = series.measurand, series.last_reading(at + _SAME_AIR)
+    if reading is None or reading[0] < at - _SAME_AIR or measurand.reads_polluted(reading[1]):
+        return False
+    if measurand.classes or measurand.low_is_bad or not measurand.reads_polluted(2 * reading[1]):
+        return True
+    return current is not None and reading[1] < 2 * current.value
+
+
+def _haze_alert(series: Series, newest: Frame) -> Alert | None:
+    """Warn if a frame looked polluted in the last hours that told anything, and the view is not clear since."""
     query = "SELECT at, sign FROM frames WHERE at <= ? AND sign IS NOT NULL ORDER BY at DESC, number DESC"
     since = last_told = None
-    for at, sign in series.connection.execute(query, [recent[0].at + HOUR * recent[0].fold]):
+    for at, sign in series.connection.execute(query, [newest.at + HOUR * newest.fold]):
         last_told = last_told or at
         if sign == CLEAR or (since is None and at < last_told - _SAME_AIR):
             break

@@ -4,6 +4,7 @@ The refitted models are files in the series' folder. The newest is in use, so de
 """
 
 import logging
+import math
 import threading
 from collections.abc import Sequence
 from contextlib import suppress
@@ -14,6 +15,7 @@ from typing import Any
 
 import numpy as np
 
+from pofrm.analysis.labels import Label
 from pofrm.analysis.modelfile import save_model
 from pofrm.analysis.photomodel import PhotoModel
 from pofrm.analysis.predicting import predict_photos
@@ -28,17 +30,21 @@ from pofrm.monitor.trainingdata import (
     Example,
     archive_paths,
     as_dataset,
+    daily_readings,
     days_with_readings,
     read_archive,
     series_examples,
+    trained_days,
     training_examples,
 )
 from pofrm.runtime.runner import Runner
 from pofrm.runtime.workers import Workers
 
 FOLDER = "models"
-_FEWEST_NEW_DAYS = 3  # one to learn from and two to test on; a model that has drifted needs no test
+_FEWEST_NEW_DAYS = 3  # one to learn from and two to test on; a model that is known to be wrong needs no trial
 _FEWEST_TEST_DAYS, _MOST_TEST_DAYS = 2, 7
+_CORRECTION = 0.1  # the share by which a day's mean reading must change to be worth a refit
+_MOST_SKILL_LOST = 0.2  # of the variance of the given model's training readings
 _log = logging.getLogger("pofrm")
 _one_at_a_time = threading.Lock()  # of all the sites in this process, for the sake of memory
 
@@ -48,7 +54,8 @@ class RefitPlan:
     """A refit that is due."""
 
     new_days: list[date]  # that have readings, and that the model in use has not seen
-    drifted: bool
+    cause: str  # "drifted" or "corrected" if the model in use is known to be wrong, and else ""
+    seen: dict[str, Any]  # the readings that it had, by which the next plan tells what is new or corrected
 
     @property
     def test_days(self) -> list[date]:
@@ -58,7 +65,10 @@ class RefitPlan:
 
 @dataclass(frozen=True, eq=False)
 class RefitOutcome:
-    """What came of a refit. The `kind` of its `reason` is "drifted", "no_worse", "worse" or "failed"."""
+    """What came of a refit. The `kind` of its `reason` is the plan's cause, or "no_worse", if it has a model.
+
+    Else it is "worse", "lost_skill" or "failed".
+    """
 
     reason: dict[str, Any]
     model: PhotoModel | None = None  # that is to take over
@@ -104,19 +114,40 @@ class Refit:
             raise _Cancelled
 
 
-def plan_refit(series: Series, in_use: PhotoModel, tried_on: str) -> RefitPlan | None:
-    """Say whether a refit is due. `tried_on` is the last day of readings that an earlier one had, in ISO form."""
-    if not days_with_readings(series, in_use, after=date.fromisoformat(tried_on) if tried_on else date.min):
+def plan_refit(series: Series, given: PhotoModel, in_use: PhotoModel, seen: dict[str, Any]) -> RefitPlan | None:
+    """Say whether a refit is due: for a new day of readings, or for corrected ones. `seen` is the last plan's."""
+    new_days, newest = days_with_readings(series, in_use), series.latest(1, usable=True)
+    corrected = _corrected_days(series, seen)
+    has_new_day = bool(new_days) and new_days[-1].isoformat() > seen.get("day", "")
+    if not newest or not (has_new_day or corrected):
         return None
-    new_days = days_with_readings(series, in_use)
-    drifted = any(find_drift(series, frame.at) for frame in series.latest(1, usable=True))
-    return RefitPlan(new_days, drifted) if drifted or len(new_days) >= _FEWEST_NEW_DAYS else None
+    if corrected & (trained_days(in_use) - trained_days(given)):
+        cause = "corrected"
+    elif new_days and find_drift(series, newest[0].at):
+        cause = "drifted"
+    elif len(new_days) >= _FEWEST_NEW_DAYS:
+        cause = ""
+    else:
+        return None
+    until, _ = series.last_reading(newest[0].at) or (0, None)
+    last_day = new_days[-1].isoformat() if new_days else seen["day"]
+    return RefitPlan(new_days, cause, {"day": last_day, "until": until, "readings": daily_readings(series, until)})
+
+
+def _corrected_days(series: Series, seen: dict[str, Any]) -> set[str]:
+    """Find the days whose readings have changed, come or gone since a refit saw them."""
+    if "readings" not in seen:
+        return set()
+    then, now = seen["readings"], daily_readings(series, seen["until"])
+    changed = {day for day in then.keys() & now.keys() if not math.isclose(then[day], now[day], rel_tol=_CORRECTION)}
+    return changed | (then.keys() ^ now.keys())
 
 
 def refit(setup: Setup, plan: RefitPlan, given: PhotoModel, in_use: PhotoModel, runner: Runner) -> RefitOutcome:
     """Fit on the given model's training photos and on the series' frames.
 
-    Unless the model in use has drifted, a trial fit without the latest days must first do no worse on them than it.
+    Unless the model in use is known to be wrong, a trial fit without the latest days must first do no worse on them
+    than it. In any case, the new model must still tell the given model's training photos about as well as that did.
     """
     if callable(setup.archive):
         archive = setup.archive()
@@ -126,8 +157,8 @@ def refit(setup: Setup, plan: RefitPlan, given: PhotoModel, in_use: PhotoModel, 
     known_times = {example.time for example in examples}
     with reading(setup.folder) as series:
         examples += [example for example in series_examples(series) if example.time not in known_times]
-    reason: dict[str, Any] = {"kind": "drifted"}
-    if not plan.drifted:
+    reason: dict[str, Any] = {"kind": plan.cause}
+    if not plan.cause:
         test = [example for example in examples if example.day in plan.test_days]
         earlier = [example for example in examples if example.day not in plan.test_days]
         trial = _fit(earlier, given, archive.masks, runner, validate="none")
@@ -136,7 +167,11 @@ def refit(setup: Setup, plan: RefitPlan, given: PhotoModel, in_use: PhotoModel, 
         reason = {"kind": kind, "test_days": len(plan.test_days), "old_error": old, "new_error": new}
         if kind == "worse":
             return RefitOutcome(reason)
-    return RefitOutcome(reason, _fit(examples, given, archive.masks, runner))
+    model = _fit(examples, given, archive.masks, runner)
+    old, new = _skills(given, model, examples)
+    if new < old - _MOST_SKILL_LOST:
+        return RefitOutcome({"kind": "lost_skill", "old_skill": old, "new_skill": new})
+    return RefitOutcome(reason, model)
 
 
 def refit_files(folder: Path) -> list[Path]:
@@ -176,20 +211,46 @@ def _test_errors(models: Sequence[PhotoModel], test: Sequence[Example], runner: 
     """
     first = models[0]
     data = as_dataset(test, first)
-    squares = []
+    truth, squares = _on_model_scale(first, data.labels), []
     for model in models:
         plain = replace(model, scene=replace(model.scene, second_look=None))  # it is slow, and changes no estimate
         table = predict_photos(plain, data.photos, {}, runner, times=data.times, covariates=data.covariates)
         if first.classes:
-            chances = table.reindex(columns=[f"p_{name}" for name in first.classes], fill_value=0.0).to_numpy(float)
-            truth = np.equal.outer(np.array(data.labels, object), np.array(first.classes, object))
-            squares.append(((chances - truth) ** 2).sum(axis=1))
+            estimates = table.reindex(columns=[f"p_{name}" for name in first.classes], fill_value=0.0).to_numpy(float)
         else:
-            measured = np.maximum(data.measured, log_floor(data.measured)) if first.scale.log else data.measured
             estimates = table["prediction"].to_numpy(float)
-            squares.append((first.scale.to_model(estimates) - first.scale.to_model(measured)) ** 2)
+        squares.append(_squared_errors(first, estimates, truth))
     chosen = np.array(squares)[:, data.rows]
     comparable = chosen[:, ~np.isnan(chosen).any(axis=0)]
     if comparable.size == 0:
         raise PofrmError("the latest days have no frame on which to compare the old model and the new")
     return np.sqrt(comparable.mean(axis=1)).round(4).tolist()
+
+
+def _skills(given: PhotoModel, new: PhotoModel, examples: Sequence[Example]) -> list[float]:
+    """Give the share of the variance that each model explains on the given one's training photos, held out."""
+    assert new.results is not None
+    estimates = dict(zip(new.results.digests, new.results.estimates, strict=True))
+    common = [example for example in examples if example.estimate is not None and example.photo.digest in estimates]
+    if not common or new.classes != given.classes:
+        raise PofrmError("the new model could not use the photos or the classes that the old one was trained on")
+    truth = _on_model_scale(given, [example.label for example in common])
+    both = [example.estimate for example in common], [estimates[example.photo.digest] for example in common]
+    squares = np.array([_squared_errors(given, np.array(each), truth) for each in both])
+    held_out = ~np.isnan(squares).any(axis=0)  # a test on later days has no estimate for the first
+    return (1 - squares[:, held_out].mean(axis=1) / truth[held_out].var(axis=0).sum()).round(4).tolist()
+
+
+def _on_model_scale(model: PhotoModel, labels: Sequence[Label]) -> np.ndarray:
+    """Turn readings into a column on the model's scale, or classes into a column of 0 and 1 for each."""
+    if model.classes:
+        return np.equal.outer(np.array(labels, object), np.array(model.classes, object)).astype(float)
+    readings = np.array(labels, float)
+    if model.scale.log:
+        readings = np.maximum(readings, log_floor(readings))
+    return model.scale.to_model(readings)[:, None]
+
+
+def _squared_errors(model: PhotoModel, estimates: np.ndarray, truth: np.ndarray) -> np.ndarray:
+    scaled = estimates if model.classes else model.scale.to_model(estimates)[:, None]
+    return ((scaled - truth) ** 2).sum(axis=1)

@@ -2,7 +2,7 @@
 
 import json
 import sqlite3
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from contextlib import closing, contextmanager
 from dataclasses import dataclass
 from functools import cached_property
@@ -17,6 +17,7 @@ from pofrm.monitor.clock import CLOCK_SLACK, DAY, HOUR, Clock
 from pofrm.monitor.doubt import CLEAR, doubts
 from pofrm.monitor.measurand import Measurand
 from pofrm.monitor.upgrades import check_and_upgrade
+from pofrm.photos.spoiled import CARD_REASON
 
 MEASURAND = TypeAdapter(Measurand)
 FURTHEST_ZONE = 26 * HOUR  # no wrong time zone puts a frame further ahead
@@ -35,7 +36,7 @@ class Frame:
     model: int
     usable: bool  # whether it counts in the hourly values
     repeats: bool  # whether it shows the same picture as the frame before
-    camera: str  # "blocked", "moved" or ""
+    camera: str  # "blocked", "moved", "dark" or ""
     obstructed: float  # the share that was found to be in the way
     sign: str | None  # see `doubt`
     centre: float | None  # of a number's estimate, on the model's scale
@@ -124,6 +125,20 @@ class Series:
         frames = self._frames(f"{condition} ORDER BY at DESC, number DESC LIMIT ?", until, most_ahead, usable, count)
         return sorted(frames, key=lambda frame: (frame.at // HOUR, frame.fold), reverse=True)
 
+    def telling_frames(
+        self, newest: Frame, dark_hours: Collection[int], blind_hours: Collection[int]
+    ) -> Iterator[Frame]:
+        """Go back through the frames that tell whether the camera's view is sound, however many lie between them.
+
+        In `dark_hours` of the day, a frame that gave no estimate tells only if it is lit. In `blind_hours` it does not.
+        """
+        hour, cell = "at % 86400 / 3600", "json_extract(cells, '$.{}')".format
+        dark, blind = (", ".join(map(str, hours)) for hours in (dark_hours, blind_hours))
+        is_lit = f"camera IN ('blocked', 'moved') AND {hour} NOT IN ({blind})"
+        tells = f"{hour} NOT IN ({dark}) OR ({is_lit}) OR {cell('status')} = 'ok' OR {cell('reason')} = ?"
+        condition = f"at <= ? AND +digest IS NOT NULL AND ({tells}) ORDER BY at DESC, number DESC"
+        return self._each_frame(condition, newest.at + HOUR * newest.fold, CARD_REASON)
+
     def camera_is_ahead(self, arriving: int | None = None) -> bool:
         """Tell whether the last frames all came ahead of their time, as they do if the camera's zone is wrong.
 
@@ -144,6 +159,14 @@ class Series:
         """Give the last sign that a frame gave before that time."""
         query = "SELECT sign FROM frames WHERE at < ? AND sign IS NOT NULL ORDER BY at DESC, number DESC LIMIT 1"
         return next((sign for (sign,) in self.connection.execute(query, [time])), CLEAR)
+
+    def doubtful_spell(self, until: int) -> list[tuple[int, int]]:
+        """Give each day's first and last time at which a frame gave a sign, since the view was last seen."""
+        signed = "FROM frames WHERE sign IS NOT NULL AND at <= ?"
+        clear = self.connection.execute(f"SELECT at {signed} AND sign = ? ORDER BY at DESC LIMIT 1", [until, CLEAR])
+        since = next((at for (at,) in clear), -(2**62))
+        query = f"SELECT min(at), max(at) {signed} AND at > ? GROUP BY at / 86400 ORDER BY 1"
+        return self.connection.execute(query, [until, since]).fetchall()
 
     def hours(self, start: int, end: int) -> pd.DataFrame:
         """Tabulate the hours that have a usable frame, with the station's value in `measured`, and their `doubt`."""
@@ -189,14 +212,15 @@ class Series:
         return next((jpeg for (jpeg,) in self.connection.execute("SELECT jpeg FROM clear_day").fetchall()), None)
 
     def _frames(self, condition: str, *values: int) -> list[Frame]:
+        return list(self._each_frame(condition, *values))
+
+    def _each_frame(self, condition: str, *values: int | str) -> Iterator[Frame]:
         query = f"SELECT {', '.join(Frame.__annotations__)} FROM frames WHERE {condition}"
-        frames = []
         for row in self.connection.execute(query, values):
             stored = dict(zip(Frame.__annotations__, row, strict=True))
             stored.update(usable=bool(stored["usable"]), repeats=bool(stored["repeats"]))
             stored.update(cells=json.loads(stored["cells"]))
-            frames.append(Frame(**stored))
-        return frames
+            yield Frame(**stored)
 
 
 class SeriesFile:

@@ -9,9 +9,10 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
+from pofrm.analysis.doubt import OBSTRUCTED
 from pofrm.analysis.scanning import Photo
 from pofrm.analysis.thumbnails import thumbnails_among
-from pofrm.errors import FileError, PofrmError
+from pofrm.errors import FileError, ImplausibleReadings, PofrmError
 from pofrm.monitor import database, recording, snapshots
 from pofrm.monitor.aggregate import aggregate
 from pofrm.monitor.clock import Clock, to_wall
@@ -79,13 +80,15 @@ class Site:
         self._new_frames = 0
         self._blanked: Strokes | None = None  # the mask for which the stored pictures were last gone through
         self._told: set[str] = set()
-        self._problems: dict[str, str] = {}
+        with self.reading() as series:  # a restart does not show that a source of readings answers again
+            earlier = series.get("problems", {}).get("readings")
+        self._problems: dict[str, str] = {"readings": earlier} if earlier and setup.fetchers else {}
         self._model = SiteModel(setup, given, file)
         self._station = Station(setup.station, file)
         self._follow_tables()
         error = self._station.error
-        if is_new and error and error.setting:  # a table needs a choice that only the user can make
-            raise error
+        if is_new and error and error.setting and not isinstance(error, ImplausibleReadings):
+            raise error  # a table needs a choice that only the user can make
         self.snapshots = None
         if isinstance(setup.camera, Path):
             root = setup.camera
@@ -138,9 +141,9 @@ class Site:
             fetcher.keep_up(to_wall(first[0]).date() if first else None)
         for fetcher in self.setup.fetchers:
             fetcher.wait(wait)
-        with self.alerting("readings"):
-            for error in filter(None, (fetcher.error for fetcher in self.setup.fetchers)):
-                raise error.with_traceback(None)
+        errors = [fetcher.error for fetcher in self.setup.fetchers if fetcher.error]
+        if errors or all(fetcher.has_succeeded for fetcher in self.setup.fetchers):
+            self._set_problem("readings", errors[0] if errors else None)
 
     def wait_for_refit(self) -> bool:
         """Wait for a refit that is under way, and tell whether there was one. The next update takes up its outcome."""
@@ -161,6 +164,12 @@ class Site:
         try:
             yield
         except PofrmError as error:
+            self._set_problem(kind, error)
+        else:
+            self._set_problem(kind, None)
+
+    def _set_problem(self, kind: str, error: PofrmError | None) -> None:
+        if error:
             self._problems[kind] = self.setup.word_problem(error)
         else:
             self._problems.pop(kind, None)
@@ -186,10 +195,11 @@ class Site:
             self._blanked = mask
 
     def _follow_tables(self) -> None:
-        with self.alerting("tables"):
-            self._station.follow(self._model.in_use, self._model.given.digest, self._clock.zone)
-            if self._station.error:
-                raise self._station.error.with_traceback(None)
+        self._station.follow(self._model.in_use, self._model.given.digest, self._clock.zone)
+        error = self._station.error
+        is_implausible = isinstance(error, ImplausibleReadings)
+        self._set_problem("station", error if is_implausible else None)
+        self._set_problem("tables", None if is_implausible else error)
 
     def _fetch_snapshot(self, camera: snapshots.Snapshots) -> None:
         last_digest = last_made = is_new = None
@@ -293,7 +303,8 @@ class Site:
         """
         model, status = self._model.in_use, frame.cells["status"]
         shows_the_view = status == "ok" or (status == "unfamiliar" and frame.view and model.scene.backdrop is not None)
-        if frame.photo is None or frame.camera or frame.withheld or not shows_the_view or model.settings.no_station:
+        is_spoiled = frame.camera or frame.withheld or frame.view == OBSTRUCTED
+        if frame.photo is None or is_spoiled or not shows_the_view or model.settings.no_station:
             return None
         with suppress(FileError):
             return training_sample(frame.photo.source, model.settings.crop, model.settings.strokes)

@@ -1,5 +1,6 @@
 """Decide which model scores a site's frames: the one that the user gave, or its latest refit."""
 
+import time
 from contextlib import suppress
 from dataclasses import asdict
 from pathlib import Path
@@ -9,7 +10,7 @@ from pofrm.analysis.assessment import caution_about
 from pofrm.analysis.photomodel import PhotoModel
 from pofrm.analysis.predicting import predict_photos
 from pofrm.analysis.secondlook import second_look_warnings
-from pofrm.errors import PofrmError
+from pofrm.errors import FileError, PofrmError
 from pofrm.monitor import recording
 from pofrm.monitor.aggregate import aggregate
 from pofrm.monitor.clock import Clock
@@ -24,6 +25,8 @@ from pofrm.photos.sources import Source
 from pofrm.runtime.cache import Cache
 from pofrm.runtime.runner import Runner
 
+RETRY_SECONDS = 3600.0  # after a refit has failed, as when the system has killed it for want of memory
+
 
 class SiteModel:
     """Follows the model's file, starts refits when they are due, and records each change in the series."""
@@ -37,6 +40,7 @@ class SiteModel:
         self._setup, self._file = setup, file
         self._refit: Refit | None = None
         self._planned_at: int | None = None  # the series' revision when a refit was last considered
+        self._retry_at = 0.0  # on the monotonic clock
         self._stamps = self._stamp_files()
         with file.writing() as series:
             series.show(clock=asdict(series.clock) | {"stopped_at": setup.stopped_at})
@@ -52,19 +56,20 @@ class SiteModel:
             self._stamps = stamps[0], refit_files(self._setup.folder)
 
     def refit_if_due(self) -> None:
-        """Start a refit if there is a new day of readings. Raises the last one's failure until one succeeds."""
+        """Start a refit if there are new or corrected readings. Raises the last one's failure until one succeeds."""
         setup = self._setup
         if not callable(setup.archive):
             archive_paths(self.given.model, setup.model, setup.archive)
         with self._file.reading() as series:
             last = series.get("last_refit", {})
             has_failed = last.get("kind") == "failed"
-            if self._refit is None and series.revision != self._planned_at:
-                is_restart = self._planned_at is None  # after which the cause of a failure may be gone
-                tried_on = "" if is_restart and has_failed else last.get("day", "")
+            is_worth_a_look = has_failed or series.revision != self._planned_at
+            if self._refit is None and is_worth_a_look and time.monotonic() >= self._retry_at:
                 self._planned_at = series.revision
-                if plan := plan_refit(series, self.in_use, tried_on):
+                if plan := plan_refit(series, self.given.model, self.in_use, last):
                     self._refit = Refit(setup, plan, self.given.model, self.in_use)
+                else:
+                    has_failed = False  # nothing is due any more
         if has_failed:
             raise PofrmError(last["problem"])
 
@@ -90,15 +95,22 @@ class SiteModel:
         refit, outcome, self._refit = self._refit, self._refit.outcome, None
         if refit.in_use is not self.in_use:  # the user has changed the model meanwhile
             return None
+        with self._file.reading() as series:
+            number, last = series.model.number + 1, series.get("last_refit", {})
+        reason = outcome.reason
+        if outcome.model:
+            try:  # first, so that a run which is killed meanwhile has not used up its readings
+                keep_refit(self._setup.folder, outcome.model, number)
+            except FileError as error:
+                reason = {"kind": "failed", "problem": self._setup.word_problem(error)}
+        has_failed = reason["kind"] == "failed"
         with self._file.writing() as series:
-            series.show(last_refit=outcome.reason | {"day": refit.plan.new_days[-1].isoformat()})
-            number = series.model.number + 1
-        if outcome.reason["kind"] == "worse":
-            self.rejected_refit = outcome.reason
-        if outcome.model is None:
-            return None
-        keep_refit(self._setup.folder, outcome.model, number)
-        return outcome.reason
+            series.show(last_refit=last | reason if has_failed else reason | refit.plan.seen)
+        if has_failed:
+            self._retry_at = time.monotonic() + RETRY_SECONDS
+        elif outcome.model is None:
+            self.rejected_refit = reason
+        return reason if outcome.model and not has_failed else None
 
     def _adopt(self, given: ModelFile, reason_of_refit: dict[str, Any] | None = None) -> None:
         """Use the latest refit of the user's model, or else that model itself. A new one ends the old one's refits."""
@@ -143,6 +155,7 @@ class SiteModel:
                 unproven=not has_station or not model.photos_help,
                 view_check=_view_check(model),
                 lacks_second_look=bool(about_second_look),
+                takes_second_look=model.scene.second_look is not None and not about_second_look,
                 day_hazes=[round(float(haze), 4) for haze in skyline.day_hazes] if skyline else [],
             )
         self.given, self.in_use = given, model

@@ -5,8 +5,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date, datetime
 from pathlib import Path, PurePosixPath
+from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from pofrm.analysis.dataset import Dataset
 from pofrm.analysis.inputs import open_tables, read_masks
@@ -15,9 +17,10 @@ from pofrm.analysis.photomodel import PhotoModel
 from pofrm.analysis.preparing import Masks
 from pofrm.analysis.scanning import Photo, off_time_reasons, scan
 from pofrm.errors import SettingError
-from pofrm.monitor.clock import to_seconds, to_wall
+from pofrm.monitor.clock import HOUR, to_seconds, to_wall
 from pofrm.monitor.scoring import LoadedSource, covariates_of
 from pofrm.monitor.series import Series
+from pofrm.monitor.stationfaults import is_faulty, stored_faults
 from pofrm.photos.decode import read_header
 from pofrm.photos.sources import digest_of, list_sources
 from pofrm.runtime.runner import Runner
@@ -51,6 +54,7 @@ class Example:
     time: datetime | None  # on the photos' clock
     label: Label
     covariates: dict[str, float]
+    estimate: Any = None  # of a model's own training photo: what the model's validation gave it
 
     @property
     def day(self) -> date | None:
@@ -90,10 +94,11 @@ def training_examples(model: PhotoModel, archive: Archive) -> list[Example]:
     by_digest = {photo.digest: photo for photo in archive.photos}
     by_file = {photo.file: photo for photo in archive.photos}
     found = []
-    for file, digest, time, y in zip(results.files, results.digests, results.times, results.y.tolist(), strict=True):
+    rows = zip(results.files, results.digests, results.times, results.y.tolist(), results.estimates, strict=True)
+    for file, digest, time, y, estimate in rows:
         if photo := by_digest.get(digest) or by_file.get(file):
             label = model.classes[int(y)] if model.classes else y
-            found.append(Example(photo, read_iso(time) if time else None, label, {}))
+            found.append(Example(photo, read_iso(time) if time else None, label, {}, estimate))
     if len(found) < _LEAST_SHARE_FOUND * len(results.files):
         count = f"{len(found):,} of the model's {len(results.files):,}"
         raise SettingError("archive", f"only {count} training photos were found; name the folder that has them")
@@ -106,13 +111,32 @@ def training_examples(model: PhotoModel, archive: Archive) -> list[Example]:
     return [replace(example, covariates=covariates_of(labels, row)) for row, example in enumerate(found)]
 
 
-def days_with_readings(series: Series, model: PhotoModel, after: date = date.min) -> list[date]:
+def days_with_readings(series: Series, model: PhotoModel) -> list[date]:
     """List the days on which the series has a frame to learn from, and on which the model was not trained."""
-    query = f"SELECT DISTINCT hour / 86400 * 86400 FROM {_SAMPLES} AND hour > :after ORDER BY 1"
-    end = to_seconds(datetime.combine(after, datetime.max.time()))
-    days = series.connection.execute(query, {"old": series.get("last_frame_of_format_1", 0), "after": end})
-    trained = {time[:10] for time in model.results.times} if model.results else set()
+    query = f"SELECT DISTINCT hour / 86400 * 86400 FROM {_SAMPLES} ORDER BY 1"
+    days = series.connection.execute(query, {"old": series.get("last_frame_of_format_1", 0)})
+    trained = trained_days(model)
     return [day for (start,) in days if (day := to_wall(start).date()).isoformat() not in trained]
+
+
+def daily_readings(series: Series, until: int) -> dict[str, float]:
+    """Give the station's mean of each day up to that time, over the hours in which the camera has a frame."""
+    query = "SELECT hour / 86400 * 86400, avg(value) FROM station JOIN pictures USING (hour) WHERE hour <= ? GROUP BY 1"
+    return {to_wall(day).date().isoformat(): mean for day, mean in series.connection.execute(query, [until])}
+
+
+def unfit_to_learn_from(series: Series, photos: Sequence[Photo]) -> list[Photo]:
+    """Find the photos that showed the monitor another view or none, or whose readings cannot be right.
+
+    A masked snapshot is stored with other bytes than were scored, so a name with a time in it counts too.
+    """
+    query = "SELECT digest, file, at, camera != '' FROM frames WHERE +digest IS NOT NULL"
+    frames = pd.DataFrame(series.connection.execute(query).fetchall(), columns=["digest", "file", "at", "lost_view"])
+    faults = [replace(fault, start=fault.start - HOUR, end=fault.end + HOUR) for fault in stored_faults(series)]
+    unfit = frames[frames["lost_view"].astype(bool) | is_faulty(frames["at"].to_numpy(), faults)]
+    digests = set(unfit["digest"])
+    named = {(PurePosixPath(file).name, to_wall(at)) for file, at in zip(unfit["file"], unfit["at"], strict=True)}
+    return [each for each in photos if each.digest in digests or (PurePosixPath(each.file).name, each.time) in named]
 
 
 def series_examples(series: Series) -> list[Example]:
@@ -152,6 +176,11 @@ def as_dataset(examples: Sequence[Example], model: PhotoModel) -> Dataset:
     for name, values in covariates.items():
         data.leave_out(np.flatnonzero(np.isnan(values)).tolist(), f"no value of {name}")
     return data
+
+
+def trained_days(model: PhotoModel) -> set[str]:
+    """Give the days of a model's training photos, in ISO form."""
+    return {time[:10] for time in model.results.times} if model.results else set()
 
 
 def trained_until(model: PhotoModel) -> int:

@@ -13,7 +13,7 @@ from pofrm.monitor.site import Update
 from pofrm.report.describe import plural
 from pofrm.report.haze import DOUBTS
 
-WARNINGS_OF_THE_AIR = ("over_limit", "station_over_limit", "haze")
+WARNINGS_OF_THE_AIR = ("over_limit", "station_over_limit", "haze", "hidden_view")
 _CAMERA = {
     "silent": "The camera is silent: its last frame is of {since}.",
     "frozen": "The camera is frozen: it has shown the same picture since {since}.",
@@ -24,6 +24,16 @@ _CAMERA = {
     "hazy": "Since {since} the frames are unlike those that the model knows, and the far view is hidden. "
     "Thick smoke or fog can do that.",
     "haze": "Since {since} the view has looked like smoke or smog, though fog can look the same.",
+    "hidden_view": "Since {since} the far view has been hidden, so the camera cannot tell whether the air is clean. "
+    "It may only be rain or fog.",
+    "obstructed": "Since {since} something has been in the way of the far view, so the camera cannot tell whether the "
+    "air is clean.",
+}
+_STATION_FAULTS = {
+    "code": "is a code for a fault",
+    "stuck": "did not change",
+    "too_small": "is far too small",
+    "too_large": "is far too large",
 }
 _FOR_THE_PUBLIC = {
     "frozen": "The camera's picture is not changing.",
@@ -57,6 +67,8 @@ def alert_message(alert: Alert, now: Now) -> str:
         case "station_over_limit":
             assert now.station and now.limit is not None
             return f"{station_words(now)} That is {now.measurand.limit_words(now.limit)}."
+        case "station":
+            return _station_fault(now.measurand, facts)
         case "drift":
             return _drift(now.measurand, facts)
         case "model_changed":
@@ -71,6 +83,8 @@ def alert_message(alert: Alert, now: Now) -> str:
 
 def public_message(alert: Alert, now: Now) -> str:
     """Tell the public of an alert, or give "" if it only concerns the operator."""
+    if alert.kind == "hidden_view":  # the card has the doubt already
+        return ""
     if alert.kind in (*WARNINGS_OF_THE_AIR, "drift"):
         return alert_message(alert, now)
     if alert.kind == "clock" and not alert.facts["all_frames"]:
@@ -108,6 +122,13 @@ def change_reason(reason: dict[str, Any], measurand: Measurand) -> str:
     match reason["kind"]:
         case "drifted":
             return "It was refitted, since the one before had drifted from the station."
+        case "corrected":
+            return "It was refitted, since readings that the one before had learned from were corrected."
+        case "lost_skill":
+            return (
+                f"A refit did far worse on the earlier days: it explained {max(reason['new_skill'], 0):.0%} of their "
+                f"variation, against {max(reason['old_skill'], 0):.0%}. Check the station's latest readings."
+            )
         case "no_worse":
             return f"It was refitted, and a trial did no worse than the one before: {_test_words(reason, measurand)}."
         case "worse":
@@ -149,6 +170,8 @@ def update_lines(update: Update, now: Now) -> list[str]:
 def _variant(alert: Alert) -> str:
     if alert.facts.get("card"):
         return "card"
+    if alert.facts.get("obstructed"):
+        return "obstructed"
     return "hazy" if alert.kind == "unfamiliar" and alert.facts["hazy"] else alert.kind
 
 
@@ -158,6 +181,15 @@ def _over_limit(now: Now, since: str) -> str:
     if now.stale:
         return f"{what} was {beyond} at {spoken(now.current.at)}."
     return f"{what} has been {beyond} since {since}."
+
+
+def _station_fault(measurand: Measurand, facts: dict[str, Any]) -> str:
+    values = " to ".join(dict.fromkeys(f"{facts[end]:,g}" for end in ("lowest", "highest")))
+    amount = f"{values} {measurand.unit}".strip()
+    return (
+        f"The station's readings from {spoken(facts['start'])} to {spoken(facts['end'])} cannot be right: {amount} "
+        f"{_STATION_FAULTS[facts['cause']]}. They are not used. Check the station, and the unit of its table."
+    )
 
 
 def _drift(measurand: Measurand, facts: dict[str, Any]) -> str:

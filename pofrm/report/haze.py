@@ -4,11 +4,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from pofrm.analysis.doubt import HIDDEN_VIEW, LOOKS_POLLUTED
+from pofrm.analysis.doubt import HIDDEN_VIEW, LOOKS_POLLUTED, OBSTRUCTED
 from pofrm.analysis.photomodel import PhotoModel
 
 DOUBTS = {
     HIDDEN_VIEW: "The far view is hidden by rain, fog or smoke.",
+    OBSTRUCTED: "Something is in the way of the far view.",
     LOOKS_POLLUTED: "The picture looks like smoke or smog, though fog can look the same.",
 }
 HAZE_SCALE = "Haze is 0 on this camera's clearest days, and 0.7 when the skyline has lost half its contrast."

@@ -20,7 +20,7 @@ from pofrm.monitor.series import holds_series, reading
 from pofrm.monitor.setup import Setup
 from pofrm.monitor.site import Site, Update
 from pofrm.monitor.station import StationTables
-from pofrm.monitor.trainingdata import Archive
+from pofrm.monitor.trainingdata import Archive, unfit_to_learn_from
 from pofrm.photos.sources import Source, absolute
 from pofrm.remote.address import Address, is_address
 from pofrm.remote.readings import credit_of
@@ -181,6 +181,7 @@ class Monitor:
         if camera:
             frames = self._adopt_snapshots() if is_address(camera) else camera
             workspace.training.add_path(frames, workspace.runner(progress))
+            self._exclude_unfit_frames()
         workspace.change(until=None)
         workspace.fit(progress)
         return _last_day(workspace.fits.current) > before
@@ -229,7 +230,12 @@ class Monitor:
             model=self.model_file,
             camera=Address.parse(choices.camera) if is_address(choices.camera) else Path(choices.camera),
             folder=folder,
-            station=StationTables(lambda: str(self.workspace.training.table_digest), self._tables, options),
+            station=StationTables(
+                lambda: str(self.workspace.training.table_digest),
+                self._tables,
+                options,
+                fetched=lambda: self.workspace.training.fetched_tables,
+            ),
             fetchers=(Fetcher(self._fetch_readings, _credits(fetched)),) if fetched else (),
             name=choices.name,
             limit=choices.limit,
@@ -263,6 +269,15 @@ class Monitor:
         """Give the training photos, among which the monitor's refits look for those of its model."""
         training = self.workspace.training
         return Archive(training.photos, self.workspace.history(training).masks()[1], self._tables())
+
+    def _exclude_unfit_frames(self) -> None:
+        """Keep the frames of a moved or blocked camera, and those with faulty readings, from teaching a model."""
+        folder = series_folder(self.workspace.store)
+        if not holds_series(folder):
+            return
+        with reading(folder) as series:
+            files = [photo.file for photo in unfit_to_learn_from(series, self.workspace.training.photos)]
+        self.workspace.change(exclude=sorted({*self.workspace.settings.exclude, *files}))
 
     def _adopt_snapshots(self) -> Path:
         """Copy the snapshots to where they are neither thinned out nor deleted with the series."""

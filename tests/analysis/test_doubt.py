@@ -53,13 +53,13 @@ def test_any_recipe_measures_the_same_haze(folder, tmp_path, settings):
 
 
 def test_an_estimate_that_is_already_a_warning_needs_no_doubt(model):
-    found = doubts(model, np.array([20.0, 60.0, 20.0, np.nan]), np.array([2.0, 2.0, 0.1, 2.0]))
+    found = doubts(model, np.array([20.0, 60.0, 20.0, np.nan]), np.array(["hidden", "hidden", "seen", "hidden"]))
     assert list(found) == ["hidden_view", None, None, None]
 
 
 def test_only_the_cleaner_class_is_doubted(folder):
     model = fitted(folder, target="PM2.5", above=6, validate="none")
-    assert list(doubts(model, np.array([[0.9, 0.1], [0.1, 0.9]]), np.array([2.0, 2.0]))) == ["hidden_view", None]
+    assert list(doubts(model, np.array([[0.9, 0.1], [0.1, 0.9]]), np.array(["hidden", "hidden"]))) == ["hidden_view", None]
 
 
 def test_haze_is_an_input_only_after_a_short_stay(model, tmp_path):

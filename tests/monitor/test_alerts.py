@@ -54,8 +54,8 @@ def test_a_fault_of_the_view_must_last(tmp_path, sign):
 
 def test_a_camera_that_is_blind_every_night_is_not_blocked(tmp_path):
     made = Made(tmp_path).add(daytime(5))
-    assert made.add(dict.fromkeys(range(113, 126), 1.0), status="blank", camera="blocked").alerts == []
-    assert made.add(dict.fromkeys(range(126, 132), 1.0), status="blank", camera="blocked").alerts == ["blocked"]
+    assert made.add(dict.fromkeys(range(113, 126), 1.0), status="blank", camera="dark").alerts == []
+    assert made.add(dict.fromkeys(range(126, 132), 1.0), status="blank", camera="dark").alerts == ["blocked"]
 
 
 def test_a_model_that_sees_at_night_is_blocked_at_night_from_the_first_day(tmp_path):

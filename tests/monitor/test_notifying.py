@@ -88,9 +88,9 @@ def test_for_visibility_the_far_side_of_the_limit_is_above_it(tmp_path, hook):
 def test_a_doubted_value_gives_no_all_clear(series, hook):
     play(series, hook, {0: 80})
     play(series, hook, dict.fromkeys(range(1, 6), 6), view="hidden")
-    assert (series.now.trust, series.alerts, titles(hook)) == ("doubtful", [], ["+over_limit"])
+    assert (series.now.trust, titles(hook)) == ("doubtful", ["+over_limit", "+hidden_view"])
     play(series, hook, {6: 6, 7: 6})
-    assert titles(hook) == ["+over_limit", "-over_limit"]
+    assert titles(hook)[2:] == ["-over_limit", "-hidden_view"]
 
 
 def test_a_recipient_who_was_away_gets_all_in_order_and_the_other_nothing_twice(series, hook):

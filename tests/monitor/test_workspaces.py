@@ -5,6 +5,7 @@ import json
 import tomllib
 import zipfile
 
+import numpy as np
 import pytest
 from streamlit.testing.v1 import AppTest
 
@@ -14,6 +15,7 @@ from pofrm.errors import PofrmError
 from pofrm.files import APP_ROOT
 from pofrm.monitor.series import reading
 from pofrm.report.notifications import sending_alerts
+from pofrm.runtime.progress import silent
 from pofrm.ui.components.navigation import PAGES
 from pofrm.workspace.monitoring import Monitor
 from pofrm.workspace.network import cameras_file, members
@@ -21,9 +23,11 @@ from pofrm.workspace.runningmonitors import stop_following
 from pofrm.workspace.shelf import Shelf
 from pofrm.workspace.store import Quota
 from pofrm.workspace.transfer.exporting import export_workspace
+from tests.bays import bay, write_bay
 from tests.monitor.rigs import at, jpeg
 from tests.monitor.test_fetching import table
 from tests.servers import WebServer, wait_until
+from tests.skies import save
 
 SECRET = "hunter2secret"
 
@@ -50,20 +54,24 @@ def test_the_written_file_holds_no_secret_and_runs(shelf, rig, server, tmp_path,
         first = following(shelf, rig, "Roof")
         training, runner = first.workspace.training, first.workspace.runner()
         training.add_uploads([("export.csv", table({10: 11, 11: 11}))], runner)
-        training.add_address(f"http://{agency.host}/week.csv?station=3&api_key={SECRET}", runner)
+        published = f"http://{agency.host}/{SECRET}/week.csv?station=3&id={SECRET}"
+        camera = f"http://admin:{SECRET}@{server.host}/{SECRET}/a.jpg"
+        training.add_address(published, runner)
         first.workspace.use_tables([sheet.file for sheet in training.sheets.all()])
         first.set_recipients(f"json://{hook.host}/{SECRET}")
-        following(shelf, rig, "Roof", f"http://admin:{SECRET}@{server.host}/a.jpg").choose(limit="25")
+        following(shelf, rig, "Roof", camera).choose(limit="25")
         shelf.create("No camera")
         (file := tmp_path / "cameras.toml").write_text(text := cameras_file(shelf))
         cameras = tomllib.loads(text)["camera"]
         assert SECRET not in text and sorted(camera["name"] for camera in cameras) == ["Roof", "Roof (2)"]
         for line in text.splitlines():
             if line.startswith("#   "):
-                monkeypatch.setenv(line.split()[1][:-1], f"json://{hook.host}/" if "NOTIFY" in line else SECRET)
+                addresses = {"alerts": f"json://{hook.host}/", agency.host: published, server.host: camera}
+                (address,) = (address for words, address in addresses.items() if f" {words}," in line)
+                monkeypatch.setenv(line.split()[1][:-1], address)
         agency.serve(table({34: 33, 35: 33}))
         assert main(["watch", "--cameras", str(file), "-o", str(rig.output), "--once"]) == 0
-        assert agency.asked[-1].path == f"/week.csv?station=3&api_key={SECRET}" and hook.asked
+        assert agency.asked[-1].path == f"/{SECRET}/week.csv?station=3&id={SECRET}" and hook.asked
     published = rig.now["cameras"]
     assert all(camera["value"] > 0 for camera in published)
     with reading(rig.output / next(each["folder"] for each in published if each["station"])) as series:
@@ -114,3 +122,35 @@ def test_the_page_shows_all_cameras_and_opens_one(shelf, rig, monkeypatch):
     next(button for button in app.button if button.label == "Open Port").click().run()
     assert shelf.open(app.session_state["workspace"]).name == "Port" and not app.exception
     assert not any('class="glance' in each.proto.body for each in app.get("html"))
+
+
+def test_the_dashboards_monitor_tells_of_a_renamed_column(shelf, rig, monkeypatch):
+    monkeypatch.setattr("pofrm.workspace.monitoring._FETCHED_JUST_NOW", 0)
+    rig.drop(at(10))
+    with WebServer() as agency, WebServer() as hook:
+        monitor = following(shelf, rig, "Roof")
+        agency.serve(table({8: 5, 9: 6}))
+        monitor.workspace.training.add_address(f"http://{agency.host}/", monitor.workspace.runner())
+        monitor.workspace.use_tables([sheet.file for sheet in monitor.workspace.training.sheets.all()])
+        agency.serve(table({10: 60, 11: 61}).replace(b"PM2.5", b"FINE"))
+        monitor.set_recipients(f"json://{hook.host}/")
+        monitor.keep_running(str, sending_alerts)
+        wait_until(lambda: any(b"has no PM2.5" in request.body for request in hook.asked), 30)
+        monitor.stop()
+
+
+def test_a_refit_by_hand_leaves_out_the_frames_of_a_moved_camera(shelf, tmp_path):
+    workspace = shelf.open(shelf.create("Bay"))
+    workspace.training.add_path(write_bay(tmp_path / "photos"), workspace.runner())
+    workspace.use_tables(["labels.csv"])
+    workspace.change(channels=["blue_yellow"], validate="none")
+    workspace.fit(silent)
+    (camera := tmp_path / "camera").mkdir()
+    for hour in range(9, 15):
+        frame = bay(hour)
+        save(camera / f"{at(hour):%Y%m%d-%H%M%S}.png", np.roll(frame, 40, axis=0) if hour >= 12 else frame)
+    monitor = Monitor(workspace)
+    monitor.start(str(camera), workspace.fits.current)
+    assert main(["watch", str(monitor.model_file), str(camera), "-o", str(monitor.folder), "--once"]) == 0
+    monitor.refit(silent)
+    assert [name[-10:-8] for name in workspace.settings.exclude] == ["12", "13", "14"]

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pofrm.errors import FileError, PofrmError
+from pofrm.errors import FileError, ImplausibleReadings, PofrmError
 from pofrm.tables.classes import same_class
 from pofrm.tables.headings import CLASS, bare_key, quoted, some_of, statistic_words
 from pofrm.tables.joining.timelines import Timeline, on_camera_clock, read_timeline
@@ -341,9 +341,8 @@ def _check_unstated_unit(first: Layer, later: Layer, quantity: Quantity) -> None
     if sign:
         column, example = later.variable.column, quantity.unit or "unit"
         reason = f"its {column} {sign} in {first.table.file}, so the two seem to be in different units"
-        raise FileError(
-            later.table.file, f'{reason}; write each file\'s unit in its heading, as in "{column} ({example})"'
-        )
+        way_out = f'write each file\'s unit in its heading, as in "{column} ({example})"'
+        raise ImplausibleReadings(later.table.file, f"{reason}; {way_out}")
 
 
 def _check_not_milligrams(layer: Layer, quantity: Quantity) -> None:
@@ -355,7 +354,8 @@ def _check_not_milligrams(layer: Layer, quantity: Quantity) -> None:
     values = values[values > 0]
     if len(values) >= 5 and np.median(values) < 0.5 and np.percentile(values, 90) < 1:
         doubt = f"its {variable.name} is typically {np.median(values):g}, which looks like mg/m³ and not µg/m³"
-        raise FileError(variable.table.file, f"{doubt}; write the unit in its heading, or state it", setting="unit")
+        way_out = "write the unit in its heading, or state it"
+        raise ImplausibleReadings(variable.table.file, f"{doubt}; {way_out}", setting="unit")
 
 
 def _compare(earlier: Layer, later: Layer, name: str) -> tuple[bool, str]:
