@@ -83,7 +83,7 @@ def test_readings_that_cannot_be_right_raise_an_alert_and_train_nothing(site, wo
     assert {"over_limit", "station"} <= set(site.alerts) <= {"over_limit", "station", "silent"}
     assert sum("(station)" in title for title in titles) == 1 and not any("ended (over" in title for title in titles)
     assert site.now["station"] is None and site.table("hourly")["measured"].isna().all()
-    assert site.table("frames")["measured"].isna().all()
+    assert site.table("frames").filter(["measured"]).isna().all(axis=None)
 
 
 def test_the_alert_ends_after_a_day_of_sound_readings_and_only_those_are_learned(site):
