@@ -59,7 +59,8 @@ def test_an_estimate_that_is_already_a_warning_needs_no_doubt(model):
 
 def test_only_the_cleaner_class_is_doubted(folder):
     model = fitted(folder, target="PM2.5", above=6, validate="none")
-    assert list(doubts(model, np.array([[0.9, 0.1], [0.1, 0.9]]), np.array(["hidden", "hidden"]))) == [
+    found = doubts(model, np.array([[0.9, 0.1], [0.1, 0.9]]), np.array(["hidden", "hidden"]))
+    assert list(found) == ["hidden_view", None]
         "hidden_view",
         None,
     ]
