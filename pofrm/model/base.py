@@ -49,7 +49,6 @@ class POFRMBase(BaseEstimator):
     model_: Fit
     n_features_in_: int
     _headings: Mapping[str, np.ndarray] = MappingProxyType({})  # of each covariate that has its grid from them
-    _had_offset = False
 
     @property
     def p_values_(self) -> np.ndarray:
@@ -200,7 +199,6 @@ class POFRMBase(BaseEstimator):
         }
         options = {key: checks.by_name(key, getattr(self, key), names, default) for key, default in defaults.items()}
         offset = checks.per_sample("offset", offset, len(X), 0.0)
-        self._had_offset = bool(offset.any())
         self._headings = {name: X[name].headings for name in names if X[name].headings is not None}
         used = slice(None) if weights.all() else weights > 0
         data: dict[str, Smoothed | np.ndarray] = {}
@@ -311,8 +309,6 @@ class POFRMBase(BaseEstimator):
         return fit.family.interval(eta, covariance, fit.solution.dispersion, checks.number("level", level, 0, 1))
 
     def _shifted(self, design: np.ndarray, offset: Any) -> np.ndarray:
-        if offset is None and self._had_offset:
-            raise PofrmError("the model was fitted with an offset, so a prediction needs one too; offset=0 is none")
         return self.model_.eta(design) + checks.per_sample("offset", offset, len(design), 0.0)[:, None]
 
 

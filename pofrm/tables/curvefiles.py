@@ -37,7 +37,8 @@ def read_frame(data: bytes, file: str) -> tuple[pd.DataFrame, dict[str, Points],
         table, sets, points = tables[0], {}, []
     if points and read_numerals(Cells.stacked([table.written(column) for column in points]), "").marks == {","}:
         sets = point_sets(table.columns, ",")
-    warnings, numbers = list(table.contents.warnings), {}
+    warnings = list(table.contents.warnings)
+    numbers: dict[str, np.ndarray] = {}
     for each in sets.values():
         numbers |= _read_numbers(table, list(each), warnings)
     for column in table.columns:

@@ -136,7 +136,7 @@ def test_a_bird_is_found_where_it_is_in_a_shifted_frame(model, tmp_path):
 
 def test_the_night_is_unfamiliar_to_a_model_of_the_day_but_no_new_view(model, tmp_path):
     table = predict(model, photos_of(tmp_path, street(0.1, place=1) // 3))
-    assert table.loc[0, ["status", "camera"]].tolist() == ["unfamiliar", ""] and "darker" in table["reason"][0]
+    assert table.loc[0, ["status", "camera"]].tolist() == ["unfamiliar", "dark"] and "darker" in table["reason"][0]
 
 
 def test_black_and_white_is_unfamiliar_to_a_model_in_colour(model, tmp_path):

@@ -61,9 +61,6 @@ def test_only_the_cleaner_class_is_doubted(folder):
     model = fitted(folder, target="PM2.5", above=6, validate="none")
     found = doubts(model, np.array([[0.9, 0.1], [0.1, 0.9]]), np.array(["hidden", "hidden"]))
     assert list(found) == ["hidden_view", None]
-        "hidden_view",
-        None,
-    ]
 
 
 def test_haze_is_an_input_only_after_a_short_stay(model, tmp_path):

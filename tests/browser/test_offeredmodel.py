@@ -8,7 +8,6 @@ import pandas as pd
 from pofrm import load_model
 from pofrm.cli import main
 from tests.browser.dashboard import fetch, go_to, press, start, visit
-from tests.browser.helpers import wait_idle
 
 
 def unpacked(data):
@@ -46,9 +45,10 @@ def test_nothing_that_a_visitor_gets_names_the_hosts_photos_or_tables(skies, ser
     got["photos"] = fetch(page, "Each photo (CSV)", tmp_path / "photos.csv").read_bytes()
     got["model"] = fetch(page, "The model (.pofrm)", tmp_path / "copy.pofrm").read_bytes()
     page.keyboard.press("Escape")
-    go_to(page, "Workspaces")
-    wait_idle(page)
-    got["export"] = fetch(page, "Export", tmp_path / "export.zip").read_bytes()
+    go_to(page, "Roof")
+    with page.expect_download() as download:
+        page.locator("[class*=st-key-workspace-]", has_text="In use").get_by_role("button", name="Export").click()
+    got["export"] = download.value.path().read_bytes()
     assert [(what, text) for what, data in got.items() for text in private if text.encode() in unpacked(data)] == []
     assert b"model.json" in unpacked(got["export"])
     pd.testing.assert_frame_equal(load_model(tmp_path / "copy.pofrm").predict(skies), load_model(model).predict(skies))

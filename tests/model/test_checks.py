@@ -135,13 +135,3 @@ def test_a_data_frames_numeric_headings_are_its_grid(wrap, heading, order):
 def test_headings_that_count_the_columns_are_no_grid(heading):
     table = pd.DataFrame(np.random.default_rng(0).normal(size=(60, 5)), columns=map(heading, range(5)))
     assert Regressor(4).fit(table, np.arange(60) % 3).grids_[0][0].tolist() == [0, 0.25, 0.5, 0.75, 1]
-
-
-def test_a_model_with_an_offset_does_not_predict_without_one():
-    rng = np.random.default_rng(0)
-    curves, days = rng.normal(size=(60, 8)), rng.integers(1, 10, 60)
-    model = Regressor(4, family="poisson").fit(curves, rng.poisson(days), offset=np.log(days))
-    for predict in (model.predict, model.predict_interval):
-        with pytest.raises(PofrmError, match="fitted with an offset"):
-            predict(curves)
-    np.testing.assert_allclose(model.predict(curves, offset=0) * days, model.predict(curves, offset=np.log(days)))

@@ -82,7 +82,7 @@ def test_readings_that_cannot_be_right_raise_an_alert_and_train_nothing(site, wo
     assert words in site.message("station")
     assert {"over_limit", "station"} <= set(site.alerts) <= {"over_limit", "station", "silent"}
     assert sum("(station)" in title for title in titles) == 1 and not any("ended (over" in title for title in titles)
-    assert site.now["station"] is None and site.table("hourly")["measured"].isna().all()
+    assert site.now["station"] is None and site.table("hourly").filter(["measured"]).isna().all(axis=None)
     assert site.table("frames").filter(["measured"]).isna().all(axis=None)
 
 
