@@ -10,11 +10,12 @@ import numpy as np
 import pandas as pd
 
 from benchmarks.photos import DATA, INDIA_NEPAL, MILAN
-from pofrm.analysis.loaded import LoadedModel
+from benchmarks.projects import fit_files
+from pofrm.analysis.modelupgrades import settings_of_format_1
 from pofrm.analysis.predicting import predict_photos
 from pofrm.analysis.scanning import Photo, scan
-from pofrm.analysis.settings import Settings, from_format_1
-from pofrm.analysis.training import fit_files
+from pofrm.analysis.settings import Settings
+from pofrm.api import LoadedModel
 from pofrm.evaluation.folds import codes
 from pofrm.evaluation.records import Measures, ScoreName, Validation
 from pofrm.photos.masks.strokes import Stroke
@@ -25,7 +26,7 @@ from pofrm.synthetic.demo import write_demo
 
 HIGHWAY = DATA / "highway" / "photos", DATA / "highway" / "visibility.csv"
 ABOVE_100: dict[str, Any] = {"target": "AQI", "above": 100}
-LINEAR = from_format_1({"stable_folds": True})
+LINEAR = settings_of_format_1({})
 MODELS: dict[str, dict[str, Any]] = {
     "**Standard**": {},
     "Without the four fine channels": {"channels": LINEAR["channels"]},

@@ -11,8 +11,8 @@ from scipy.stats import spearmanr
 
 from benchmarks.accuracy import HIGHWAY, fit, print_head, print_row, run_parts
 from benchmarks.photos import MILAN, VANCOUVER
-from pofrm.analysis.inputs import read_inputs
 from pofrm.analysis.predicting import predict_photos
+from pofrm.analysis.project import Project
 from pofrm.analysis.settings import Settings
 from pofrm.evaluation.response import log_floor
 from pofrm.runtime.runner import Runner
@@ -23,7 +23,7 @@ DAYTIME = 9, 16
 
 def frames_of(camera: Sequence[Path], **settings: Any) -> pd.DataFrame:
     """List a camera's frames that have a reading, with their day and hour."""
-    data = read_inputs(camera[0], camera[1], None, Settings.make(settings), Runner()).data
+    data = Project.open(camera[0], camera[1], None, Settings.make(settings), Runner()).dataset()
     times = pd.to_datetime([data.times[row] for row in data.rows])
     photos, readings = [data.photos[row] for row in data.rows], [data.labels[row] for row in data.rows]
     return pd.DataFrame({"photo": photos, "reading": readings, "day": times.date, "hour": times.hour})

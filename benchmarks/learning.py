@@ -4,8 +4,8 @@ from dataclasses import replace
 
 from benchmarks.accuracy import HIGHWAY, print_head, print_row
 from benchmarks.photos import DATA, MILAN
-from pofrm.analysis.inputs import read_inputs
 from pofrm.analysis.learningcurve import learning_curve_of
+from pofrm.analysis.project import Project
 from pofrm.analysis.settings import Settings
 from pofrm.report.learning import trend_sentence
 from pofrm.runtime.runner import Runner
@@ -23,10 +23,10 @@ CAMERAS = {
 def main() -> None:
     runner = Runner()
     for title, ((photos, labels), settings, step) in CAMERAS.items():
-        inputs = read_inputs([photos], [labels], None, Settings.make(settings), runner)
-        skipped = {row: "not sampled" for row, time in enumerate(inputs.data.times) if time and time.hour % step}
-        data = replace(inputs.data, left_out=inputs.data.left_out | skipped)
-        curve = learning_curve_of(data, inputs.settings, inputs.masks, runner)
+        project = Project.open(photos, labels, None, Settings.make(settings), runner)
+        skipped = [photo.file for photo in project.photos if photo.time and photo.time.hour % step]
+        project = replace(project, settings=project.settings.change(exclude=skipped))
+        data, curve = project.dataset(), learning_curve_of(project, runner)
         print(f"\n{title}: {len(data.rows):,} photos, tested on {curve.n_tested_days} days\n")
         print_head("Days of training", "R² of the logarithm", "80% between")
         for days, band in curve.points.items():

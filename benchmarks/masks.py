@@ -12,8 +12,8 @@ from PIL import Image
 from playwright.sync_api import sync_playwright
 
 from benchmarks.engine import Row
+from benchmarks.projects import fit_files
 from pofrm.analysis.settings import Settings
-from pofrm.analysis.training import fit_files
 from pofrm.photos.masks.strokes import Stroke
 from pofrm.runtime.cache import Cache
 from pofrm.runtime.runner import Runner

@@ -23,24 +23,23 @@ from playwright.sync_api import sync_playwright
 
 from benchmarks.engine import Row
 from benchmarks.photos import POFRM, seconds
+from benchmarks.projects import fit_files
 from pofrm.analysis.modelfile import save_model
 from pofrm.analysis.settings import Settings
-from pofrm.analysis.training import fit_files
 from pofrm.files import write_atomically
 from pofrm.monitor import recording
 from pofrm.monitor.aggregate import aggregate
 from pofrm.monitor.clock import DAY, HOUR
 from pofrm.monitor.series import SeriesFile
+from pofrm.monitor.settings import MonitorSettings
 from pofrm.monitor.setup import Setup
 from pofrm.monitor.site import open_site
-from pofrm.monitor.station import StationTables
 from pofrm.photos.decode import to_jpeg
 from pofrm.photos.folders import FolderFollower
 from pofrm.report.publishing import Publisher
 from pofrm.runtime.runner import Runner
 from pofrm.synthetic.camera import camera_frames
 from pofrm.synthetic.demo import write_demo
-from pofrm.tables.options import TableOptions
 from pofrm.workspace.monitoring import Monitor
 from pofrm.workspace.workspace import Workspace
 
@@ -94,9 +93,9 @@ def build(folder: Path, frames: int) -> Setup:
     pd.DataFrame({"time": hours, "PM2.5": np.random.default_rng(0).lognormal(3.4, 0.5, len(hours))}).to_csv(
         station, index=False
     )
-    tables = StationTables.of_files([station], TableOptions())
     camera = folder / "camera"
-    setup = Setup(folder / "model.pofrm", camera, folder / "output", tables)
+    watching = MonitorSettings(model=str(folder / "model.pofrm"), source=str(camera), labels=[str(station)])
+    setup = Setup.of(watching, folder / "output")
     for number, frame in enumerate(camera_frames(_PER_DAY // 8, hours=range(8, 16))):
         write_atomically(camera / _name(_START + number * _STEP), to_jpeg(Image.fromarray(frame.image)), sync=False)
     with open_site(setup) as site:

@@ -14,16 +14,18 @@ from datetime import datetime, timedelta
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
 from tempfile import TemporaryDirectory
+from typing import Any
 
 from PIL import Image
 
 from benchmarks.engine import Row
 from benchmarks.photos import POFRM
+from benchmarks.projects import fit_files
 from pofrm.analysis.modelfile import model_bytes
 from pofrm.analysis.settings import Settings
-from pofrm.analysis.training import fit_files
 from pofrm.files import write_atomically
-from pofrm.monitor.camerafile import CameraOptions, network_text
+from pofrm.monitor.camerafile import network_text
+from pofrm.monitor.settings import MonitorSettings
 from pofrm.photos.decode import to_jpeg
 from pofrm.runtime.runner import Runner
 from pofrm.synthetic.camera import camera_frames
@@ -108,9 +110,9 @@ def _write_network(root: Path, count: int, port: int) -> list[Path]:
         if number % 2:
             folders.append(root / f"incoming-{number}")
             folders[-1].mkdir()
-        keys = {"source": str(folders[-1])} if number % 2 else {"source": source, "every": every}
+        keys: dict[str, Any] = {"source": str(folders[-1])} if number % 2 else {"source": source, "every": every}
         table = str(demo / "station.csv")
-        cameras.append(CameraOptions(name=f"Camera {number}", model=f"{number}.pofrm", labels=[table], **keys))
+        cameras.append(MonitorSettings(name=f"Camera {number}", model=f"{number}.pofrm", labels=[table], **keys))
     (root / "cameras.toml").write_text(network_text(cameras), encoding="utf-8")
     return folders
 

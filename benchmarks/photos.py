@@ -16,11 +16,11 @@ from PIL import Image
 
 from benchmarks.engine import Row
 from benchmarks.frames import write_frames
+from benchmarks.projects import fit_files
 from pofrm.analysis.predicting import predict_photos
 from pofrm.analysis.preparing import prepare
 from pofrm.analysis.scanning import scan
 from pofrm.analysis.settings import Settings
-from pofrm.analysis.training import fit_files
 from pofrm.cli import main
 from pofrm.photos.masks.strokes import Stroke
 from pofrm.photos.sources import Source, list_sources

@@ -10,13 +10,12 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from benchmarks.projects import fit_files
 from pofrm.analysis.photomodel import PhotoModel
 from pofrm.analysis.settings import Settings
-from pofrm.analysis.training import fit_files
 from pofrm.evaluation.response import log_floor
 from pofrm.monitor.clock import HOUR
 from pofrm.monitor.history import daily_values
-from pofrm.monitor.measurand import Measurand
 from pofrm.monitor.pooling import Estimates, pool_hours, pool_now
 from pofrm.runtime.runner import Runner
 
@@ -36,17 +35,17 @@ class Check:
 def check_pooling(model: PhotoModel) -> dict[str, Check]:
     """From the model's held-out estimates: of single frames, of "now" at each frame, of hours, and of days."""
     assert model.results and model.training_spread
-    measurand, spread = Measurand.of(model), model.training_spread
+    target, spread = model.target, model.training_spread
     times = np.array(model.results.times, "datetime64[s]").astype("int64")
     order = np.argsort(times)
     at, centre, deviation = times[order], spread.centre[order, None], spread.deviation[order]
-    measured, frames = model.results.y[order], Estimates(measurand, at, centre, deviation)
-    each = [pool_now(Estimates(measurand, at[:end], centre[:end], deviation[:end])) for end in range(1, len(at) + 1)]
-    now = Estimates(measurand, at, np.vstack([e.centre for e in each]), np.hstack([e.deviation for e in each]))
+    measured, frames = model.results.y[order], Estimates(target, at, centre, deviation)
+    each = [pool_now(Estimates(target, at[:end], centre[:end], deviation[:end])) for end in range(1, len(at) + 1)]
+    now = Estimates(target, at, np.vstack([e.centre for e in each]), np.hstack([e.deviation for e in each]))
     hours, hourly = pool_hours(frames), pd.Series(measured).groupby(at // HOUR).mean().to_numpy()
     table = pd.DataFrame({"hour": hours.at, "value": hours.values, "expected": hours.expected, "measured": hourly})
     daily = daily_values(
-        table.assign(lower=hours.bounds[0], upper=hours.bounds[1], model=1, haze=np.nan, doubt=""), measurand
+        table.assign(lower=hours.bounds[0], upper=hours.bounds[1], model=1, haze=np.nan, doubt=""), target
     )
     return {
         "frames": _check(measured, frames.values, *frames.bounds),

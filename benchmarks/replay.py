@@ -12,6 +12,7 @@ the site.
 import json
 import shutil
 import sys
+from dataclasses import replace
 from datetime import date, datetime, timedelta
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -19,16 +20,15 @@ from tempfile import TemporaryDirectory
 import pandas as pd
 
 from benchmarks.engine import Row
+from benchmarks.projects import fit_files
 from pofrm.analysis.modelfile import save_model
 from pofrm.analysis.settings import Settings
-from pofrm.analysis.training import fit_files
 from pofrm.monitor.clock import to_seconds
+from pofrm.monitor.settings import MonitorSettings
 from pofrm.monitor.setup import Setup
 from pofrm.monitor.site import open_site
-from pofrm.monitor.station import StationTables
 from pofrm.report.publishing import Publisher
 from pofrm.runtime.runner import Runner
-from pofrm.tables.options import TableOptions
 
 FIRST_DAY, LAST_DAY = date(2017, 6, 1), date(2017, 8, 20)
 _LATE = timedelta(days=2)
@@ -47,8 +47,9 @@ def replay(camera: Path, folder: Path, start: date = FIRST_DAY) -> tuple[pd.Data
     for path in (incoming, export.parent):
         path.mkdir()
     frames = {datetime.strptime(file.stem[-14:], "%Y%m%d%H%M%S"): file for file in (camera / "photos").iterdir()}
-    tables = StationTables.of_files([export.parent], TableOptions())
-    setup = Setup(folder / "spring.pofrm", incoming, folder / "site", tables, "Vancouver", refit=True, stopped_at=0)
+    model, labels = str(folder / "spring.pofrm"), [str(export.parent)]
+    watching = MonitorSettings(name="Vancouver", model=model, source=str(incoming), labels=labels, refit=True)
+    setup = replace(Setup.of(watching, folder / "site"), stopped_at=0)
     days, looks = [], []
     with open_site(setup) as site:
         publisher = Publisher(site)

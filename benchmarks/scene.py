@@ -10,12 +10,12 @@ import pandas as pd
 import skimage
 from PIL import Image
 
+from benchmarks.projects import fit_files
 from benchmarks.scene_intruders import BLOBS, INTRUDERS, obstructed
 from pofrm.analysis.photomodel import PhotoModel
 from pofrm.analysis.predicting import predict_photos
 from pofrm.analysis.scanning import Photo, scan
 from pofrm.analysis.settings import Settings
-from pofrm.analysis.training import fit_files
 from pofrm.photos.masks.strokes import mask_stroke
 from pofrm.photos.sources import list_sources
 from pofrm.runtime.runner import Runner

@@ -13,7 +13,8 @@ _EXPORTS = {
     "POFRMRegressor": "pofrm.model.estimators",
     "PofrmError": "pofrm.errors",
     "PofrmWarning": "pofrm.errors",
-    "load_model": "pofrm.analysis.loaded",
+    "fit": "pofrm.api",
+    "load_model": "pofrm.api",
     "read_curves": "pofrm.tables.curves",
 }
 __all__ = list(_EXPORTS)

@@ -11,19 +11,24 @@ import typer
 
 from pofrm import __version__
 from pofrm.commands import dashboard, evaluate, files, fit, predict, studies, watch
+from pofrm.commands.flags import flags_of, set_flags_aside
 from pofrm.commands.sections import RESEARCH, SectionedCommand, SectionedGroup
 from pofrm.errors import PofrmError
 from pofrm.remote.address import hide_addresses
-from pofrm.report.settingnames import flag
+from pofrm.setting import flag
 
 _INTERRUPTED = 130  # the shells' status after Ctrl+C
 _TAKES_A_PATH = re.compile(r"DIR|FILE|FOLDER|MODEL|PHOTOS")  # in a parameter's metavar
 
 
 class _Command(SectionedCommand):
-    """A command that refuses an empty path, as an unset variable gives. It would mean the working folder."""
+    """A command with the flags of its settings.
+
+    It refuses an empty path, as an unset variable gives. That would mean the working folder.
+    """
 
     def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        self.params = [*self.params, *flags_of(str(self.name))]
         given, _, _ = self.make_parser(ctx).parse_args(list(args))
         for parameter in self.params:
             value = given.get(str(parameter.name))
@@ -32,7 +37,9 @@ class _Command(SectionedCommand):
             if is_empty and _TAKES_A_PATH.search(parameter.metavar or ""):
                 name = parameter.metavar if parameter.param_type_name == "argument" else max(parameter.opts, key=len)
                 raise PofrmError(f"{name} is empty, as when a variable is not set; name a file or a folder.")
-        return super().parse_args(ctx, args)
+        rest = super().parse_args(ctx, args)
+        set_flags_aside(ctx)
+        return rest
 
 
 app = typer.Typer(

@@ -2,8 +2,9 @@
 
 import os
 import secrets
+import sqlite3
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from pathlib import Path, PurePath
 from typing import BinaryIO
 from urllib.parse import quote_from_bytes
@@ -57,3 +58,12 @@ def sqlite_uri(path: PurePath, mode: str) -> str:
     text = path.as_posix()
     slashes = "//" if text.startswith("/") else "///"  # the second is for a drive's letter
     return f"file:{slashes}{quote_from_bytes(os.fsencode(text), safe='/:')}?mode={mode}"
+
+
+def back_up_database(database: Path, backup: Path) -> None:
+    """Copy an SQLite file before it is migrated. The caller holds its write lock, and has changed nothing yet."""
+    draft = backup.with_name(f".{backup.name}.part")
+    draft.parent.mkdir(parents=True, exist_ok=True)
+    with closing(sqlite3.connect(database)) as source, closing(sqlite3.connect(draft)) as target:
+        source.backup(target)
+    draft.replace(backup)

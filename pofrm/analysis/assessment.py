@@ -30,14 +30,8 @@ from pofrm.evaluation.scores import TITLES, score
 from pofrm.tables.aqi import INDEXES, index_class
 from pofrm.tables.filetimes import read_iso
 
-# By index, in µg/m³: the 24-hour standards of the US, of India, and of the EU from 2030.
-_DAILY = {
-    "pm2.5": {"us": 35.0, "india": 60.0, "europe": 25.0},
-    "pm10": {"us": 150.0, "india": 100.0, "europe": 45.0},
-}
 # The US rounds a day's mean to these many µg/m³ before it compares (40 CFR 50, appendices N and K).
 _US_ROUNDING = {"pm2.5": 1.0, "pm10": 10.0}
-_FOG = {"m": 1000.0, "km": 1.0}  # by unit
 # fmt: off
 _MONTHS = (
     "January", "February", "March", "April", "May", "June",
@@ -105,7 +99,7 @@ class Evaluation:
         quantity = self.model.quantity
         if quantity is None or not quantity.to_micrograms or quantity.key not in _US_ROUNDING:
             return None
-        if self.model.settings.index != "us" or self.limit != daily_limit(self.model):
+        if self.model.settings.index != "us" or self.limit != self.model.daily_limit:
             return None
         return _US_ROUNDING[quantity.key] / quantity.to_micrograms
 
@@ -228,7 +222,7 @@ def _evaluation(
         dates=pairs.dates,
         pairs=pairs,
         days=pairs.days(),
-        limit=daily_limit(model),
+        limit=model.daily_limit,
         index_confusion=_index_confusion(model, pairs.y, pairs.estimates),
         unscored={why: int(count) for why, count in unscored.items() if count},
     )
@@ -272,7 +266,7 @@ def _index_confusion(model: PhotoModel, measured: np.ndarray, estimated: np.ndar
 def _count_seen(model: PhotoModel, pairs: Pairs, files: list[str]) -> int:
     if model.results is None:
         return 0
-    days, names = {time[:10] for time in model.results.times}, set(model.results.files)
+    days, names = model.trained_days, set(model.results.files)
     return sum(
         time.date().isoformat() in days if time else file in names
         for time, file in zip(pairs.times, files, strict=True)
@@ -327,17 +321,3 @@ def month_runs(months: list[int]) -> str:
 
 def _lacks_months(model: PhotoModel) -> bool:
     return 0 < len(model.trained_months) < len(_MONTHS)
-
-
-def daily_limit(model: PhotoModel) -> float | None:
-    """The limit for a day's mean unless the user names another: the index's standard, or 1 km of visibility."""
-    quantity = model.quantity
-    if quantity is None or model.classes:
-        return None
-    if model.settings.no_station and model.skyline:
-        return round(model.skyline.limit, 2)
-    if quantity.key == "visibility":
-        return _FOG.get(quantity.unit)
-    if quantity.key in _DAILY and quantity.to_micrograms:
-        return _DAILY[quantity.key][model.settings.index] / quantity.to_micrograms
-    return None

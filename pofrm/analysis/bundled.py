@@ -6,8 +6,8 @@ from pathlib import Path
 
 from pofrm.analysis.modelfile import save_model
 from pofrm.analysis.photomodel import PhotoModel
+from pofrm.analysis.project import Project
 from pofrm.analysis.settings import Settings
-from pofrm.analysis.training import fit_files
 from pofrm.errors import PofrmError
 from pofrm.files import ASSETS
 from pofrm.runtime.runner import Runner
@@ -17,9 +17,10 @@ DIMAPUR = ASSETS / "models" / "dimapur.pofrm"
 
 def build_dimapur(photos: Path) -> PhotoModel:
     """Fit the paper's model, and drop each photo's name, label and estimate."""
-    model, _ = fit_files([photos], None, None, Settings.make(preset="paper", random_gaps=0.1), Runner())
+    runner = Runner()
+    model, _ = Project.open(photos, None, None, Settings.make(preset="paper", random_gaps=0.1), runner).fit(runner)
     card = " ".join(DIMAPUR.with_suffix(".md").read_text(encoding="utf-8").split())
-    return replace(model, results=None, about=model.about | {"source": "", "sources": [], "card": card})
+    return replace(model, results=None, about=model.about | {"sources": [], "card": card})
 
 
 if __name__ == "__main__":

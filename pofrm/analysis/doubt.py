@@ -1,64 +1,63 @@
-"""Decide when an estimate may not be called clean: when the far view is hidden, or the second look sees smoke.
+"""Decide when an estimate that reads as clean is not to be believed.
 
 A model only knows the air that it was trained on. If rain alone hid the view then, it reads smoke as clean air too.
+So a frame gives a *sign*: that the far view is hidden or obstructed, that it looks polluted, or that all is clear. A
+frame that can tell nothing, as at night, gives none, and in a monitor the last sign holds. Under a sign, a value is
+*doubted* unless it reads as polluted itself. So is a value that the station contradicts.
 """
 
-import numpy as np
-from numpy.typing import ArrayLike
+from typing import Any
 
-from pofrm.analysis.assessment import daily_limit
-from pofrm.analysis.photomodel import PhotoModel
-from pofrm.analysis.preparing import Looks
-from pofrm.analysis.status import camera_signs
-from pofrm.features.haze.trace import BLUE
+import numpy as np
+import pandas as pd
+
+from pofrm.analysis.target import Target
 from pofrm.features.vision.score import LOOKS_POLLUTED
 
-HIDDEN_VIEW, OBSTRUCTED = "hidden_view", "obstructed"
-_UNHEALTHY_AQI = 100.0
-_REVERSED = -0.3  # haze fades a skyline's contrast to 0, but only something dark before the sky turns it round
+CLEAR, OBSTRUCTED, HIDDEN_VIEW = "", "obstructed", "hidden_view"  # the signs, besides LOOKS_POLLUTED
+STATION_DISAGREES = "station_disagrees"
+_CONTRADICTING_FACTOR = 2
+_DOUBTED_SHARE_OF_A_DAY = 0.1
 
 
-def far_views(model: PhotoModel, looks: Looks, haze: np.ndarray) -> np.ndarray:
-    """Tell for each frame whether the far view is "seen", "hidden" by the air, or "obstructed" by something near.
+def sign_of(far_view: str, *, looks_polluted: bool, usable: bool = True, checks_view: bool = False) -> str | None:
+    """Give a frame's sign, or None if it tells nothing. Any frame can warn, but only a usable one gives the all-clear.
 
-    It is "" where haze could not be measured.
+    Without `checks_view`, as for a model that would never see the view again, each usable frame stands for itself.
     """
-    limit = model.skyline.limit if model.skyline else np.inf
-    is_blocked = np.array(camera_signs(model, looks)) == "blocked"
-    in_the_way = is_blocked | looks.over_skyline | (looks.contrasts[:, BLUE] < _REVERSED).any(axis=1)
-    return np.select([haze <= limit, (haze > limit) & in_the_way, haze > limit], ["seen", OBSTRUCTED, "hidden"], "")
+    if looks_polluted:
+        return LOOKS_POLLUTED
+    if far_view == "hidden":
+        return HIDDEN_VIEW
+    if far_view == OBSTRUCTED:
+        return OBSTRUCTED
+    if usable and (far_view == "seen" or not checks_view):
+        return CLEAR
+    return None
 
 
-def doubts(
-    model: PhotoModel, estimates: np.ndarray, views: np.ndarray, looks_polluted: np.ndarray | bool = False
-) -> np.ndarray:
-    """Give each frame's doubt, or None. Estimates are values (n,) or probabilities (n, classes), with NaN for none."""
-    estimated = ~np.isnan(estimates[:, 0] if model.classes else estimates)
-    levels = model.decide(estimates) if model.classes else estimates
-    found = np.full(len(views), None, object)
-    reads_clean = estimated & ~reads_polluted(levels, polluted_limit(model), low_is_bad=model.response.low_is_bad)
-    found[reads_clean & (views == "hidden")] = HIDDEN_VIEW
-    found[reads_clean & (views == OBSTRUCTED)] = OBSTRUCTED
-    found[reads_clean & looks_polluted] = LOOKS_POLLUTED  # the gravest
-    return found
+def gravest(signs: Any) -> str:
+    """Pick the sign that stands for several frames."""
+    return max(signs, key=(CLEAR, OBSTRUCTED, HIDDEN_VIEW, LOOKS_POLLUTED).index)
 
 
-def reads_polluted(levels: ArrayLike, limit: float | None, *, low_is_bad: bool) -> np.ndarray:
-    """Tell whether each reading, or each class's place, is beyond a `polluted_limit`, and so needs no doubt."""
-    values = np.asarray(levels, float)
-    if limit is None:
-        return np.zeros(values.shape, bool)
-    return values < limit if low_is_bad else values > limit
+def doubts(target: Target, values: Any, signs: Any, measured: Any = np.nan) -> np.ndarray:
+    """Give the doubt about a value, or about each of an array, and "" where there is none.
+
+    `measured` is the station's reading, or NaN. It contradicts a value if it is polluted, and twice as bad.
+    """
+    values, measured = np.asarray(values, float), np.asarray(measured, float)
+    contradicted = target.reads_polluted(measured)
+    if not target.classes:
+        contradicted &= np.maximum(values, measured) >= _CONTRADICTING_FACTOR * np.minimum(values, measured)
+    signs = np.asarray(signs, object)
+    doubt = np.where(contradicted & (signs == CLEAR), STATION_DISAGREES, signs)
+    return np.where(target.reads_polluted(values), "", doubt)
 
 
-def polluted_limit(model: PhotoModel) -> float | None:
-    """The reading, or the place among the classes, beyond which air is polluted. None if nothing can be called so."""
-    if model.classes:
-        return (len(model.classes) - 1) / 2 if model.response.ordered or model.quantity else None
-    key = model.quantity.key if model.quantity else None
-    if key == "visibility" and model.results:
-        # A poor visibility and a hidden view say the same, long before there is fog.
-        return max(float(np.median(model.results.y)), daily_limit(model) or 0.0)
-    if key == "aqi":
-        return _UNHEALTHY_AQI
-    return daily_limit(model)
+def doubt_of_day(hourly_doubts: pd.Series) -> str:
+    """Give the commonest doubt about a day's hours, if over a tenth of them are doubted."""
+    doubted = hourly_doubts[hourly_doubts != ""]
+    if len(doubted) <= _DOUBTED_SHARE_OF_A_DAY * len(hourly_doubts):
+        return ""
+    return doubted.mode().iloc[-1]

@@ -9,7 +9,7 @@ import pandas as pd
 
 from pofrm.analysis.explanation import directions
 from pofrm.analysis.photomodel import PhotoModel, Results
-from pofrm.analysis.predicting import estimate_columns, in_released_order
+from pofrm.analysis.predicting import estimate_columns, expected_columns
 
 _FORMULA = re.compile(r"(?![-+]?\d+(?:\.\d+)?\Z)(?:\s*[=+\-@]|[\t\r])")  # but a plain number is harmless
 _NOT_XML = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")  # no workbook can hold these
@@ -67,11 +67,12 @@ def photo_table(model: PhotoModel) -> pd.DataFrame:
             **estimate_columns(model, results.estimates, bounds),
             "visible": results.visible.astype(float).round(4),
             "held_out": _is_held_out(results),
+            **expected_columns(model, results.estimates, bounds),
         }
     )
     if model.settings.no_station:
         table["label"], table["haze"] = np.nan, results.y
-    return in_released_order(table)
+    return table
 
 
 def _is_held_out(results: Results) -> np.ndarray:

@@ -8,7 +8,7 @@ from datetime import datetime
 import numpy as np
 
 from pofrm.errors import SettingError
-from pofrm.evaluation.folds import FOLDS, UNTESTED, Plan, codes, deal_by_key, deal_by_size, deal_forward
+from pofrm.evaluation.folds import FOLDS, UNTESTED, Plan, codes, deal_by_key, deal_forward
 from pofrm.evaluation.records import Scheme
 
 _NEIGHBOURS = 12
@@ -27,7 +27,6 @@ class HoldoutOptions:
     validate: str = "auto"
     group: str | None = None
     folds: int | None = None
-    stable_folds: bool = True
     seed: int = 0
 
 
@@ -82,10 +81,7 @@ def plan_validation(options: HoldoutOptions, photos: GroupingKeys, classes: np.n
 
     one_at_a_time = scheme == "group" or options.validate == scheme == "day"
     count = min(options.folds or (MOST_FOLDS if one_at_a_time else FOLDS), int(groups.max()) + 1)
-    if options.stable_folds:
-        folds = deal_by_key(groups, _keys(scheme, groups, photos), classes, count, options.seed)
-    else:
-        folds = deal_by_size(groups, classes, count, options.seed)
+    folds = deal_by_key(groups, _keys(scheme, groups, photos), classes, count, options.seed)
     units = {
         "day": "days and groups of undated photos" if undated else "days",
         "group": f"groups by {options.group}",

@@ -6,14 +6,13 @@ import numpy as np
 import pandas as pd
 
 from pofrm.analysis.inputs import Paths, as_list, read_masks
+from pofrm.analysis.photoset import read_photos
 from pofrm.analysis.preparing import strokes_of
-from pofrm.analysis.scanning import scan
 from pofrm.analysis.secondlook import pollution_scores
 from pofrm.analysis.settings import Settings
 from pofrm.errors import FileError
 from pofrm.features.vision.score import ANY_SCENE_THRESHOLD, LOOKS_POLLUTED
 from pofrm.features.vision.weights import download_weights
-from pofrm.photos.masks.matching import IS_A_MASK, without_masks
 from pofrm.photos.sources import list_sources
 from pofrm.runtime.runner import Runner
 
@@ -27,9 +26,8 @@ def impression_of(score: float) -> str:
 
 def look_at_files(paths: Paths, masks: str | Path | None, runner: Runner) -> tuple[pd.DataFrame, list[str]]:
     """Give each file's score and first impression, and the warnings. The weights are downloaded if they are absent."""
-    listing = without_masks(list_sources(paths), masks)
-    photos, skipped = scan(listing.photos, runner)
-    skipped += [each for each in listing.skipped if each.reason != IS_A_MASK]
+    files = read_photos(list_sources(paths), runner, masks, keep_thumbnails=True)
+    photos, skipped = files.photos, files.unreadable
     if not photos:
         cause = f" ({skipped[0].file}: {skipped[0].reason})" if skipped else ""
         raise FileError(str(as_list(paths)[0]), f"holds no readable photo{cause}")

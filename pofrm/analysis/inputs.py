@@ -1,24 +1,20 @@
-"""Read the photos, tables and masks at the paths that the command line or the library was given."""
+"""Read the tables and masks at the paths that the command line or the library was given."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path, PurePath
 
-from pofrm.analysis.dataset import Dataset, label_photos
 from pofrm.analysis.preparing import Masks
-from pofrm.analysis.scanning import Photo, days_of, scan
+from pofrm.analysis.scanning import Photo, days_of
 from pofrm.analysis.settings import Settings
 from pofrm.analysis.sitetables import batches, path_parts
-from pofrm.analysis.thumbnails import without_thumbnails
 from pofrm.errors import FileError
 from pofrm.files import data_folder
 from pofrm.photos.limits import MAX_TABLE_BYTES
-from pofrm.photos.masks.matching import without_masks
 from pofrm.photos.masks.sets import read_mask_set
 from pofrm.photos.names import clean
-from pofrm.photos.sources import Skipped, Source, absolute, list_sources
+from pofrm.photos.sources import Source, absolute, list_sources
 from pofrm.remote.readings import local_tables
-from pofrm.runtime.runner import Runner
 from pofrm.tables.table import Table, read_tables
 
 Paths = str | Path | Sequence[str | Path]
@@ -71,47 +67,6 @@ def table_sources(given: str | Path, beside: Sequence[Source] = ()) -> list[Sour
     return [Source(name, str(path))]
 
 
-@dataclass(frozen=True)
-class Inputs:
-    """All that was read for a fit."""
-
-    data: Dataset
-    skipped: list[Skipped]
-    settings: Settings  # with a mask for all photos added
-    masks: Masks
-    tables: list[str]  # found beside the photos
-    labels: list[str | Path]  # as they were given, but with a kept table in place of each address
-
-
-def read_inputs(
-    paths: Paths,
-    labels: Paths | None,
-    masks: str | Path | None,
-    settings: Settings,
-    runner: Runner,
-    *,
-    is_preview: bool = False,
-) -> Inputs:
-    """Read and label the photos for a fit.
-
-    A target without `labels` is looked up in the table beside the photos, if there is one, or one for each batch.
-    A preview only warns where a fit would stop to ask for the camera's zone.
-    """
-    listing = without_masks(list_sources(paths), masks)
-    photos, skipped = scan(listing.photos, runner)
-    photos, thumbnails = without_thumbnails(photos, runner)
-    labels, notes = fetch_tables(labels, photos)
-    tables = open_tables(labels, listing.tables, listing.photos)
-    needs_table = not tables and (settings.target or settings.above is not None)
-    if needs_table and (len(listing.tables) == 1 or all(batches(listing.tables, listing.photos))):
-        tables = read_sources(listing.tables, listing.photos)
-    data = label_photos(photos, tables, settings, is_preview=is_preview)
-    settings, own, warnings = read_masks(masks, photos, settings)
-    data.warnings += warnings + notes
-    beside = [source.file for source in listing.tables]
-    return Inputs(data, listing.skipped + skipped + thumbnails, settings, own, beside, labels)
-
-
 def read_masks(
     where: str | Path | None, photos: Sequence[Photo], settings: Settings
 ) -> tuple[Settings, Masks, list[str]]:
@@ -121,4 +76,4 @@ def read_masks(
     found = read_mask_set([photo.file for photo in photos], where)
     shared, own = found.over(settings.strokes)
     settings = settings.change(mask=[stroke.to_json() for stroke in shared], sky=settings.sky or bool(found.sky))
-    return settings, own, found.warnings
+    return settings, {file: strokes for file, strokes in own.items() if strokes != shared}, found.warnings

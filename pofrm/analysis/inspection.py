@@ -4,21 +4,21 @@ from collections import Counter
 from typing import Any
 
 from pofrm.analysis.dataset import Dataset, narrow_span, what_is_missing
-from pofrm.analysis.inputs import Inputs
 from pofrm.analysis.lag import lag_warnings
 from pofrm.analysis.preparing import prepare
+from pofrm.analysis.project import Project
 from pofrm.photos.sources import Skipped
 from pofrm.runtime.runner import Runner
 from pofrm.runtime.threads import one_blas_thread
 
 
-def inspection(inputs: Inputs, runner: Runner) -> dict[str, Any]:
+def inspection(project: Project, runner: Runner) -> dict[str, Any]:
     """Build what `pofrm inspect --json` prints. Every photo is decoded, so damage within a file shows too."""
-    data = inputs.data
+    data = project.dataset(is_preview=True)
     rows = [row for row in range(len(data.photos)) if row not in data.copies]
     with one_blas_thread():
-        prepared = prepare([data.photos[row] for row in rows], inputs.settings, inputs.masks, runner)
-    photos, skipped = [], [*inputs.skipped, *copies(data)]
+        prepared = prepare([data.photos[row] for row in rows], project.settings, project.masks, runner)
+    photos, skipped = [], [*project.files.skipped, *copies(data)]
     for at, row in enumerate(rows):
         photo, time = data.photos[row], data.times[row]
         status, reason = prepared.problems.get(at, ("ok", None))
@@ -59,7 +59,7 @@ def inspection(inputs: Inputs, runner: Runner) -> dict[str, Any]:
         "clocks": data.clocks,
         "matched_by": data.joined_by,
         "rows_without_photo": data.unused_rows,
-        "tables_found": inputs.tables,
+        "tables_found": [source.file for source in project.files.listing.tables],
         "warnings": warnings,
     }
 

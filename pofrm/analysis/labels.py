@@ -55,8 +55,9 @@ class LabelSpec:
         said of the training tables does where the new ones have the same station or heading, and say nothing else.
         """
         options = options or TableOptions()
-        checked = Settings.make(vars(options), camera_zone=options.camera_zone or model.settings.camera_zone)
-        return cls(model.settings, checked.table_options, model)
+        return cls(
+            model.settings, replace(options, camera_zone=options.camera_zone or model.settings.camera_zone), model
+        )
 
 
 @dataclass(kw_only=True)

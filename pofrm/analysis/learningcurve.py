@@ -11,10 +11,8 @@ from typing import Literal
 
 import numpy as np
 
-from pofrm.analysis.dataset import Dataset
 from pofrm.analysis.holdout import DAYS_FOR_LATER, LATER_SHARE
-from pofrm.analysis.preparing import Masks
-from pofrm.analysis.settings import Settings
+from pofrm.analysis.project import Project
 from pofrm.analysis.training import training_tasks
 from pofrm.analysis.validation import Task, hold_out
 from pofrm.errors import PofrmError
@@ -62,11 +60,11 @@ class LearningCurve:
         return "steadier" if self.gain.upper >= 2 * _WORTHWHILE else "level"
 
 
-def learning_curve_of(data: Dataset, settings: Settings, masks: Masks, runner: Runner) -> LearningCurve:
+def learning_curve_of(project: Project, runner: Runner) -> LearningCurve:
     """Measure the learning curve of the photos and settings that a fit would take."""
     with one_blas_thread():
-        task_for, times = training_tasks(data, settings, masks, runner)
-        return learning_curve(task_for, times, settings.seed, runner.progress)
+        task_for, times = training_tasks(project.dataset(), project.settings, project.masks, runner)
+        return learning_curve(task_for, times, project.settings.seed, runner.progress)
 
 
 def learning_curve(

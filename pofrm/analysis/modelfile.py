@@ -1,11 +1,10 @@
-"""Save, open and upgrade a .pofrm file: a zip of model.json and NumPy arrays, never a pickle. See docs/files.md."""
+"""Save and open a .pofrm file: a zip of model.json and NumPy arrays, never a pickle. See docs/files.md."""
 
 import io
 import json
 import zipfile
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import asdict
-from datetime import datetime
 from math import prod
 from pathlib import Path
 from typing import Any, BinaryIO
@@ -14,16 +13,16 @@ import numpy as np
 from numpy.lib import format as npy
 
 from pofrm.analysis.modelschema import Document, arrays_in, check_model, restore_scene, store_scene, store_skyline
+from pofrm.analysis.modelupgrades import VERSION, upgrade
 from pofrm.analysis.photomodel import PhotoModel, Predictor, Results
 from pofrm.analysis.scale import NORMAL_REACH, Scale
-from pofrm.analysis.settings import Settings, from_format_1
+from pofrm.analysis.settings import Settings
 from pofrm.errors import FileError
 from pofrm.files import write_atomically
 from pofrm.model.storage import expect, restore_fit, store_fit
 from pofrm.photos.limits import MAX_MODEL_BYTES, in_bytes
 from pofrm.photos.sources import Source
 
-Arrays = dict[str, np.ndarray]
 FORMAT = "pofrm-model"
 _FOREIGN = "is not a POFRM model; models are .pofrm files, from the fit command or the Model page"
 _PHOTO_TEXTS = ("files", "digests", "times", "notes", "statuses")
@@ -162,32 +161,3 @@ def _build(document: Mapping[str, Any], arrays: Mapping[str, np.ndarray]) -> Pho
     )
     check_model(model)
     return model
-
-
-def _from_1(document: dict[str, Any], arrays: Arrays) -> None:
-    settings = from_format_1(document["settings"])
-    if not document["classes"]:  # the rule behind "auto" has changed since
-        settings["scale"] = "log" if document["log"] else "linear"
-    document["settings"] = settings
-    document["about"]["tables"] = list(filter(None, [document["about"]["table"]]))
-    document["limits"] = [None, None]
-    if photos := document["photos"]:
-        document["about"]["months"] = sorted({datetime.fromisoformat(time).month for time in photos["times"] if time})
-        if not document["classes"]:
-            document["about"]["readings"] = [float(arrays["photos/y"].min()), float(arrays["photos/y"].max())]
-
-
-def _from_2(document: dict[str, Any], arrays: Arrays) -> None:
-    document["skyline"], document["knows_haze"] = None, False
-
-
-_STEPS: dict[int, Callable[[dict[str, Any], Arrays], None]] = {1: _from_1, 2: _from_2}
-VERSION = max(_STEPS) + 1
-
-
-def upgrade(document: dict[str, Any], arrays: Arrays) -> None:
-    """Bring model.json and the arrays, by their names in the zip, to the present format."""
-    expect(document["version"] in (*_STEPS, VERSION), "the version")
-    while document["version"] < VERSION:
-        _STEPS[document["version"]](document, arrays)
-        document["version"] += 1

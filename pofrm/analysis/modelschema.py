@@ -49,7 +49,7 @@ class _Familiarity(_Record):
     cutoff: float
     darkest: float
     brightest: float
-    in_colour: bool = False  # format 1 did not ask
+    in_colour: bool
     ranges: dict[str, Pair]
 
 
@@ -148,8 +148,7 @@ class _SecondLook(_Record):
 class _About(_Record):
     created: str
     version: str
-    table: str | None
-    tables: list[str] = Field(default_factory=list)
+    tables: list[str]
     routine: list[str] = Field(default_factory=list)
     n_photos: int
     n_left_out: int
@@ -160,9 +159,7 @@ class _About(_Record):
     readings: Pair | None = None
     counts: dict[str, int]
     aspect: Annotated[float, Field(gt=0)]
-    source: str = ""
     sources: list[str] = Field(default_factory=list)
-    labels: str = ""
     masks: str = ""
     card: str = ""
 
@@ -178,7 +175,7 @@ class _Photos(_Record):
 class Document(_Record):
     """The fields of model.json, in the present format."""
 
-    version: Literal[3]
+    version: int
     about: _About
     settings: dict[str, Any]
     classes: Annotated[list[str], Field(min_length=2)] | None

@@ -1,5 +1,6 @@
 """Define a fitted model of photos: all that a .pofrm file holds."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
@@ -8,6 +9,7 @@ import numpy as np
 
 from pofrm.analysis.scale import LEVEL, NORMAL_REACH, Scale, Spread
 from pofrm.analysis.settings import Settings
+from pofrm.analysis.target import DAYLIGHT, Target, seeing_hours, usual_daily_limit
 from pofrm.errors import PofrmError
 from pofrm.evaluation.records import ClassCurves, Measures, Validation, Verdict
 from pofrm.evaluation.response import Response, log_floor
@@ -29,6 +31,7 @@ HAZE_TERM = "the skyline's haze"  # its name among a fit's terms
 _PHOTOS_PER_CHANNEL = 40  # not counting the largest class: the usual ten for each unpenalised column
 _LEAST_RIDGE = 0.1  # the photos of one day share their errors, which the solver would take for a signal
 _LEAST_RIDGE_BESIDE_HAZE = 0.3  # after a short stay, the channels mostly tell which day it was
+_UNHEALTHY_AQI = 100.0
 _TOLERANCE = 1e-3  # of the solver
 
 
@@ -189,6 +192,11 @@ class PhotoModel:
         return self.about.get("months", [])
 
     @property
+    def trained_days(self) -> set[str]:
+        """The days of the training photos, in ISO form."""
+        return {time[:10] for time in self.results.times if time} if self.results else set()
+
+    @property
     def training_spread(self) -> Spread | None:
         """For a number: what each training photo's estimate implies, held out where there was a validation."""
         if self.results is None or self.results.bounds is None:
@@ -222,6 +230,56 @@ class PhotoModel:
         if self.classes or quantity is None:
             return False
         return quantity.key == "pm2.5" and quantity.to_micrograms is not None
+
+    @cached_property
+    def target(self) -> Target:
+        """What it predicts, with the words and the limits that go with that."""
+        quantity, classes, settings = self.quantity, tuple(self.classes or ()), self.settings
+        times = self.results.times if self.results else []
+        target = Target(
+            key="classes",
+            title="The air",
+            classes=classes,
+            names=classes,
+            threshold=settings.threshold,
+            hours=DAYLIGHT if settings.no_station else seeing_hours(times, settings.hours),
+            polluted_limit=self._polluted_limit(),
+        )
+        if quantity is None:
+            return target
+        if settings.above is not None:
+            cut = f"{settings.above:,g} {quantity.unit}".strip()
+            target = replace(target, names=(f"at most {cut}", f"above {cut}"))
+        return replace(
+            target,
+            key=quantity.key,
+            title=quantity.title,
+            unit=quantity.unit,
+            scale=self.scale,
+            low_is_bad=quantity.low_is_bad,
+            index=settings.index if self.gives_pm25 else None,
+            to_micrograms=quantity.to_micrograms or 1.0,
+            trained_readings=None if classes else self.trained_readings,
+        )
+
+    @property
+    def daily_limit(self) -> float | None:
+        """The limit for a day's mean, unless the user names another."""
+        if self.settings.no_station and self.skyline:
+            return round(self.skyline.limit, 2)
+        if self.quantity is None or self.classes:
+            return None
+        return usual_daily_limit(self.quantity, self.settings.index)
+
+    def _polluted_limit(self) -> float | None:
+        """Give the reading, or the place among the classes, beyond which air is polluted. None if none is."""
+        if self.classes:
+            return (len(self.classes) - 1) / 2 if self.response.ordered or self.quantity else None
+        key = self.quantity.key if self.quantity else None
+        if key == "visibility" and self.results:
+            # A poor visibility and a hidden view say the same, long before there is fog.
+            return max(float(np.median(self.results.y)), self.daily_limit or 0.0)
+        return _UNHEALTHY_AQI if key == "aqi" else self.daily_limit
 
     @property
     def verdict(self) -> Verdict:
@@ -257,6 +315,10 @@ class PhotoModel:
             pulls = {name: seen.astype(float) for name, seen in self.fit.seen.items()}
         total = sum(pull.sum() for pull in pulls.values())
         return {name: pull / total for name, pull in pulls.items()}
+
+    def settings_for_new_photos(self, chosen: Mapping[str, Any]) -> Settings:
+        """Give the settings of a project of new photos: the model's mask, and the choices for their tables."""
+        return Settings.make(chosen, mask=self.settings.mask, sky=self.settings.sky)
 
     def with_threshold(self, threshold: float) -> "PhotoModel":
         """Copy the model, with another probability above which the last of two classes is predicted."""

@@ -1,37 +1,26 @@
 """Estimate new photos with a model: one row for each, with a status that says whether to trust it."""
 
-import os
-from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from datetime import datetime
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from pofrm.analysis.dataset import listed
-from pofrm.analysis.doubt import OBSTRUCTED, doubts, far_views
-from pofrm.analysis.inputs import Paths, as_list, fetch_tables, open_tables, read_masks
-from pofrm.analysis.labels import Labels, label_new_photos
+from pofrm.analysis.doubt import OBSTRUCTED, doubts, sign_of
+from pofrm.analysis.labels import Label
 from pofrm.analysis.photomodel import HAZE_TERM, PhotoModel, covariate_key
 from pofrm.analysis.preparing import Masks, Prepared, prepare
 from pofrm.analysis.scale import haze_bounds
-from pofrm.analysis.scanning import Photo, scan, within_days
-from pofrm.analysis.secondlook import look_polluted, second_look_warnings
-from pofrm.analysis.settings import Settings
-from pofrm.analysis.status import Status, camera_signs, judge, judge_haze
-from pofrm.analysis.thumbnails import without_thumbnails
-from pofrm.errors import FileError
+from pofrm.analysis.scanning import Photo
+from pofrm.analysis.secondlook import look_polluted
+from pofrm.analysis.status import Status, camera_signs, far_views, judge, judge_haze
 from pofrm.model.fit import summaries_in
-from pofrm.photos.masks.matching import IS_A_MASK, without_masks
-from pofrm.photos.names import clean
-from pofrm.photos.sources import Skipped, absolute, list_sources
+from pofrm.photos.sources import Skipped
 from pofrm.runtime.runner import Runner
 from pofrm.runtime.threads import one_blas_thread
-from pofrm.tables.aqi import INDEXES, index_class
-from pofrm.tables.options import TableOptions
+from pofrm.tables.aqi import INDEXES
 
 ColumnValues = Mapping[str, np.ndarray]  # by column, one number or NaN for each photo
 
@@ -65,11 +54,12 @@ def predict_photos(
     skipped: Sequence[Skipped] = (),
     times: Sequence[datetime | None] | None = None,
     covariates: ColumnValues | None = None,
+    labels: Sequence[Label] | None = None,
     signs: bool = False,
 ) -> pd.DataFrame:
     """Estimate the photos: their rows in their order, then one `unreadable` row for each of `skipped`.
 
-    `signs` adds the columns of `SIGNS`, which only the model of a fixed camera fills. They hold whatever the estimate.
+    `labels` adds the column `label`. `signs` adds the columns of `SIGNS`, which hold whatever the estimate.
     """
     with one_blas_thread():
         scene = model.scene
@@ -80,19 +70,21 @@ def predict_photos(
             haze[prepared.usable] = model.skyline.haze(looks.contrasts[prepared.usable])
         views = far_views(model, looks, haze)
         haze[views == OBSTRUCTED] = np.nan
-        found = _estimate(model, photos, prepared, haze, views, covariates or {})
+        estimates = _estimate(model, photos, prepared, haze, views, covariates or {})
     polluted = look_polluted(model, photos, prepared, masks, runner) & (views != OBSTRUCTED)
-    statuses = np.array([status for status, _ in found.statuses], dtype=object)
+    statuses = np.array([status for status, _ in estimates.statuses], dtype=object)
     columns = {
         "file": [photo.file for photo in photos],
         "time": [time.isoformat() if time else None for time in times or [photo.time for photo in photos]],
         "status": statuses,
-        "reason": [reason for _, reason in found.statuses],
-        **estimate_columns(model, found.values, (found.lower, found.upper)),
+        "reason": [reason for _, reason in estimates.statuses],
+        **estimate_columns(model, estimates.values, (estimates.lower, estimates.upper)),
         "visible": np.where(statuses == "unreadable", np.nan, looks.visible.astype(float).round(4)),
-        "haze": haze,
-        "doubt": doubts(model, found.values, views, polluted),
+        **expected_columns(model, estimates.values, (estimates.lower, estimates.upper)),
     }
+    if labels is not None:
+        columns["label"] = np.array(labels, object if model.classes else float)
+    columns |= {"haze": haze, "doubt": _doubts(model, estimates.values, views, polluted)}
     if signs:
         columns["obstructed"] = prepared.obstructed.astype(float).round(4)
         columns["camera"] = camera_signs(model, looks)
@@ -101,7 +93,16 @@ def predict_photos(
     table = _with_skipped(columns, skipped)
     if "index_class" in table:
         table.loc[table["doubt"].notna(), "index_class"] = None
-    return in_released_order(table)
+    return table
+
+
+def _doubts(model: PhotoModel, estimates: np.ndarray, views: np.ndarray, polluted: np.ndarray) -> np.ndarray:
+    """Give each photo's doubt, or None. One without an estimate has none."""
+    values = np.where(np.isnan(estimates[:, 0]), np.nan, model.decide(estimates)) if model.classes else estimates
+    signs = [sign_of(view, looks_polluted=looks) for view, looks in zip(views, polluted, strict=True)]
+    doubt = doubts(model.target, values, signs).astype(object)
+    doubt[(doubt == "") | np.isnan(values)] = None
+    return doubt
 
 
 def _estimate(
@@ -168,112 +169,19 @@ def _joined(*notes: str) -> str:
     return "; ".join(note for note in notes if note)
 
 
-def predict_files(
-    model: PhotoModel,
-    paths: Paths,
-    masks: str | Path | None,
-    labels: Paths | None,
-    options: TableOptions | None,
-    runner: Runner,
-    *,
-    measured: bool = False,
-    since: str | None = None,
-    until: str | None = None,
-) -> tuple[pd.DataFrame, list[str]]:
-    """Estimate the photos at these paths. Gives one row for each input in their order, and the warnings.
-
-    With `labels` or `measured`, the column `measured` has each photo's reading or class. With `since` or `until`,
-    the photos of other days get no row.
-    """
-    days = Settings.make(since=since, until=until)
-    given = as_list(paths)
-    roots = [absolute(path) for path in given]
-    present = [root for root in dict.fromkeys(roots) if root.exists()]
-    if given and not present:
-        raise FileError(str(given[0]), "does not exist")
-    folders = {root for root in present if root.is_dir()}
-    listing = without_masks(list_sources([root for root in present if folders.isdisjoint(root.parents)]), masks)
-    photos, skipped = scan(listing.photos, runner)
-    labels, notes = fetch_tables(labels, photos)
-    tables = open_tables(labels, listing.tables, listing.photos)
-    skipped += [each for each in listing.skipped if each.reason != IS_A_MASK]
-    named = {str(root) for root in roots}
-    if folders or any(photo.source.member for photo in photos):
-        photos, thumbnails = without_thumbnails(photos, runner)  # but files that were named one by one keep their rows
-        notes += listed("Thumbnails, which get no row", [each.file for each in thumbnails])
-    strays = [source for source in listing.tables if source.path in named and source.member is None]
-    skipped += [Skipped(source.file, "is a table, and no photo") for source in strays]
-    absent = {str(root): clean(str(path)) for root, path in zip(roots, given, strict=True) if not root.exists()}
-    if given and not photos and not skipped and not absent:
-        raise FileError(str(given[0]), "holds no photos")
-
-    settings, own, warnings = read_masks(masks, photos, model.settings)
-    known = label_new_photos(model, photos, tables, options)
-    chosen = [row for row, time in enumerate(known.times) if within_days(time, days.since, days.until)]
-    table = predict_photos(
-        replace(model, settings=settings),
-        [photos[row] for row in chosen],
-        own,
-        runner,
-        skipped=[*skipped, *(Skipped(file, "does not exist") for file in absent.values())],
-        times=[known.times[row] for row in chosen],
-        covariates={name: values[chosen] for name, values in known.covariates.items()},
-    )
-    if tables or measured:
-        values = pd.Series([known.labels[row] for row in chosen], dtype=object if model.classes else float)
-        table["measured"] = values.reindex(table.index)
-        warnings += known.warnings
-    warnings += missing_covariates(model, known, had_tables=bool(tables)) + second_look_warnings(model)
-
-    # The name of a file that does not exist may be that of another too, so its row is found by its place.
-    first_absent = len(table) - len(absent)
-    row_of = {file: row for row, file in enumerate(table["file"][:first_absent])}
-    rows_at = defaultdict(list, {path: [row] for row, path in enumerate(absent, first_absent)})
-    for source in (*listing.photos, *strays):
-        if source.file in row_of:
-            rows_at[source.path].append(row_of[source.file])
-    return _in_order(in_released_order(table), roots, rows_at), warnings + notes
-
-
-def missing_covariates(model: PhotoModel, known: Labels, *, had_tables: bool) -> list[str]:
-    """Warn of the photos for which no table gives a covariate of the model.
-
-    Where tables were read but have no such column, the join has said so already.
-    """
-    warnings = []
-    for name in model.settings.covariates:
-        if name in known.covariates:
-            absent = int(np.isnan(known.covariates[name]).sum())
-        else:
-            absent = 0 if had_tables else len(known.times)
-        if absent:
-            warnings.append(
-                f"No table gives {name} for {absent:,} of the photos, so its average stands in. Add a table that does."
-            )
-    return warnings
-
-
-def _in_order(table: pd.DataFrame, roots: Sequence[Path], rows_at: dict[str, list[int]]) -> pd.DataFrame:
-    """The rows of each root in turn. `rows_at` has those of each path on disk."""
-    order: list[int] = []
-    for root in roots:
-        inside = os.path.join(root, "")  # noqa: PTH118 (with its separator)
-        paths = [path for path in rows_at if path.startswith(inside)] if root.is_dir() else [str(root)]
-        order += [row for path in paths for row in rows_at.get(path, ())]
-    order += sorted(set(range(len(table))) - set(order))
-    return table.iloc[order].reset_index(drop=True)
-
-
 def estimate_columns(
     model: PhotoModel, estimates: np.ndarray, bounds: tuple[np.ndarray, np.ndarray] | None
 ) -> dict[str, Any]:
-    """Turn estimates into `prediction`, `p_<class>`, `lower`, `upper` and so on. NaN gives empty cells."""
+    """Turn estimates into `prediction`, `lower`, `upper`, and the classes' columns. NaN gives empty cells."""
     if model.classes is None:
-        return _reading_columns(model, estimates, bounds)
+        columns: dict[str, Any] = {"prediction": estimates}
+        if bounds is not None:
+            columns["lower"], columns["upper"] = bounds
+        if model.gives_pm25:
+            columns["index_class"] = [None if np.isnan(each) else model.target.index_class(each) for each in estimates]
+        return columns
     chosen = model.decide(estimates)
-    columns: dict[str, Any] = {
-        "prediction": np.where(np.isnan(estimates[:, 0]), None, np.array(model.classes, object)[chosen])
-    }
+    columns = {"prediction": np.where(np.isnan(estimates[:, 0]), None, np.array(model.classes, object)[chosen])}
     columns |= {f"p_{name}": estimates[:, at] for at, name in enumerate(model.classes)}
     bounded = np.ones_like(chosen) if len(model.classes) == 2 else chosen
     for name, bound in zip(("lower", "upper"), bounds or (), strict=False):
@@ -281,29 +189,15 @@ def estimate_columns(
     return columns
 
 
-def in_released_order(table: pd.DataFrame) -> pd.DataFrame:
-    """Move the newer columns to the end, for scripts that count the columns before them."""
-    last = []
-    if "expected" in table:
-        last = [name for name in table.columns if name == "expected" or name.startswith("p_")]
-    last += [name for name in ("measured", "haze", "doubt") if name in table]
-    return table.reindex(columns=[*table.columns.drop(last), *last])
-
-
-def _reading_columns(
+def expected_columns(
     model: PhotoModel, estimates: np.ndarray, bounds: tuple[np.ndarray, np.ndarray] | None
 ) -> dict[str, Any]:
-    index = model.settings.index
-    factor = model.quantity.to_micrograms if model.quantity and model.gives_pm25 else None
-    columns: dict[str, Any] = {"prediction": estimates}
-    if bounds is not None:
-        columns["lower"], columns["upper"] = bounds
-    if factor:
-        columns["index_class"] = [None if np.isnan(each) else index_class(each, index) for each in estimates * factor]
-    if bounds is not None:
-        spread = model.scale.spread(estimates, *bounds)
-        columns["expected"] = spread.expected
-        if factor:
-            for name, chances in zip(INDEXES[index].names, spread.index_probabilities(index, factor).T, strict=True):
-                columns[f"p_{name}"] = chances
+    """Give what a reading's bounds imply: `expected`, and for PM2.5 the probability of each index class."""
+    if model.classes or bounds is None:
+        return {}
+    spread, target = model.scale.spread(estimates, *bounds), model.target
+    columns = {"expected": spread.expected}
+    if target.index:
+        chances = spread.index_probabilities(target.index, target.to_micrograms).T
+        columns |= {f"p_{name}": each for name, each in zip(INDEXES[target.index].names, chances, strict=True)}
     return columns

@@ -11,6 +11,7 @@ from pofrm.analysis.preparing import Looks, Masks, Prepared, strokes_of
 from pofrm.analysis.scanning import Photo
 from pofrm.analysis.settings import Settings
 from pofrm.features.channels import SIGNATURE
+from pofrm.features.vision import weights
 from pofrm.features.vision.encoder import SIDE
 from pofrm.features.vision.score import SecondLook, learn_threshold, pollution_score
 from pofrm.features.vision.weights import REVISION, WeightsError, load_weights
@@ -18,6 +19,7 @@ from pofrm.photos.masks.strokes import Strokes
 from pofrm.photos.sources import Source
 from pofrm.photos.view import Crop, load_view
 from pofrm.runtime.cache import cache_key
+from pofrm.runtime.progress import Progress
 from pofrm.runtime.runner import Runner
 
 _SAMPLE = 120  # training frames, each of which takes a second
@@ -110,3 +112,13 @@ def _score(crop: Crop, task: tuple[Source, Strokes]) -> bytes:
     source, strokes = task
     view = load_view(source.read(), source.file, strokes=strokes, crop=crop, shape=(SIDE, SIDE))
     return f"{pollution_score(view, load_weights()):.3f}".encode()
+
+
+def fetch_weights_for(settings: Settings, progress: Progress, *, was_asked: bool) -> None:
+    """Download the weights that a fit needs. If its second look only comes from an earlier model, it can do without."""
+    try:
+        if settings.second_look:
+            weights.download_weights(progress)
+    except weights.WeightsError:
+        if was_asked:
+            raise

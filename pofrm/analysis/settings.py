@@ -1,26 +1,26 @@
 """Define and check the settings of a fit. The dashboard, the command line and the model file share their names."""
 
 import json
-import re
 from collections.abc import Mapping
-from dataclasses import field, fields
+from dataclasses import fields
 from datetime import date
 from functools import cached_property
 from typing import Annotated, Any, Literal
 
-from pydantic import AfterValidator, BeforeValidator, ConfigDict, Field, TypeAdapter, ValidationError
+from pydantic import AfterValidator, BeforeValidator, Field
 from pydantic.dataclasses import dataclass
 
-from pofrm.errors import FileError, PofrmError, SettingError
+from pofrm.errors import FileError, PofrmError
 from pofrm.features.channels import CHANNELS
 from pofrm.photos.masks.strokes import Stroke
 from pofrm.photos.recipe import FINE_CHANNELS, PAPER_CROP, WHOLE, Crop, Recipe
+from pofrm.setting import GAPS, MODEL, PHOTOS, TABLES, TARGET, TEST, declared, setting
+from pofrm.tables.aqi import INDEXES
 from pofrm.tables.dates import parse_hours
-from pofrm.tables.headings import name_key
-from pofrm.tables.options import TableOptions
-from pofrm.tables.zones import parse_zone
+from pofrm.tables.options import STRICT, TableOptions, checked
 
 MOST_COEFFICIENTS = 3000  # of one model; past it a fit takes minutes and gigabytes
+SIDES, BASIS_SIZES = (8, 256), (4, 30)  # the least and the most along an axis
 GREY = ("grey",)
 COLOUR = ("lightness", "green_red", "blue_yellow", "dark", "contrast", *FINE_CHANNELS)
 PRESETS: dict[str, dict[str, Any]] = {
@@ -48,36 +48,7 @@ PRESETS: dict[str, dict[str, Any]] = {
         "auto_gaps": False,
     },
 }
-# For each setting that format 1 lacks, the value that gives its behaviour.
-ADDED_SINCE_FORMAT_1: dict[str, Any] = {
-    "nonlinear": False,
-    "auto_gaps": False,
-    "where": {},
-    "quantity": None,
-    "unit": None,
-    "since": None,
-    "until": None,
-    "camera_zone": None,
-    "table_zone": None,
-    "table_zones": {},
-    "stamps": None,
-    "stable_folds": False,
-}
-_STANDARD_OF_FORMAT_1: dict[str, Any] = {
-    "channels": ("lightness", "green_red", "blue_yellow", "dark", "contrast"),
-    "grid": (32, 32),
-    "crop": (0.0, 0.0, 1.0, 1.0),
-    "normalise": False,
-    "n_basis": (5, 5),
-    "n_basis_x": (8, 8),
-    "gaps": "conditional",
-}
-# By these, "auto" told the targets that it put on a log scale.
-_PM25 = re.compile(r"pm[\W_]*2[\W_p]?5(?!\d)", re.I)
-_DERIVED = re.compile(
-    r"aqi|index|class|categor|label|bucket|band|flag|status|qc|units?$|(?<!concent)(?<!calib)ratio|pm10|^log|^ln"
-)
-_POLLUTANT = re.compile(r"pm[\W_]*\d|(?<![a-z])(aqi|no[2x]?|so2|o3|co|ozone)(?![a-z])|concentration|[µμu]g", re.I)
+_RETIRED = ("stable_folds",)  # stored settings may name them
 
 
 def _crop(crop: Crop) -> Crop:
@@ -98,91 +69,247 @@ def _hours(text: str) -> str:
     return text
 
 
-def _day(text: str) -> str:
+def _day(day: object) -> str:
     try:
-        return date.fromisoformat(text).isoformat()
+        return date.fromisoformat(str(day).removesuffix(" 00:00:00")).isoformat()
     except ValueError as error:
         raise ValueError("must be a date such as 2025-03-31") from error
 
 
-def _zone(text: str) -> str:
-    parse_zone(text)
-    return text
+def _four_sides(sides: Any) -> Any:
+    if isinstance(sides, list | tuple) and len(sides) != 4:
+        raise ValueError("needs four fractions, LEFT,TOP,RIGHT,BOTTOM, such as 0,0,1,0.5")
+    return sides
 
 
-def _both_axes(value: Any) -> Any:
-    return (value, value) if isinstance(value, int) else value
+def _both_axes(size: Any) -> Any:
+    """Take a single size for both axes."""
+    sizes = list(size) if isinstance(size, list | tuple) else [size]
+    return sizes * 2 if len(sizes) == 1 else sizes
 
 
-_Day = Annotated[str, AfterValidator(_day)]
-_Zone = Annotated[str, AfterValidator(_zone)]
-_Side = Annotated[int, Field(ge=8, le=256)]
-_Size = Annotated[int, Field(ge=4, le=30)]
+_Day = Annotated[str, BeforeValidator(_day)]
+_Side = Annotated[int, Field(ge=SIDES[0], le=SIDES[1])]
+_Size = Annotated[int, Field(ge=BASIS_SIZES[0], le=BASIS_SIZES[1])]
 _Sizes = Annotated[tuple[_Size, _Size], BeforeValidator(_both_axes)]
 
 
-@dataclass(frozen=True, config=ConfigDict(extra="forbid", allow_inf_nan=False))
-class Settings:
-    """All that a fit can be told.
+@dataclass(frozen=True, kw_only=True, config=STRICT)
+class Settings(TableOptions):
+    """All that a fit can be told. Make one with `Settings.make`, which takes those with no default from the preset."""
 
-    Make one with `Settings.make`, which fills in the preset. docs/commands.md explains each field.
-    """
+    no_station: bool = setting(
+        "Haze alone, with no station",
+        "Measure haze alone, which needs no readings.",
+        default=False,
+        off_flag="--with-station",
+    )
+    second_look: bool = setting(
+        "Second look for smoke",
+        "Warn of smoke and smog with a pretrained network. It needs the extra `vision`, and downloads 813 MB once.",
+        default=False,
+    )
 
-    preset: Literal["standard", "paper"]
-    channels: Annotated[tuple[str, ...], AfterValidator(_channels)]
-    grid: Annotated[tuple[_Side, _Side], BeforeValidator(_both_axes)]
-    crop: Annotated[Crop, AfterValidator(_crop)]
-    normalise: bool
-    n_basis: _Sizes
-    n_basis_x: _Sizes  # for smoothing the channels, which a nonlinear model does without
-    gaps: Literal["conditional", "observed"]
-    nonlinear: bool
-    auto_gaps: bool | None  # None finds obstructions for a fixed camera, and not for hand-held photos
-    no_station: bool = False  # a model of haze alone, which needs no readings
-    second_look: bool = False  # a pretrained encoder warns of smoke and smog
-    sky: bool = False
-    mask: tuple[dict[str, Any], ...] = ()
-    random_gaps: Annotated[float, Field(ge=0, le=0.9)] = 0.0
-    seed: Annotated[int, Field(ge=0, lt=2**32)] = 0
+    hours: Annotated[str, AfterValidator(_hours)] | None = setting(
+        "Use only these hours",
+        "Use only photos taken in these hours, such as 8-17.",
+        default=None,
+        section=PHOTOS,
+        value="8-17",
+        unset="All",
+    )
+    since: _Day | None = setting(
+        "First day", "Use only photos of this day and later.", default=None, section=PHOTOS, value="DATE"
+    )
+    until: _Day | None = setting(
+        "Last day", "Use only photos up to and including this day.", default=None, section=PHOTOS, value="DATE"
+    )
+    exclude: tuple[str, ...] = setting(
+        "Excluded photos", "The files to leave out.", default=(), section=PHOTOS, has_flag=False
+    )
 
-    target: str | None = None
-    where: dict[str, str] = field(default_factory=dict)  # by column, the value of the rows to use
-    quantity: str | None = None
-    unit: str | None = None
-    above: float | None = None
-    classes: tuple[str, ...] = ()
-    scale: Literal["auto", "log", "linear"] = "auto"
-    covariates: tuple[str, ...] = ()
-    hours: Annotated[str, AfterValidator(_hours)] | None = None
-    since: _Day | None = None
-    until: _Day | None = None
-    camera_zone: _Zone | None = None
-    table_zone: _Zone | None = None
-    table_zones: dict[str, _Zone] = field(default_factory=dict)  # by table, where it is not `table_zone`
-    stamps: Literal["instant", "start", "end"] | None = None
-    clock_offset: float = 0.0
-    tolerance: Annotated[float, Field(ge=0)] = 30.0
-    date_order: Literal["dmy", "mdy"] | None = None
-    relabel: dict[str, str] = field(default_factory=dict)
-    exclude: tuple[str, ...] = ()
+    quantity: str | None = setting(
+        "Quantity", "What the target measures, such as pm2.5 or visibility.", default=None, section=TABLES, value="NAME"
+    )
+    clock_offset: float = setting(
+        "Clock offset, hours",
+        "Hours to add to the camera's clock, if it was set wrongly.",
+        default=0.0,
+        section=TABLES,
+        value="HOURS",
+    )
+    tolerance: float = setting(
+        "Nearest reading within, minutes",
+        "How far a reading may be from its photo.",
+        default=30.0,
+        ge=0.0,
+        section=TABLES,
+        value="MINUTES",
+    )
 
-    validate: Literal["auto", "random", "day", "forward", "none"] = "auto"
-    group: str | None = None
-    site: str | None = None
-    folds: Annotated[int, Field(ge=2, le=1000)] | None = None
-    stable_folds: bool = True  # a day keeps its fold when other photos come or go
-    threshold: Annotated[float, Field(gt=0, lt=1)] = 0.5
-    index: Literal["us", "india", "europe"] = "us"
+    above: float | None = setting(
+        "Cut into two classes at",
+        "Photos above this value form one class, and the others a second.",
+        default=None,
+        section=TARGET,
+        value="VALUE",
+        unset="No: keep the number",
+    )
+    classes: tuple[str, ...] = setting(
+        "Class order",
+        "The classes, from clean to polluted. It also makes classes of a numeric column.",
+        default=(),
+        section=TARGET,
+        value="A,B,...",
+    )
+    relabel: dict[str, str] = setting(
+        "Labels set by hand", "By file, a label or a reading that beats all others.", default={}, has_flag=False
+    )
+    scale: Literal["auto", "log", "linear"] = setting(
+        "Scale",
+        "The scale on which a number is modelled. Automatic is logarithmic for pollutants, indexes and visibility.",
+        default="auto",
+        section=TARGET,
+        choices={"auto": "Automatic", "log": "Logarithmic", "linear": "Linear"},
+    )
+    threshold: float = setting(
+        "Threshold",
+        "Of two classes, predict the last above this probability.",
+        default=0.5,
+        gt=0,
+        lt=1,
+        section=TARGET,
+        value="P",
+    )
+    index: Literal["us", "india", "europe"] = setting(
+        "Air quality index",
+        "The index that gives PM2.5 its class.",
+        default="us",
+        section=TARGET,
+        choices={name: index.title for name, index in INDEXES.items()},
+    )
+
+    crop: Annotated[Crop, BeforeValidator(_four_sides), AfterValidator(_crop)] = setting(
+        "Crop", "The part to use, in fractions of the upright photo.", section=GAPS, value="LEFT,TOP,RIGHT,BOTTOM"
+    )
+    mask: tuple[dict[str, Any], ...] = setting(
+        "Mask for all photos", "Strokes, as the dashboard paints them.", default=(), section=GAPS, has_flag=False
+    )
+    sky: bool = setting("Find the sky in each photo", "Mask all but the sky.", default=False, section=GAPS)
+    auto_gaps: bool | None = setting(
+        "Find obstructions",
+        "Count a bird, a branch or a drop in front of the lens as a gap, with no painting.",
+        section=GAPS,
+        choices={None: "For a fixed camera", True: "Always", False: "Never"},
+    )
+    random_gaps: float = setting(
+        "Random gaps",
+        "Hide a random box of this share in each training photo, such as 0.1.",
+        default=0.0,
+        ge=0.0,
+        le=0.9,
+        section=GAPS,
+        value="SHARE",
+    )
+
+    validate: Literal["auto", "forward", "day", "random", "none"] = setting(
+        "What to hold out",
+        "Scores come from photos that the model has not seen. Photos of one day are alike, so they stay together.",
+        default="auto",
+        section=TEST,
+        choices={
+            "auto": "Whole days, or look-alike photos (recommended)",
+            "forward": "Later days, from the earlier ones",
+            "day": "One day at a time (slower)",
+            "random": "Random photos (flatters the model)",
+            "none": "Nothing: skip the validation",
+        },
+    )
+    group: str | None = setting(
+        "Hold out by",
+        "Hold out each value of this column, such as the site.",
+        default=None,
+        section=TEST,
+        value="COLUMN",
+    )
+    site: str | None = setting(
+        "Column that names the place",
+        "The baseline may know each place's usual air, so that photos get no credit for showing the place.",
+        default=None,
+        section=TEST,
+        value="COLUMN",
+        unset="Guessed",
+    )
+    folds: int | None = setting(
+        "Folds",
+        "There are five, or one for each day or group that you name.",
+        default=None,
+        ge=2,
+        le=1000,
+        section=TEST,
+        value="N",
+        unset="Automatic",
+    )
+    seed: int = setting(
+        "Seed", "For random gaps, folds and the bootstrap.", default=0, ge=0, le=2**32 - 1, section=TEST, value="N"
+    )
+
+    preset: Literal["standard", "paper"] = setting(
+        "Preset",
+        "It fills in the settings that have no default. The paper's never changes.",
+        default="standard",
+        section=MODEL,
+        choices={"standard": "Standard", "paper": "Paper"},
+    )
+    covariates: tuple[str, ...] = setting(
+        "Extra columns",
+        "Readings that the model may use beside each photo, such as humidity. New photos need them too.",
+        default=(),
+        section=MODEL,
+        value="A,B,...",
+        unset="None: photos alone",
+    )
+    nonlinear: bool = setting(
+        "Nonlinear term", "Let a cue count differently in different light, as by day and by night.", section=MODEL
+    )
+    gaps: Literal["conditional", "observed"] = setting(
+        "Gap mode",
+        "What a gap counts as.",
+        section=MODEL,
+        choices={"conditional": "Fill with what is expected", "observed": "Skip them, as the paper does"},
+    )
+    channels: Annotated[tuple[str, ...], AfterValidator(_channels)] = setting(
+        "Channels",
+        "What is measured in the photo, such as lightness,dark,contrast. Each has its own β.",
+        section=MODEL,
+        value="A,B,...",
+        choices={name: channel.title for name, channel in CHANNELS.items()},
+    )
+    n_basis: _Sizes = setting(
+        "Detail of β", "The basis functions of β along each axis.", section=MODEL, value="N|ROWS,COLUMNS"
+    )
+    n_basis_x: _Sizes = setting(
+        "Detail of the summary",
+        "The basis functions that smooth each photo. A model with the nonlinear term uses those of β.",
+        section=MODEL,
+        has_flag=False,
+    )
+    grid: Annotated[tuple[_Side, _Side], BeforeValidator(_both_axes)] = setting(
+        "Grid", "The rows and columns of cells.", section=MODEL, has_flag=False
+    )
+    normalise: bool = setting(
+        "Normalised brightness",
+        "Divide grey by the largest unmasked value of the uncropped photo.",
+        section=MODEL,
+        has_flag=False,
+    )
 
     @classmethod
     def make(cls, values: Mapping[str, Any] | None = None, /, **changes: Any) -> "Settings":
         """Make settings from a preset (standard by default) and changes. A bad value raises PofrmError."""
-        given = {**(values or {}), **changes}
+        given = {name: value for name, value in {**(values or {}), **changes}.items() if name not in _RETIRED}
         preset = PRESETS.get(str(given.setdefault("preset", "standard")), PRESETS["standard"])
-        try:
-            settings = _adapter.validate_python(preset | given)
-        except ValidationError as error:
-            raise _explain(error) from error
+        settings = checked(cls, preset | given)
         settings.strokes  # noqa: B018 (reading them checks them)
         return settings
 
@@ -196,7 +323,7 @@ class Settings:
         if not isinstance(values, dict):
             raise FileError(file, 'must hold one JSON object, such as {"preset": "paper"}')
         try:
-            return cls.make(from_file_of_format_1(values) if is_file_of_format_1(values) else values)
+            return cls.make(values)
         except PofrmError as error:
             raise FileError(file, str(error)) from error
 
@@ -227,11 +354,6 @@ class Settings:
         return Recipe(self.channels, self.grid, self.crop, self.normalise, self.sky)
 
     @property
-    def table_options(self) -> TableOptions:
-        """The settings that say how tables are read."""
-        return TableOptions(**{each.name: getattr(self, each.name) for each in fields(TableOptions)})
-
-    @property
     def summary_basis(self) -> tuple[int, int]:
         """The basis functions by which a photo is summarised."""
         return self.n_basis if self.nonlinear else self.n_basis_x
@@ -242,42 +364,7 @@ class Settings:
         return tuple(map(Stroke.from_json, self.mask))
 
 
-_adapter = TypeAdapter(Settings)
-
-
-def _explain(error: ValidationError) -> PofrmError:
-    first = error.errors()[0]
-    name = first["loc"][0] if first["loc"] else "settings"
-    if first["type"] == "unexpected_keyword_argument":
-        known = ", ".join(each.name for each in fields(Settings))
-        return PofrmError(f"there is no setting {name!r}; the settings are {known}")
-    cause = first["msg"].removeprefix("Value error, ").replace("Input should be", "must be")
-    return SettingError(str(name), f"{cause} (given: {str(first['input'])[:60]})")
-
-
-def from_format_1(values: Mapping[str, Any]) -> dict[str, Any]:
-    """Complete the settings of the first release. They may be empty, if they were never changed."""
-    preset = _STANDARD_OF_FORMAT_1 if values.get("preset", "standard") == "standard" else {}
-    return preset | ADDED_SINCE_FORMAT_1 | dict(values)
-
-
-def is_file_of_format_1(values: Mapping[str, Any]) -> bool:
-    """Tell whether the first release saved these settings.
-
-    A saved file names every setting of its day. A file that names only some means today's preset.
-    """
-    return values.keys() >= {*_STANDARD_OF_FORMAT_1, "preset", "scale"} and not values.keys() & ADDED_SINCE_FORMAT_1
-
-
-def from_file_of_format_1(values: Mapping[str, Any]) -> dict[str, Any]:
-    """Complete the first release's settings file. Its scale is spelt out, as the rule behind "auto" has changed."""
-    upgraded, target = from_format_1(values), values.get("target")
-    if values["scale"] == "auto" and isinstance(target, str):
-        upgraded["scale"] = "log" if _was_on_log_scale(target) else "linear"
-    return upgraded
-
-
-def _was_on_log_scale(target: str) -> bool:
-    if _PM25.search(target.translate(str.maketrans("₂₅", "25"))) and not _DERIVED.search(name_key(target)):
-        return True
-    return bool(_POLLUTANT.search(target)) and not re.match("log|ln", target, re.I)
+def title(name: str) -> str:
+    """Give a setting's title in the dashboard and the report."""
+    settings = declared(Settings)
+    return settings[name].title if name in settings else {"labels": "Tables"}.get(name, name.capitalize())

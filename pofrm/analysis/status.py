@@ -4,10 +4,11 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
+from pofrm.analysis.doubt import OBSTRUCTED
 from pofrm.analysis.photomodel import PhotoModel
 from pofrm.analysis.preparing import Looks
 from pofrm.features.channels import SIGNATURE
-from pofrm.features.haze.trace import OTHER_SHAPE
+from pofrm.features.haze.trace import BLUE, OTHER_SHAPE
 from pofrm.features.obstructions.search import BLOCKED
 from pofrm.model.summaries import Summaries
 
@@ -15,6 +16,7 @@ Status = tuple[str, str]  # such as `ok` or `unfamiliar`, and the reason in word
 Shapes = Sequence[tuple[int, int]]  # each photo's width and height
 
 MOST_HIDDEN = 0.6  # of what a model relies on; past it a photo is `too_little_visible`
+_REVERSED = -0.3  # haze fades a skyline's contrast to 0, but only something dark before the sky turns it round
 _UNLIT = 25  # the lightness, from 0 to 100, that some part of a view reaches even by the lamps of a town
 
 _NO_VIEW = "it does not show the view of the other photos; the lens may have been covered, or the camera moved"
@@ -91,6 +93,17 @@ def judge_visibility(model: PhotoModel, summaries: Summaries, looks: Looks) -> l
             reason = f"its gaps hide {share:.0%} of what the model relies on"
             statuses.append(("too_little_visible", f"something is in the way, and {reason}" if obstructed else reason))
     return statuses
+
+
+def far_views(model: PhotoModel, looks: Looks, haze: np.ndarray) -> np.ndarray:
+    """Tell for each frame whether the far view is "seen", "hidden" by the air, or "obstructed" by something near.
+
+    It is "" where haze could not be measured.
+    """
+    limit = model.skyline.limit if model.skyline else np.inf
+    is_blocked = np.array(camera_signs(model, looks)) == "blocked"
+    in_the_way = is_blocked | looks.over_skyline | (looks.contrasts[:, BLUE] < _REVERSED).any(axis=1)
+    return np.select([haze <= limit, (haze > limit) & in_the_way, haze > limit], ["seen", OBSTRUCTED, "hidden"], "")
 
 
 def camera_signs(model: PhotoModel, looks: Looks) -> list[str]:

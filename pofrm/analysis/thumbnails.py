@@ -15,6 +15,7 @@ from pofrm.runtime.cache import cache_key
 from pofrm.runtime.runner import Runner
 from pofrm.tables.filetimes import DateOnly
 
+IS_A_THUMBNAIL = "is a thumbnail of"
 _SMALLER = 0.75  # a thumbnail has at most this share of its frame's pixels
 _CELLS = 12  # on each side of the grid on which the two are compared
 _ALIKE = 2.5  # levels of 255 by which they may differ there, on average
@@ -42,7 +43,7 @@ def without_thumbnails(photos: Sequence[Photo], runner: Runner) -> tuple[list[Ph
         if small in cells and large in cells and np.abs(cells[small] - cells[large]).mean() <= _ALIKE:
             frame_of.setdefault(small, large)
     skipped = [
-        Skipped(photos[small].file, f"is a thumbnail of {photos[large].file}") for small, large in frame_of.items()
+        Skipped(photos[small].file, f"{IS_A_THUMBNAIL} {photos[large].file}") for small, large in frame_of.items()
     ]
     return [photo for row, photo in enumerate(photos) if row not in frame_of], skipped
 

@@ -1,11 +1,10 @@
 """Fit and validate a model of photos. The dashboard and the command line both come through here."""
 
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import replace
 from datetime import datetime
 from math import prod
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -13,8 +12,7 @@ import numpy as np
 from pofrm import __version__
 from pofrm.analysis.appearance import camera_warnings, learn_appearance
 from pofrm.analysis.camera import Camera, learn_camera, why_no_skyline
-from pofrm.analysis.dataset import Dataset, listed, what_is_missing
-from pofrm.analysis.inputs import Paths, read_inputs
+from pofrm.analysis.dataset import Dataset, what_is_missing
 from pofrm.analysis.lag import lag_warnings
 from pofrm.analysis.photomodel import HAZE_TERM, Appearance, PhotoModel, Predictor, Results, covariate_key
 from pofrm.analysis.preparing import Masks, Prepared, prepare, space_of
@@ -23,15 +21,12 @@ from pofrm.analysis.secondlook import learn_second_look, second_look_warnings
 from pofrm.analysis.settings import MOST_COEFFICIENTS, Settings
 from pofrm.analysis.status import judge_visibility, without_view
 from pofrm.analysis.validation import Checked, Task, TrainingSet, check, task_of
-from pofrm.errors import FileError, PofrmError
+from pofrm.errors import PofrmError
 from pofrm.evaluation.records import ClassCurves, Measures
 from pofrm.evaluation.response import Response
 from pofrm.model.fit import Fit, summaries_in
 from pofrm.model.nonlinear import FEWEST_COLUMNS
 from pofrm.model.smoothing import smooth
-from pofrm.photos.masks.matching import IS_A_MASK
-from pofrm.photos.names import clean
-from pofrm.photos.sources import Skipped
 from pofrm.runtime.runner import Runner
 from pofrm.runtime.threads import one_blas_thread
 
@@ -286,9 +281,7 @@ def _about(model: PhotoModel, data: Dataset, masks: Masks) -> dict[str, Any]:
     return {
         "created": datetime.now().astimezone().isoformat(timespec="seconds"),
         "version": __version__,
-        "table": data.table,
-        "tables": list(data.tables),
-        "labels": data.table or "",
+        "tables": list(data.tables) if data.table else [],
         "n_photos": len(rows),
         "n_left_out": len(data.left_out.keys() - data.copies),
         "n_own_masks": sum(data.photos[row].file in masks for row in rows),
@@ -300,29 +293,3 @@ def _about(model: PhotoModel, data: Dataset, masks: Masks) -> dict[str, Any]:
         "counts": dict(Counter(str(data.labels[row]) for row in rows)) if data.classes else {},
         "aspect": float(np.median([data.photos[row].width / data.photos[row].height for row in rows])),
     }
-
-
-def fit_files(
-    paths: Sequence[Path], labels: Paths | None, masks: Path | None, settings: Settings, runner: Runner
-) -> tuple[PhotoModel, list[Skipped]]:
-    """Fit a model to the photos and tables at these paths. Also gives every file that it does not use."""
-    inputs = read_inputs(paths, labels, masks, settings, runner)
-    data = inputs.data
-    unread = [f"{each.file} {each.reason}" for each in inputs.skipped if not (masks and each.reason == IS_A_MASK)]
-    data.warnings += listed("Files skipped", unread)
-    given = {
-        "source": paths[0] if len(paths) == 1 else "",
-        "labels": next(iter(inputs.labels), ""),
-        "masks": masks or "",
-    }
-    about: dict[str, Any] = {name: clean(str(path)) if path else "" for name, path in given.items()}
-    about["sources"] = [clean(str(path)) for path in paths]
-    try:
-        model, left_out = train(data, inputs.settings, inputs.masks, runner, about)
-    except NotEnoughPhotos as error:
-        if not data.photos and inputs.skipped:
-            raise FileError(str(paths[0]), f"{error} ({inputs.skipped[0].file} {inputs.skipped[0].reason})") from error
-        if inputs.tables and not (data.table or data.ordered or settings.no_station):
-            raise FileError(str(paths[0]), f"{error}; {inputs.tables[0]} may have them", setting="labels") from error
-        raise FileError(str(paths[0]), str(error)) from error
-    return model, inputs.skipped + [Skipped(data.photos[row].file, why) for row, why in sorted(left_out.items())]

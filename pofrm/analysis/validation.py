@@ -236,7 +236,6 @@ def _holdout(training: TrainingSet) -> Holdout:
         validate=settings.validate,
         group=settings.group,
         folds=settings.folds,
-        stable_folds=settings.stable_folds,
         seed=settings.seed,
     )
     photos = GroupingKeys(

@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from pofrm.commands.sections import GAPS, RUNNING
 from pofrm.errors import FileError
 from pofrm.runtime.progress import Progress
+from pofrm.setting import GAPS, LABELS_HELP, RUNNING
 
 if TYPE_CHECKING:
     from pofrm.runtime.runner import Runner
@@ -19,6 +19,11 @@ if TYPE_CHECKING:
 _OUR_HEADINGS = b"file,time,status", b"file,score,impression"  # how the tables of `predict` and `look` start
 
 Photos = Annotated[list[Path], typer.Argument(metavar="PHOTOS", help="A folder, a zip, or image files.")]
+Model = Annotated[Path, typer.Argument(metavar="MODEL", help="A .pofrm file.")]
+Labels = Annotated[
+    list[str] | None,  # a Path would lose the // of an address
+    typer.Option(metavar="FILE|DIR|URL", help=f"{LABELS_HELP} Can be repeated."),
+]
 Jobs = Annotated[
     int,
     typer.Option(

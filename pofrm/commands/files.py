@@ -25,22 +25,21 @@ def mask(
 ) -> None:
     """Write masks of all that is not sky, as PNG files for --masks."""
     from pofrm.analysis.automasks import camera_mask, photo_masks
-    from pofrm.analysis.scanning import scan
-    from pofrm.photos.masks.matching import IS_A_MASK, without_masks
+    from pofrm.analysis.photoset import read_photos
     from pofrm.photos.masks.strokes import mask_png
     from pofrm.photos.sources import list_sources
 
-    listing, count = without_masks(list_sources(photos)), 0
+    count = 0
     with running(jobs, scheduler) as runner:
-        found, skipped = scan(listing.photos, runner)
-        problems = [f"{each.file}: {each.reason}" for each in listing.skipped + skipped if each.reason != IS_A_MASK]
-        if not found:
+        files = read_photos(list_sources(photos), runner)
+        problems = [f"{each.file}: {each.reason}" for each in files.unreadable]
+        if not files.photos:
             raise FileError(str(photos[0]), "holds no readable photo")
         if fixed_camera:
-            write_atomically(output / "all.png", mask_png(camera_mask(found, runner.progress)))
+            write_atomically(output / "all.png", mask_png(camera_mask(files.photos, runner.progress)))
             count = 1
         else:
-            for photo, (png, problem) in zip(found, photo_masks(found, runner), strict=True):
+            for photo, (png, problem) in zip(files.photos, photo_masks(files.photos, runner), strict=True):
                 problems += [f"{photo.file}: {problem}"] if problem else []
                 if png:
                     write_atomically(output / f"{photo.file}.png", png, sync=False)

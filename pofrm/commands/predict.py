@@ -4,33 +4,26 @@ import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
-from typer import Argument, Option
+from typer import Context, Option
 
-from pofrm.commands import options
-from pofrm.commands.common import Jobs, Masks, Photos, Scheduler, check_output, running, warn
+from pofrm.commands.common import Jobs, Labels, Masks, Model, Photos, Scheduler, check_output, running, warn
+from pofrm.commands.flags import given_flags
 from pofrm.files import write_atomically
 
 if TYPE_CHECKING:
     import pandas as pd
 
-Model = Annotated[Path, Argument(metavar="MODEL", help="A .pofrm file.")]
 TableOutput = Annotated[
     Path | None, Option("-o", "--output", metavar="FILE", help="A .csv or .xlsx file. Default: standard output.")
 ]
 
 
 def predict(
+    context: Context,
     model: Model,
     photos: Photos,
     masks: Masks = None,
-    labels: options.Labels = None,
-    target: options.Target = None,
-    unit: options.Unit = None,
-    where: options.Where = None,
-    camera_zone: options.CameraZone = None,
-    table_zone: options.TableZone = None,
-    stamps: options.Stamps = None,
-    date_order: options.DateOrder = None,
+    labels: Labels = None,
     output: TableOutput = None,
     jobs: Jobs = -1,
     scheduler: Scheduler = None,
@@ -39,28 +32,19 @@ def predict(
 
     Each row has a status, which says whether to trust it. With a table, it also has what was measured.
     """
-    from pofrm.analysis.assessment import evaluate_predictions
+    from pofrm.analysis.filerows import predict_files
     from pofrm.analysis.modelfile import open_model
-    from pofrm.analysis.predicting import predict_files
     from pofrm.report.cautions import prediction_cautions
 
     if output:
         check_output(output, [model, *photos, *(labels or ()), masks])
-    reading = options.table_options(
-        where=where,
-        camera_zone=camera_zone,
-        table_zone=table_zone,
-        stamps=stamps,
-        date_order=date_order,
-        target=target,
-        unit=unit,
-    )
     fitted = open_model(model)
+    settings = fitted.settings_for_new_photos(given_flags(context))
     with running(jobs, scheduler) as runner:
-        table, warnings = predict_files(fitted, photos, masks, labels, reading, runner)
+        predictions = predict_files(fitted, photos, labels, masks, settings, runner)
+    table = predictions.public_table("measured" if labels else None)
     _write_table(table, output)
-    found = evaluate_predictions(fitted, table, "measured") if "measured" in table else None
-    warn(prediction_cautions(fitted, table, warnings, found))
+    warn(prediction_cautions(fitted, table, predictions.warnings, predictions.evaluation if labels else None))
     counts = ", ".join(f"{count:,} {status}" for status, count in table["status"].value_counts().items())
     print(f"Saved {output}: {counts}" if output else f"Done: {counts}", file=sys.stderr)
 

@@ -8,15 +8,10 @@ from typing import Any
 
 from typer.core import TyperCommand, TyperGroup
 
-PHOTOS = "Which photos to use"
-TABLES = "How to read the tables"
-TARGET = "What to predict"
-GAPS = "What to leave out of each photo"
-TEST = "How the model is tested"
-MODEL = "The model"
-RUNNING = "Running"
+from pofrm.setting import SECTIONS
+
 RESEARCH = "Research commands, for the paper's studies"
-_ORDER = ("Arguments", "Options", "Commands", PHOTOS, TABLES, TARGET, GAPS, TEST, MODEL, RUNNING, RESEARCH)
+_ORDER = ("Arguments", "Options", "Commands", *SECTIONS, RESEARCH)
 
 
 class SectionedCommand(TyperCommand):
@@ -48,8 +43,7 @@ def _section(item: Any, usual: str) -> str:
 
 
 def _write_sections(rows: list[tuple[str, tuple[str, str]]], formatter: Any) -> None:
-    """Write the sections in their fixed order, and then any that a command has of its own."""
-    for title in dict.fromkeys([*_ORDER, *(section for section, _ in rows)]):
+    for title in _ORDER:
         if records := [record for section, record in rows if section == title]:
             with formatter.section(title):
                 formatter.write_dl(records)

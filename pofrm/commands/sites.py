@@ -7,39 +7,36 @@ from pathlib import Path
 from typing import Any
 
 from pofrm.commands.common import progress_bar
-from pofrm.commands.options import table_options
 from pofrm.errors import FileError, PofrmError, SettingError
-from pofrm.monitor.camerafile import CameraOptions, Network, notify_addresses, read_network
+from pofrm.monitor.camerafile import Network, notify_addresses, read_network
 from pofrm.monitor.database import FILE, FolderInUse
 from pofrm.monitor.fetching import Fetcher
 from pofrm.monitor.now import Now
 from pofrm.monitor.runner import NoSnapshot, as_user_error, run_site, run_sites
+from pofrm.monitor.settings import MonitorSettings
 from pofrm.monitor.setup import Setup, without_folders
 from pofrm.monitor.site import Site, Update
-from pofrm.monitor.station import StationTables
-from pofrm.remote.address import Address, is_address
-from pofrm.remote.readings import FetchedReadings, is_fetched
+from pofrm.remote.address import is_address
 from pofrm.remote.recipients import parse_recipients
-from pofrm.remote.stills import check_camera
 from pofrm.report.alerts import alert_message, update_lines, view_check_note
 from pofrm.report.describe import plural, some
 from pofrm.report.notifications import Messenger, send_test, stop_words, tell_refusal, tell_restart
 from pofrm.report.overview import Overview
 from pofrm.report.ownfiles import check_camera_folder, check_network_folder
 from pofrm.report.publishing import Publisher
-from pofrm.report.settingnames import flag
+from pofrm.setting import flag
 
-_READINGS, _SHARED_READINGS = "readings", "fetched.readings"  # no camera's folder has a dot in its name
+_SHARED_READINGS = "fetched.readings"  # no camera's folder has a dot in its name
 
 
-def watch_camera(options: CameraOptions, output: Path, *, once: bool) -> None:
+def watch_camera(settings: MonitorSettings, output: Path, *, once: bool) -> None:
     """Run one camera. Whatever stops it ends the command."""
     try:
-        setup = _setup(options, output, output / _READINGS, {})
-        camera = _Reporter(setup, options.notify)
+        setup = _setup(settings, output)
+        camera = _Reporter(setup)
     except PofrmError as error:  # such as a variable that is not set
         if (output / FILE).exists():
-            _tell_refusal(output, options.name, options.notify, error)
+            _tell_refusal(output, settings.name, settings.notify, error)
         raise
     check_camera_folder(setup, in_network=False)
     with ExitStack() as first_update:
@@ -82,7 +79,7 @@ def watch_network(file: Path, flags: Mapping[str, Any], output: Path, *, once: b
         raise
     tell_restart(output, flags.get("name", ""), [address for each in network.cameras for address in each.notify])
     overview = Overview(output, network.name, setups)
-    cameras = [_Reporter(setup, each.notify, overview) for setup, each in zip(setups, network.cameras, strict=True)]
+    cameras = [_Reporter(setup, overview) for setup in setups]
     if not once:
         _say(f"Keeping {plural(len(setups), 'camera')} up to date in {output}. Ctrl+C stops.")
     unwritten: list[str] = []
@@ -97,7 +94,7 @@ def watch_network(file: Path, flags: Mapping[str, Any], output: Path, *, once: b
 
     refresh()
     run_sites([(camera.setup, camera) for camera in cameras], refresh, once=once)
-    failed = [camera.setup.name for camera in cameras if camera.has_failed]
+    failed = [camera.setup.settings.name for camera in cameras if camera.has_failed]
     if unwritten:
         failed.append("the overview")
     if failed:
@@ -124,70 +121,34 @@ def _setups(network: Network, output: Path) -> list[Setup]:
     """Check all the cameras of a network."""
     setups = []
     fetchers: dict[Path, Fetcher] = {}
-    for options in network.cameras:
+    for settings in network.cameras:
         try:
-            setups.append(_setup(options, output / options.folder_name, output / _SHARED_READINGS, fetchers))
+            setups.append(_setup(settings, output / settings.folder_name, output / _SHARED_READINGS, fetchers))
             check_camera_folder(setups[-1], in_network=True)
-            parse_recipients(options.notify)
+            parse_recipients(settings.notify)
         except PofrmError as error:
-            raise PofrmError(f"{options.name}: {without_folders(error)}") from None
+            raise PofrmError(f"{settings.name}: {without_folders(error)}") from None
     return setups
 
 
-def _setup(options: CameraOptions, folder: Path, readings_folder: Path, fetchers: dict[Path, Fetcher]) -> Setup:
-    """Check a camera's options. `fetchers` is filled by folder of readings, so that cameras share a station's."""
-    if is_address(options.model):
-        raise PofrmError("Name the model first, and then the camera's address.")
-    if options.every is not None and not 0 < options.every <= 86_400:
-        raise SettingError("every", f"must be above 0, and at most a day's 86400 seconds (given: {options.every:g})")
-    if options.archive and not options.refit:
+def _setup(settings: MonitorSettings, folder: Path, *shared: Any) -> Setup:
+    """Check a camera's settings, and set it up. `shared` are the last arguments of `Setup.of`."""
+    if settings.archive and not settings.refit:
         raise SettingError("archive", "is only for --refit")
-    if options.archive and is_address(options.archive):
+    if settings.archive and is_address(settings.archive):
         raise SettingError("archive", "must be a folder on this machine")
-    if options.refit and not options.labels:
+    if settings.refit and not settings.labels:
         raise SettingError("refit", "needs the station's readings; name them with --labels")
-    camera = Address.parse(options.source) if is_address(options.source) else Path(options.source).expanduser()
-    if isinstance(camera, Address):
-        check_camera(camera)
-    elif camera == Path("/"):
-        raise FileError("/", "is the whole disk, as when a variable is not set; name the camera's folder")
-    fetched = [FetchedReadings.parse(text, readings_folder) for text in options.labels if is_fetched(text)]
-    for readings in fetched:
-        readings.check()
-        fetchers.setdefault(readings.folder, Fetcher(readings.catch_up, readings.credit, by_period=readings.is_sensor))
-    tables = table_options(
-        target=options.target,
-        unit=options.unit,
-        where=options.where,
-        camera_zone=options.camera_zone,
-        table_zone=options.table_zone,
-        stamps=options.stamps,
-        date_order=options.date_order,
-    )
-    paths = [Path(text).expanduser() for text in options.labels if not is_fetched(text)]
-    return Setup(
-        model=Path(options.model).expanduser(),
-        camera=camera,
-        folder=folder,
-        station=StationTables.of_files(paths, tables, fetched),
-        fetchers=tuple(fetchers[readings.folder] for readings in fetched),
-        name=options.name,
-        limit=options.limit,
-        every=options.every,
-        jobs=options.jobs,
-        refit=options.refit,
-        archive=Path(options.archive).expanduser() if options.archive else None,
-        name_setting=flag,
-    )
+    return Setup.of(settings, folder, *shared)
 
 
 class _Reporter:
     """Passes one site's news on: to its files, the log, its recipients, and the overview if it is in a network."""
 
-    def __init__(self, setup: Setup, notify: Sequence[str], overview: Overview | None = None) -> None:
+    def __init__(self, setup: Setup, overview: Overview | None = None) -> None:
         self.setup, self.has_failed = setup, False
-        self._messenger, self._overview = Messenger(setup, parse_recipients(notify)), overview
-        self._prefix = f"{setup.name}: " if overview else ""
+        self._messenger, self._overview = Messenger(setup, parse_recipients(setup.settings.notify)), overview
+        self._prefix = f"{setup.settings.name}: " if overview else ""
         self._published: tuple[Site, Publisher] | None = None
         self._shown: tuple[int, Now] | None = None  # in the overview: the series' revision, and its state
         self._alerts: dict[str, str] = {}

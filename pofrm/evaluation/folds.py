@@ -72,24 +72,6 @@ def deal_by_key(groups: np.ndarray, keys: np.ndarray, classes: np.ndarray | None
     return (ranks % count)[groups]
 
 
-def deal_by_size(groups: np.ndarray, classes: np.ndarray | None, count: int, seed: int) -> np.ndarray:
-    """Give each sample a fold so that every class is spread as evenly as it can be.
-
-    One more sample may therefore move every group. scikit-learn's StratifiedGroupKFold does much the same, but can
-    leave a fold empty and refuses small classes.
-    """
-    classes = np.zeros(len(groups), np.intp) if classes is None else classes
-    shares = np.zeros((groups.max() + 1, classes.max() + 1))
-    np.add.at(shares, (groups, classes), 1)
-    shares /= np.maximum(shares.sum(axis=0), 1)
-    shuffled = np.random.default_rng(seed).permutation(len(shares))
-    loads, fold_of = np.zeros((count, shares.shape[1])), np.empty(len(shares), np.intp)
-    for group in shuffled[np.argsort(-shares[shuffled].max(axis=1), kind="stable")]:
-        fold_of[group] = fold = np.argmin(loads @ (shares[group] + 1e-9))
-        loads[fold] += shares[group]
-    return fold_of[groups]
-
-
 def _usable(fold_of: np.ndarray, groups: np.ndarray, classes: np.ndarray | None, count: int) -> bool:
     """No fold is empty or has over twice its share of the groups, and none has all the groups of a class."""
     sizes = np.bincount(fold_of, minlength=count)

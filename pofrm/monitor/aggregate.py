@@ -7,9 +7,9 @@ from statistics import fmean
 
 import numpy as np
 
+from pofrm.analysis.doubt import gravest
 from pofrm.monitor.clock import DAY, HOUR
 from pofrm.monitor.csvfiles import headings, store_headings, store_lines
-from pofrm.monitor.doubt import gravest
 from pofrm.monitor.pooling import REACH, Estimates, pool_hours
 from pofrm.monitor.series import Frame, Series, SeriesFile
 
@@ -27,8 +27,8 @@ def aggregate(file: SeriesFile) -> None:
     with file.writing() as series:
         layout = {  # what all lines depend on
             "headings": headings(series),
-            "index": series.measurand.index,
-            "polluted_limit": series.measurand.polluted_limit,
+            "index": series.target.index,
+            "polluted_limit": series.target.polluted_limit,
             "zone": series.clock.zone,
         }
         if layout != series.get("layout"):
@@ -84,12 +84,12 @@ def _pooled_hours(series: Series, usable: list[Frame]) -> list[tuple]:
     """
     rows = []
     for number in sorted({frame.model for frame in usable}):
-        measurand = series.models[number].measurand
-        frames = Estimates.of_frames([frame for frame in usable if frame.model == number], measurand)
+        target = series.models[number].target
+        frames = Estimates.of_frames([frame for frame in usable if frame.model == number], target)
         hours = pool_hours(frames)
         counts = np.unique(frames.at // HOUR, return_counts=True)[1]
         spreads: list[tuple[object, ...]]
-        if measurand.classes:
+        if target.classes:
             spreads = [(None, None, None, json.dumps(chances)) for chances in hours.centre.tolist()]
         else:
             spreads = [(*numbers, None) for numbers in np.column_stack([*hours.bounds, hours.expected]).tolist()]

@@ -97,7 +97,7 @@ def _blind_hours(series: Series, until: int) -> set[int]:
 
 def _view_alerts(series: Series, newest: Frame, usual: set[int]) -> list[Alert]:
     """Find a fault of the view. It lasts until a frame is sound again, since the frames of the night tell nothing."""
-    trained = set(series.measurand.hours)
+    trained = set(series.target.hours)
     blind = set() if len(trained) == 24 else _blind_hours(series, newest.at) - _DAYLIGHT  # dusk moves with the seasons
     dark = set(range(24)) - (trained - blind) - usual
     telling = islice(series.telling_frames(newest, dark, blind), _MOST_FRAMES)
@@ -120,7 +120,7 @@ def _view_fault(series: Series, frame: Frame) -> str:
         return "blocked"
     if frame.camera:
         return frame.camera
-    if status == "too_little_visible" and series.measurand.is_haze:
+    if status == "too_little_visible" and series.target.is_haze:
         return ""  # a dark day is no fault
     if status in ("too_little_visible", "blank"):
         return "blocked"

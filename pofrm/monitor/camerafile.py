@@ -3,76 +3,28 @@
 import json
 import re
 import tomllib
-import unicodedata
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from difflib import get_close_matches
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Any
 
-from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, ValidationError
+from pydantic import ValidationError
 
-from pofrm.errors import FileError
+from pofrm.errors import FileError, SettingError
+from pofrm.monitor.settings import MonitorSettings, as_list
 from pofrm.photos.sources import Source
 from pofrm.remote.address import is_address
 from pofrm.remote.readings import is_fetched
-from pofrm.tables.options import DateOrder, Stamps
+from pofrm.setting import declared
+from pofrm.tables.options import read_pairs
 
 _MOST_BYTES = 10_000_000
+_UNKNOWN_KEY = "unexpected_keyword_argument"  # as pydantic calls it
 _PLAIN_KEY = re.compile(r"[\w -]{1,30}")  # any other key may be a misplaced address, and is not repeated
 _TEXT = r""""[^"\n]*"|'[^'\n]*'"""
 _NOTIFY_LINE = re.compile(rf"^[ \t]*notify[ \t]*=[ \t]*({_TEXT}|\[(?>{_TEXT}|[^\]])*\])", re.MULTILINE)
-
-
-def _as_list(value: object) -> object:
-    """A flag that can be repeated takes one text or a list. One of COLUMN=VALUE also takes a table."""
-    if isinstance(value, dict):
-        return [f"{key}={each}" for key, each in value.items()]
-    return [value] if isinstance(value, str) else value
-
-
-def _not_empty(path: str) -> str:
-    if not path.strip():
-        raise ValueError("is empty; name a file or a folder")  # or it would mean the working folder
-    return path
-
-
-_Path = Annotated[str, AfterValidator(_not_empty)]
-_Repeated = Annotated[list[str], BeforeValidator(_as_list)]
-
-
-class CameraOptions(BaseModel):
-    """All that `pofrm watch` is told about one camera, by flags or by a `[[camera]]` table."""
-
-    model_config = ConfigDict(extra="forbid", frozen=True, coerce_numbers_to_str=True)
-
-    name: str
-    model: _Path
-    source: _Path
-    folder: str | None = None  # in the network's output; by default it is made from the name
-    labels: Annotated[list[_Path], BeforeValidator(_as_list)] = []
-    target: str | None = None
-    unit: str | None = None
-    where: _Repeated = []
-    camera_zone: str | None = None
-    table_zone: _Repeated = []
-    stamps: Stamps | None = None
-    date_order: DateOrder | None = None
-    limit: str | None = None
-    every: float | None = None
-    jobs: int = 1
-    refit: bool = False
-    archive: _Path | None = None
-    notify: _Repeated = []
-
-    def __repr__(self) -> str:
-        return f"<the options of {self.name!r}>"  # the others may hold passwords
-
-    @property
-    def folder_name(self) -> str:
-        """The name of the camera's folder in the network's output."""
-        return folder_name(self.folder or self.name)
 
 
 @dataclass(frozen=True)
@@ -80,14 +32,7 @@ class Network:
     """The cameras of one file, and the title of their overview."""
 
     name: str
-    cameras: list[CameraOptions]
-
-
-def folder_name(name: str) -> str:
-    """Make a folder's name from a camera's: in lower case, with a hyphen for all but letters and digits."""
-    signs = unicodedata.normalize("NFC", name.lower())
-    kept = "".join(sign if unicodedata.category(sign)[0] in "LMN" or sign == "_" else " " for sign in signs)
-    return "-".join(kept.split())[:60]
+    cameras: list[MonitorSettings]
 
 
 def read_network(file: Path, flags: Mapping[str, Any]) -> Network:
@@ -101,11 +46,11 @@ def read_network(file: Path, flags: Mapping[str, Any]) -> Network:
         raise FileError(str(file), "is not a text file in UTF-8") from None
     except tomllib.TOMLDecodeError as error:
         place = re.search(r" \(at .*\)$", str(error))  # the rest of its message may quote the file
-        hint = "text needs quotes, and a Windows path single ones"
+        hint = "text needs quotes, a Windows path single ones, and true and false small letters"
         raise FileError(str(file), f"is not valid TOML{place[0] if place else ''}; {hint}") from None
     tables, name = top.pop("camera", None), flags.get("name") or top.get("name", "")
     if not tables or not isinstance(tables, list) or not all(isinstance(table, dict) for table in tables):
-        raise FileError(str(file), "lists no camera; start each with a line [[camera]]")
+        raise FileError(str(file), "lists no camera; start each with a line [[camera]], in small letters")
     for key in ("name", "folder"):
         top.pop(key, None)
     for_all = {key: value for key, value in flags.items() if key != "name"}
@@ -114,13 +59,20 @@ def read_network(file: Path, flags: Mapping[str, Any]) -> Network:
         # Paths on the command line are relative to the working folder, and those in the file to the file.
         layers = [_with_paths(top, file.parent), for_all, _with_paths(table, file.parent)]
         keys = {key: value for layer in layers for key, value in layer.items()}
-        recipients = [_as_list(layer.get("notify", [])) for layer in layers]
+        recipients = [as_list(layer.get("notify", [])) for layer in layers]
         if all(isinstance(each, list) for each in recipients):
             keys["notify"] = [address for each in recipients if isinstance(each, list) for address in each]
         else:
             keys["notify"] = None
+        for key in ("where", "table_zone"):
+            if isinstance(keys.get(key), str):
+                keys[key] = [keys[key]]
+        if isinstance(keys.get("table_zone"), dict):
+            keys["table_zones"] = keys.pop("table_zone")
         try:
-            cameras.append(CameraOptions(**keys))
+            cameras.append(MonitorSettings(**read_pairs(keys)))
+        except SettingError as error:
+            raise FileError(str(file), f"camera {number}: {error}") from None
         except ValidationError as error:
             raise FileError(str(file), f"camera {number}: {_fault(error)}") from None
     _check_folders(cameras, str(file))
@@ -139,7 +91,7 @@ def notify_addresses(file: Path) -> list[str]:
     return [address for address in addresses if isinstance(address, str)]
 
 
-def network_text(cameras: Sequence[CameraOptions], variables: Mapping[str, str] | None = None) -> str:
+def network_text(cameras: Sequence[MonitorSettings], variables: Mapping[str, str] | None = None) -> str:
     """Write a cameras file, without the keys that have their defaults. `variables` explains those that it names."""
     lines = [
         "# Run these cameras with: pofrm watch --cameras cameras.toml -o site",
@@ -149,10 +101,19 @@ def network_text(cameras: Sequence[CameraOptions], variables: Mapping[str, str] 
         '# notify = "mailtos://user:${MAIL_PASSWORD}@example.org"',
     ]
     for camera in cameras:
-        keys = camera.model_dump(exclude_defaults=True)
+        keys = _keys_of(camera)
         # JSON's texts, numbers, lists and truth values are TOML's too.
         lines += ["", "[[camera]]", *(f"{key} = {json.dumps(keys[key], ensure_ascii=False)}" for key in keys)]
     return "\n".join([*lines, ""])
+
+
+def _keys_of(camera: MonitorSettings) -> dict[str, Any]:
+    """Give the settings that are not at their defaults, with mappings as lists of NAME=VALUE."""
+    keys: dict[str, Any] = {"name": camera.name, "model": camera.model, "source": camera.source}
+    keys |= {name: value for name, value in vars(camera).items() if value != declared(MonitorSettings)[name].default}
+    pairs = {name: [f"{key}={value}" for key, value in keys.pop(name, {}).items()] for name in ("where", "table_zones")}
+    zones = [*filter(None, [keys.pop("table_zone", None)]), *pairs["table_zones"]]
+    return keys | {name: value for name, value in (("where", pairs["where"]), ("table_zone", zones)) if value}
 
 
 def _with_paths(keys: Mapping[str, Any], folder: Path) -> dict[str, Any]:
@@ -171,21 +132,23 @@ def _with_paths(keys: Mapping[str, Any], folder: Path) -> dict[str, Any]:
 
 def _fault(error: ValidationError) -> str:
     """Word the first fault, without its value, which may be a secret."""
-    fault = min(error.errors(), key=lambda each: each["type"] != "extra_forbidden")  # a misspelt key is missing too
+    fault = min(error.errors(), key=lambda each: each["type"] != _UNKNOWN_KEY)  # a misspelt key is missing too
     key = str(fault["loc"][0])
     if fault["type"] == "missing":
         return f"has no {key}"
-    if fault["type"] != "extra_forbidden":
+    if fault["type"] != _UNKNOWN_KEY:
         return f"{key} {fault['msg'].removeprefix('Input ').removeprefix('Value error, ')}"
-    if near := get_close_matches(key, CameraOptions.model_fields, n=1):
+    if near := get_close_matches(key, declared(MonitorSettings), n=1):
         return f"has the unknown key {key}; did you mean {near[0]}?"
     named = f"the unknown key {key}" if _PLAIN_KEY.fullmatch(key) else "an unknown key"
-    return f"has {named}; the keys are {', '.join(CameraOptions.model_fields)}"
+    return f"has {named}; the keys are {', '.join(declared(MonitorSettings))}"
 
 
-def _check_folders(cameras: Sequence[CameraOptions], file: str) -> None:
+def _check_folders(cameras: Sequence[MonitorSettings], file: str) -> None:
     numbers: dict[str, int] = {}
     for number, camera in enumerate(cameras, 1):
+        if not camera.name:
+            raise FileError(file, f"camera {number}: has no name")
         if is_address(camera.name) and "://" in camera.name:
             raise FileError(file, f"camera {number}: its name is an address, and names are published")
         if not camera.folder_name:

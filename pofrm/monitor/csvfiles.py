@@ -11,9 +11,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from pofrm.analysis.doubt import doubts
 from pofrm.analysis.downloads import to_csv
 from pofrm.monitor.clock import DAY, HOUR
-from pofrm.monitor.doubt import doubts
 from pofrm.monitor.history import chances_of, daily_values
 from pofrm.monitor.series import Frame, Series
 
@@ -37,11 +37,11 @@ def csv_bytes(series: Series, name: str) -> bytes:
 
 def headings(series: Series) -> dict[str, list[str]]:
     """Name each file's columns. frames.csv has those of `predict`, and `model` once there has been a second."""
-    measurand = series.measurand
+    target = series.target
     predicted = [name for name in series.get("columns") if name not in _LAST_COLUMNS]
-    spread = [f"p_{name}" for name in measurand.classes] if measurand.classes else ["lower", "upper"]
-    index_class = ["index_class"] if measurand.index else []
-    expected = [] if measurand.classes else ["expected"]
+    spread = [f"p_{name}" for name in target.classes] if target.classes else ["lower", "upper"]
+    index_class = ["index_class"] if target.index else []
+    expected = [] if target.classes else ["expected"]
     measured = ["measured"] if series.get("has_station") else []
     model = ["model"] if len(series.models) > 1 else []
     value = ["value", *spread, *index_class]
@@ -88,7 +88,7 @@ def _frame_row(series: Series, frame: Frame, sign: str) -> dict[str, Any]:
     row = frame.cells | {"at": frame.at, "model": frame.model, "measured": frame.measured}
     estimate = row.get("prediction")
     if sign and not row.get("doubt") and estimate is not None:
-        doubt = doubts(series.measurand, series.measurand.value_of(estimate), sign).item()
+        doubt = doubts(series.target, series.target.value_of(estimate), sign).item()
         if doubt:
             row |= {"doubt": doubt, "index_class": None}
     return row
@@ -99,10 +99,10 @@ def _hourly_and_daily(series: Series, start: int, end: int) -> dict[str, pd.Data
     hours = series.hours(start, end)
     if hours.empty:
         return {}
-    days = daily_values(hours, series.measurand)
+    days = daily_values(hours, series.target)
     both = days["first_model"].astype(str) + "+" + days["model"].astype(str)
     days["model"] = both.where(days["first_model"] != days["model"], days["model"].astype(str))
-    clock, unit = series.clock, series.measurand.unit
+    clock, unit = series.clock, series.target.unit
     hours = hours.assign(time_utc=[f"{clock.instant(hour):%Y-%m-%dT%H:%M:%SZ}" for hour in hours["hour"]], unit=unit)
     days = days.assign(zone=clock.zone, unit=unit)
     return {
@@ -112,13 +112,13 @@ def _hourly_and_daily(series: Series, start: int, end: int) -> dict[str, pd.Data
 
 
 def _with_class_names(series: Series, table: pd.DataFrame) -> pd.DataFrame:
-    measurand = series.measurand
-    if not measurand.classes:
-        classes = table["value"].map(measurand.index_class).where(table["doubt"] == "")
+    target = series.target
+    if not target.classes:
+        classes = table["value"].map(target.index_class).where(table["doubt"] == "")
         return table.round(_DECIMALS).assign(index_class=classes)
-    names = dict(enumerate(measurand.classes))
-    chances = chances_of(table, measurand).round(_DECIMALS).T
-    columns = {f"p_{name}": column for name, column in zip(measurand.classes, chances, strict=True)}
+    names = dict(enumerate(target.classes))
+    chances = chances_of(table, target).round(_DECIMALS).T
+    columns = {f"p_{name}": column for name, column in zip(target.classes, chances, strict=True)}
     named = {"value": table["value"].map(names), "measured": table["measured"].map(names)}
     return table.round(_DECIMALS).assign(**named, **columns)
 

@@ -2,23 +2,23 @@
 
 import shutil
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from datetime import datetime, timedelta
 from pathlib import Path
 
 from pofrm.analysis.modelfile import model_bytes
+from pofrm.analysis.project import Project
 from pofrm.analysis.settings import Settings
-from pofrm.analysis.training import fit_files
 from pofrm.files import write_atomically
 from pofrm.monitor.clock import to_seconds
 from pofrm.monitor.series import holds_series, reading
+from pofrm.monitor.settings import MonitorSettings
 from pofrm.monitor.setup import Setup
 from pofrm.monitor.site import open_site
-from pofrm.monitor.station import StationTables
 from pofrm.runtime.cache import Cache
 from pofrm.runtime.progress import Progress
 from pofrm.runtime.runner import Runner
 from pofrm.synthetic import live
-from pofrm.tables.options import TableOptions
 
 DEMO_BYTES = 15_000_000  # the most that it takes on disk
 _PACE = 2.0  # seconds between frames
@@ -46,9 +46,9 @@ def play(folder: Path, progress: Progress, sleep: Callable[[float], None]) -> No
         write_atomically(folder / _STATION, live.station_table(history[0], history[-1]))
     steps = [time for time in [history[-1], *live.live_times()] if last is None or to_seconds(time) > last]
     (folder / _CAMERA).mkdir(exist_ok=True)
-    station = StationTables.of_files([folder / _STATION], TableOptions())
-    setup = Setup(folder / _MODEL, folder / _CAMERA, folder, station, "Synthetic camera", stopped_at=last)
-    with open_site(setup) as site:
+    model, camera, station = (str(folder / name) for name in (_MODEL, _CAMERA, _STATION))
+    settings = MonitorSettings(name="Synthetic camera", model=model, source=camera, labels=[station])
+    with open_site(replace(Setup.of(settings, folder), stopped_at=last)) as site:
         for time in steps:
             if time > history[-1]:
                 name, jpeg = live.frame_file(time)
@@ -78,7 +78,8 @@ def _train(folder: Path, progress: Progress) -> bytes:
         write_atomically(folder / _STATION, live.station_table(times[0], times[-1] + timedelta(hours=1)))
         settings = Settings.make(target="PM2.5", auto_gaps=True, folds=3)
         runner = Runner(cache=Cache(None), progress=progress)
-        _trained.append(model_bytes(fit_files([folder / _CAMERA], folder / _STATION, None, settings, runner)[0]))
+        model, _ = Project.open(folder / _CAMERA, folder / _STATION, None, settings, runner).fit(runner)
+        _trained.append(model_bytes(model))
         shutil.rmtree(folder)
     return _trained[0]
 

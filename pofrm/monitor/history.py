@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 from scipy.special import stdtrit
 
+from pofrm.analysis.doubt import doubt_of_day, doubts
 from pofrm.analysis.scale import LEVEL, NORMAL_REACH
+from pofrm.analysis.target import Target
 from pofrm.monitor.clock import DAY, HOUR
-from pofrm.monitor.doubt import doubt_of_day, doubts
-from pofrm.monitor.measurand import Measurand
 
 _EPISODE_BREAK = 3 * HOUR  # hours beyond the limit that are further apart belong to two episodes
 _ERROR_OF_THE_DAY = 1 / 3  # the share of an hour's error variance that all hours of its day have
@@ -29,12 +29,12 @@ class Episode:
     worst_is_measured: bool  # whether the worst value is the station's
 
 
-def chances_of(hours: pd.DataFrame, measurand: Measurand) -> np.ndarray:
+def chances_of(hours: pd.DataFrame, target: Target) -> np.ndarray:
     """Give the probabilities in a series of classes, as (hours, classes)."""
-    return np.array([json.loads(each) for each in hours["chances"]]).reshape(len(hours), len(measurand.classes))
+    return np.array([json.loads(each) for each in hours["chances"]]).reshape(len(hours), len(target.classes))
 
 
-def daily_values(hours: pd.DataFrame, measurand: Measurand) -> pd.DataFrame:
+def daily_values(hours: pd.DataFrame, target: Target) -> pd.DataFrame:
     """Tabulate the days that have a value.
 
     A day's value is the mean of its hours' expected values, as a mean of medians would run low. `typical` is the hour
@@ -44,21 +44,21 @@ def daily_values(hours: pd.DataFrame, measurand: Measurand) -> pd.DataFrame:
     by_day = hours.groupby(days)
     table = by_day.agg(hours=("hour", "size"), first_model=("model", "min"), model=("model", "max"))
     table["haze"] = by_day["haze"].mean()
-    if measurand.classes:
-        chances = pd.DataFrame(chances_of(hours, measurand), hours.index).groupby(days).mean().to_numpy()
-        table["value"] = measurand.decide(chances)
+    if target.classes:
+        chances = pd.DataFrame(chances_of(hours, target), hours.index).groupby(days).mean().to_numpy()
+        table["value"] = target.decide(chances)
         table["chances"] = [json.dumps(each) for each in chances.tolist()]
         table["measured"] = by_day["measured"].quantile(0.5, interpolation="higher")
     else:
         table["value"] = by_day["expected"].mean()
         table["measured"] = by_day["measured"].mean()
-        scale = measurand.scale
+        scale = target.scale
         deviations = scale.spread(*(hours[name].to_numpy() for name in ("value", "lower", "upper"))).deviation
         variance_left = _ERROR_OF_THE_DAY + (1 - _ERROR_OF_THE_DAY) / table["hours"]
         reach = NORMAL_REACH * pd.Series(deviations, hours.index).groupby(days).mean() * np.sqrt(variance_left)
         centre = scale.to_model(table["value"].to_numpy())
         table["lower"], table["upper"] = scale.to_readings(centre - reach), scale.to_readings(centre + reach)
-    table["doubt"] = doubts(measurand, table["value"], by_day["doubt"].agg(doubt_of_day), table["measured"])
+    table["doubt"] = doubts(target, table["value"], by_day["doubt"].agg(doubt_of_day), table["measured"])
     distance = (hours["value"] - days.map(table["value"])).abs()
     table["typical"] = hours["hour"][distance.groupby(days).idxmin()].to_numpy()
     return table.rename_axis("day").reset_index()
@@ -82,17 +82,15 @@ def cycle(hours: pd.DataFrame, levels: np.ndarray, by: str) -> pd.DataFrame:
     return table.drop(columns="error").reset_index()
 
 
-def episodes(
-    hours: pd.DataFrame, measurand: Measurand, limit: float, station: pd.Series | None = None
-) -> list[Episode]:
+def episodes(hours: pd.DataFrame, target: Target, limit: float, station: pd.Series | None = None) -> list[Episode]:
     """List the runs of hours beyond the limit, the newest first. The `station`'s hours count too."""
     camera = hours.set_index("hour")["value"]
     both = pd.DataFrame({"camera": camera, "station": np.nan if station is None else station}).sort_index()
-    both["worse"] = both.min(axis="columns") if measurand.low_is_bad else both.max(axis="columns")
-    beyond = both[measurand.beyond(both["worse"], limit)]
+    both["worse"] = both.min(axis="columns") if target.low_is_bad else both.max(axis="columns")
+    beyond = both[target.beyond(both["worse"], limit)]
     found = []
     for _, run in beyond.groupby((beyond.index.to_series().diff() > _EPISODE_BREAK).cumsum()):
-        hour = run["worse"].idxmin() if measurand.low_is_bad else run["worse"].idxmax()
+        hour = run["worse"].idxmin() if target.low_is_bad else run["worse"].idxmax()
         worst, start, end = float(run["worse"][hour]), int(run.index[0]), int(run.index[-1]) + HOUR
         found.append(Episode(start, end, len(run), worst, int(hour), worst_is_measured=worst != run["camera"][hour]))
     return found[::-1]

@@ -13,11 +13,11 @@ from typing import Literal
 
 from pydantic import BaseModel, ValidationError
 
+from pofrm.analysis.doubt import CLEAR
 from pofrm.errors import FileError
 from pofrm.files import write_atomically
 from pofrm.monitor.alerts import VIEW_FAULTS
 from pofrm.monitor.clock import HOUR
-from pofrm.monitor.doubt import CLEAR
 from pofrm.monitor.now import OLD_READING, Now
 from pofrm.remote.recipients import Message, Recipient
 
@@ -199,7 +199,7 @@ def _has_lapsed(kind: str, now: Now) -> bool:
 
 
 def _is_beyond(value: float, now: Now) -> bool:
-    return now.limit is not None and bool(now.measurand.beyond(value, now.limit))
+    return now.limit is not None and bool(now.target.beyond(value, now.limit))
 
 
 def _is_clearly_over(kind: str, now: Now) -> bool:
@@ -209,10 +209,10 @@ def _is_clearly_over(kind: str, now: Now) -> bool:
         return True
     if kind == "over_limit" and current:
         if current.chances:
-            beyond = [chance for place, chance in enumerate(current.chances) if now.measurand.beyond(place, limit)]
+            beyond = [chance for place, chance in enumerate(current.chances) if now.target.beyond(place, limit)]
             return sum(beyond) < 0.05  # as with one end of a 90% interval
         bounds = [bound for bound in (current.lower, current.upper) if bound is not None]
-        return not any(now.measurand.beyond(bound, limit) for bound in bounds)
-    if kind == "station_over_limit" and station and not now.measurand.classes:
+        return not any(now.target.beyond(bound, limit) for bound in bounds)
+    if kind == "station_over_limit" and station and not now.target.classes:
         return abs(station.value - limit) > _STATION_MARGIN * abs(limit)
     return True

@@ -6,13 +6,12 @@ from typing import Literal
 
 import numpy as np
 
-from pofrm.analysis.doubt import LOOKS_POLLUTED, OBSTRUCTED
+from pofrm.analysis.doubt import CLEAR, LOOKS_POLLUTED, OBSTRUCTED, doubts
+from pofrm.analysis.target import Target
 from pofrm.monitor.alerts import VIEW_FAULTS, Alert, camera_alerts
 from pofrm.monitor.clock import CLOCK_SLACK, DAY, HOUR
-from pofrm.monitor.doubt import CLEAR, doubts
 from pofrm.monitor.drift import find_drift
 from pofrm.monitor.history import episodes
-from pofrm.monitor.measurand import Measurand
 from pofrm.monitor.nowcast import index_value
 from pofrm.monitor.pooling import REACH, Estimates, pool_now
 from pofrm.monitor.series import Frame, Series
@@ -59,7 +58,7 @@ class Now:
     """All that is published about the present."""
 
     name: str  # of the camera, or ""
-    measurand: Measurand
+    target: Target
     limit: float | None
     newest: Frame | None
     current: Current | None
@@ -107,7 +106,7 @@ def read_now(series: Series) -> Now:
     view_check = series.get("view_check", "older_model")
     return Now(
         name=series.get("name", ""),
-        measurand=series.measurand,
+        target=series.target,
         limit=series.limit,
         newest=newest,
         current=current,
@@ -158,23 +157,23 @@ def _sign_now(series: Series, recent: list[Frame]) -> str:
 
 
 def _current(series: Series, last: Frame, sign: str, patience: float) -> Current:
-    measurand = series.models[last.model].measurand
+    target = series.models[last.model].target
     earlier = [each for each in series.frames(last.at - REACH, last.at + 1) if each.usable and each.model == last.model]
-    pooled = pool_now(Estimates.of_frames(earlier, measurand))
+    pooled = pool_now(Estimates.of_frames(earlier, target))
     value = round(float(pooled.values[0]), 4)
     lower = upper = None
-    if not measurand.classes:
+    if not target.classes:
         lower, upper = (round(float(bound[0]), 4) for bound in pooled.bounds)
     reading = series.last_reading(last.at + _SAME_AIR)
     measured = reading[1] if reading and reading[0] >= last.at - _SAME_AIR else np.nan
-    doubt = doubts(series.measurand, value, sign, measured).item()
+    doubt = doubts(series.target, value, sign, measured).item()
     by_index, name = _index_value(series, last.at), None
-    if measurand.index and by_index is not None:
+    if target.index and by_index is not None:
         # The value and its class can fall on different sides of the limit. Either is doubted, but a warning stands.
-        doubt_of_class = doubts(series.measurand, by_index / measurand.to_micrograms, sign, measured).item()
+        doubt_of_class = doubts(series.target, by_index / target.to_micrograms, sign, measured).item()
         doubt = doubt or doubt_of_class
-        if not doubt or series.measurand.reads_polluted(by_index / measurand.to_micrograms):
-            name = index_class(by_index, measurand.index)
+        if not doubt or series.target.reads_polluted(by_index / target.to_micrograms):
+            name = index_class(by_index, target.index)
     instant = series.clock.instant(last.at, last.fold)
     return Current(
         at=last.at,
@@ -182,7 +181,7 @@ def _current(series: Series, last: Frame, sign: str, patience: float) -> Current
         value=value,
         lower=lower,
         upper=upper,
-        chances=tuple(pooled.centre[0].round(4).tolist()) if measurand.classes else (),
+        chances=tuple(pooled.centre[0].round(4).tolist()) if target.classes else (),
         haze=last.cells.get("haze"),
         doubt=doubt,
         index_value=by_index,
@@ -193,12 +192,12 @@ def _current(series: Series, last: Frame, sign: str, patience: float) -> Current
 
 def _index_value(series: Series, at: int) -> float | None:
     """Give what the index names the air by. Its means are of expected values, as a mean of medians would run low."""
-    measurand = series.measurand
-    if measurand.index is None:
+    target = series.target
+    if target.index is None:
         return None
     hours = series.hours(at - DAY, at + 1).set_index("hour")
-    hourly = hours["value" if measurand.index == "europe" else "expected"] * measurand.to_micrograms
-    return index_value(measurand.index, hourly.to_dict(), at - at % HOUR)
+    hourly = hours["value" if target.index == "europe" else "expected"] * target.to_micrograms
+    return index_value(target.index, hourly.to_dict(), at - at % HOUR)
 
 
 def _station_reading(series: Series, newest: Frame | None) -> StationReading | None:
@@ -211,21 +210,21 @@ def _station_reading(series: Series, newest: Frame | None) -> StationReading | N
 
 
 def _limit_alert(series: Series, current: Current) -> Alert | None:
-    measurand, limit = series.measurand, series.limit
-    if limit is None or not measurand.beyond(current.value, limit):
+    target, limit = series.target, series.limit
+    if limit is None or not target.beyond(current.value, limit):
         return None
-    recent = episodes(series.hours(current.at - 30 * DAY, current.at + 1), measurand, limit)
+    recent = episodes(series.hours(current.at - 30 * DAY, current.at + 1), target, limit)
     return Alert("over_limit", recent[0].start if recent and recent[0].end > current.at - HOUR else current.at)
 
 
 def _station_alert(series: Series, station: StationReading | None, newest: Frame | None) -> Alert | None:
-    measurand, limit = series.measurand, series.limit
-    if station is None or limit is None or not measurand.beyond(station.value, limit):
+    target, limit = series.target, series.limit
+    if station is None or limit is None or not target.beyond(station.value, limit):
         return None
     if station.at < (newest.at if newest else series.clock.now()) - OLD_READING:
         return None
     readings = series.station(station.at - 30 * DAY, station.at + 1)
-    return Alert("station_over_limit", episodes(series.hours(0, 0), measurand, limit, readings)[0].start)
+    return Alert("station_over_limit", episodes(series.hours(0, 0), target, limit, readings)[0].start)
 
 
 def _station_fault_alert(series: Series) -> Alert | None:
@@ -258,10 +257,10 @@ def _hidden_view_alert(series: Series, newest: Frame, current: Current | None, s
 
 def _station_shows_rain(series: Series, at: int, current: Current | None) -> bool:
     """Tell whether a fresh reading is clean. One near the limit counts only if the camera says much the same."""
-    measurand, reading = series.measurand, series.last_reading(at + _SAME_AIR)
-    if reading is None or reading[0] < at - _SAME_AIR or measurand.reads_polluted(reading[1]):
+    target, reading = series.target, series.last_reading(at + _SAME_AIR)
+    if reading is None or reading[0] < at - _SAME_AIR or target.reads_polluted(reading[1]):
         return False
-    if measurand.classes or measurand.low_is_bad or not measurand.reads_polluted(2 * reading[1]):
+    if target.classes or target.low_is_bad or not target.reads_polluted(2 * reading[1]):
         return True
     return current is not None and reading[1] < 2 * current.value
 

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from pofrm.analysis.scale import NORMAL_REACH, Spread
+from pofrm.analysis.target import Target
 from pofrm.monitor.clock import HOUR
-from pofrm.monitor.measurand import Measurand
 from pofrm.monitor.series import Frame
 
 DECAY = HOUR  # over which a frame's weight falls to 1/e
@@ -26,37 +26,37 @@ class Estimates:
     For a number, `centre` (n, 1) is on the model's scale. For classes, it holds their probabilities.
     """
 
-    measurand: Measurand
+    target: Target
     at: np.ndarray
     centre: np.ndarray
     deviation: np.ndarray
 
     @classmethod
-    def of_frames(cls, frames: Sequence[Frame], measurand: Measurand) -> "Estimates":
+    def of_frames(cls, frames: Sequence[Frame], target: Target) -> "Estimates":
         """Gather the estimates of usable frames of one model."""
         at = np.array([frame.at for frame in frames])
-        if measurand.classes:
-            chances = np.array([[frame.cells[f"p_{name}"] for name in measurand.classes] for frame in frames])
-            return cls(measurand, at, chances, np.zeros(len(at)))
+        if target.classes:
+            chances = np.array([[frame.cells[f"p_{name}"] for name in target.classes] for frame in frames])
+            return cls(target, at, chances, np.zeros(len(at)))
         centre, deviation = np.array([(frame.centre, frame.deviation) for frame in frames]).T
-        return cls(measurand, at, centre[:, None], deviation)
+        return cls(target, at, centre[:, None], deviation)
 
     @property
     def values(self) -> np.ndarray:
         """The median of what may be measured, or the class's place."""
-        if self.measurand.classes:
-            return self.measurand.decide(self.centre)
-        return self.measurand.scale.to_readings(self.centre[:, 0])
+        if self.target.classes:
+            return self.target.decide(self.centre)
+        return self.target.scale.to_readings(self.centre[:, 0])
 
     @property
     def bounds(self) -> tuple[np.ndarray, np.ndarray]:
         """The ends of a number's 90% interval."""
         centre, reach = self.centre[:, 0], NORMAL_REACH * self.deviation
-        return self.measurand.scale.to_readings(centre - reach), self.measurand.scale.to_readings(centre + reach)
+        return self.target.scale.to_readings(centre - reach), self.target.scale.to_readings(centre + reach)
 
     @property
     def expected(self) -> np.ndarray:
-        return Spread(self.measurand.scale, self.centre[:, 0], self.deviation).expected
+        return Spread(self.target.scale, self.centre[:, 0], self.deviation).expected
 
 
 def pool_hours(frames: Estimates) -> Estimates:
@@ -70,7 +70,7 @@ def pool_hours(frames: Estimates) -> Estimates:
         centre, deviation = _pool(frames, near, apart, own=apart == 0)
         centres.append(centre)
         deviations.append(deviation)
-    return Estimates(frames.measurand, hours, np.array(centres), np.array(deviations))
+    return Estimates(frames.target, hours, np.array(centres), np.array(deviations))
 
 
 def pool_now(frames: Estimates) -> Estimates:
@@ -78,7 +78,7 @@ def pool_now(frames: Estimates) -> Estimates:
     near = slice(int(np.searchsorted(frames.at, frames.at[-1] - REACH)), None)
     apart = frames.at[-1] - frames.at[near]
     centre, deviation = _pool(frames, near, apart, own=apart < _JUST_NOW)
-    return Estimates(frames.measurand, frames.at[-1:], centre[None], np.array([deviation]))
+    return Estimates(frames.target, frames.at[-1:], centre[None], np.array([deviation]))
 
 
 def _pool(frames: Estimates, near: slice, apart: np.ndarray, own: np.ndarray) -> tuple[np.ndarray, float]:
@@ -86,7 +86,7 @@ def _pool(frames: Estimates, near: slice, apart: np.ndarray, own: np.ndarray) ->
     weights = np.exp(-apart / DECAY)
     weights /= weights.sum()
     centre, deviation = weights @ frames.centre[near], weights @ frames.deviation[near]
-    if not frames.measurand.classes:
+    if not frames.target.classes:
         alone, most = frames.centre[near][own].mean(axis=0), _MOST_PULL * deviation
         centre = np.clip(centre, alone - most, alone + most)
     return centre, float(deviation * np.sqrt(_SHARED_ERROR + (1 - _SHARED_ERROR) * weights @ weights))

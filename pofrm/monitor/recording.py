@@ -8,14 +8,14 @@ from typing import Any
 
 import numpy as np
 
+from pofrm.analysis.doubt import sign_of
+from pofrm.analysis.target import Target
 from pofrm.errors import FileError
 from pofrm.monitor.aggregate import mark_outdated
 from pofrm.monitor.clock import CLOCK_SLACK, DAY, HOUR, Clock
-from pofrm.monitor.doubt import sign_of
-from pofrm.monitor.measurand import Measurand
 from pofrm.monitor.pictures import same_picture
 from pofrm.monitor.scoring import NewPhoto, ScoredFrame
-from pofrm.monitor.series import MEASURAND, Series
+from pofrm.monitor.series import TARGET_JSON, Series
 from pofrm.photos.folders import Arrival
 from pofrm.tables.filetimes import DateOnly
 
@@ -27,16 +27,16 @@ Sampler = Callable[[ScoredFrame], bytes | None]  # makes a frame's sample, if a 
 
 
 def adopt_model(
-    series: Series, digest: str, name: str, measurand: Measurand, reason: dict[str, Any], trained_until: int = 0
+    series: Series, digest: str, name: str, target: Target, reason: dict[str, Any], trained_until: int = 0
 ) -> bool:
     """Make a model that of the frames to come. Returns whether it takes another's place."""
     earlier = series.model if series.models else None
-    stored = MEASURAND.dump_json(measurand).decode()
-    if earlier and not measurand.continues(earlier.measurand):
-        held = earlier.measurand.label
-        raise FileError(name, f"gives {measurand.label}, but this series is of {held}; start another series for it")
+    stored = TARGET_JSON.dump_json(target).decode()
+    if earlier and not target.continues(earlier.target):
+        held = earlier.target.label
+        raise FileError(name, f"gives {target.label}, but this series is of {held}; start another series for it")
     if earlier and earlier.digest == digest:
-        if measurand != earlier.measurand:  # an earlier release knew less about it
+        if target != earlier.target:  # an earlier release knew less about it
             series.connection.execute("UPDATE models SET measurand = ? WHERE number = ?", [stored, earlier.number])
         is_change = False
     else:
@@ -142,8 +142,8 @@ def _add_frame(series: Series, frame: ScoredFrame, sampler: Sampler) -> None:
         checks_view = series.get("view_check") == "checked"
         looks_polluted = frame.looks_polluted or _is_thick_haze(series, frame)
         sign = sign_of(frame.view, looks_polluted=looks_polluted, usable=usable, checks_view=checks_view)
-    if usable and not series.measurand.classes:
-        spread = series.measurand.scale.spread(*(np.array(cells[name]) for name in ("prediction", "lower", "upper")))
+    if usable and not series.target.classes:
+        spread = series.target.scale.spread(*(np.array(cells[name]) for name in ("prediction", "lower", "upper")))
         centre, deviation = float(spread.centre), float(spread.deviation)
     row = {
         "file": cells["file"],
@@ -180,10 +180,10 @@ def _add_frame(series: Series, frame: ScoredFrame, sampler: Sampler) -> None:
 
 def _is_thick_haze(series: Series, frame: ScoredFrame) -> bool:
     """Tell whether a frame is too unfamiliar to be used, but hides the view and reads as polluted: it must warn."""
-    measurand = series.measurand
-    if frame.cells["status"] != "unfamiliar" or frame.view != "hidden" or frame.camera or measurand.is_haze:
+    target = series.target
+    if frame.cells["status"] != "unfamiliar" or frame.view != "hidden" or frame.camera or target.is_haze:
         return False
-    return bool(measurand.reads_polluted(measurand.value_of(frame.cells["prediction"])))
+    return bool(target.reads_polluted(target.value_of(frame.cells["prediction"])))
 
 
 def _mark_reach(series: Series, at: int, *, has_sign: bool) -> None:

@@ -28,13 +28,11 @@ from pofrm.monitor.series import Series, reading
 from pofrm.monitor.setup import Setup
 from pofrm.monitor.trainingdata import (
     Example,
-    archive_paths,
     as_dataset,
     daily_readings,
     days_with_readings,
-    read_archive,
+    open_training,
     series_examples,
-    trained_days,
     training_examples,
 )
 from pofrm.runtime.runner import Runner
@@ -99,7 +97,7 @@ class Refit:
     def _run(self, setup: Setup, given: PhotoModel) -> None:
         try:
             with _one_at_a_time:
-                runner = Runner(Workers(setup.jobs), progress=self._end_if_cancelled)
+                runner = Runner(Workers(setup.settings.jobs), progress=self._end_if_cancelled)
                 self.outcome = refit(setup, self.plan, given, self.in_use, runner)
         except _Cancelled:
             pass
@@ -121,7 +119,7 @@ def plan_refit(series: Series, given: PhotoModel, in_use: PhotoModel, seen: dict
     has_new_day = bool(new_days) and new_days[-1].isoformat() > seen.get("day", "")
     if not newest or not (has_new_day or corrected):
         return None
-    if corrected & (trained_days(in_use) - trained_days(given)):
+    if corrected & (in_use.trained_days - given.trained_days):
         cause = "corrected"
     elif new_days and find_drift(series, newest[0].at):
         cause = "drifted"
@@ -149,10 +147,7 @@ def refit(setup: Setup, plan: RefitPlan, given: PhotoModel, in_use: PhotoModel, 
     Unless the model in use is known to be wrong, a trial fit without the latest days must first do no worse on them
     than it. In any case, the new model must still tell the given model's training photos about as well as that did.
     """
-    if callable(setup.archive):
-        archive = setup.archive()
-    else:
-        archive = read_archive(given, setup.model, archive_paths(given, setup.model, setup.archive), runner)
+    archive = setup.training() if setup.training else open_training(given, setup.model, setup.settings.archive, runner)
     examples = training_examples(given, archive)
     known_times = {example.time for example in examples}
     with reading(setup.folder) as series:

@@ -1,13 +1,14 @@
 """Keep sites up to date: one in the caller's thread, or a list of them side by side."""
 
-import threading
 import time
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Protocol
 
 from pofrm.errors import FileError, PofrmError
 from pofrm.monitor.setup import Setup
 from pofrm.monitor.site import Site, Update, open_site
+from pofrm.monitor.threads import MonitorThread
 from pofrm.runtime.progress import Progress, silent
 
 RESTART_PAUSE = 30.0  # seconds before a site that has failed is opened again
@@ -29,10 +30,6 @@ class Listener(Protocol):
     def finishing(self, site: Site) -> None: ...
 
     def ended(self, error: PofrmError | None) -> None: ...
-
-
-class _Stop(BaseException):
-    pass
 
 
 def run_site(
@@ -75,44 +72,37 @@ def run_sites(sites: Sequence[tuple[Setup, Listener]], tick: Callable[[], None],
 
     A site that fails is opened again after `RESTART_PAUSE`, except with `once`. An error in `tick` ends them all.
     """
-    stopping = threading.Event()
 
-    def sleep(seconds: float) -> None:
-        if stopping.wait(seconds):
-            raise _Stop
+    def run(setup: Setup, listener: Listener, thread: MonitorThread) -> None:
+        def pause(seconds: float) -> None:
+            thread.sleep(max(seconds, len(sites) / _MOST_LOOKS))
 
-    def pause(seconds: float) -> None:
-        sleep(max(seconds, len(sites) / _MOST_LOOKS))
+        while True:
+            try:
+                run_site(
+                    setup,
+                    listener.updated,
+                    once=once,
+                    on_finish=listener.finishing,
+                    progress=thread.report,
+                    sleep=pause,
+                )
+            except Exception as error:
+                listener.ended(as_user_error(error, setup))
+            else:
+                listener.ended(None)
+            if once:
+                return
+            thread.sleep(RESTART_PAUSE)
 
-    def check(*_: object) -> None:
-        sleep(0)
-
-    def run(setup: Setup, listener: Listener) -> None:
-        try:
-            while True:
-                try:
-                    run_site(
-                        setup, listener.updated, once=once, on_finish=listener.finishing, progress=check, sleep=pause
-                    )
-                except Exception as error:
-                    listener.ended(as_user_error(error, setup))
-                else:
-                    listener.ended(None)
-                if once:
-                    return
-                sleep(RESTART_PAUSE)
-        except _Stop:
-            return
-
-    threads = [threading.Thread(target=run, args=site, name="site", daemon=True) for site in sites]
-    for thread in threads:
-        thread.start()
+    threads = [MonitorThread(partial(run, *site)) for site in sites]
     try:
-        while running := [thread for thread in threads if thread.is_alive()]:
-            running[0].join(_TICK)
+        while running := [thread for thread in threads if thread.is_running]:
+            running[0].wait(_TICK)
             tick()
     finally:
-        stopping.set()
+        for thread in threads:
+            thread.stop()
     tick()
 
 

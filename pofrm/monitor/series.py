@@ -12,14 +12,14 @@ from typing import Any
 import pandas as pd
 from pydantic import TypeAdapter
 
+from pofrm.analysis.doubt import CLEAR, doubts
+from pofrm.analysis.target import Target
 from pofrm.monitor import database
 from pofrm.monitor.clock import CLOCK_SLACK, DAY, HOUR, Clock
-from pofrm.monitor.doubt import CLEAR, doubts
-from pofrm.monitor.measurand import Measurand
 from pofrm.monitor.upgrades import check_and_upgrade
 from pofrm.photos.spoiled import CARD_REASON
 
-MEASURAND = TypeAdapter(Measurand)
+TARGET_JSON = TypeAdapter(Target)
 FURTHEST_ZONE = 26 * HOUR  # no wrong time zone puts a frame further ahead
 _FRAMES_OF_A_WRONG_ZONE = 3  # that arrive ahead of time in a row; fewer are strays with a wrong date
 
@@ -53,7 +53,7 @@ class UsedModel:
     digest: str
     name: str
     adopted: int
-    measurand: Measurand
+    target: Target
     reason: dict[str, Any]  # why it took over: a `kind`, and the figures behind it
     answers_from: int  # what earlier models missed from this time on still counts as its drift
 
@@ -84,8 +84,8 @@ class Series:
         """The models by their numbers, in the order of their use."""
         rows = self.connection.execute("SELECT * FROM models ORDER BY number")
         return {
-            number: UsedModel(number, digest, name, at, MEASURAND.validate_json(measurand), json.loads(reason), answers)
-            for number, digest, name, at, measurand, reason, answers in rows
+            number: UsedModel(number, digest, name, at, TARGET_JSON.validate_json(target), json.loads(reason), answers)
+            for number, digest, name, at, target, reason, answers in rows
         }
 
     @property
@@ -94,8 +94,8 @@ class Series:
         return self.models[max(self.models)]
 
     @property
-    def measurand(self) -> Measurand:
-        return self.model.measurand
+    def target(self) -> Target:
+        return self.model.target
 
     @property
     def clock(self) -> Clock:
@@ -175,7 +175,7 @@ class Series:
         table = pd.DataFrame(found.fetchall(), columns=[column[0] for column in found.description])
         numbers = dict.fromkeys(("value", "lower", "upper", "expected", "haze", "measured"), float)
         table = table.astype(numbers | dict.fromkeys(("hour", "frames", "model"), "int64"))
-        table["doubt"] = doubts(self.measurand, table["value"], table["sign"], table["measured"])
+        table["doubt"] = doubts(self.target, table["value"], table["sign"], table["measured"])
         return table
 
     def hour_before(self, time: int) -> int | None:

@@ -5,36 +5,69 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
-from pofrm.analysis.assessment import daily_limit
 from pofrm.analysis.modelfile import read_model
 from pofrm.analysis.photomodel import PhotoModel
+from pofrm.analysis.project import Project
 from pofrm.errors import FileError, Namer, PofrmError, SettingError
 from pofrm.monitor.fetching import Fetcher
-from pofrm.monitor.measurand import Measurand
+from pofrm.monitor.settings import MonitorSettings
 from pofrm.monitor.station import StationTables
-from pofrm.monitor.trainingdata import Archive
 from pofrm.photos.limits import MAX_MODEL_BYTES
 from pofrm.photos.sources import Source, digest_of
-from pofrm.remote.address import Address
+from pofrm.remote.address import Address, is_address
+from pofrm.remote.readings import FetchedReadings, is_fetched
+from pofrm.remote.stills import check_camera
+from pofrm.setting import flag
+
+_READINGS = "readings"
 
 
 @dataclass(frozen=True)
 class Setup:
-    """The choices for one site. docs/monitor.md explains them as the flags of `pofrm watch`."""
+    """All that one site works with. Make one with `Setup.of`."""
 
-    model: Path  # it is read again when it changes
-    camera: Path | Address
+    settings: MonitorSettings
     folder: Path  # of the series
+    camera: Path | Address
     station: StationTables
-    name: str = ""  # of the camera, for the public
-    limit: str | None = None  # None is the usual one
-    every: float | None = None
-    jobs: int = 1
-    refit: bool = False
-    archive: Path | Callable[[], Archive] | None = None  # the model's training photos; None is where it records them
     fetchers: tuple[Fetcher, ...] = ()  # that keep some of the station's tables up to date
-    name_setting: Namer = str  # for the problems that the series records
+    training: Callable[[], Project] | None = None  # has the model's training photos, if they lie at no path
+    name_setting: Namer = flag  # for the problems that the series records
     stopped_at: int | None = None  # for a simulated camera: what its clock shows
+
+    @classmethod
+    def of(
+        cls,
+        settings: MonitorSettings,
+        folder: Path,
+        readings_folder: Path | None = None,
+        fetchers: dict[Path, Fetcher] | None = None,
+    ) -> "Setup":
+        """Find the camera and the station that the settings name. Nothing is fetched.
+
+        Cameras that are given the same `readings_folder` and `fetchers` share the downloads of a station.
+        """
+        if is_address(settings.model):
+            raise PofrmError("Name the model first, and then the camera's address.")
+        camera = Address.parse(settings.source) if is_address(settings.source) else Path(settings.source).expanduser()
+        if isinstance(camera, Address):
+            check_camera(camera)
+        elif camera == Path("/"):
+            raise FileError("/", "is the whole disk, as when a variable is not set; name the camera's folder")
+        root, fetchers = readings_folder or folder / _READINGS, {} if fetchers is None else fetchers
+        fetched = [FetchedReadings.parse(text, root) for text in settings.labels if is_fetched(text)]
+        for readings in fetched:
+            readings.check()
+            fetcher = Fetcher(readings.catch_up, readings.credit, by_period=readings.is_sensor)
+            fetchers.setdefault(readings.folder, fetcher)
+        paths = [Path(text).expanduser() for text in settings.labels if not is_fetched(text)]
+        station = StationTables.of_files(paths, settings.table_options, fetched)
+        return cls(settings, folder, camera, station, tuple(fetchers[readings.folder] for readings in fetched))
+
+    @property
+    def model(self) -> Path:
+        """The model's file."""
+        return Path(self.settings.model).expanduser()
 
     def check_output(self) -> None:
         """Refuse a place for the series that can never work."""
@@ -55,15 +88,15 @@ class Setup:
     def check_model(self, model: PhotoModel) -> None:
         """Refuse choices that do not go with the model."""
         self.limit_for(model)
-        if model.settings.no_station and self.refit:
+        if model.settings.no_station and self.settings.refit:
             raise SettingError("refit", "a model of haze alone learns from no readings, so it cannot be refitted")
 
     def limit_for(self, model: PhotoModel) -> float | None:
         """Give the limit of the alerts: the user's, the usual daily one, or the worse half of ordered classes."""
-        if self.limit is not None:
-            return Measurand.of(model).read_limit(self.limit)
+        if self.settings.limit is not None:
+            return model.target.read_limit(self.settings.limit)
         if not model.classes:
-            return daily_limit(model)
+            return model.daily_limit
         if model.response.low_is_bad:
             return 0
         ordered = len(model.classes) == 2 or model.response.ordered

@@ -76,7 +76,7 @@ class Site:
         self.reading, self.writing = file.reading, file.writing
         self._file = file
         # Each frame is scored once, so a cache would only push out what fits need.
-        self._runner = Runner(Workers(setup.jobs), Cache(None))
+        self._runner = Runner(Workers(setup.settings.jobs), Cache(None))
         self._new_frames = 0
         self._blanked: Strokes | None = None  # the mask for which the stored pictures were last gone through
         self._told: set[str] = set()
@@ -95,7 +95,7 @@ class Site:
         else:
             root = setup.folder / snapshots.FOLDER
             root.mkdir(exist_ok=True)
-            self.snapshots = snapshots.Snapshots(setup.camera, root, setup.every or ADDRESS_PAUSE)
+            self.snapshots = snapshots.Snapshots(setup.camera, root, setup.settings.every or ADDRESS_PAUSE)
         with self.reading() as series:
             self._follower = FolderFollower(root, recording.seen_files(series), skip=setup.folder)
 
@@ -104,7 +104,7 @@ class Site:
         """The seconds until the next update. There are updates between an address's fetches too, as values go stale."""
         if self.snapshots:
             return min(self.snapshots.wait, 10.0)
-        return self.setup.every or FOLDER_PAUSE
+        return self.setup.settings.every or FOLDER_PAUSE
 
     def update(self, progress: Progress = silent) -> Update:
         """Take in what has changed: the model, the tables and the camera's frames. Start a refit if one is due."""
@@ -118,7 +118,7 @@ class Site:
             self._fetch_snapshot(self.snapshots)
         if self._new_frames:
             self._follow_tables()  # they may have shown a fault in a table
-        if self.setup.refit:
+        if self.setup.settings.refit:
             with self.alerting("refit"):
                 self._model.refit_if_due()
         self.record_problems()

@@ -14,7 +14,6 @@ from pofrm.errors import FileError, PofrmError
 from pofrm.monitor import recording
 from pofrm.monitor.aggregate import aggregate
 from pofrm.monitor.clock import Clock
-from pofrm.monitor.measurand import Measurand
 from pofrm.monitor.now import ViewCheck
 from pofrm.monitor.refit import Refit, keep_refit, plan_refit, refit_files
 from pofrm.monitor.series import Series, SeriesFile, UsedModel
@@ -58,8 +57,8 @@ class SiteModel:
     def refit_if_due(self) -> None:
         """Start a refit if there are new or corrected readings. Raises the last one's failure until one succeeds."""
         setup = self._setup
-        if not callable(setup.archive):
-            archive_paths(self.given.model, setup.model, setup.archive)
+        if setup.training is None:
+            archive_paths(self.given.model, setup.model, setup.settings.archive)
         with self._file.reading() as series:
             last = series.get("last_refit", {})
             has_failed = last.get("kind") == "failed"
@@ -118,7 +117,7 @@ class SiteModel:
             is_new = series.get("given_model") != given.digest
             used_before = {each.digest for each in series.models.values()}
         refits, chosen = refit_files(self._setup.folder), given
-        if refits and self._setup.refit and not is_new:
+        if refits and self._setup.settings.refit and not is_new:
             with suppress(PofrmError):  # if it is damaged, the given model will do until the next refit
                 chosen = ModelFile.read(refits[-1])
         if is_new:
@@ -144,12 +143,12 @@ class SiteModel:
             recording.set_clock(series, self._clock_for(model, series))
             if not series.models:
                 series.set(columns=columns)
-            if recording.adopt_model(series, chosen.digest, name, Measurand.of(model), reason, trained_until(model)):
+            if recording.adopt_model(series, chosen.digest, name, model.target, reason, trained_until(model)):
                 self.changes.append(series.model)
             recording.keep_clear_picture(series, skyline.clear_picture if skyline else None)
             series.show(
                 given_model=given.digest,
-                name=self._setup.name,
+                name=self._setup.settings.name,
                 limit=self._setup.limit_for(model),
                 caution=caution,
                 unproven=not has_station or not model.photos_help,
@@ -164,7 +163,7 @@ class SiteModel:
 
     def _clock_for(self, model: PhotoModel, series: Series) -> Clock:
         """Give the clock in the user's zone, or the model's, or else the one that the series remembers."""
-        chosen = self._setup.station.options.camera_zone
+        chosen = self._setup.settings.camera_zone
         remembered = None if chosen == "" else series.clock.zone
         zone = chosen or model.settings.camera_zone or remembered
         return Clock(zone, model.settings.clock_offset, series.clock.stopped_at)

@@ -207,7 +207,7 @@ def note_labels(series: Series, times: Sequence[int], found: Labels) -> None:
     query = "SELECT at - at % 3600, measured FROM frames WHERE at BETWEEN ? AND ? AND measured IS NOT NULL"
     rows = series.connection.execute(query, [min(times) // HOUR * HOUR, max(times) + HOUR]).fetchall()
     labels = pd.Series([label for _, label in rows], index=[hour for hour, _ in rows], dtype=object)
-    if classes := series.measurand.classes:
+    if classes := series.target.classes:
         by_hour = labels.map(classes.index).astype(float).groupby(level=0).quantile(0.5, interpolation="higher")
     else:
         by_hour = labels.astype(float).groupby(level=0).mean()

@@ -8,6 +8,7 @@ from pofrm.monitor import database
 from pofrm.monitor.pictures import LARGE, withheld_picture
 from pofrm.monitor.series import SeriesFile
 from pofrm.monitor.snapshots import Snapshots
+from pofrm.monitor.upgrades import BACKUP
 from pofrm.photos.blanking import LONGEST_WEBP, blanked, to_webp
 from pofrm.photos.decode import to_jpeg
 from pofrm.photos.masks.strokes import Strokes, strokes_key
@@ -47,6 +48,7 @@ def blank_stored(file: SeriesFile, snapshots: Snapshots | None, mask: Strokes, p
         series.set(sample_bytes=int(size), revision=series.revision + 1)
     with closing(database.connect(file.folder)) as connection:
         database.wipe_deleted(connection, file.folder)
+    (file.folder / BACKUP).unlink(missing_ok=True)  # its pictures show what is painted over
     if snapshots:
         snapshots.blank_kept(mask, lambda done, total: progress(_STAGE, done, total))
     with file.writing() as series:

@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from datetime import date, datetime
 from pathlib import Path, PurePosixPath
 from typing import Any
@@ -11,21 +11,20 @@ import numpy as np
 import pandas as pd
 
 from pofrm.analysis.dataset import Dataset
-from pofrm.analysis.inputs import open_tables, read_masks
+from pofrm.analysis.inputs import read_sources
 from pofrm.analysis.labels import Label, LabelSpec, find_labels
 from pofrm.analysis.photomodel import PhotoModel
-from pofrm.analysis.preparing import Masks
-from pofrm.analysis.scanning import Photo, off_time_reasons, scan
+from pofrm.analysis.project import Project
+from pofrm.analysis.scanning import Photo, off_time_reasons
 from pofrm.errors import SettingError
 from pofrm.monitor.clock import HOUR, to_seconds, to_wall
 from pofrm.monitor.scoring import LoadedSource, covariates_of
 from pofrm.monitor.series import Series
 from pofrm.monitor.stationfaults import is_faulty, stored_faults
 from pofrm.photos.decode import read_header
-from pofrm.photos.sources import digest_of, list_sources
+from pofrm.photos.sources import digest_of
 from pofrm.runtime.runner import Runner
 from pofrm.tables.filetimes import read_iso
-from pofrm.tables.table import Table
 
 _LEAST_SHARE_FOUND = 0.5  # of a model's training photos
 # A series of format 1 kept no samples, so the pictures of its hours stand in.
@@ -35,15 +34,6 @@ _SAMPLES = """
      WHERE :old > 0 AND frame <= :old AND usable AND camera = '' AND hour NOT IN (SELECT hour FROM samples))
     JOIN frames ON number = frame WHERE measured IS NOT NULL
 """
-
-
-@dataclass(frozen=True)
-class Archive:
-    """Photos among which a model's training photos are looked for, with their masks and tables."""
-
-    photos: Sequence[Photo]
-    masks: Masks = field(default_factory=dict)
-    tables: Sequence[Table] = ()  # only a model with extra columns needs them
 
 
 @dataclass(frozen=True)
@@ -61,32 +51,30 @@ class Example:
         return self.time.date() if self.time else None
 
 
-def archive_paths(model: PhotoModel, model_file: Path, archive: Path | None) -> list[Path]:
+def archive_paths(model: PhotoModel, model_file: Path, archive: str | None) -> list[Path]:
     """Find where a model's training photos are: at `archive`, or at the paths that the model records."""
     if archive is not None:
-        if not archive.exists():
-            raise SettingError("archive", f"{archive.name} does not exist")
-        return [archive]
-    paths = _recorded_paths(model.about.get("sources") or [model.about.get("source")], model_file)
+        path = Path(archive).expanduser()
+        if not path.exists():
+            raise SettingError("archive", f"{path.name} does not exist")
+        return [path]
+    paths = _recorded_paths(model.about.get("sources", []), model_file)
     if not paths:
         raise SettingError("archive", "the model's training photos are not where it was fitted; name their folder")
     return paths
 
 
-def read_archive(model: PhotoModel, model_file: Path, paths: Sequence[Path], runner: Runner) -> Archive:
-    """Read the photos at the paths, and the masks and tables that the model records."""
-    listing = list_sources(paths)
-    photos, _ = scan(listing.photos, runner)
+def open_training(model: PhotoModel, model_file: Path, archive: str | None, runner: Runner) -> Project:
+    """Open a model's training photos, with the masks that it records, and the tables of its extra columns."""
     masks = next(iter(_recorded_paths([model.about.get("masks")], model_file)), None)
-    tables: Sequence[Table] = ()
-    if model.settings.covariates:
-        recorded = _recorded_paths(model.about.get("tables") or [model.about.get("labels")], model_file)
-        beside = [source.file for source in listing.tables]
-        tables = open_tables([*recorded] or [*beside], listing.tables, listing.photos)
-    return Archive(photos, read_masks(masks, photos, model.settings)[1], tables)
+    labels = _recorded_paths(model.about["tables"], model_file) if model.settings.covariates else []
+    project = Project.open(archive_paths(model, model_file, archive), labels, masks, model.settings, runner)
+    if model.settings.covariates and not labels:
+        return replace(project, tables=read_sources(project.files.listing.tables, project.files.listing.photos))
+    return project
 
 
-def training_examples(model: PhotoModel, archive: Archive) -> list[Example]:
+def training_examples(model: PhotoModel, archive: Project) -> list[Example]:
     """Find a model's training photos in an archive, by content or else by name. Their readings are the model's own."""
     results = model.results
     if results is None:
@@ -115,7 +103,7 @@ def days_with_readings(series: Series, model: PhotoModel) -> list[date]:
     """List the days on which the series has a frame to learn from, and on which the model was not trained."""
     query = f"SELECT DISTINCT hour / 86400 * 86400 FROM {_SAMPLES} ORDER BY 1"
     days = series.connection.execute(query, {"old": series.get("last_frame_of_format_1", 0)})
-    trained = trained_days(model)
+    trained = model.trained_days
     return [day for (start,) in days if (day := to_wall(start).date()).isoformat() not in trained]
 
 
@@ -176,11 +164,6 @@ def as_dataset(examples: Sequence[Example], model: PhotoModel) -> Dataset:
     for name, values in covariates.items():
         data.leave_out(np.flatnonzero(np.isnan(values)).tolist(), f"no value of {name}")
     return data
-
-
-def trained_days(model: PhotoModel) -> set[str]:
-    """Give the days of a model's training photos, in ISO form."""
-    return {time[:10] for time in model.results.times} if model.results else set()
 
 
 def trained_until(model: PhotoModel) -> int:

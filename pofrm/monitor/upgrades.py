@@ -10,9 +10,10 @@ import pandas as pd
 from pydantic import TypeAdapter
 
 from pofrm.analysis.downloads import to_csv
+from pofrm.analysis.target import Target
 from pofrm.errors import FileError
+from pofrm.files import back_up_database
 from pofrm.monitor import database
-from pofrm.monitor.measurand import Measurand
 
 _FORMAT_1 = {
     "CREATE TABLE meta (key TEXT PRIMARY KEY, value TEXT NOT NULL)",
@@ -31,6 +32,7 @@ _FORMAT_1 = {
     "CREATE TABLE sheets (name TEXT, day INT, lines BLOB, PRIMARY KEY (name, day))",
 }
 _SCHEMAS = {1: _FORMAT_1, database.VERSION: set(database.SCHEMA)}
+BACKUP = "series-format-1-backup.sqlite"
 _REPLACED_IN_2 = ("models", "frames", "hours", "unsettled", "sheets")
 
 
@@ -45,6 +47,7 @@ def check_and_upgrade(connection: sqlite3.Connection, folder: Path, *, is_writer
     lock = nullcontext() if is_writer else database.sole_writer(folder)
     with lock, database.transaction(connection, folder, write=True):
         if _format_of(connection, folder) == 1:
+            back_up_database(folder / database.FILE, folder / BACKUP)
             _from_format_1(connection)
 
 
@@ -90,14 +93,14 @@ def _from_format_1(connection: sqlite3.Connection) -> None:
 def _add_centres(connection: sqlite3.Connection) -> None:
     """Work out each frame's centre and deviation from its estimate and bounds."""
     for model, stored in connection.execute("SELECT number, measurand FROM models").fetchall():
-        measurand = TypeAdapter(Measurand).validate_json(stored)
-        if measurand.classes:
+        target = TypeAdapter(Target).validate_json(stored)
+        if target.classes:
             continue
         numbers, estimates = [], []
         for number, text in connection.execute("SELECT number, cells FROM frames WHERE model = ? AND usable", [model]):
             cells = json.loads(text)
             numbers.append(number)
             estimates.append([cells["prediction"], cells["lower"], cells["upper"]])
-        spread = measurand.scale.spread(*np.array(estimates).reshape(-1, 3).T)
+        spread = target.scale.spread(*np.array(estimates).reshape(-1, 3).T)
         rows = zip(spread.centre.tolist(), spread.deviation.tolist(), numbers, strict=True)
         connection.executemany("UPDATE frames SET centre = ?, deviation = ? WHERE number = ?", rows)

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from pofrm.monitor.measurand import Measurand
+from pofrm.analysis.target import Target
 from pofrm.monitor.now import Now
 from pofrm.plots.style import BLUE, GREY, ORANGE, class_colours
 from pofrm.tables.aqi import INDEXES
@@ -19,14 +19,14 @@ DOUBTED = "Cannot tell"
 class Palette:
     """Names and colours for values: by index class, by the model's classes, or by the side of the limit."""
 
-    measurand: Measurand
+    target: Target
     limit: float | None
     trusted: bool
 
     @classmethod
     def of(cls, now: Now) -> "Palette":
         """Choose the palette for a series in its present state."""
-        return cls(now.measurand, now.limit, trusted=now.trust == "ok")
+        return cls(now.target, now.limit, trusted=now.trust == "ok")
 
     @property
     def colours(self) -> dict[str, str]:
@@ -35,35 +35,35 @@ class Palette:
 
     @property
     def _colours_of_values(self) -> dict[str, str]:
-        measurand = self.measurand
-        if measurand.index:
+        target = self.target
+        if target.index:
             shades = _INDEX_COLOURS if self.trusted else (_UNTRUSTED_CLEAN, *_INDEX_COLOURS[1:])
-            return dict(zip(INDEXES[measurand.index].names, shades, strict=True))
-        if measurand.classes:
-            colours = class_colours(len(measurand.classes))
-            return dict(zip(measurand.names, colours[::-1] if measurand.low_is_bad else colours, strict=True))
+            return dict(zip(INDEXES[target.index].names, shades, strict=True))
+        if target.classes:
+            colours = class_colours(len(target.classes))
+            return dict(zip(target.names, colours[::-1] if target.low_is_bad else colours, strict=True))
         if self.limit is None:
             return {"": BLUE}
-        limit = f"{self.limit:,g} {measurand.unit}".strip()
-        within, beyond = ("At least", "Under") if measurand.low_is_bad else ("At most", "Over")
+        limit = f"{self.limit:,g} {target.unit}".strip()
+        within, beyond = ("At least", "Under") if target.low_is_bad else ("At most", "Over")
         return {f"{within} {limit}": BLUE, f"{beyond} {limit}": ORANGE}
 
     def name(self, value: float, doubt: str = "") -> str:
         """Name a value's class. A doubted value has none."""
         if doubt:
             return DOUBTED
-        if self.measurand.classes:
-            return self.measurand.words(value)
-        if name := self.measurand.index_class(value):
+        if self.target.classes:
+            return self.target.words(value)
+        if name := self.target.index_class(value):
             return name
-        beyond = self.limit is not None and self.measurand.beyond(value, self.limit)
+        beyond = self.limit is not None and self.target.beyond(value, self.limit)
         return list(self._colours_of_values)[-1 if beyond else 0]
 
     def strengths(self, values: pd.Series) -> pd.Series:
         """Give each value's opacity. Where no classes tell values apart, the worse ones get the stronger colour."""
-        if self.measurand.index or self.measurand.classes:
+        if self.target.index or self.target.classes:
             return pd.Series(1.0, values.index)
-        return 0.25 + 0.75 * values.rank(ascending=not self.measurand.low_is_bad, pct=True)
+        return 0.25 + 0.75 * values.rank(ascending=not self.target.low_is_bad, pct=True)
 
     def colour(self, value: float, doubt: str = "") -> str:
         """Give the colour of a value's class."""

@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
+from pofrm.analysis.target import Target
 from pofrm.monitor.clock import DAY, HOUR, to_wall
 from pofrm.monitor.history import chances_of
-from pofrm.monitor.measurand import Measurand
 from pofrm.plots.palette import DOUBTED, Palette
 from pofrm.plots.style import BLUE, GREY, ORANGE, plain, styled
 
@@ -19,8 +19,8 @@ def hourly_figure(
     hours: pd.DataFrame, station: pd.Series, palette: Palette, period: tuple[int, int], changes: list[int]
 ) -> go.Figure:
     """Draw the hours, with a break where there is no value. `changes` are the hours at which a new model began."""
-    measurand, figure = palette.measurand, go.Figure()
-    if not measurand.classes:
+    target, figure = palette.target, go.Figure()
+    if not target.classes:
         figure.add_trace(_band(hours))
     if len(station):
         measured = _with_breaks(pd.DataFrame({"hour": station.index.astype("int64"), "value": station.to_numpy()}))
@@ -29,15 +29,15 @@ def hourly_figure(
             y=measured["value"],
             name="Station",
             mode="lines",
-            line={"color": GREY, "width": 1.5, "shape": "hvh" if measurand.classes else "linear"},
+            line={"color": GREY, "width": 1.5, "shape": "hvh" if target.classes else "linear"},
             hoverinfo="skip",
         )
-    rows = _with_breaks(hours.assign(text=_hour_texts(hours, measurand)))
+    rows = _with_breaks(hours.assign(text=_hour_texts(hours, target)))
     figure.add_scatter(
         x=_middles(rows["hour"]),
         y=rows["value"],
         name="Camera",
-        mode="markers" if measurand.classes else "lines+markers",
+        mode="markers" if target.classes else "lines+markers",
         line={"color": BLUE, "width": 2},
         marker={"color": BLUE, "size": 5 if len(hours) < 300 else 3},
         customdata=rows[["hour", "text"]].fillna("").to_numpy(),
@@ -51,13 +51,13 @@ def hourly_figure(
         if hour == changes[-1]:
             figure.add_annotation(x=time, y=1, yref="paper", text="New model", showarrow=False, xanchor="right")
     figure.update_xaxes(type="date", range=[to_wall(each) for each in period])
-    _value_axis(figure, measurand)
+    _value_axis(figure, target)
     return styled(figure, 300).update_layout(showlegend=True, legend_traceorder="reversed")
 
 
 def daily_figure(days: pd.DataFrame, palette: Palette) -> go.Figure:
     """Draw a mark for each day, for a period with too many hours."""
-    measurand = palette.measurand
+    target = palette.target
     times, figure = _times(days["day"] + DAY // 2), go.Figure()
     if days["measured"].notna().any():
         marker = {"color": GREY, "size": 5, "symbol": "diamond"}
@@ -68,14 +68,14 @@ def daily_figure(days: pd.DataFrame, palette: Palette) -> go.Figure:
         name="Camera, daily",
         mode="markers",
         marker={"color": BLUE, "size": 6},
-        error_y=None if measurand.classes else _whiskers(days, _BAND),
-        customdata=[[hour, plain(measurand.words(value))] for hour, value in days[["typical", "value"]].to_numpy()],
+        error_y=None if target.classes else _whiskers(days, _BAND),
+        customdata=[[hour, plain(target.words(value))] for hour, value in days[["typical", "value"]].to_numpy()],
         hovertemplate="%{x|%a %-d %b %Y}<br>%{customdata[1]}<extra></extra>",
     )
     _mark_doubts(figure, days, times)
     _mark_limit(figure, palette)
     figure.update_xaxes(type="date")
-    _value_axis(figure, measurand)
+    _value_axis(figure, target)
     return styled(figure, 300).update_layout(showlegend=True, legend_traceorder="reversed")
 
 
@@ -89,7 +89,7 @@ def calendar_figure(days: pd.DataFrame, palette: Palette, first: int, last: int)
     for name, colour in palette.colours.items():
         if len(some := days[names == name]):
             texts = [
-                f"{to_wall(day):%a} {to_wall(day).day} {to_wall(day):%b %Y}<br>{plain(palette.measurand.words(value))}"
+                f"{to_wall(day):%a} {to_wall(day).day} {to_wall(day):%b %Y}<br>{plain(palette.target.words(value))}"
                 f" over {count} h"
                 for day, value, count in zip(some["day"], some["value"], some["hours"], strict=True)
             ]
@@ -152,14 +152,12 @@ def _band(hours: pd.DataFrame) -> go.Scatter:
     return go.Scatter(x=_times(times), y=np.array(values), name="90% interval", **outline)
 
 
-def _hour_texts(hours: pd.DataFrame, measurand: Measurand) -> list[str]:
-    if measurand.classes:
-        chances = chances_of(hours, measurand)
-        return [
-            f"{plain(measurand.words(v))}, {row[int(v)]:.0%}" for v, row in zip(hours["value"], chances, strict=True)
-        ]
+def _hour_texts(hours: pd.DataFrame, target: Target) -> list[str]:
+    if target.classes:
+        chances = chances_of(hours, target)
+        return [f"{plain(target.words(v))}, {row[int(v)]:.0%}" for v, row in zip(hours["value"], chances, strict=True)]
     return [
-        plain(measurand.words(value, lower, upper))
+        plain(target.words(value, lower, upper))
         for value, lower, upper in hours[["value", "lower", "upper"]].to_numpy()
     ]
 
@@ -174,18 +172,18 @@ def _mark_doubts(figure: go.Figure, rows: pd.DataFrame, times: np.ndarray) -> No
 
 
 def _mark_limit(figure: go.Figure, palette: Palette) -> None:
-    if palette.limit is not None and not palette.measurand.classes:
+    if palette.limit is not None and not palette.target.classes:
         line = {"color": ORANGE, "dash": "dash", "width": 1}
         figure.add_shape(type="line", xref="paper", x0=0, x1=1, y0=palette.limit, y1=palette.limit, line=line)
         figure.update_shapes(name="Limit", showlegend=True)
 
 
-def _value_axis(figure: go.Figure, measurand: Measurand) -> None:
-    if measurand.classes:
-        count, names = len(measurand.classes), [plain(name) for name in measurand.names]
+def _value_axis(figure: go.Figure, target: Target) -> None:
+    if target.classes:
+        count, names = len(target.classes), [plain(name) for name in target.names]
         figure.update_yaxes(tickvals=list(range(count)), ticktext=names, range=[-0.5, count - 0.5], zeroline=False)
     else:
-        figure.update_yaxes(title=plain(measurand.label), rangemode="tozero")
+        figure.update_yaxes(title=plain(target.label), rangemode="tozero")
 
 
 def _whiskers(table: pd.DataFrame, colour: str) -> dict[str, object]:

@@ -3,10 +3,10 @@
 import math
 from typing import Any
 
+from pofrm.analysis.doubt import STATION_DISAGREES
+from pofrm.analysis.target import Target
 from pofrm.monitor.alerts import Alert
 from pofrm.monitor.clock import spoken, spoken_day
-from pofrm.monitor.doubt import STATION_DISAGREES
-from pofrm.monitor.measurand import Measurand
 from pofrm.monitor.now import Current, Now
 from pofrm.monitor.series import Series
 from pofrm.monitor.site import Update
@@ -66,13 +66,13 @@ def alert_message(alert: Alert, now: Now) -> str:
             return _over_limit(now, since)
         case "station_over_limit":
             assert now.station and now.limit is not None
-            return f"{station_words(now)} That is {now.measurand.limit_words(now.limit)}."
+            return f"{station_words(now)} That is {now.target.limit_words(now.limit)}."
         case "station":
-            return _station_fault(now.measurand, facts)
+            return _station_fault(now.target, facts)
         case "drift":
-            return _drift(now.measurand, facts)
+            return _drift(now.target, facts)
         case "model_changed":
-            return f"The model changed at {since}. {change_reason(facts, now.measurand)}"
+            return f"The model changed at {since}. {change_reason(facts, now.target)}"
         case "clock" if facts["all_frames"]:
             return f"A new frame is dated {spoken(facts['dated'])}, which is yet to come. Set the camera's time zone."
         case "clock":
@@ -101,8 +101,8 @@ def station_words(now: Now) -> str:
     """Give the station's latest reading, or "" if there is none."""
     if now.station is None:
         return ""
-    measurand, value = now.measurand, now.station.value
-    amount = measurand.words(value) if measurand.classes else f"{round(value, 1):,g} {measurand.unit}".strip()
+    target, value = now.target, now.station.value
+    amount = target.words(value) if target.classes else f"{round(value, 1):,g} {target.unit}".strip()
     return f"The station measured {amount} at {spoken(now.station.at)}."
 
 
@@ -117,7 +117,7 @@ def model_cautions(series: Series, now: Now) -> list[str]:
     return [caution for caution in (series.get("caution"), view_check_note(now), second_look) if caution]
 
 
-def change_reason(reason: dict[str, Any], measurand: Measurand) -> str:
+def change_reason(reason: dict[str, Any], target: Target) -> str:
     """Say why a model took over, or why a refit did not."""
     match reason["kind"]:
         case "drifted":
@@ -130,9 +130,9 @@ def change_reason(reason: dict[str, Any], measurand: Measurand) -> str:
                 f"variation, against {max(reason['old_skill'], 0):.0%}. Check the station's latest readings."
             )
         case "no_worse":
-            return f"It was refitted, and a trial did no worse than the one before: {_test_words(reason, measurand)}."
+            return f"It was refitted, and a trial did no worse than the one before: {_test_words(reason, target)}."
         case "worse":
-            return f"A trial did worse than the model in use: {_test_words(reason, measurand)}."
+            return f"A trial did worse than the model in use: {_test_words(reason, target)}."
         case "went_back":
             return "An earlier model is in use again."
         case "refitted":
@@ -140,13 +140,10 @@ def change_reason(reason: dict[str, Any], measurand: Measurand) -> str:
     return "It was given by the operator."
 
 
-def estimate_words(measurand: Measurand, current: Current) -> str:
+def estimate_words(target: Target, current: Current) -> str:
     """Give the value now in one line, for a log or a message."""
-    words = measurand.words(current.value, current.lower, current.upper)
-    if measurand.classes:
-        words = f"{words} ({current.chances[int(current.value)]:.0%})"
-    else:
-        words = f"{measurand.title} {words}"
+    words = target.words(current.value, current.lower, current.upper)
+    words = f"{words} ({current.chances[int(current.value)]:.0%})" if target.classes else f"{target.title} {words}"
     return ", ".join(filter(None, [words, current.index_class, current.doubt and "but in doubt"]))
 
 
@@ -154,14 +151,14 @@ def update_lines(update: Update, now: Now) -> list[str]:
     """Tell the log what an update has brought, apart from warnings and alerts."""
     lines = []
     for model in update.new_models:
-        reason = change_reason(model.reason, now.measurand)
+        reason = change_reason(model.reason, now.target)
         lines.append(f"{model.name} is a new model, and number {model.number} in the column `model`. {reason}")
     if update.rejected_refit:
-        lines.append(f"The model stays. {change_reason(update.rejected_refit, now.measurand)}")
+        lines.append(f"The model stays. {change_reason(update.rejected_refit, now.target)}")
     if update.count:
         latest = "No frame could be used so far."
         if current := now.current:
-            latest = f"At {spoken(current.at)}: {estimate_words(now.measurand, current)}."
+            latest = f"At {spoken(current.at)}: {estimate_words(now.target, current)}."
             latest += f" {doubt_words(current.doubt)}" if current.doubt else ""
         lines.append(f"{plural(update.count, 'new frame')}. {latest}")
     return lines
@@ -177,44 +174,42 @@ def _variant(alert: Alert) -> str:
 
 def _over_limit(now: Now, since: str) -> str:
     assert now.current and now.limit is not None
-    what, beyond = now.measurand.title, now.measurand.limit_words(now.limit)
+    what, beyond = now.target.title, now.target.limit_words(now.limit)
     if now.stale:
         return f"{what} was {beyond} at {spoken(now.current.at)}."
     return f"{what} has been {beyond} since {since}."
 
 
-def _station_fault(measurand: Measurand, facts: dict[str, Any]) -> str:
+def _station_fault(target: Target, facts: dict[str, Any]) -> str:
     values = " to ".join(dict.fromkeys(f"{facts[end]:,g}" for end in ("lowest", "highest")))
-    amount = f"{values} {measurand.unit}".strip()
+    amount = f"{values} {target.unit}".strip()
     return (
         f"The station's readings from {spoken(facts['start'])} to {spoken(facts['end'])} cannot be right: {amount} "
         f"{_STATION_FAULTS[facts['cause']]}. They are not used. Check the station, and the unit of its table."
     )
 
 
-def _drift(measurand: Measurand, facts: dict[str, Any]) -> str:
+def _drift(target: Target, facts: dict[str, Any]) -> str:
     camera, station = facts["camera"], facts["station"]
     when = (
         f"On {spoken_day(facts['since'])}" if facts["days"] == 1 else f"On the last {facts['days']} days that both have"
     )
-    if measurand.classes:
+    if target.classes:
         finding = f"the class was wrong in {facts['wrong']:.0%} of the hours"
         if abs(camera - station) >= facts["wrong"] / 2:
-            finding += f", mostly too {'clean' if (camera < station) != measurand.low_is_bad else 'polluted'}"
+            finding += f", mostly too {'clean' if (camera < station) != target.low_is_bad else 'polluted'}"
     else:
-        miss = f"{measurand.words(abs(camera - station))} too {'low' if camera < station else 'high'}"
-        finding = (
-            f"the camera read {miss}: it gave {measurand.number(camera)}, and the station {measurand.number(station)}"
-        )
+        miss = f"{target.words(abs(camera - station))} too {'low' if camera < station else 'high'}"
+        finding = f"the camera read {miss}: it gave {target.number(camera)}, and the station {target.number(station)}"
     return f"The estimates have drifted from the station. {when}, {finding}."
 
 
-def _test_words(reason: dict[str, Any], measurand: Measurand) -> str:
+def _test_words(reason: dict[str, Any], target: Target) -> str:
     errors = reason["new_error"], reason["old_error"]
-    if measurand.classes:
+    if target.classes:
         score = "its Brier score was {:.2f}, against {:.2f}".format(*(error**2 for error in errors))
-    elif measurand.scale.log:
+    elif target.scale.log:
         score = "it was typically off by a factor of {:.2f}, against {:.2f}".format(*map(math.exp, errors))
     else:
-        score = "its typical error was {}, against {}".format(*map(measurand.words, errors))
+        score = "its typical error was {}, against {}".format(*map(target.words, errors))
     return f"on {plural(reason['test_days'], 'day')} that neither had seen, {score}"

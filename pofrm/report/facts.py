@@ -4,14 +4,12 @@ from pathlib import PurePath
 from typing import Any
 
 from pofrm.analysis.photomodel import PhotoModel
-from pofrm.analysis.settings import PRESETS
+from pofrm.analysis.settings import PRESETS, title
 from pofrm.analysis.verdict import amount, reading
 from pofrm.features.channels import CHANNELS
 from pofrm.report.describe import crop_text, plural, some
-from pofrm.report.settingnames import title
 from pofrm.tables.classes import class_title
 
-_UNITS = {"clock_offset": "h", "tolerance": "min"}
 _GAP_MODES = {"conditional": "filled with what is expected there", "observed": "skipped, as in the paper"}
 
 
@@ -19,12 +17,12 @@ def data_rows(model: PhotoModel) -> dict[str, str]:
     """List what a model was fitted on, by title."""
     about = model.about
     rows = {"Photos": f"{about['n_photos']:,} used, {about['n_left_out']:,} left out"}
-    if about.get("source"):
-        rows["From"] = about["source"]
+    if about.get("sources"):
+        rows["From"] = some(about["sources"])
     if about["period"]:
         rows["Taken"] = f"on {plural(about['n_days'], 'day')}, {' to '.join(dict.fromkeys(about['period']))}"
     rows["Labels"] = "none" if model.settings.no_station else "folder names"
-    if tables := about.get("tables") or list(filter(None, [about["table"]])):
+    if tables := about["tables"]:
         rows["Labels"] = f"{model.settings.target} in {some([PurePath(table).name for table in tables])}"
     if model.classes:
         rows["Classes"] = ", ".join(f"{class_title(name)} ({about['counts'].get(name, 0):,})" for name in model.classes)
@@ -78,14 +76,14 @@ def _text(model: PhotoModel, name: str) -> str:
         case "mask":
             return plural(len(value), "stroke")
         case "above" if value is not None and model.quantity:
-            return f"at {_plain(value)} {model.quantity.unit}".strip()
+            return f"{_plain(value)} {model.quantity.unit}".strip()
         case "random_gaps":
             return f"{value:.0%} of each photo"
         case "auto_gaps" if value is None:
             return "for a fixed camera"
         case "validate" if value == "auto" and model.validation:
             return f"auto ({model.validation['unit']})"
-    return f"{_plain(value)} {_UNITS.get(name, '')}".strip()
+    return _plain(value)
 
 
 def _plain(value: Any) -> str:

@@ -53,7 +53,7 @@ class Messenger:
         self._setup, self._recipients = setup, recipients
         self._notifier: Notifier | None = None
         self._now: Now | None = None
-        self._name = setup.name or setup.folder.absolute().name
+        self._name = setup.settings.name or setup.folder.absolute().name
 
     def updated(self, site: Site, now: Now) -> None:
         """Send what is due. A recipient who cannot be reached becomes the site's alert `notify`."""
@@ -61,7 +61,7 @@ class Messenger:
             return
         self._now = now
         usual = ADDRESS_PAUSE if isinstance(self._setup.camera, Address) else FOLDER_PAUSE
-        self._tell(now, passing=min(2 * (self._setup.every or usual), _LONGEST_PASSING))
+        self._tell(now, passing=min(2 * (self._setup.settings.every or usual), _LONGEST_PASSING))
         self.note_failures(site)
 
     def note_failures(self, site: Site) -> None:
@@ -178,7 +178,7 @@ def _paragraphs(words: str, now: Now | None) -> str:
         return words
     current = now.current
     air = [
-        f"The camera's latest estimate, of {spoken(current.at)}: {estimate_words(now.measurand, current)}.",
+        f"The camera's latest estimate, of {spoken(current.at)}: {estimate_words(now.target, current)}.",
         "It is too old to be the air now." if now.stale else TRUST_WORDS[now.trust],
         doubt_words(current.doubt) if current.doubt else "",
         "" if station_words(now) in words else station_words(now),

@@ -90,14 +90,14 @@ class Glance:
             .render(
                 glance=self,
                 current=current,
-                measurand=now and now.measurand,
+                target=now and now.target,
                 picture=picture,
                 link=link,
                 tone=GREY if is_grey else self.tone,
                 hours=[replace(hour, colour=GREY) for hour in self.hours] if is_grey else self.hours,
                 cannot_tell=now and cannot_tell(now),
                 doubt=doubt_words(current.doubt) if current and current.doubt else "",
-                class_name=class_now(now) if now and not now.measurand.classes else "",
+                class_name=class_now(now) if now and not now.target.classes else "",
                 trust=_TRUST_NAMES[self.trust],
                 warnings=[message for kind, message in messages if message and kind in WARNINGS_OF_THE_AIR],
                 no_frames=self.no_frames,
@@ -122,7 +122,8 @@ class Overview:
         self._folder, self._name = folder, name
         self._lock = threading.Lock()
         self._entries = {
-            setup.folder: _Entry(Glance(setup.name), dict.fromkeys(_NO_SERIES) | {"alerts": []}) for setup in setups
+            setup.folder: _Entry(Glance(setup.settings.name), dict.fromkeys(_NO_SERIES) | {"alerts": []})
+            for setup in setups
         }
         self._written: list[tuple[_Entry, bool]] = []
         self.failures: list[FileError] = []
@@ -138,7 +139,7 @@ class Overview:
         """Take in a camera's present state."""
         picture = series.picture_of_newest(now.newest) if now.newest else None
         shown = zlib.crc32(picture) if picture and (setup.folder / PICTURE).exists() else None
-        entry = _Entry(Glance.of(setup.name, series, now), now_document(series, now), shown)
+        entry = _Entry(Glance.of(setup.settings.name, series, now), now_document(series, now), shown)
         with self._lock:
             self._entries[setup.folder] = entry
 

@@ -40,7 +40,7 @@ class ReportHeading:
 
 def render_report(model: PhotoModel, name: str = "") -> str:
     """Write the report on a model file, which has this name."""
-    heading = ReportHeading(model.about.get("source", ""), name)
+    heading = ReportHeading(", ".join(model.about.get("sources", [])[:3]), name)
     if model.settings.no_station:
         return render_haze(model, heading)
     return render_fit(evaluate_fit(model), heading=heading)

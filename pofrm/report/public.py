@@ -101,9 +101,9 @@ def frame_note(frame: Frame, *, public: bool = False) -> str:
 def cannot_tell(now: Now) -> bool:
     """Tell whether the value now is doubted and carries no warning, so that it must not stand as the answer."""
     current = now.current
-    if current is None or not current.doubt or now.measurand.is_haze:
+    if current is None or not current.doubt or now.target.is_haze:
         return False
-    return not (current.index_class or now.measurand.reads_polluted(current.value))
+    return not (current.index_class or now.target.reads_polluted(current.value))
 
 
 def class_now(now: Now) -> str:
@@ -112,7 +112,7 @@ def class_now(now: Now) -> str:
         return ""
     if cannot_tell(now):
         return DOUBTED
-    if now.measurand.index:
+    if now.target.index:
         return now.current.index_class or ""
     return Palette.of(now).name(now.current.value)
 
@@ -124,7 +124,7 @@ def tone_of(now: Now) -> str:
 
 def advice(now: Now) -> str:
     """Give a line of health advice for the index class. A reassuring one needs trust, and no warning beside it."""
-    current, index = now.current, now.measurand.index
+    current, index = now.current, now.target.index
     if current is None or index is None or now.stale:
         return ""
     if current.index_class is None:
@@ -140,12 +140,12 @@ def advice(now: Now) -> str:
 
 def now_card(series: Series, now: Now, *, public: bool = False) -> str:
     """Show the newest frame beside the estimate. A public page may be read much later, so its script gives the age."""
-    measurand, current, newest = now.measurand, now.current, now.newest
+    target, current, newest = now.target, now.current, now.newest
     picture = series.picture_of_newest(newest) if newest else None
-    compares = measurand.is_haze or (current and current.doubt) or (newest and newest.sign)
+    compares = target.is_haze or (current and current.doubt) or (newest and newest.sign)
     clear_day = series.picture_of_clear_day() if compares else None
-    name = "" if measurand.classes else class_now(now)
-    if current and measurand.is_haze and (day_hazes := series.get("day_hazes")):
+    name = "" if target.classes else class_now(now)
+    if current and target.is_haze and (day_hazes := series.get("day_hazes")):
         name = _capital(hazier_than(current.value, day_hazes))
     return _render(
         "monitor-now.html",
@@ -156,9 +156,9 @@ def now_card(series: Series, now: Now, *, public: bool = False) -> str:
         cannot_tell=cannot_tell(now),
         doubt=doubt_words(current.doubt) if current and current.doubt else "",
         name=name,
-        basis=HAZE_ALONE if measurand.is_haze else _basis(now),
+        basis=HAZE_ALONE if target.is_haze else _basis(now),
         advice=advice(now),
-        trust="" if measurand.is_haze and now.trust == "unproven" else TRUST_WORDS[now.trust],
+        trust="" if target.is_haze and now.trust == "unproven" else TRUST_WORDS[now.trust],
         station="" if any(alert.kind == "station_over_limit" for alert in now.alerts) else station_words(now),
         tone=tone_of(now),
         spoken=spoken,
@@ -170,13 +170,13 @@ def now_card(series: Series, now: Now, *, public: bool = False) -> str:
 
 def render_public(series: Series, now: Now) -> str:
     """Make the page for the public: one file that needs nothing else, and marks itself stale if the monitor stops."""
-    measurand, palette = now.measurand, Palette.of(now)
+    target, palette = now.target, Palette.of(now)
     hours, scale = hour_marks(series, now)
     days = _day_marks(series, now)
     shown = {mark.name for mark in hours + days if mark.name}
     worst = None
     if not any(mark.doubted for mark in hours):  # a doubted hour may have been worse than any other
-        choose = min if measurand.low_is_bad else max
+        choose = min if target.low_is_bad else max
         worst = choose((mark for mark in hours if mark.text), key=lambda mark: mark.value, default=None)
     messages = [(alert.kind, public_message(alert, now)) for alert in now.alerts]
     return _render(
@@ -202,12 +202,12 @@ def hour_marks(series: Series, now: Now, count: int = _PUBLIC_HOURS) -> tuple[li
     """Make a bar for each of the last hours up to the value now, and give the bars' scale."""
     if now.current is None:
         return [], BarScale(0, 1)
-    measurand, palette = now.measurand, Palette.of(now)
+    target, palette = now.target, Palette.of(now)
     end = now.current.at - now.current.at % HOUR + HOUR
     hours = series.hours(end - count * HOUR, end).set_index("hour")
     readings = series.station(end - count * HOUR, end)
-    if measurand.classes:
-        scale = BarScale(-1, len(measurand.classes) - 1)
+    if target.classes:
+        scale = BarScale(-1, len(target.classes) - 1)
     else:
         values = [0.0, *hours["value"], *readings, now.limit or 0.0]
         scale = BarScale(0.0 - _rounded_up(-min(values)), _rounded_up(max(values)) or 1.0)
@@ -217,7 +217,7 @@ def hour_marks(series: Series, now: Now, count: int = _PUBLIC_HOURS) -> tuple[li
         station = scale.height(readings[hour]) if hour in readings.index else None
         if hour in hours.index:
             value, doubt = hours["value"][hour], hours["doubt"][hour]
-            text = "cannot tell" if doubt else measurand.words(value)
+            text = "cannot tell" if doubt else target.words(value)
             name, colour = palette.name(value, doubt), palette.colour(value, doubt)
             marks.append(Mark(label, text, name, colour, value, scale.height(value), station))
         else:
@@ -228,15 +228,15 @@ def hour_marks(series: Series, now: Now, count: int = _PUBLIC_HOURS) -> tuple[li
 def _day_marks(series: Series, now: Now) -> list[Mark]:
     if now.current is None:
         return []
-    measurand, palette = now.measurand, Palette.of(now)
+    target, palette = now.target, Palette.of(now)
     end = now.current.at - now.current.at % DAY + DAY
-    days = daily_values(series.hours(end - _PUBLIC_DAYS * DAY, end), measurand).set_index("day")
+    days = daily_values(series.hours(end - _PUBLIC_DAYS * DAY, end), target).set_index("day")
     marks = []
     for day in range(end - _PUBLIC_DAYS * DAY, end, DAY):
         label = f"{to_wall(day):%a} {to_wall(day).day}"
         if day in days.index:
             value, doubt = days["value"][day], days["doubt"][day]
-            text = "●" if measurand.classes else measurand.number(value)
+            text = "●" if target.classes else target.number(value)
             marks.append(Mark(label, "?" if doubt else text, palette.name(value, doubt), palette.colour(value, doubt)))
         else:
             marks.append(Mark(label))
@@ -245,7 +245,7 @@ def _day_marks(series: Series, now: Now) -> list[Mark]:
 
 def _basis(now: Now) -> str:
     """Say what the index class is made from, or why there is none."""
-    current, index = now.current, now.measurand.index
+    current, index = now.current, now.target.index
     if current is None or index is None:
         return ""
     if current.index_value is None:
@@ -258,7 +258,7 @@ def _basis(now: Now) -> str:
 def _model_notes(series: Series, now: Now) -> list[str]:
     """Tell the public what is known against the model."""
     notes = []
-    if series.get("unproven") and not now.measurand.is_haze:
+    if series.get("unproven") and not now.target.is_haze:
         notes.append("These estimates have not been shown to be better than a guess.")
     elif series.get("caution"):
         notes.append("These estimates may be less accurate than an air sensor should be, above all in polluted air.")
@@ -280,7 +280,7 @@ def _capital(text: str) -> str:
 
 
 def _render(template: str, now: Now, **values: object) -> str:
-    return templates().get_template(template).render(now=now, measurand=now.measurand, **values)
+    return templates().get_template(template).render(now=now, target=now.target, **values)
 
 
 @cache

@@ -91,7 +91,7 @@ class Publisher:
 
 def now_document(series: Series, now: Now) -> dict[str, Any]:
     """Make what now.json holds. Times are on the camera's clock, but for `stale_after` and those that end in `_utc`."""
-    measurand, current, clock = now.measurand, now.current, series.clock
+    target, current, clock = now.target, now.current, series.clock
 
     def times(key: str, seconds: int | None) -> dict[str, str | None]:
         if seconds is None:
@@ -99,23 +99,23 @@ def now_document(series: Series, now: Now) -> dict[str, Any]:
         return {key: to_wall(seconds).isoformat(), f"{key}_utc": clock.instant(seconds).isoformat()}
 
     def shown(value: float) -> str | float:
-        return measurand.classes[int(value)] if measurand.classes else value
+        return target.classes[int(value)] if target.classes else value
 
     document: dict[str, Any] = dict.fromkeys(("time", "value", "lower", "upper", "index_class"))
     if current:
         document["time"], document["value"] = to_wall(current.at).isoformat(), shown(current.value)
         document |= {"lower": current.lower, "upper": current.upper, "index_class": current.index_class}
-        if measurand.classes:
-            document["probabilities"] = dict(zip(measurand.classes, current.chances, strict=True))
+        if target.classes:
+            document["probabilities"] = dict(zip(target.classes, current.chances, strict=True))
     return document | {
         "stale": now.stale,
         "alerts": [
             {"kind": alert.kind, "message": alert_message(alert, now), **times("since", alert.since)}
             for alert in now.alerts
         ],
-        "nowcast": current.index_value if current and measurand.index == "us" else None,
-        "quantity": measurand.key,
-        "unit": measurand.unit,
+        "nowcast": current.index_value if current and target.index == "us" else None,
+        "quantity": target.key,
+        "unit": target.unit,
         "stale_after": current.stale_after.isoformat() if current else None,
         "file": now.newest.file if now.newest else None,
         "model": series.model.number,
@@ -125,7 +125,7 @@ def now_document(series: Series, now: Now) -> dict[str, Any]:
                 "file": model.name,
                 "digest": model.digest,
                 **times("since", model.adopted),
-                "reason": change_reason(model.reason, measurand),
+                "reason": change_reason(model.reason, target),
             }
             for model in series.models.values()
         ],

@@ -6,17 +6,10 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from pofrm.analysis.photomodel import PhotoModel
-from pofrm.report.settingnames import flag
+from pofrm.analysis.settings import Settings
 from pofrm.report.shell import command_line
+from pofrm.setting import declared, flag
 
-# fmt: off
-FLAGS = (
-    "target", "quantity", "unit", "above", "classes", "scale", "covariates", "hours", "since", "until", "camera_zone",
-    "table_zone", "stamps", "clock_offset", "tolerance", "date_order", "channels", "crop", "n_basis", "gaps", "sky",
-    "nonlinear", "auto_gaps", "random_gaps", "seed", "validate", "group", "site", "folds", "threshold", "index",
-    "no_station", "second_look",
-)
-# fmt: on
 _LONGEST_INLINE = 6000  # characters of JSON; Windows takes about 8,000 for a whole command
 _PHOTOS, _MASKS = "PHOTOS", "masks.zip"
 
@@ -33,15 +26,17 @@ class Repeat:
 def repeat(model: PhotoModel, masks: bytes | None = None) -> Repeat:
     """Write the command that repeats this fit. `masks` is the export of the masks that single photos had."""
     about, settings = model.about, model.settings
-    words = ["pofrm", "fit", about.get("source") or _PHOTOS, "-o", "again.pofrm"]
+    sources = about.get("sources", [])
+    source = sources[0] if len(sources) == 1 else None
+    words = ["pofrm", "fit", source or _PHOTOS, "-o", "again.pofrm"]
     notes, files = [], {}
-    if not about.get("source"):
+    if not source:
         # Exclusions, labels and masks find their photos by these names.
         example = f", with names such as {model.results.files[0]} inside it" if model.results else ""
         notes.append(f"{_PHOTOS} is the folder or zip of the photos{example}.")
-    for table in about.get("tables") or filter(None, [about.get("labels")]):
+    for table in about["tables"]:
         words += ["--labels", table]
-    if "--labels" in words and not about.get("source"):
+    if "--labels" in words and not source:
         notes.append(f"A table is looked for in the folder where you run the command, and then inside {_PHOTOS}.")
     if about["n_own_masks"] and about.get("masks"):
         words += ["--masks", about["masks"]]
@@ -73,7 +68,7 @@ def _as_flag(name: str, value: Any) -> list[str]:
     """The words that set it, or none if no flag can."""
     if name == "where" and not any("=" in column for column in value):
         return [word for column, wanted in value.items() for word in (flag(name), f"{column}={wanted}")]
-    if name not in FLAGS or value is None:
+    if not declared(Settings)[name].has_flag or isinstance(value, dict) or value is None:
         return []
     if isinstance(value, bool):
         return [flag(name if value else f"no_{name}")]

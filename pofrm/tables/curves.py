@@ -200,7 +200,9 @@ class CurveTable:
         elif self.form == "wide":
             curves = self._wide(id, value)
         else:
-            curves = self._days(TableOptions(value, where=where or {}, date_order=date_order, stamps=stamps))
+            curves = self._days(
+                TableOptions(target=value, where=dict(where or {}), date_order=date_order, stamps=stamps)
+            )
         if points is not None and not np.array_equal(points, curves.grid):
             curves.values = np.array([_interpolated(curves.grid, row, points) for row in curves.values])
             curves.grid = points

@@ -10,7 +10,6 @@ from dataclasses import dataclass
 from functools import lru_cache
 from pathlib import Path
 
-from pofrm.analysis.assessment import daily_limit
 from pofrm.analysis.modelfile import model_bytes, open_model
 from pofrm.analysis.photomodel import PhotoModel
 from pofrm.errors import FileError
@@ -114,7 +113,7 @@ class Fits:
     def daily_limit(self, model: PhotoModel) -> float | None:
         """The limit that the user set for this model's quantity, or else the default."""
         limit = self.store.get(_LIMITS, {}).get(_measured_by(model))
-        return daily_limit(model) if limit is None else limit
+        return model.daily_limit if limit is None else limit
 
     def save_threshold(self, fit: SavedFit, threshold: float) -> None:
         """Use a threshold on new photos, with this model and with later fits of the same two classes."""

@@ -1,4 +1,7 @@
-"""A workspace's training photos, its settings, and the labels that follow from both."""
+"""A workspace's training photos, its settings, and the labels that follow from both.
+
+Only the user changes a choice. When a file goes, what was chosen for it stays, and the labels wait for it.
+"""
 
 import json
 from collections.abc import Iterable, Iterator, Sequence
@@ -14,6 +17,7 @@ from pofrm.runtime.runner import Runner
 from pofrm.tables.classes import same_class
 from pofrm.tables.offers import guess_target, offers
 from pofrm.tables.quantities import OTHER, find_quantity
+from pofrm.tables.table import Table
 from pofrm.workspace.albums.album import TRAINING, Album
 from pofrm.workspace.store import Store, get, put
 
@@ -32,10 +36,10 @@ FOR_TABLES: dict[str, Any] = {
     "site": None,
     "group": None,
     "covariates": (),
-    "no_station": False,
 }
 LABELLING = (
     *FOR_TABLES,
+    "no_station",
     "hours",
     "since",
     "until",
@@ -46,6 +50,7 @@ LABELLING = (
     "exclude",
 )
 _CHOSEN = "target chosen"  # by the user; a guess gives way to a better one when more tables come
+_ASIDE = "table settings aside"  # by table that is no longer in use: what had been chosen for it
 _SAMPLE = 200  # photos
 # How likely a quantity is to be the target; the other pollutants and visibility rank 2.
 _RANKS = {"pm2.5": 0, "pm10": 1, "aqi": 1, OTHER: 3, "humidity": 4, "temperature": 4}
@@ -81,65 +86,63 @@ class LabelledPhotos:
         with self.store.change() as database:
             put(database, settings=Settings.make(get(database, "settings", {})).change(**changes).to_json())
 
+    def tables(self) -> list[Table]:
+        """Read the tables that give the labels. One that can no longer be read is an error."""
+        if self.settings.no_station:
+            return []
+        for error in self.training.sheets.faults():
+            raise error
+        return self.training.sheets.tables()
+
     def use_table(self, file: str | None, used: bool = True) -> None:
         """Start or stop using a table. None stops using all, so that labels come from folder names."""
-        with self._retargeting():
+        with self._changing_tables():
             self.training.use_table(file, used)
 
     def use_tables(self, files: Sequence[str]) -> None:
-        """Use these tables, and no others."""
-        with self._retargeting(), self.store.change() as database:
+        """Use these tables, and no others. With none, labels come from folder names."""
+        with self._changing_tables(), self.store.change() as database:
             for sheet in self.training.sheets.in_use():
                 self.training.sheets.use(database, sheet.file, sheet.file in files)
             for file in files:
                 self.training.sheets.use(database, file)
 
     def use_source(self, files: Sequence[str] | None) -> None:
-        """Take labels from these tables, or from folder names if there are none. None measures haze, with no labels."""
-        if self.waits_for_table:
-            self.reset_tables()
-        self.use_tables(files or [])
-        self.change(no_station=files is None)
+        """Take labels as `use_tables` does. None measures haze with no labels, and changes no other choice."""
+        if files is None:
+            self.change(no_station=True)
+        else:
+            self.use_tables(files)
 
-    def guess_again(self) -> None:
-        """Fit the settings to the tables in use: drop the columns that have gone, and improve a guessed target."""
-        settings, tables = self.settings, self.training.sheets.tables()
-        if not tables:
-            return
-        names = {offer.name for offer in offers(tables, self.sample_of_files)}
-        names |= {column for table in tables for column in table.columns}
-        changes: dict[str, Any] = {"where": self.training.sheets.still_chosen(settings.where)}
-        target = settings.target
-        is_weak_guess = not self.store.get(_CHOSEN, True) and _rank(target or "") >= _RANKS[OTHER]
-        if target not in names or is_weak_guess:
-            target = self._likeliest_target()
-        if target != settings.target:
-            changes |= {"target": target, "above": None, "quantity": None, "unit": None}
-        in_use = {table.file for table in tables}
-        changes |= {
-            "covariates": [name for name in settings.covariates if name in names and name != target],
-            "site": settings.site if settings.site in names else None,
-            "group": settings.group if settings.group in names else None,
-            "table_zones": {name: zone for name, zone in settings.table_zones.items() if name in in_use},
-        }
-        self._retarget(True, changes)
+    def remove_table(self, file: str) -> None:
+        """Forget a table."""
+        with self._changing_tables():
+            self.training.remove_table(file)
 
     @property
     def waits_for_table(self) -> bool:
-        """Whether the target's table has been deleted from its folder, with no other in its place yet."""
-        return self.settings.target is not None and not self.training.sheets.in_use()
+        """Whether the target's table has been deleted from its folder, with no other in use."""
+        settings = self.settings
+        return settings.target is not None and not settings.no_station and not self._files_in_use()
+
+    @property
+    def labels_aside(self) -> int:
+        """How many labels were set by hand for another target or cut than the present one."""
+        return sum(map(len, self.store.get("labels aside", {}).values()))
 
     def follow(self, runner: Runner) -> None:
-        """Take in the changes in the opened folders, and look for the target anew if tables have come or gone."""
-        before = [sheet.file for sheet in self.training.sheets.in_use()]
+        """Take in the changes in the opened folders."""
         self.training.follow(runner)
-        if before != [sheet.file for sheet in self.training.sheets.in_use()]:
-            self.guess_again()
+        self.improve_guess()
 
-    def remove_table(self, file: str) -> None:
-        """Forget a table, and the settings that only made sense for it."""
-        with self._retargeting():
-            self.training.remove_table(file)
+    def improve_guess(self) -> None:
+        """Guess the target anew, if the user has chosen none and the last guess was only the weather or the like."""
+        target = self.settings.target
+        is_weak = not self.store.get(_CHOSEN, True) and _rank(target or "") >= _RANKS[OTHER]
+        guess = self._likeliest_target() if is_weak else None
+        if guess and (target is None or _rank(guess) < _rank(target)):
+            self.use_target(guess)
+            self.store.set(**{_CHOSEN: False})
 
     def use_target(self, target: str | None, above: float | None = None) -> None:
         """Predict this column or pollutant, cut into two classes if `above` is given."""
@@ -160,17 +163,55 @@ class LabelledPhotos:
         guesses = [guess_target([table], self.sample_of_files) for table in self.training.sheets.tables()]
         return min(filter(None, guesses), key=_rank, default=None)
 
+    def _files_in_use(self) -> set[str]:
+        return {sheet.file for sheet in self.training.sheets.in_use()}
+
+    def _columns(self) -> set[str]:
+        """Name all that the tables in use have to choose from."""
+        tables = self.training.sheets.tables()
+        offered = {offer.name for offer in offers(tables, self.sample_of_files)}
+        return offered | {column for table in tables for column in table.columns}
+
     @contextmanager
-    def _retargeting(self) -> Iterator[None]:
-        """Around a change of the tables in use."""
-        before = {sheet.file for sheet in self.training.sheets.in_use()}
+    def _changing_tables(self) -> Iterator[None]:
+        """Surround the user's change of the tables in use. What was chosen for a table returns with it."""
+        before, settings = self._files_in_use(), self.settings
         yield
-        now = {sheet.file for sheet in self.training.sheets.in_use()}
-        if before & now:
-            self.guess_again()
-        elif before or now:
+        now = self._files_in_use()
+        self.change(no_station=False)
+        if now == before and not self.waits_for_table:
+            return
+        aside, was_chosen = self.store.get(_ASIDE, {}), self.store.get(_CHOSEN, True)
+        are_others = before.isdisjoint(now)
+        if are_others or settings.target not in self._columns():
+            choices = {name: getattr(settings, name) for name in FOR_TABLES if name != "classes"}
+            aside |= dict.fromkeys(before - now, choices)
+        returning = [aside.pop(file) for file in sorted(now - before) if file in aside]
+        self.store.set(**{_ASIDE: aside})
+        if returning and (are_others or not was_chosen):
+            self._retarget(bool(before), returning[0])
+            self.store.set(**{_CHOSEN: True})
+        elif are_others:
             self._retarget(bool(before), FOR_TABLES | {"target": self._likeliest_target()})
             self.store.set(**{_CHOSEN: False})
+        if now:
+            self._drop_absent_columns()
+            self.improve_guess()
+
+    def _drop_absent_columns(self) -> None:
+        """Take out of the settings what only a table had that the user has put away."""
+        settings, names = self.settings, self._columns()
+        if settings.target not in names:
+            self.use_target(self._likeliest_target())
+            self.store.set(**{_CHOSEN: False})
+        in_use = {table.file for table in self.training.sheets.tables()}
+        self.change(
+            where=self.training.sheets.still_chosen(settings.where),
+            covariates=[name for name in self.settings.covariates if name in names],
+            site=settings.site if settings.site in names else None,
+            group=settings.group if settings.group in names else None,
+            table_zones={name: zone for name, zone in settings.table_zones.items() if name in in_use},
+        )
 
     def _retarget(self, had_tables: bool, changes: dict[str, Any]) -> None:
         """Labels and a class order that were set by hand belong to one target, and wait until it is chosen again."""
@@ -211,13 +252,13 @@ class LabelledPhotos:
     def remove_photos(self) -> None:
         """Forget the training photos, and the settings too: one camera's crop and hours would mislead on the next."""
         self.training.clear()
-        self.store.set(settings={}, **{"labels aside": {}, "orders aside": {}})
+        self.store.set(settings={}, **{"labels aside": {}, "orders aside": {}, _ASIDE: {}})
 
     def dataset(self, settings: Settings | None = None) -> Dataset:
         """Label the training photos. The result is shared between pages, so treat it as read-only."""
         album, values = self.training, (settings or self.settings).to_json()
         state = self.id, album.places, album.table_digest, tuple(album.sheets.in_use())
-        return _dataset(album, state, json.dumps({name: values[name] for name in LABELLING}))
+        return _dataset(self, state, json.dumps({name: values[name] for name in LABELLING}))
 
 
 def _rank(target: str) -> int:
@@ -229,5 +270,5 @@ def _class_name(label: Label) -> str | None:
 
 
 @lru_cache(maxsize=8)
-def _dataset(album: Album, state: object, labelling: str) -> Dataset:
-    return label_photos(album.photos, album.sheets.tables(), Settings.make(json.loads(labelling)))
+def _dataset(labelled: LabelledPhotos, state: object, labelling: str) -> Dataset:
+    return label_photos(labelled.training.photos, labelled.tables(), Settings.make(json.loads(labelling)))

@@ -8,30 +8,30 @@ from datetime import date
 from pathlib import Path
 from typing import Any
 
-from pofrm.errors import FileError, Namer, PofrmError
+from pofrm.analysis.settings import title
+from pofrm.errors import FileError, PofrmError
 from pofrm.files import write_atomically
 from pofrm.monitor import demo, snapshots
 from pofrm.monitor.fetching import Fetcher
-from pofrm.monitor.measurand import Measurand
 from pofrm.monitor.now import NOTICE
 from pofrm.monitor.refit import refit_files, undo_refit
 from pofrm.monitor.runner import run_site
 from pofrm.monitor.series import holds_series, reading
+from pofrm.monitor.settings import MonitorSettings
 from pofrm.monitor.setup import Setup
 from pofrm.monitor.site import Site, Update
 from pofrm.monitor.station import StationTables
-from pofrm.monitor.trainingdata import Archive, unfit_to_learn_from
+from pofrm.monitor.threads import MonitorThread, follow, stop_following
+from pofrm.monitor.trainingdata import unfit_to_learn_from
 from pofrm.photos.sources import Source, absolute
 from pofrm.remote.address import Address, is_address
 from pofrm.remote.readings import credit_of
 from pofrm.remote.recipients import Recipient, parse_recipients
 from pofrm.remote.stills import check_camera
 from pofrm.runtime.progress import Progress
-from pofrm.tables.options import TableOptions
 from pofrm.tables.table import Table
 from pofrm.workspace.fits import SavedFit
 from pofrm.workspace.monitorfiles import adopted_snapshots, demo_folder, series_folder
-from pofrm.workspace.runningmonitors import MonitorThread, follow, stop_following
 from pofrm.workspace.workspace import Workspace
 
 _KEY = "local monitor"  # it names a path or a password, so it stays on this machine
@@ -126,7 +126,7 @@ class Monitor:
         """Choose the limit of the alerts, or the usual one for None."""
         if text is not None:
             with reading(self.folder) as series:
-                series.measurand.read_limit(text)
+                series.target.read_limit(text)
         self.choose(limit=text)
 
     def set_recipients(self, text: str) -> None:
@@ -160,13 +160,13 @@ class Monitor:
 
     def use_model(self, fit: SavedFit) -> None:
         """Score the frames to come with this model."""
-        folder, measurand = series_folder(self.workspace.store), Measurand.of(fit.model)
+        folder, target = series_folder(self.workspace.store), fit.model.target
         if holds_series(folder):
             with reading(folder) as series:
-                if not measurand.continues(series.measurand):
+                if not target.continues(series.target):
                     raise PofrmError(
-                        f"The model {fit.title} gives {measurand.label}, but this series is of "
-                        f"{series.measurand.label}. Delete the series, or use another workspace."
+                        f"The model {fit.title} gives {target.label}, but this series is of "
+                        f"{series.target.label}. Delete the series, or use another workspace."
                     )
         write_atomically(folder / _MODEL, Source(fit.title, str(fit.path)).read())
         self.choose(fit=fit.number)
@@ -211,7 +211,7 @@ class Monitor:
         self.choose(demo=False)
         _remove(demo_folder(self.workspace.store))
 
-    def keep_running(self, name_setting: Namer, listen: Listen | None = None) -> MonitorThread | None:
+    def keep_running(self, listen: Listen | None = None) -> MonitorThread | None:
         """Start the monitor's thread unless it runs, and give it.
 
         A camera is followed for as long as the dashboard runs. The demo pauses when nobody calls this.
@@ -225,50 +225,51 @@ class Monitor:
             return follow(folder, lambda me: _play(folder, me), unseen_seconds=_DEMO_UNSEEN_SECONDS, most=most)
         if choices.camera is None:
             return None
-        options, fetched = self.table_options, self.workspace.training.fetched
-        setup = Setup(
-            model=self.model_file,
-            camera=Address.parse(choices.camera) if is_address(choices.camera) else Path(choices.camera),
-            folder=folder,
+        training, settings = self.workspace.training, self.settings
+        fetched = training.fetched
+        setup = replace(
+            Setup.of(settings, folder),
             station=StationTables(
-                lambda: str(self.workspace.training.table_digest),
+                lambda: str(training.table_digest),
                 self._tables,
-                options,
-                fetched=lambda: self.workspace.training.fetched_tables,
+                settings.table_options,
+                fetched=lambda: training.fetched_tables,
             ),
             fetchers=(Fetcher(self._fetch_readings, _credits(fetched)),) if fetched else (),
-            name=choices.name,
-            limit=choices.limit,
-            refit=choices.refit,
-            archive=self._archive,
-            name_setting=name_setting,
+            training=self.workspace.project,
+            name_setting=title,
         )
 
         def watch(thread: MonitorThread) -> None:
-            recipients = parse_recipients(choices.notify.split())
-            named = replace(setup, name=setup.name or self.workspace.name)
+            recipients = parse_recipients(settings.notify)
+            named = replace(setup, settings=replace(settings, name=settings.name or self.workspace.name))
             on_update = listen(named, recipients) if listen and recipients else lambda site, update: None
             run_site(setup, on_update, progress=thread.report, sleep=thread.sleep)
 
-        return follow(folder, watch, (replace(choices, fit=None), options, fetched))
+        return follow(folder, watch, (settings, fetched))
+
+    @property
+    def settings(self) -> MonitorSettings:
+        """The settings of the followed camera. Its tables are read as for a fit, for what the model needs."""
+        choices, tables = self.choices, self.workspace.settings.table_options
+        zone = choices.camera_zone or tables.camera_zone or choices.camera_zone
+        of_tables: dict[str, Any] = vars(tables) | {"target": None, "unit": None, "camera_zone": zone}
+        return MonitorSettings(
+            **of_tables,
+            model=str(self.model_file.absolute()),
+            source=str(choices.camera),
+            name=choices.name,
+            limit=choices.limit,
+            refit=choices.refit,
+            notify=choices.notify.split(),
+        )
 
     def _fetch_readings(self, first_day: date | None) -> None:
         self.workspace.training.fetch_again(self.workspace.runner(), unless_within=_FETCHED_JUST_NOW)
 
-    def _tables(self) -> list[Table]:
-        return self.workspace.training.sheets.site_tables()
-
-    @property
-    def table_options(self) -> TableOptions:
-        """How to read the tables: as for a fit. What to look for in them is the model's business."""
-        options = replace(self.workspace.settings.table_options, target=None, unit=None)
-        chosen = self.choices.camera_zone
-        return replace(options, camera_zone=chosen or options.camera_zone or chosen)
-
-    def _archive(self) -> Archive:
-        """Give the training photos, among which the monitor's refits look for those of its model."""
-        training = self.workspace.training
-        return Archive(training.photos, self.workspace.history(training).masks()[1], self._tables())
+    def _tables(self) -> list[Table | PofrmError]:
+        sheets = self.workspace.training.sheets
+        return [*sheets.site_tables(), *sheets.faults()]
 
     def _exclude_unfit_frames(self) -> None:
         """Keep the frames of a moved or blocked camera, and those with faulty readings, from teaching a model."""

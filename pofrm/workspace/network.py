@@ -2,12 +2,13 @@
 
 import re
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from pofrm.errors import PofrmError
 from pofrm.files import write_atomically
-from pofrm.monitor.camerafile import CameraOptions, folder_name, network_text
+from pofrm.monitor.camerafile import network_text
+from pofrm.monitor.settings import MonitorSettings, folder_name
 from pofrm.photos.names import numbered
 from pofrm.remote.address import Address, is_address
 from pofrm.remote.readings import credit_of
@@ -46,7 +47,7 @@ def members(shelf: Shelf) -> list[Member]:
 def cameras_file(shelf: Shelf) -> str:
     """Write the cameras file of the followed cameras. A variable of the environment stands for each address."""
     secrets = _Secrets()
-    cameras = [_options(member, secrets) for member in members(shelf) if member.monitor.choices.camera]
+    cameras = [_settings(member, secrets) for member in members(shelf) if member.monitor.choices.camera]
     return network_text(cameras, secrets.meanings)
 
 
@@ -73,27 +74,22 @@ class _Secrets:
         return self.variable(camera, kind, meaning)
 
 
-def _options(member: Member, secrets: _Secrets) -> CameraOptions:
-    monitor, name = member.monitor, member.name
-    choices, tables, source = monitor.choices, monitor.table_options, str(monitor.choices.camera)
+def _settings(member: Member, secrets: _Secrets) -> MonitorSettings:
+    """Give a camera's settings as `pofrm watch` needs them: with its tables in files, and with no secret."""
+    monitor, name, settings = member.monitor, member.name, member.monitor.settings
     labels = [secrets.hidden(text, name, "table") for text in monitor.workspace.training.fetched]
     labels += _copy_tables(monitor)
-    zones = [f"{Path(file).name}={zone}" for file, zone in tables.table_zones.items()]
-    refit = choices.refit and bool(labels)
-    return CameraOptions(
+    refit = settings.refit and bool(labels)
+    return replace(
+        settings,
         name=name,
-        model=str(monitor.model_file.absolute()),
-        source=secrets.hidden(source, name, "camera"),
+        source=secrets.hidden(settings.source, name, "camera"),
         labels=labels,
-        where=[f"{column}={value}" for column, value in tables.where.items()],
-        camera_zone=tables.camera_zone or None,
-        table_zone=[*filter(None, [tables.table_zone]), *zones],
-        stamps=tables.stamps,
-        date_order=tables.date_order,
-        limit=choices.limit,
+        camera_zone=settings.camera_zone or None,
+        table_zones={Path(file).name: zone for file, zone in settings.table_zones.items()},
         refit=refit,
         archive=_archive(monitor) if refit else None,
-        notify=[secrets.variable(name, "notify", "the address for alerts") for _ in choices.notify.split()],
+        notify=[secrets.variable(name, "notify", "the address for alerts") for _ in settings.notify],
     )
 
 

@@ -64,7 +64,7 @@ def _anonymous(model: PhotoModel) -> PhotoModel:
         settings=settings.change(exclude=(), relabel={}, table_zone=zone, table_zones={}),
         results=_numbered(model.results) if model.results else None,
         warnings=fit_cautions(model.fit, model.response, model.in_sample) if model.regression else [],
-        about=about | {"table": "the host's table" if model.about["table"] else None},
+        about=about | {"tables": ["the host's table"] if model.about["tables"] else []},
     )
 
 

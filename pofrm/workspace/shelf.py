@@ -11,8 +11,8 @@ from pathlib import Path
 
 from pofrm.errors import FileError, PofrmError
 from pofrm.files import data_folder, write_atomically
+from pofrm.monitor.threads import stop_following
 from pofrm.workspace.drafts import Draft, sweep_drafts
-from pofrm.workspace.runningmonitors import stop_following
 from pofrm.workspace.store import DATABASE, DRAFTS, FILES, Quota
 from pofrm.workspace.workspace import Workspace
 

@@ -11,7 +11,7 @@ from contextlib import suppress
 
 from pofrm.errors import PofrmError
 from pofrm.files import data_folder
-from pofrm.workspace.runningmonitors import stop_following
+from pofrm.monitor.threads import stop_following
 from pofrm.workspace.shelf import Shelf
 from pofrm.workspace.store import Quota
 

@@ -4,11 +4,10 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from pofrm.analysis.dataset import Dataset
 from pofrm.analysis.photomodel import PhotoModel
-from pofrm.analysis.preparing import Masks
-from pofrm.analysis.settings import GREY, PRESETS, Settings
-from pofrm.analysis.training import train
+from pofrm.analysis.photoset import PhotoSet
+from pofrm.analysis.project import Project
+from pofrm.analysis.settings import GREY, Settings
 from pofrm.errors import FileError, PofrmError
 from pofrm.runtime.cache import CACHE_BYTES, Cache
 from pofrm.runtime.progress import Progress, silent
@@ -33,9 +32,7 @@ class FitRequest:
     """The work as it was when a fit was asked for. What is changed while the fit runs only makes it stale."""
 
     state: FitState
-    settings: Settings  # with the mask for all photos
-    masks: Masks
-    data: Dataset
+    project: Project
     exported_masks: bytes | None  # kept with the fit for its report, where single photos have masks
 
 
@@ -95,25 +92,6 @@ class Workspace(LabelledPhotos):
         else:
             self.change(preset=preset)
 
-    @property
-    def has_older_standard(self) -> bool:
-        """Whether it kept an earlier release's standard preset, and its user has not yet been asked about that."""
-        settings = self.settings
-        if not self.store.get("offer standard") or settings.preset != "standard":
-            return False
-        return settings != settings.change(**self._standard())
-
-    def answer_standard_offer(self, accept: bool) -> None:
-        """Take or decline today's standard preset, in a workspace that kept an earlier release's."""
-        if accept:
-            self.change(**self._standard())
-        self.store.set(**{"offer standard": False})
-
-    def _standard(self) -> dict[str, object]:
-        """Today's, but for the user's crop and choice of grey."""
-        own = ("crop", "channels") if self.settings.channels == GREY else ("crop",)
-        return {name: value for name, value in PRESETS["standard"].items() if name not in own}
-
     def state(self) -> FitState:
         """Describe the work as it is now, to tell later whether a fit is stale."""
         return FitState(
@@ -160,38 +138,48 @@ class Workspace(LabelledPhotos):
                 self.use_table(None)
         if (own.target, own.above) != (self.settings.target, self.settings.above):
             self.use_target(own.target, own.above)
-        kept = ("mask", "relabel", "exclude", "threshold", "stable_folds")
+        kept = ("mask", "relabel", "exclude", "threshold")
         self.change(**{name: value for name, value in own.to_json().items() if name not in kept})
+
+    def project(self) -> Project:
+        """Give the training photos as they are now, with their tables, masks and settings."""
+        masks = self.history(self.training).masks()[1]
+        about = {"card": SYNTHETIC} if self.is_demo else {}
+        return Project(PhotoSet(list(self.training.photos)), self.full_settings(), self.tables(), masks, about=about)
 
     def fit_request(self) -> FitRequest:
         """Capture the work as it is now, for a fit that runs in the background."""
-        state = self.state()
-        history = self.history(self.training)
-        shared, own = history.masks()
-        settings = state.settings.change(mask=[stroke.to_json() for stroke in shared])
-        exported = export_masks(self.training, history, pictures=False) if own else None
-        return FitRequest(state, settings, own, self.dataset(state.settings), exported)
+        state, project = self.state(), self.project()
+        exported = export_masks(self.training, self.history(self.training), pictures=False) if project.masks else None
+        return FitRequest(state, project, exported)
 
     def fit(self, progress: Progress = silent, request: FitRequest | None = None) -> None:
         """Fit what was asked for, or else the work as it is now, and make that the current model."""
-        request, runner = request or self.fit_request(), self.runner(progress)
-        before = self.training.places, self.training.table_digest
-        labels_before = self.settings.relabel, self.settings.exclude
+        runner = self.runner(progress)
+        request = self._with_changed_files(request or self.fit_request(), runner)
+        project = request.project
+        if threshold := self.fits.saved_threshold(self.dataset(request.state.settings).classes):
+            project = replace(project, settings=project.settings.change(threshold=threshold))
+        model, _ = project.fit(runner)
+        progress("Saving the model", 0, 1)
+        self.fits.add(model, _name(model), request.state, request.exported_masks)
+
+    def _with_changed_files(self, request: FitRequest, runner: Runner) -> FitRequest:
+        """Fetch newer readings, and take in the files that have changed in their folders."""
+        before, settings_before = (self.training.places, self.training.table_digest), self.settings
         with suppress(PofrmError):  # the readings that were fetched earlier will do
             self.training.fetch_again(runner, unless_within=_FETCH_SECONDS)
         self.training.refresh(runner)
-        if (self.training.places, self.training.table_digest) != before:  # files have changed in their folder
-            settings, now = request.state.settings, self.settings
-            if (now.relabel, now.exclude) != labels_before:  # a photo was renamed or overwritten
-                settings = settings.change(relabel=now.relabel, exclude=now.exclude)
-            state = replace(self.state(), masks=request.state.masks, settings=settings)
-            request = replace(request, state=state, data=self.dataset(state.settings))
-        about = {"card": SYNTHETIC} if self.is_demo else {}
-        model, _ = train(request.data, request.settings, request.masks, runner, about)
-        if threshold := self.fits.saved_threshold(model.classes):
-            model = model.with_threshold(threshold)
-        progress("Saving the model", 0, 1)
-        self.fits.add(model, _name(model), request.state, request.exported_masks)
+        if (self.training.places, self.training.table_digest) == before:
+            return request
+        now, by_hand = self.settings, {}
+        if (now.relabel, now.exclude) != (settings_before.relabel, settings_before.exclude):
+            by_hand = {"relabel": now.relabel, "exclude": now.exclude}  # a photo was renamed or overwritten
+        state = replace(self.state(), masks=request.state.masks, settings=request.state.settings.change(**by_hand))
+        project = replace(
+            self.project(), masks=request.project.masks, settings=request.project.settings.change(**by_hand)
+        )
+        return replace(request, state=state, project=project)
 
     def _carry_fits_over(self) -> None:
         """The last part of an upgrade, which needs today's code on today's tables. If it is killed, it runs again."""

@@ -4,8 +4,8 @@ from datetime import datetime
 import numpy as np
 import pytest
 
-from pofrm.analysis.inputs import read_inputs
 from pofrm.analysis.inspection import inspection
+from pofrm.analysis.project import Project
 from pofrm.analysis.settings import Settings
 from pofrm.errors import PofrmError
 from pofrm.runtime.runner import Runner
@@ -197,5 +197,5 @@ def test_inspect_says_when_the_readings_span_too_little(tmp_path, heading, low, 
     for number, value in enumerate(np.linspace(low, high, 6)):
         lines.append(f"{save(tmp_path / f'{number}.png', sky(0.3, number)).name},{value}")
     (tmp_path / "labels.csv").write_text("\n".join(lines))
-    inputs = read_inputs(tmp_path, None, None, Settings.make(target=heading), Runner())
-    assert any("span too little" in each for each in inspection(inputs, Runner())["warnings"]) == warns
+    project = Project.open(tmp_path, None, None, Settings.make(target=heading), Runner())
+    assert any("span too little" in each for each in inspection(project, Runner())["warnings"]) == warns

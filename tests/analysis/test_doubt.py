@@ -53,14 +53,14 @@ def test_any_recipe_measures_the_same_haze(folder, tmp_path, settings):
 
 
 def test_an_estimate_that_is_already_a_warning_needs_no_doubt(model):
-    found = doubts(model, np.array([20.0, 60.0, 20.0, np.nan]), np.array(["hidden", "hidden", "seen", "hidden"]))
-    assert list(found) == ["hidden_view", None, None, None]
+    found = doubts(model.target, [20.0, 60.0, 20.0], ["hidden_view", "hidden_view", ""])
+    assert list(found) == ["hidden_view", "", ""]
 
 
 def test_only_the_cleaner_class_is_doubted(folder):
     model = fitted(folder, target="PM2.5", above=6, validate="none")
-    found = doubts(model, np.array([[0.9, 0.1], [0.1, 0.9]]), np.array(["hidden", "hidden"]))
-    assert list(found) == ["hidden_view", None]
+    found = doubts(model.target, model.decide(np.array([[0.9, 0.1], [0.1, 0.9]])), ["hidden_view"] * 2)
+    assert list(found) == ["hidden_view", ""]
 
 
 def test_haze_is_an_input_only_after_a_short_stay(model, tmp_path):

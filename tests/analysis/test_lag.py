@@ -3,9 +3,9 @@ from datetime import datetime, timedelta
 import numpy as np
 import pytest
 
-from pofrm.analysis.inputs import read_inputs
 from pofrm.analysis.inspection import inspection
 from pofrm.analysis.lag import better_lag
+from pofrm.analysis.project import Project
 from pofrm.analysis.settings import Settings
 from pofrm.runtime.runner import Runner
 from pofrm.tables.quantities import find_quantity
@@ -29,6 +29,6 @@ def test_the_lag_is_found_and_noise_has_none(lag):
 @pytest.mark.parametrize(("offset", "advice"), [(0, []), (6, ["-6"]), (-6, ["+6"])])
 def test_milan_is_warned_of_only_when_its_clock_is_off(shared, offset, advice):
     milan, settings = shared / "data" / "milan", Settings.make(clock_offset=offset, auto_gaps=False)
-    inputs = read_inputs(milan / "photos", milan / "station" / "PM25_MI Marche_ARPA.csv", None, settings, Runner())
-    warnings = [warning for warning in inspection(inputs, Runner())["warnings"] if "clock may be off" in warning]
+    project = Project.open(milan / "photos", milan / "station" / "PM25_MI Marche_ARPA.csv", None, settings, Runner())
+    warnings = [warning for warning in inspection(project, Runner())["warnings"] if "clock may be off" in warning]
     assert [warning.split(" add ")[1][:2] for warning in warnings] == advice

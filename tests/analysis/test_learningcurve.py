@@ -7,13 +7,12 @@ from sklearn.metrics import r2_score
 
 from pofrm.analysis.learningcurve import Band, LearningCurve, learning_curve, learning_curve_of
 from pofrm.analysis.scale import Scale
-from pofrm.analysis.settings import Settings
 from pofrm.analysis.validation import Task
 from pofrm.errors import PofrmError
 from pofrm.evaluation.response import Response
 from pofrm.report.learning import lacking_sentence, trend_sentence
 from pofrm.runtime.runner import Runner
-from tests.fits import fitted, labelled
+from tests.fits import fitted, opened
 from tests.skies import write_skies
 
 DAYS = np.arange(400) // 10
@@ -72,7 +71,7 @@ def test_too_few_days_are_refused():
 @pytest.mark.parametrize("settings", [{}, {"target": "PM2.5"}])
 def test_the_curve_of_photos_ends_at_the_fits_score_on_later_days(tmp_path, settings):
     folder, settings = write_skies(tmp_path, days=16, per_day=1), settings | {"channels": ["grey"]}
-    curve = learning_curve_of(labelled(folder, **settings), Settings.make(settings), {}, Runner())
+    curve = learning_curve_of(opened(folder, **settings), Runner())
     assert curve.points[11].score == pytest.approx(fitted(folder, **settings).validation["later"][curve.metric])
 
 

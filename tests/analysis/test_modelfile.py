@@ -11,8 +11,8 @@ from hypothesis import strategies as st
 from pofrm import PofrmError, load_model
 from pofrm.analysis import modelfile
 from pofrm.analysis.downloads import beta_table, photo_table
-from pofrm.analysis.loaded import LoadedModel
 from pofrm.analysis.modelfile import model_bytes, read_model
+from pofrm.api import LoadedModel
 from pofrm.report.facts import data_rows, setting_rows
 from pofrm.report.lines import fit_lines
 from pofrm.report.repeat import repeat

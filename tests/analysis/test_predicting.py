@@ -7,15 +7,13 @@ from scipy.special import logit
 
 from pofrm.analysis.explanation import explain
 from pofrm.analysis.scanning import scan
-from pofrm.analysis.settings import Settings
-from pofrm.analysis.training import fit_files
 from pofrm.errors import PofrmError
 from pofrm.photos.masks.strokes import Stroke
 from pofrm.photos.sources import list_sources
 from pofrm.photos.spoiled import CARD_REASON
 from pofrm.runtime.runner import Runner
 from pofrm.tables.aqi import index_class
-from tests.fits import fitted
+from tests.fits import fitted, opened
 from tests.photos.test_spoiled import card
 from tests.skies import save, sky, write_skies
 
@@ -164,5 +162,5 @@ def test_a_no_signal_card_gets_no_estimate_and_a_fit_names_it(model, skies, tmp_
     path = save(next(photos.rglob("*.*g")).with_name("card.png"), card("gray"))
     row = model.predict([path]).iloc[0]
     assert (row["status"], row["reason"], row.isna()["prediction"]) == ("blank", CARD_REASON, True)
-    _, unused = fit_files([photos], None, None, Settings.make(validate="none"), Runner())
+    _, unused = opened(photos, validate="none").fit(Runner())
     assert [each.file.rpartition("/")[2] for each in unused if each.reason == CARD_REASON] == ["card.png"]

@@ -67,7 +67,7 @@ def test_predict_gives_the_cautions_that_classify_does(pofrm, skies, tmp_path, c
         save(tmp_path / f"noise/{seed}.png", np.random.default_rng(seed).integers(0, 255, (48, 64, 3), np.uint8))
     workspace = Workspace.open(tmp_path / "work")
     workspace.new.add_path(tmp_path / "noise", workspace.runner())
-    shown = classify(workspace, open_model(tmp_path / "a.pofrm"))
+    shown, _ = classify(workspace, open_model(tmp_path / "a.pofrm"))
     cautions = prediction_cautions(shown.model, shown.table, shown.warnings, shown.evaluation)
     assert [text[:20] for text in cautions] == ["Take this model's es", "No table gives humid", "This model does not "]
     main(["predict", "a.pofrm", "noise"])

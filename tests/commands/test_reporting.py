@@ -12,8 +12,6 @@ from pofrm import load_model
 from pofrm.analysis.assessment import evaluate_fit
 from pofrm.photos.masks.strokes import Stroke
 from pofrm.report.page import render_fit
-from pofrm.report.repeat import FLAGS
-from pofrm.report.settingnames import flag
 from pofrm.workspace.albums.uploads import zipped
 from pofrm.workspace.workspace import Workspace
 from tests.skies import save, write_skies
@@ -89,8 +87,3 @@ def test_users_text_stays_text_in_the_report(pofrm, tmp_path):
     assert "&lt;img src=x&gt;" in body
     assert "Photos: <b>in</b>. Model: <b>a.pofrm</b>" in body
     assert "<img" not in body and "<i>" not in body and "\\u003ci\\u003e" not in body
-
-
-def test_the_fit_command_has_every_flag_that_a_report_may_print(pofrm):
-    offered = set(re.findall(r"--[a-z-]+", pofrm("fit", "--help")))
-    assert {flag(name) for name in FLAGS} <= offered

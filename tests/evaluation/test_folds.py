@@ -3,16 +3,15 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from pofrm.evaluation.folds import deal_by_key, deal_by_size
+from pofrm.evaluation.folds import deal_by_key
 
 
 @pytest.mark.parametrize("seed", range(10))
-@pytest.mark.parametrize("by_key", [False, True])
-def test_groups_stay_whole_no_fold_is_empty_and_classes_spread(seed, by_key):
+def test_groups_stay_whole_no_fold_is_empty_and_classes_spread(seed):
     random = np.random.default_rng(seed)
     keys, groups = np.unique(random.integers(12, size=100) ** 2 // 9, return_inverse=True)
     classes = (groups < 2).astype(int)
-    folds = deal_by_key(groups, keys, classes, 5, seed) if by_key else deal_by_size(groups, classes, 5, seed)
+    folds = deal_by_key(groups, keys, classes, 5, seed)
     assert set(folds) == set(range(5))
     assert all(len(set(folds[groups == group])) == 1 for group in set(groups))
     assert len(set(folds[classes == 1])) == 2

@@ -87,12 +87,9 @@ def test_a_killed_upgrade_loses_nothing(old, moment):
     assert changes(workspace) == [[], ["labels", "settings"]]
 
 
-@pytest.mark.parametrize("accept", [True, False])
-def test_an_old_workspace_is_offered_the_new_standard_once(old, accept):
-    workspace = Workspace.open(old)
-    assert workspace.has_older_standard
-    workspace.answer_standard_offer(accept)
-    assert workspace.settings.grid == (settings.PRESETS["standard"]["grid"] if accept else (12, 12))
-    assert (workspace.settings.crop, workspace.settings.target) == ((0, 0, 1, 0.9), "PM2.5")
-    workspace.change(n_basis=7)
-    assert not workspace.has_older_standard
+def test_an_upgrade_first_makes_a_backup(old):
+    before = sql(old, "SELECT * FROM fits")
+    Workspace.open(old)
+    with closing(sqlite3.connect(old / "workspace-files" / "format-1-backup.sqlite")) as backup:
+        assert backup.execute("PRAGMA user_version").fetchone() == (1,)
+        assert backup.execute("SELECT * FROM fits").fetchall() == before

@@ -13,28 +13,27 @@ from PIL import Image
 
 from pofrm.analysis.scale import NORMAL_REACH, Scale
 from pofrm.analysis.scanning import Photo
+from pofrm.analysis.target import Target
 from pofrm.cli import main
 from pofrm.monitor import recording
 from pofrm.monitor.aggregate import aggregate, mark_outdated
 from pofrm.monitor.clock import Clock, to_seconds
 from pofrm.monitor.csvfiles import csv_bytes
-from pofrm.monitor.measurand import Measurand
 from pofrm.monitor.now import read_now
 from pofrm.monitor.pictures import Thumbnail
 from pofrm.monitor.scoring import ScoredFrame
 from pofrm.monitor.series import SeriesFile, reading
+from pofrm.monitor.settings import MonitorSettings
 from pofrm.monitor.setup import Setup
-from pofrm.monitor.station import StationTables
 from pofrm.photos.folders import Arrival
 from pofrm.photos.sources import Source
 from pofrm.report.alerts import alert_message
 from pofrm.report.public import render_public
-from pofrm.tables.options import TableOptions
 from tests.skies import sky
 
 MONDAY = datetime(2025, 3, 10)
-PM25 = Measurand("pm2.5", "PM2.5", "µg/m³", scale=Scale(log=True, lowest=0.0), index="us", polluted_limit=35)
-VISIBILITY = Measurand(
+PM25 = Target("pm2.5", "PM2.5", "µg/m³", scale=Scale(log=True, lowest=0.0), index="us", polluted_limit=35)
+VISIBILITY = Target(
     "visibility", "Visibility", "m", scale=Scale(True, 0.0, 20_000.0), low_is_bad=True, polluted_limit=1000
 )
 GREEN = "#4fa877"
@@ -73,7 +72,8 @@ class Rig:
         return [str(word) for word in ("watch", self.model, camera or self.camera, "-o", self.output, *more)]
 
     def setup(self, *labels, **more):
-        return Setup(self.model, self.camera, self.output, StationTables.of_files(labels, TableOptions()), **more)
+        paths = {"model": str(self.model), "source": str(self.camera), "labels": list(map(str, labels))}
+        return Setup.of(MonitorSettings(**paths, **more), self.output)
 
     def once(self, *more, camera=None):
         return main(self.words("--once", *more, camera=camera))
@@ -93,8 +93,8 @@ class Rig:
 class Made:
     """A series whose frames have the given estimates. Its clock stands at the last frame, unless it is moved on."""
 
-    def __init__(self, folder, measurand=PM25, limit=None, deviation=0.3):
-        self.folder, self.measurand, self.deviation = folder, measurand, deviation
+    def __init__(self, folder, target=PM25, limit=None, deviation=0.3):
+        self.folder, self.target, self.deviation = folder, target, deviation
         with self.writing() as series:
             series.set(
                 columns=[], limit=limit, view_check="checked", clock=asdict(Clock(stopped_at=to_seconds(MONDAY)))
@@ -113,7 +113,7 @@ class Made:
     def adopt(self, digest, kind="given", trained_until=0):
         with self.writing() as series:
             until = to_seconds(at(trained_until))
-            recording.adopt_model(series, digest, f"{digest}.pofrm", self.measurand, {"kind": kind}, until)
+            recording.adopt_model(series, digest, f"{digest}.pofrm", self.target, {"kind": kind}, until)
         return self
 
     def add(self, values, status="ok", reason="", digest=None, view="seen", views=None, **more):
@@ -121,10 +121,10 @@ class Made:
         frames = []
         for hours, value in values.items():
             file = f"{at(hours):%Y%m%d-%H%M}.jpg"
-            bounds = self.measurand.scale.to_readings(np.log(value) + NORMAL_REACH * self.deviation * np.array([-1, 1]))
+            bounds = self.target.scale.to_readings(np.log(value) + NORMAL_REACH * self.deviation * np.array([-1, 1]))
             cells = {"file": file, "status": status, "reason": reason, "prediction": value}
             cells["lower"], cells["upper"] = bounds.tolist()
-            cells["index_class"] = self.measurand.index_class(value)
+            cells["index_class"] = self.target.index_class(value)
             photo = Photo(Source(file, ""), digest or file, 1, 1, at(hours))
             seen = views[hours] if views else view
             arrival, thumbnail = Arrival(file, "", "", 0, 0), Thumbnail(bytes(64), b"")

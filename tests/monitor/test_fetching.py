@@ -1,3 +1,4 @@
+from dataclasses import replace
 from datetime import UTC
 
 import pytest
@@ -5,7 +6,6 @@ import pytest
 from pofrm.monitor import fetching, runner
 from pofrm.monitor.fetching import Fetcher
 from pofrm.monitor.runner import run_site
-from pofrm.monitor.setup import Setup
 from pofrm.monitor.station import StationTables
 from pofrm.remote.readings import FetchedReadings
 from pofrm.tables.options import TableOptions
@@ -78,7 +78,7 @@ def test_frames_are_scored_while_the_agency_hangs_and_readings_follow(rig, serve
 
     server.answer = answer
     rig.drop(at(10))
-    setup = Setup(rig.model, rig.camera, rig.output, station, every=0.02, fetchers=(Fetcher(readings.catch_up),))
+    setup = replace(rig.setup(every=0.02), station=station, fetchers=(Fetcher(readings.catch_up),))
     with pytest.raises(StopIteration):
         run_site(setup, updated)
     assert counts[0] == 1 and len(counts) <= 3000

@@ -15,11 +15,11 @@ from pofrm.monitor.clock import to_seconds
 from pofrm.monitor.csvfiles import csv_bytes
 from pofrm.monitor.now import read_now
 from pofrm.monitor.series import SeriesFile, reading
+from pofrm.monitor.threads import follow, stop_following
 from pofrm.report.public import render_public
 from pofrm.runtime.progress import silent
 from pofrm.synthetic import live
 from pofrm.workspace.monitoring import Monitor
-from pofrm.workspace.runningmonitors import follow, stop_following
 from pofrm.workspace.shelf import Shelf
 from pofrm.workspace.store import Quota
 from pofrm.workspace.transfer.exporting import export_workspace
@@ -57,7 +57,7 @@ def run_until(monitor, goal):
 
     deadline = time.monotonic() + 60
     while not (monitor.has_series and is_reached()):
-        assert monitor.keep_running(str).error is None
+        assert monitor.keep_running().error is None
         assert time.monotonic() < deadline
         time.sleep(0.05)
 
@@ -70,7 +70,7 @@ def test_the_series_travels_and_the_address_does_not(shelf, rig, server):
     export_workspace(monitor.workspace, stream := io.BytesIO())
     stream.seek(0)
     moved = Monitor(shelf.open(import_workspace(shelf, stream, "moved.zip").key))
-    assert (frames_of(moved), moved.keep_running(str)) == (frames_of(monitor), None)
+    assert (frames_of(moved), moved.keep_running()) == (frames_of(monitor), None)
     stored = b"".join(path.read_bytes() for path in moved.workspace.store.folder.rglob("*.sqlite"))
     assert b"hunter2" not in stored and server.host.encode() not in stored
 
@@ -81,7 +81,7 @@ def test_a_hosted_visitor_opens_no_folder_and_no_address(tmp_path, rig, server):
         with pytest.raises(PofrmError, match="hosted"):
             monitor.start(camera, monitor.workspace.fits.current)
         monitor.choose(camera=camera, elsewhere=str(rig.output))
-        assert (monitor.keep_running(str), monitor.folder.parent) == (None, monitor.workspace.store.files)
+        assert (monitor.keep_running(), monitor.folder.parent) == (None, monitor.workspace.store.files)
     assert not server.asked
     with pytest.raises(PofrmError, match="quota"):
         monitor.start_demo()
@@ -92,7 +92,7 @@ def test_the_output_of_the_command_is_shown_and_not_touched(shelf, rig):
     rig.once()
     monitor = Monitor(shelf.open(shelf.create("Viewer")))
     monitor.start(str(rig.output), None)
-    assert (monitor.keep_running(str), len(frames_of(monitor))) == (None, 1)
+    assert (monitor.keep_running(), len(frames_of(monitor))) == (None, 1)
     monitor.remove_series()
     assert (rig.once(), len(rig.table("frames"))) == (0, 1)
 

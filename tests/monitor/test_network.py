@@ -11,9 +11,10 @@ import pytest
 from pofrm.cli import main
 from pofrm.errors import PofrmError
 from pofrm.monitor import database, runner
-from pofrm.monitor.camerafile import CameraOptions, network_text, read_network
+from pofrm.monitor.camerafile import network_text, read_network
 from pofrm.monitor.scoring import turn_to_score
 from pofrm.monitor.series import reading
+from pofrm.monitor.settings import MonitorSettings
 from pofrm.report.overview import Glance, Overview
 from tests.conftest import ROOT
 from tests.monitor.rigs import GREEN, Made, at, jpeg
@@ -162,7 +163,9 @@ def test_keys_at_the_top_hold_for_all_and_paths_start_from_the_file(rig):
 
 
 def test_a_written_file_reads_back(rig):
-    camera = CameraOptions(name='Süd "2" 🌫', model=str(rig.model), source=str(rig.camera / "a\\b"), refit=True, every=2)
+    camera = MonitorSettings(
+        name='Süd "2" 🌫', model=str(rig.model), source=str(rig.camera / "a\\b"), refit=True, every=2
+    )
     assert read_network(write(rig, network_text([camera], {"KEY": "a\nkey"})), {}).cameras == [camera]
 
 

@@ -14,12 +14,12 @@ from pofrm.cli import main
 from pofrm.errors import PofrmError
 from pofrm.files import APP_ROOT
 from pofrm.monitor.series import reading
+from pofrm.monitor.threads import stop_following
 from pofrm.report.notifications import sending_alerts
 from pofrm.runtime.progress import silent
 from pofrm.ui.components.navigation import PAGES
 from pofrm.workspace.monitoring import Monitor
 from pofrm.workspace.network import cameras_file, members
-from pofrm.workspace.runningmonitors import stop_following
 from pofrm.workspace.shelf import Shelf
 from pofrm.workspace.store import Quota
 from pofrm.workspace.transfer.exporting import export_workspace
@@ -90,7 +90,7 @@ def test_the_dashboards_monitor_fetches_and_sends_and_its_export_holds_no_addres
         monitor.workspace.use_tables([sheet.file for sheet in monitor.workspace.training.sheets.all()])
         agency.serve(table({10: 60, 11: 60}))
         monitor.set_recipients(f"json://{hook.host}/{SECRET}")
-        monitor.keep_running(str, sending_alerts)
+        monitor.keep_running(sending_alerts)
         title = "Roof: the station is beyond the limit (station_over_limit)"
         wait_until(lambda: title in [json.loads(request.body)["title"] for request in hook.asked])
         monitor.stop()
@@ -103,7 +103,7 @@ def test_a_hosted_visitor_has_no_recipients_and_no_network(shelf, rig, server):
     following(shelf, rig, "Roof", f"http://{server.host}/a.jpg").set_recipients(f"json://{server.host}/")
     hosted = Shelf(shelf.root, Quota(shelf.root, 10**9))
     monitor = Monitor(hosted.open(members(shelf)[0].key))
-    assert (members(hosted), monitor.keep_running(str, sending_alerts), monitor.choices.notify) == ([], None, "")
+    assert (members(hosted), monitor.keep_running(sending_alerts), monitor.choices.notify) == ([], None, "")
     with pytest.raises(PofrmError, match="hosted"):
         monitor.set_recipients(f"json://{server.host}/")
     assert not server.asked
@@ -114,7 +114,7 @@ def test_the_page_shows_all_cameras_and_opens_one(shelf, rig, monkeypatch):
     monkeypatch.setenv("POFRM_WORKSPACE", str(shelf.root))
     rig.drop(at(10))
     for monitor in [following(shelf, rig, name) for name in ("Hall", "Port")]:
-        monitor.keep_running(str, sending_alerts)
+        monitor.keep_running(sending_alerts)
         wait_until(lambda monitor=monitor: monitor.has_series)
     app = AppTest.from_file(str(APP_ROOT / "app.py"), default_timeout=120).run().switch_page(PAGES["Monitor"]).run()
     app.button_group(key="monitor view").set_value("All cameras").run()
@@ -134,7 +134,7 @@ def test_the_dashboards_monitor_tells_of_a_renamed_column(shelf, rig, monkeypatc
         monitor.workspace.use_tables([sheet.file for sheet in monitor.workspace.training.sheets.all()])
         agency.serve(table({10: 60, 11: 61}).replace(b"PM2.5", b"FINE"))
         monitor.set_recipients(f"json://{hook.host}/")
-        monitor.keep_running(str, sending_alerts)
+        monitor.keep_running(sending_alerts)
         wait_until(lambda: any(b"has no PM2.5" in request.body for request in hook.asked), 30)
         monitor.stop()
 

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from pofrm.analysis.assessment import evaluate_fit
-from pofrm.analysis.settings import Settings
+from pofrm.analysis.settings import Settings, title
 from pofrm.analysis.verdict import verdict_of
 from pofrm.evaluation.baselines import Contest
 from pofrm.evaluation.daily import compare_days
@@ -14,7 +14,6 @@ from pofrm.plots.readings import daily_series_figure
 from pofrm.report.cautions import why_no_estimate
 from pofrm.report.facts import differences, setting_rows
 from pofrm.report.fitness import fitness
-from pofrm.report.settingnames import title
 from pofrm.report.targets import MISSED, daily_line, limit_lines, target_rows
 from tests.fits import fitted
 
@@ -24,7 +23,7 @@ OTHER_SETTINGS = {
     "preset": "paper", "channels": ["grey"], "grid": 9, "crop": (0, 0, 1, 0.5), "normalise": True, "n_basis": 4,
     "gaps": "observed", "sky": True, "random_gaps": 0.1, "seed": 3, "where": {"site": "A"},
     "clock_offset": -1, "tolerance": 5, "date_order": "mdy", "relabel": {"a.jpg": "Hazy"}, "exclude": ["a.jpg"],
-    "since": "2025-01-01", "camera_zone": "UTC+1", "folds": 3, "stable_folds": False, "threshold": 0.9,
+    "since": "2025-01-01", "camera_zone": "UTC+1", "folds": 3, "threshold": 0.9,
     "index": "india", "site": "site", "hours": "8-17", "validate": "forward", "stamps": "end",
 }
 # fmt: on

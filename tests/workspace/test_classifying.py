@@ -3,9 +3,9 @@ from datetime import datetime, timedelta
 import pandas as pd
 import pytest
 
-from pofrm.analysis.loaded import LoadedModel
+from pofrm.api import LoadedModel
 from pofrm.errors import FileError
-from pofrm.workspace.classifying import classify, classify_snapshot
+from pofrm.workspace.classifying import classify, classify_one, keep_snapshot
 from tests.workspace.helpers import contents
 
 
@@ -13,7 +13,7 @@ def test_new_photos_are_scored_against_their_own_labels(workspace, skies):
     workspace.fit()
     renamed = [(name.replace("a_Clear", "clear"), data) for name, data in contents(skies)]
     workspace.new.add_uploads([*renamed, ("notes.jpg", b"no photo")], workspace.runner())
-    table = classify(workspace, workspace.fits.current.model).table
+    table = classify(workspace, workspace.fits.current.model)[0].table
     assert table["label"].value_counts().to_dict() == {"Clear": 12, "Hazy": 12}
     assert table["status"].iloc[-1] == "unreadable"
 
@@ -26,7 +26,7 @@ def test_new_labels_are_found_whatever_the_table_lacks(workspace, skies, columns
     table = pd.read_csv(skies / "labels.csv")[columns.split(",")].to_csv(index=False).encode()
     workspace.new.add_uploads([*contents(skies)[:-1], ("new.csv", table)], workspace.runner())
     workspace.new.use_table("new.csv")
-    found = classify(workspace, workspace.fits.current.model)
+    found, _ = classify(workspace, workspace.fits.current.model)
     assert found.table["label"].value_counts().to_dict() == {"Clear": 12, "Hazy": 12}
     assert any("humidity" in warning for warning in found.warnings) == ("humidity" not in columns)
 
@@ -34,9 +34,9 @@ def test_new_labels_are_found_whatever_the_table_lacks(workspace, skies, columns
 def test_a_snapshot_is_kept_once_and_gets_the_verdict_of_its_file(workspace, skies):
     workspace.fit()
     model, (name, data) = workspace.fits.current.model, contents(skies)[0]
-    rows = [classify_snapshot(workspace, model, data) for _ in range(2)]
+    rows = [classify_one(workspace, model, keep_snapshot(workspace, model, data)).table.iloc[0] for _ in range(2)]
     [photo] = workspace.new.photos
     assert photo.file == rows[1]["file"] and abs(photo.time - datetime.now()) < timedelta(minutes=5)
     assert rows[0]["p_Hazy"] == pytest.approx(LoadedModel.of(model).predict(skies / name)["p_Hazy"][0])
     with pytest.raises(FileError, match=r"camera-.*jpg"):
-        classify_snapshot(workspace, model, b"no photo")
+        keep_snapshot(workspace, model, b"no photo")

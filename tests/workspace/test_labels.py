@@ -24,9 +24,9 @@ def test_a_new_table_is_asked_about_its_own_dates(workspace, skies):
     station = b"time,PM2.5\n03/01/2025 09:00,11\n03/02/2025 10:00,22\n01/03/2025 09:00,33"
     workspace.new.add_uploads([contents(skies)[0], ("station.csv", station)], workspace.runner())
     model = workspace.fits.current.model
-    assert isinstance(classify(workspace, model).problem, AmbiguousDates)
+    assert isinstance(classify(workspace, model)[1], AmbiguousDates)
     workspace.new.sheets.change_options(date_order="mdy")
-    assert classify(workspace, model).table["label"][0] == 11
+    assert classify(workspace, model)[0].table["label"][0] == 11
 
 
 def test_a_class_order_waits_for_its_target(workspace):

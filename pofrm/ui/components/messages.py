@@ -7,8 +7,8 @@ from typing import Any
 
 import streamlit as st
 
+from pofrm.analysis.settings import title
 from pofrm.errors import PofrmError
-from pofrm.report.settingnames import title
 from pofrm.ui.components.navigation import link
 from pofrm.ui.components.text import md
 

@@ -11,7 +11,6 @@ from plotly.graph_objects import Figure
 from pofrm.files import ASSETS
 from pofrm.ui.components.messages import action
 from pofrm.ui.components.text import md
-from pofrm.workspace.workspace import Workspace
 
 _PAGER_WIDTH = 256  # pixels, for five numbers and two arrows
 _CLICKS = (ASSETS / "chart-clicks.js").read_text(encoding="utf-8")
@@ -22,13 +21,6 @@ def bound(widget: Callable[..., Any], label: str, value: Any, save: Callable[[An
     key = options.pop("key", f"bound {label}")
     st.session_state[key] = value
     return widget(label, key=key, on_change=action(lambda: save(st.session_state[key])), **options)
-
-
-def setting(widget: Callable[..., Any], label: str, workspace: Workspace, name: str, /, **options: Any) -> Any:
-    """Draw a widget that is `bound` to one of the workspace's settings."""
-    value = getattr(workspace.settings, name)
-    value = list(value) if isinstance(value, tuple) else value
-    return bound(widget, label, value, lambda new: workspace.change(**{name: new}), **options)
 
 
 def chart(figure: Figure, key: str, on_click: Callable[[dict[str, Any]], object] | None = None) -> None:

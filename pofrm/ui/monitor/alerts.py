@@ -3,7 +3,6 @@
 import streamlit as st
 
 from pofrm.analysis.assessment import caution_about
-from pofrm.monitor.measurand import Measurand
 from pofrm.monitor.now import Now
 from pofrm.report import describe
 from pofrm.report.alerts import WARNINGS_OF_THE_AIR, alert_message
@@ -20,10 +19,10 @@ def show_alerts(monitor: Monitor, now: Now) -> None:
     choices = monitor.choices
     following = choices.camera is not None and not choices.demo
     fit = monitor.workspace.fits.current
-    if following and fit and fit.number != choices.fit and Measurand.of(fit.model).continues(now.measurand):
+    if following and fit and fit.number != choices.fit and fit.model.target.continues(now.target):
         with st.container(horizontal=True, vertical_alignment="center"):
             offer = f"The monitor uses model {choices.fit}. There is also {fit.title}: {describe.headline(fit.model)}."
-            caution = "" if now.measurand.is_haze else caution_about(fit.model)
+            caution = "" if now.target.is_haze else caution_about(fit.model)
             say("warning" if caution else "info", f"{offer} {caution}".strip())
             st.button("Use it from now on", on_click=action(monitor.use_model, fit))
     for alert in now.alerts:

@@ -1,9 +1,9 @@
 """Show the line above a monitor: what it follows, its settings, and its files."""
 
 from contextlib import suppress
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from zoneinfo import available_timezones
 
 import streamlit as st
 
@@ -15,10 +15,10 @@ from pofrm.monitor.series import reading
 from pofrm.remote.recipients import parse_recipients
 from pofrm.report.notifications import send_test
 from pofrm.report.public import render_public
-from pofrm.report.settingnames import title
 from pofrm.ui import session
 from pofrm.ui.components.messages import action, guarded, say
 from pofrm.ui.components.navigation import link
+from pofrm.ui.components.settings import show_setting
 from pofrm.ui.components.text import md
 from pofrm.ui.components.widgets import bound, confirm, download
 from pofrm.ui.monitor.alerts import refit_button
@@ -84,32 +84,25 @@ def _show_settings(monitor: Monitor) -> None:
         return
     choices = monitor.choices
     with reading(monitor.folder) as series:
-        measurand, limit, zone, notice = series.measurand, series.limit, series.clock.zone, read_notice(series)
+        target, limit, zone, notice = series.target, series.limit, series.clock.zone, read_notice(series)
     if choices.limit is not None:
         with suppress(SettingError):  # the page says so, and this is where to mend it
-            limit = measurand.read_limit(choices.limit)
+            limit = target.read_limit(choices.limit)
 
     def save_limit(new: object) -> None:
         monitor.set_limit(None if new is None else str(new))
 
-    bound(st.text_input, "The camera's name", choices.name, lambda new: monitor.choose(name=new.strip()))
+    show_setting("name", monitor.settings, monitor.choose)
     bound(st.text_input, "A notice for the public", notice, monitor.post_notice)
-    if measurand.classes:
-        shown = None if limit is None else measurand.classes[int(limit)]
-        bound(st.selectbox, "Alert from this class on", shown, save_limit, options=measurand.classes)
+    if target.classes:
+        shown = None if limit is None else target.classes[int(limit)]
+        bound(st.selectbox, "Alert from this class on", shown, save_limit, options=target.classes)
     else:
-        label = f"Alert when {measurand.label} is {'under' if measurand.low_is_bad else 'over'}"
+        label = f"Alert when {target.label} is {'under' if target.low_is_bad else 'over'}"
         bound(st.number_input, md(label), limit, save_limit, value=None, step=1.0, format="%g")
-    bound(
-        st.selectbox,
-        title("camera_zone"),
-        zone if choices.camera_zone is None else choices.camera_zone or None,
-        lambda new: monitor.choose(camera_zone=new or ""),
-        options=sorted(available_timezones() | {zone or "UTC"}),
-        index=None,
-        placeholder="The model's, or else this computer's",
-    )
-    if not measurand.is_haze:
+    settings = replace(monitor.settings, camera_zone=zone if choices.camera_zone is None else choices.camera_zone)
+    show_setting("camera_zone", settings, lambda camera_zone: monitor.choose(camera_zone=camera_zone or ""))
+    if not target.is_haze:
         _show_refits(monitor)
 
 
@@ -137,13 +130,7 @@ def _show_recipients(monitor: Monitor) -> None:
 
 
 def _show_refits(monitor: Monitor) -> None:
-    bound(
-        st.toggle,
-        "Refit by itself as readings come in",
-        monitor.choices.refit,
-        lambda new: monitor.choose(refit=new),
-        help="A new model takes over if it does no worse on the latest days, or if the one in use has drifted.",
-    )
+    show_setting("refit", monitor.settings, monitor.choose)
     if monitor.can_undo_refit:
         st.button("Undo the last refit", icon=":material/undo:", on_click=action(monitor.undo_refit))
     if not monitor.choices.refit:

@@ -32,18 +32,18 @@ def _show_frame(jpeg: bytes, facts: dict[str, str]) -> None:
 
 
 def _facts(series: Series, hour: int, frame: Frame) -> dict[str, str]:
-    measurand, cells, facts = series.measurand, frame.cells, {}
+    target, cells, facts = series.target, frame.cells, {}
     for row in series.hours(hour, hour + HOUR).dropna(axis="columns").to_dict("records"):
-        facts["This hour"] = measurand.words(row["value"], row.get("lower"), row.get("upper"))
+        facts["This hour"] = target.words(row["value"], row.get("lower"), row.get("upper"))
         if row["doubt"]:
             facts["In doubt"] = doubt_words(row["doubt"])
         if "measured" in row:
-            facts["The station"] = measurand.words(row["measured"])
-    if measurand.classes and frame.usable:
+            facts["The station"] = target.words(row["measured"])
+    if target.classes and frame.usable:
         chosen = cells["prediction"]
-        facts["This frame alone"] = f"{measurand.words(measurand.classes.index(chosen))} ({cells['p_' + chosen]:.0%})"
+        facts["This frame alone"] = f"{target.words(target.classes.index(chosen))} ({cells['p_' + chosen]:.0%})"
     elif frame.usable:
-        facts["This frame alone"] = measurand.words(cells["prediction"], cells["lower"], cells["upper"])
+        facts["This frame alone"] = target.words(cells["prediction"], cells["lower"], cells["upper"])
     if cells.get("haze") is not None and (day_hazes := series.get("day_hazes")):
         facts["Haze"] = f"{cells['haze']:.2f}, {hazier_than(cells['haze'], day_hazes)}"
     if note := frame_note(frame):

@@ -35,7 +35,7 @@ def show_history(series: Series, now: Now) -> None:
     hours = series.hours(end - summary_days * DAY, end)
     if hours.empty:  # the first frames are in, and their hours are about to be
         return
-    daily = daily_values(hours, now.measurand)
+    daily = daily_values(hours, now.target)
     if days > _MOST_HOURLY_DAYS:
         figure = figures.daily_figure(daily, palette)
     else:
@@ -44,7 +44,7 @@ def show_history(series: Series, now: Now) -> None:
         station = series.station(start, end)
         figure = figures.hourly_figure(hours[hours["hour"] >= start], station, palette, (start, end), changes)
     chart(figure, "monitor-line", _open_point)
-    band = "" if now.measurand.classes else "Light blue is the 90% interval. "
+    band = "" if now.target.classes else "Light blue is the 90% interval. "
     st.caption(f"{band}A gap is a time without a usable frame. Click any point or day to see its frame.")
     wide = summary_days > _LEAST_SUMMARY_DAYS
     left, right = (st.container(), st.container()) if wide else st.columns(2, gap="large")
@@ -52,9 +52,9 @@ def show_history(series: Series, now: Now) -> None:
         st.subheader("Day by day")
         first = end - summary_days * DAY if wide else min(daily["day"].iloc[0], end - _LEAST_CALENDAR_DAYS * DAY)
         chart(figures.calendar_figure(daily, palette, first, end - DAY), "monitor-days", _open_point)
-        if not (now.measurand.index or now.measurand.classes):
+        if not (now.target.index or now.target.classes):
             st.caption(
-                f"The stronger the colour, the {'lower' if now.measurand.low_is_bad else 'higher'} the day's value."
+                f"The stronger the colour, the {'lower' if now.target.low_is_bad else 'higher'} the day's value."
             )
     with right:
         _show_episodes(hours, series.station(end - summary_days * DAY, end), palette)
@@ -94,20 +94,20 @@ def _open_point(point: dict[str, Any]) -> None:
 
 
 def _show_episodes(hours: pd.DataFrame, station: pd.Series, palette: Palette) -> None:
-    measurand, limit = palette.measurand, palette.limit
-    st.subheader("Episodes" if limit is None else md(f"Episodes: {measurand.limit_words(limit)}"))
+    target, limit = palette.target, palette.limit
+    st.subheader("Episodes" if limit is None else md(f"Episodes: {target.limit_words(limit)}"))
     if limit is None:
         st.caption("Set a limit, and the times beyond it are listed here.")
         return
-    found = episodes(hours, measurand, limit, station)
+    found = episodes(hours, target, limit, station)
     if not found:
         st.caption(f"None from {spoken(hours['hour'].iloc[0])} to {spoken(hours['hour'].iloc[-1] + HOUR)}.")
     rows = st.container(gap=None, key="monitor-episodes")
     for episode in found[paged(len(found), _EPISODES, "episodes")]:
         start, hours_long = to_wall(episode.start), (episode.end - episode.start) // HOUR
-        worst = measurand.words(episode.worst)
-        if not measurand.classes:
-            worst = f"down to {worst}" if measurand.low_is_bad else f"up to {worst}"
+        worst = target.words(episode.worst)
+        if not target.classes:
+            worst = f"down to {worst}" if target.low_is_bad else f"up to {worst}"
         if episode.worst_is_measured:
             worst += " at the station"
         label = f"**{start:%a} {start.day} {start:%b, %H:%M}** · {plural(hours_long, 'hour')} · {md(worst)}"
@@ -122,13 +122,13 @@ def _show_episodes(hours: pd.DataFrame, station: pd.Series, palette: Palette) ->
 
 
 def _show_cycles(hours: pd.DataFrame, palette: Palette) -> None:
-    measurand, limit = palette.measurand, palette.limit
+    target, limit = palette.target, palette.limit
     if hours.empty:
         return
-    if not measurand.classes:
-        levels, title = hours["expected"], measurand.label
+    if not target.classes:
+        levels, title = hours["expected"], target.label
     elif limit is not None:
-        levels, title = 100.0 * measurand.beyond(hours["value"], limit), f"% {measurand.limit_words(limit)}"
+        levels, title = 100.0 * target.beyond(hours["value"], limit), f"% {target.limit_words(limit)}"
     else:
         return
     tables = {by: cycle(hours, levels.to_numpy(), by) for by in ("hour", "weekday")}
@@ -136,7 +136,7 @@ def _show_cycles(hours: pd.DataFrame, palette: Palette) -> None:
     for column, (by, table) in zip(st.columns(2, gap="large"), tables.items(), strict=True):
         with column:
             st.subheader(f"By {by}")
-            figure = figures.cycle_figure(table, by, title, 104 if measurand.classes else top)
+            figure = figures.cycle_figure(table, by, title, 104 if target.classes else top)
             chart(figure, f"monitor-{by}", _open_point)
     days = plural((hours["hour"] // DAY).nunique(), "day")
     since = f"{to_wall(hours['hour'].iloc[0]):%Y-%m-%d}"
@@ -148,5 +148,5 @@ def _show_model_changes(series: Series) -> None:
         with st.expander("Changes of the model"):
             changes = list(series.models.values())[:0:-1]
             for model in changes[paged(len(changes), _EPISODES, "model changes")]:
-                reason = change_reason(model.reason, series.measurand)
+                reason = change_reason(model.reason, series.target)
                 st.markdown(f"**{spoken(model.adopted)}** · Number {model.number}. {md(reason)}")

@@ -12,7 +12,6 @@ from pofrm.monitor.series import reading
 from pofrm.photos.decode import data_url
 from pofrm.report.notifications import sending_alerts
 from pofrm.report.overview import Glance
-from pofrm.report.settingnames import title
 from pofrm.ui import session
 from pofrm.ui.components.messages import action, guarded
 from pofrm.ui.components.text import md
@@ -28,7 +27,7 @@ def keep_all_running(network: Sequence[Member]) -> None:
     """Start the monitors of the other workspaces too, so that one visit after a restart brings back all alerts."""
     for member in network:
         with guarded(lambda kind, text: None):  # its own page says what is wrong
-            member.monitor.keep_running(title, sending_alerts)
+            member.monitor.keep_running(sending_alerts)
 
 
 def wants_overview(network: Sequence[Member]) -> bool:
@@ -68,7 +67,7 @@ def _open(member: Member) -> None:
 def _glance(member: Member) -> str:
     monitor, glance, picture, stopped = member.monitor, Glance(member.name), None, ""
     try:
-        thread = monitor.keep_running(title, sending_alerts)
+        thread = monitor.keep_running(sending_alerts)
         stopped = str(thread.error) if thread and thread.error else ""
         if monitor.has_series:
             with reading(monitor.folder) as series:

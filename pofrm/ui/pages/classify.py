@@ -8,8 +8,8 @@ from streamlit.delta_generator import DeltaGenerator
 from pofrm.analysis import downloads
 from pofrm.analysis.assessment import caution_about
 from pofrm.analysis.photomodel import PhotoModel
+from pofrm.analysis.settings import title
 from pofrm.report import describe
-from pofrm.report.settingnames import title
 from pofrm.synthetic.demo import sample_photos
 from pofrm.ui import session
 from pofrm.ui.components.messages import action, guarded, say
@@ -24,7 +24,7 @@ from pofrm.ui.panels.photos.importing import show_importer, show_list
 from pofrm.ui.panels.photos.tablelist import TableControls, offer_tables_to_all
 from pofrm.ui.panels.review.newphotos import NEXT_VIEW, show_estimates
 from pofrm.ui.panels.review.snapshot import offer_camera
-from pofrm.workspace.classifying import classify, covariates_of, downloadable, inputs_of
+from pofrm.workspace.classifying import classify, covariates_of, inputs_of
 from pofrm.workspace.fits import SavedFit
 from pofrm.workspace.workspace import Workspace
 
@@ -118,19 +118,21 @@ def _choose_view() -> str | None:
 
 def _show_estimates(workspace: Workspace, fit: SavedFit, bar: DeltaGenerator) -> None:
     inputs = fit.path, fit.model.settings.threshold, inputs_of(workspace)
-    found = computed("Classifying", inputs, partial(classify, workspace, fit.model))
-    if found is None:
+    classified = computed("Classifying", inputs, partial(classify, workspace, fit.model))
+    if classified is None:
         return
-    controls, table = TableControls.of(workspace, workspace.new), downloadable(found.table)
+    predictions, problem = classified
+    controls = TableControls.of(workspace, workspace.new)
+    table = predictions.public_table("label" if predictions.table["label"].notna().any() else None)
     with bar:
         offer_camera(workspace, fit.model)
-        controls.show_choices(found.known.choices, found.problem)
+        controls.show_choices(predictions.choices, problem)
         st.space("stretch")
         download("Excel", lambda: downloads.to_xlsx(table), "predictions.xlsx")
         download("CSV", lambda: downloads.to_csv(table, for_excel=True), "predictions.csv", type="primary")
-    if found.problem and not controls.show_question(found.problem):
-        say("warning", found.problem.worded(title))
-    show_estimates(workspace, found, f"new {workspace.id} {fit.number}")
+    if problem and not controls.show_question(problem):
+        say("warning", problem.worded(title))
+    show_estimates(workspace, predictions, f"new {workspace.id} {fit.number}")
 
 
 def _show_masking(workspace: Workspace, model: PhotoModel, bar: DeltaGenerator) -> None:
@@ -146,5 +148,5 @@ def _show_masking(workspace: Workspace, model: PhotoModel, bar: DeltaGenerator) 
             edit_photo(workspace, album, masked, album.photos)
         with right:
             st.subheader("What the model says")
-            show_live_estimate(workspace, model, masked, covariates_of(album, model, photo))
+            show_live_estimate(workspace, model, masked, covariates_of(workspace, model, photo))
             show_sight(masked)

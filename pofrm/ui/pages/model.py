@@ -38,8 +38,6 @@ def _show_fitting(workspace: Workspace, data: Dataset) -> None:
         if haze_alone:
             st.markdown("With no station, the model learns the camera's skyline and its clearest days, and tells haze.")
         else:
-            if workspace.has_older_standard:
-                _offer_standard(workspace)
             show_main_options(workspace, data)
         offer_second_look(workspace)
     if missing := what_is_missing(data):
@@ -53,17 +51,6 @@ def _show_fitting(workspace: Workspace, data: Dataset) -> None:
     if not haze_alone:
         with st.expander("Advanced"):
             show_advanced_options(workspace, data)
-
-
-def _offer_standard(workspace: Workspace) -> None:
-    with st.container(border=True):
-        st.markdown(
-            "**There is a new standard preset.** It does better on real cameras, above all at night. "
-            "This workspace still has the old one. Your models stay either way, so you can compare them."
-        )
-        with st.container(horizontal=True):
-            st.button("Use the new standard", on_click=action(workspace.answer_standard_offer, accept=True))
-            st.button("Keep mine", type="tertiary", on_click=action(workspace.answer_standard_offer, accept=False))
 
 
 def _what_goes_in(settings: Settings, data: Dataset) -> str:

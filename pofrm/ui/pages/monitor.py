@@ -4,12 +4,13 @@ import time
 
 import streamlit as st
 
+from pofrm.analysis.settings import title
 from pofrm.monitor.now import read_now
 from pofrm.monitor.series import reading
+from pofrm.monitor.threads import stop_following
 from pofrm.report.alerts import model_cautions
 from pofrm.report.notifications import sending_alerts
 from pofrm.report.public import now_card
-from pofrm.report.settingnames import title
 from pofrm.ui import session
 from pofrm.ui.components.messages import action, guarded, say
 from pofrm.ui.components.text import md
@@ -21,7 +22,6 @@ from pofrm.ui.monitor.overview import keep_all_running, show_overview, wants_ove
 from pofrm.ui.monitor.starting import show_start
 from pofrm.workspace.monitoring import Monitor
 from pofrm.workspace.network import members
-from pofrm.workspace.runningmonitors import stop_following
 
 _LOOK_SECONDS = 0.5
 _AGE_SECONDS = 30  # after which a value's age is drawn anew, though nothing has arrived
@@ -76,7 +76,7 @@ def _has_changed(monitor: Monitor) -> bool:
 def _show_thread(monitor: Monitor) -> None:
     """Keep the monitor's thread running, and show its progress or what has stopped it."""
     with guarded():
-        thread = monitor.keep_running(title, sending_alerts)
+        thread = monitor.keep_running(sending_alerts)
         if thread is None:
             if monitor.choices.demo and not monitor.has_series:
                 say("info", "Several visitors are playing the demo. Yours starts when one of them has left.")

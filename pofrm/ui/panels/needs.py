@@ -3,9 +3,9 @@
 import streamlit as st
 
 from pofrm.analysis.dataset import Dataset
+from pofrm.analysis.settings import title
 from pofrm.errors import PofrmError
 from pofrm.report.describe import staleness
-from pofrm.report.settingnames import title
 from pofrm.runtime.progress import Progress
 from pofrm.ui import session
 from pofrm.ui.components.messages import guarded, say

@@ -195,7 +195,6 @@ class Album:
         for root, folder in self._in_reach().items():
             if stamp_of_all(root) != folder.stamp:
                 self._follow(root, folder, runner)
-                self._drop_old_choices()
 
     def refresh(self, runner: Runner) -> None:
         """Follow the opened folders, and check each of the other photos for changes too."""

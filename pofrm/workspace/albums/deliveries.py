@@ -8,17 +8,16 @@ from contextlib import suppress
 from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 
-from pofrm.analysis.scanning import Photo, scan
-from pofrm.analysis.thumbnails import without_thumbnails
+from pofrm.analysis.photoset import read_photos
+from pofrm.analysis.scanning import Photo
 from pofrm.errors import FileError
 from pofrm.photos import names
 from pofrm.photos.folders import stamp_of_all
 from pofrm.photos.limits import MAX_TABLE_BYTES
-from pofrm.photos.masks.matching import without_masks
 from pofrm.photos.sources import Listing, Skipped, Source, digest_of, list_sources
 from pofrm.runtime.runner import Runner
 from pofrm.workspace.albums.ledger import renamed
-from pofrm.workspace.albums.storedtables import parsed
+from pofrm.workspace.albums.storedtables import parse_tables
 from pofrm.workspace.albums.uploads import LOOSE
 
 SELECT_FOLDERS = "SELECT path, state FROM local_folders WHERE album = ?"
@@ -76,7 +75,10 @@ def within(*roots: Path) -> Callable[[str | Path], bool]:
 
 
 def read_delivery(root: Path, runner: Runner, before: Followed | None = None, *, all_tables: bool = True) -> Delivery:
-    """List and scan a folder, zip or file. Without `all_tables`, tables unchanged since `before` are not read."""
+    """List and scan a folder, zip or file. Without `all_tables`, tables unchanged since `before` are not read.
+
+    A table that was there `before` is taken as it is now, even if it is spoiled, so that its old rows do not live on.
+    """
     stamp = stamp_of_all(root)
     listing = list_sources(root, keep_wrappers=True)
     wrapper = names.wrapper([source.file for source in (*listing.photos, *listing.tables)])
@@ -84,17 +86,14 @@ def read_delivery(root: Path, runner: Runner, before: Followed | None = None, *,
         wrapper = names.shared_start(wrapper, tuple(before.wrapper))
     prefix = "".join(f"{folder}/" for folder in wrapper)
     _refuse_export(root, listing, prefix)
-    listing = without_masks(listing)
-    photos, unreadable = scan(listing.photos, runner)
-    photos, thumbnails = without_thumbnails(photos, runner)
-    skipped = [*listing.skipped, *unreadable, *thumbnails]
+    files = read_photos(listing, runner)
     delivery = Delivery(
         root=root,
         name=wrapper[-1] if wrapper else _name(root, listing),
         stamp=stamp,
         wrapper=wrapper,
-        photos=[renamed(photo, photo.file.removeprefix(prefix)) for photo in photos],
-        skipped=[replace(each, file=each.file.removeprefix(prefix)) for each in skipped],
+        photos=[renamed(photo, photo.file.removeprefix(prefix)) for photo in files.photos],
+        skipped=[replace(each, file=each.file.removeprefix(prefix)) for each in files.skipped],
         lost_tables=sorted(before.tables.keys() - {source.file for source in listing.tables}) if before else [],
     )
     seen = {} if before is None or all_tables else {inside: stamp for inside, (_, stamp) in before.tables.items()}
@@ -103,7 +102,9 @@ def read_delivery(root: Path, runner: Runner, before: Followed | None = None, *,
         file = source.file.removeprefix(prefix)
         try:
             if (stamp := f"{file} {source.stamp()}") != seen.get(source.file):
-                delivery.tables.append(DeliveredTable(file, source.file, stamp, _table_bytes(source, file)))
+                is_followed = before is not None and source.file in before.tables
+                data = source.read(MAX_TABLE_BYTES + 1) if is_followed else _table_bytes(source, file)
+                delivery.tables.append(DeliveredTable(file, source.file, stamp, data))
         except FileError as error:
             delivery.skipped.append(Skipped(file, error.reason))
     return delivery
@@ -111,7 +112,7 @@ def read_delivery(root: Path, runner: Runner, before: Followed | None = None, *,
 
 def _table_bytes(source: Source, file: str) -> bytes:
     data = source.read(MAX_TABLE_BYTES + 1)
-    parsed(file, digest_of(data), lambda: data)  # refuses what is no table
+    parse_tables(file, digest_of(data), lambda: data)  # refuses what is no table
     return data
 
 

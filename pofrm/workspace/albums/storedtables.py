@@ -2,24 +2,23 @@
 
 import json
 import sqlite3
-import threading
-from collections import OrderedDict
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, dataclass
 from functools import lru_cache, partial
+from operator import itemgetter
+from threading import Lock
 from typing import Any
 
-from pydantic import TypeAdapter
+from cachetools import LRUCache, cached
 
 from pofrm.analysis.sitetables import PhotoTimes, share_by_time, site_tables
-from pofrm.errors import PofrmError
+from pofrm.errors import FileError, PofrmError
 from pofrm.photos.limits import MAX_TABLE_BYTES
 from pofrm.runtime.cache import cache_key
 from pofrm.tables.filetimes import read_time
-from pofrm.tables.options import TableOptions
+from pofrm.tables.options import TableOptions, checked
 from pofrm.tables.selection import check_where
 from pofrm.tables.table import Table, read_tables
-from pofrm.tables.zones import parse_zone
 from pofrm.workspace.albums.ledger import SELECT_BATCHES, Batch
 from pofrm.workspace.store import Store
 
@@ -28,11 +27,8 @@ SELECT_TABLES = (
     "ORDER BY place IS NULL, place, file"
 )
 NEXT_PLACE = "(SELECT coalesce(max(place), 0) + 1 FROM sheets)"
-_LEAST_BYTES = 500_000  # what a parsed table counts for at least
 
-_options = TypeAdapter(TableOptions)
-_parsed: OrderedDict[tuple[str, str], tuple[list[Table], int]] = OrderedDict()
-_parsed_lock = threading.Lock()
+_LEAST_BYTES = 500_000  # what a parsed table counts for at least
 
 
 @dataclass(frozen=True)
@@ -91,8 +87,21 @@ class StoredTables:
         return cache_key(parts).hex() if parts else None
 
     def read(self, sheet: StoredTable) -> list[Table]:
-        """Read the tables of one file."""
-        return parsed(sheet.file, sheet.digest, partial(self.bytes_of, sheet.file))
+        """Read the tables of one file. It has none if it is among the `faults`."""
+        try:
+            return parse_tables(sheet.file, sheet.digest, partial(self.bytes_of, sheet.file))
+        except FileError:
+            return []
+
+    def faults(self) -> list[FileError]:
+        """Give an error for each file in use that has changed in its folder, and is no table any more."""
+        errors = []
+        for sheet in self.in_use():
+            try:
+                parse_tables(sheet.file, sheet.digest, partial(self.bytes_of, sheet.file))
+            except FileError as error:
+                errors.append(error)
+        return errors
 
     def bytes_of(self, file: str) -> bytes:
         """Give a file's bytes as they were added."""
@@ -141,32 +150,23 @@ class StoredTables:
     @property
     def options(self) -> TableOptions:
         """How to read the new photos' tables. For the training photos, that is in the settings."""
-        return _options.validate_python(self.store.get(f"{self.album} table options", {}))
+        return checked(TableOptions, self.store.get(f"{self.album} table options", {}))
 
     def change_options(self, **changes: Any) -> None:
         """Check and store changes to how the new photos' tables are read."""
-        options = replace(self.options, **changes)
-        for zone in filter(None, (options.camera_zone, options.table_zone, *options.table_zones.values())):
-            try:
-                parse_zone(zone)
-            except PofrmError as error:
-                raise PofrmError(f"The time zone {zone} {error}.") from error
+        options = checked(TableOptions, asdict(self.options) | changes)
         self.store.set(**{f"{self.album} table options": asdict(options)})
 
 
-def parsed(file: str, digest: str, read: Callable[[], bytes]) -> list[Table]:
+def parse_tables(file: str, digest: str, read: Callable[[], bytes]) -> list[Table]:
     """Parse a file's tables. The latest stay in memory, with all that they have worked out, up to a bound."""
-    with _parsed_lock:
-        if (file, digest) in _parsed:
-            _parsed.move_to_end((file, digest))
-            return _parsed[file, digest][0]
+    return _parse_with_size(file, digest, read)[0]
+
+
+@cached(LRUCache(MAX_TABLE_BYTES, getsizeof=itemgetter(1)), key=lambda file, digest, _: (file, digest), lock=Lock())
+def _parse_with_size(file: str, digest: str, read: Callable[[], bytes]) -> tuple[list[Table], int]:
     data = read()
-    tables = read_tables(data, file)
-    with _parsed_lock:
-        _parsed[file, digest] = tables, max(len(data), _LEAST_BYTES)
-        while len(_parsed) > 1 and sum(size for _, size in _parsed.values()) > MAX_TABLE_BYTES:
-            _parsed.popitem(last=False)
-    return tables
+    return read_tables(data, file), max(len(data), _LEAST_BYTES)
 
 
 @lru_cache(maxsize=256)

@@ -9,7 +9,7 @@ import sqlite3
 from collections import Counter
 from pathlib import Path
 
-from pofrm.analysis.settings import from_format_1
+from pofrm.analysis.modelupgrades import settings_of_format_1
 from pofrm.workspace.store import get, put
 
 _FEWEST_OF_A_FOLDER = 5  # fewer photos may have been opened one by one, from a folder of other things
@@ -39,8 +39,7 @@ def _upgrade_settings(database: sqlite3.Connection) -> None:
     """Write down the settings that format 1 left out as never changed, so that a new preset cannot move them."""
     stored = get(database, "settings", {})
     if stored or database.execute("SELECT 1 FROM photos WHERE album = 'training'").fetchone():
-        # Stable folds change no model, and Compare needs them.
-        put(database, settings=from_format_1(stored) | {"stable_folds": True}, **{"offer standard": True})
+        put(database, settings=settings_of_format_1(stored))
 
 
 def _upgrade_albums(database: sqlite3.Connection) -> None:

@@ -6,7 +6,7 @@ import threading
 from contextlib import closing
 
 from pofrm.errors import FileError
-from pofrm.files import write_atomically
+from pofrm.files import back_up_database, write_atomically
 from pofrm.workspace.store import DATABASE, Store, put
 from pofrm.workspace.upgrades import format1, format2
 
@@ -36,7 +36,7 @@ def empty_database(version: int) -> sqlite3.Connection:
 
 
 def upgrade(store: Store) -> None:
-    """Bring a database up to date, in one transaction, so that a kill leaves the old format as it was."""
+    """Back a database up and bring it up to date, in one transaction, so that a kill leaves it as it was."""
     version = store.rows("PRAGMA user_version")[0][0]
     if version < 1:
         raise FileError(DATABASE, "is damaged (it holds no workspace); put a backup in its place, or open another one")
@@ -44,6 +44,8 @@ def upgrade(store: Store) -> None:
         raise FileError(DATABASE, f"was made by a newer POFRM (format {version}; this one reads {VERSION}); upgrade")
     if version < VERSION:
         with store.change() as database:
+            if database.execute("PRAGMA user_version").fetchone()[0] == version:  # another tab may have been first
+                back_up_database(store.database, store.files / f"format-{version}-backup.sqlite")
             take_steps(database, VERSION)
 
 

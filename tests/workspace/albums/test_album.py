@@ -46,9 +46,9 @@ def test_an_overwritten_frame_is_one_photo_with_a_new_verdict(workspace, skies, 
     for at, expected in ((0, "Clear"), (-2, "Hazy")):
         (tmp_path / "camera" / "latest.png").write_bytes(contents(skies)[at][1])
         workspace.new.add_path(tmp_path / "camera", workspace.runner())
-        assert list(classify(workspace, workspace.fits.current.model).table["prediction"]) == [expected]
+        assert list(classify(workspace, workspace.fits.current.model)[0].table["prediction"]) == [expected]
     workspace.new.add_uploads([("latest.png", b"cut short")], workspace.runner())
-    assert list(classify(workspace, workspace.fits.current.model).table["file"]) == ["latest.png", "latest (2).png"]
+    assert list(classify(workspace, workspace.fits.current.model)[0].table["file"]) == ["latest.png", "latest (2).png"]
 
 
 def test_an_exported_workspace_is_not_taken_for_photos(workspace, tmp_path):

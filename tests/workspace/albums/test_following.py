@@ -122,7 +122,7 @@ def test_verdicts_follow_the_folder(workspace, skies, tmp_path):
     workspace.new.add_path(folder, workspace.runner())
     (write_tree(folder, {"0.png": frames[0][:80], "3.png": frames[3]}) / "1.png").unlink()
     workspace.new.follow(workspace.runner())
-    table = classify(workspace, workspace.fits.current.model).table
+    table = classify(workspace, workspace.fits.current.model)[0].table
     assert dict(zip(table["file"], table["prediction"].notna(), strict=True)) == {
         "0.png": False,
         "2.png": True,

@@ -15,7 +15,8 @@ from pofrm.photos.masks.strokes import mask_stroke
 from pofrm.runtime.progress import Progress
 from pofrm.ui import session
 from pofrm.ui.components.messages import action
-from pofrm.ui.components.widgets import bound, setting
+from pofrm.ui.components.settings import show_setting
+from pofrm.ui.components.widgets import bound
 from pofrm.ui.files import OfferedFile, keep
 from pofrm.ui.jobs import Done, computed, start_job
 from pofrm.ui.panels.photos.importing import take_uploads
@@ -31,12 +32,12 @@ _WHEN = {None: "For a fixed camera", True: "Always", False: "Never"}
 def camera_of(workspace: Workspace, data: Dataset) -> Camera | None:
     """Give the camera as the current fit learned it, or else as the next one will. None while a job is at it.
 
-    A stroke does not count as a change here, since each would have hundreds of photos read again.
+    A single photo's strokes do not count as a change here.
     """
     fit = workspace.fits.current
     if fit and fit.state and set(workspace.changed_since(fit)) <= {"masks"} and fit.model.knows_haze:
         scene = fit.model.scene
-        if scene.skyline or not scene.is_fixed:  # a missing skyline may have been unmasked since
+        if fit.model.settings.strokes == workspace.full_settings().strokes:
             return Camera(scene.is_fixed, scene.trace, scene.backdrop)
     photos = [data.photos[row] for row in data.rows] or list(data.photos)
 
@@ -62,8 +63,9 @@ def obstructed_rows(workspace: Workspace, data: Dataset, rows: list[int], camera
 
 
 def _inputs(workspace: Workspace, data: Dataset) -> Hashable:
-    settings, fit = workspace.settings, workspace.fits.current
-    return workspace.training.revision, len(data.rows), settings.recipe, settings.auto_gaps, fit and fit.number
+    settings, fit = workspace.full_settings(), workspace.fits.current
+    look = settings.recipe, settings.auto_gaps, [stroke.key for stroke in settings.strokes]
+    return workspace.training.revision, len(data.rows), repr(look), fit and fit.number
 
 
 def show_automatic_masks(workspace: Workspace, camera: Camera | None) -> None:
@@ -105,7 +107,7 @@ def _show_sky(workspace: Workspace) -> None:
         return Done("All but the sky is masked in every photo. Paint over it, or undo it.")
 
     st.markdown("**Sky only**", help="Off by default, since distant buildings show haze best.")
-    setting(st.toggle, "Find the sky in each photo", workspace, "sky")
+    show_setting("sky", workspace.settings, workspace.change)
     st.button("Make one mask for a fixed camera", on_click=action(start_job, "The sky mask", mask_camera))
 
 

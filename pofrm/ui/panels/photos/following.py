@@ -5,8 +5,8 @@ from time import monotonic
 
 import streamlit as st
 
+from pofrm.analysis.settings import title
 from pofrm.errors import PofrmError
-from pofrm.report.settingnames import title
 from pofrm.runtime.progress import Progress
 from pofrm.ui.components.messages import guarded, say
 from pofrm.ui.components.timers import keep_up

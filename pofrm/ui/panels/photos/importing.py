@@ -50,7 +50,7 @@ def show_importer(destination: Destination, key: str) -> None:
             if added.only_tables and album == workspace.training:
                 workspace.use_tables([*(sheet.file for sheet in album.sheets.in_use()), *added.tables])
             elif added.photos and album == workspace.training:
-                workspace.guess_again()
+                workspace.improve_guess()
             return _announcement(added)
 
         start_job("The import", work)

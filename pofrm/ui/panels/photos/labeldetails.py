@@ -1,24 +1,22 @@
 """Show the Photos page's seldom needed panes: tables, times, the quantity, classes and the import report."""
 
 from collections.abc import Callable
-from datetime import date
 from functools import partial
 
 import streamlit as st
 
 from pofrm.analysis.dataset import Dataset
 from pofrm.report.describe import plural
-from pofrm.report.settingnames import title
 from pofrm.tables.quantities import OTHER, QUANTITIES
 from pofrm.ui.components.messages import action
+from pofrm.ui.components.settings import show_setting
 from pofrm.ui.components.text import md
-from pofrm.ui.components.widgets import bound, setting
+from pofrm.ui.components.widgets import bound
 from pofrm.ui.panels.photos.importing import offer_to_fetch, show_list
 from pofrm.ui.panels.photos.tablelist import WIDTH, TableControls
 from pofrm.workspace.workspace import Workspace
 
 _UNITS = ("µg/m³", "mg/m³", "ppb", "ppm", "m", "km", "mi", "%")
-_DAYS = {"min_value": date(1990, 1, 1), "max_value": date(2100, 1, 1), "format": "YYYY-MM-DD"}
 
 
 def show_details(workspace: Workspace, data: Dataset | None) -> None:
@@ -54,29 +52,13 @@ def _show_times(workspace: Workspace, controls: TableControls, data: Dataset | N
     with st.container(horizontal=True):
         if by_time or settings.camera_zone or settings.table_zone:
             controls.show_clocks()
-            options = {"min_value": 0.0, "step": 5.0, "format": "%g", "width": WIDTH}
-            setting(st.number_input, "Nearest reading within, minutes", workspace, "tolerance", **options)
+            show_setting("tolerance", settings, workspace.change, step=5.0, width=WIDTH)
     with st.container(horizontal=True):
-        for name in ("since", "until"):
-            day = getattr(settings, name)
-            save = partial(_save_day, workspace, name)
-            bound(st.date_input, title(name), day and date.fromisoformat(day), save, value=None, width=WIDTH, **_DAYS)
-        bound(
-            st.text_input,
-            "Use only these hours",
-            settings.hours or "",
-            lambda text: workspace.change(hours=text.strip() or None),
-            placeholder="All; or such as 8-17",
-            width=250,
-        )
-        why = "Hours to add to the camera's clock, if it was set wrongly."
-        setting(st.number_input, "Clock offset, hours", workspace, "clock_offset", step=0.5, help=why, width=WIDTH)
+        for name in ("since", "until", "hours"):
+            show_setting(name, settings, workspace.change, width=WIDTH)
+        show_setting("clock_offset", settings, workspace.change, step=0.5, width=WIDTH)
     if data and data.table in data.clocks:
         st.caption(md(f"The times of {data.table}: {data.clocks[data.table]}."))
-
-
-def _save_day(workspace: Workspace, name: str, day: date | None) -> None:
-    workspace.change(**{name: day.isoformat() if day else None})
 
 
 def _show_quantity(workspace: Workspace, data: Dataset | None) -> None:
@@ -86,13 +68,12 @@ def _show_quantity(workspace: Workspace, data: Dataset | None) -> None:
         titles.setdefault(settings.quantity, settings.quantity)
     units = list(dict.fromkeys([*filter(None, [settings.unit]), *_UNITS]))
     with st.container(horizontal=True):
-        options = {"index": None, "width": 280}
         told = f"As the table tells: {titles.get(found.key, found.title)}" if found else None
         boxes = {"options": list(titles), "format_func": titles.get, "placeholder": told}
-        setting(st.selectbox, title("quantity"), workspace, "quantity", **boxes, **options)
+        show_setting("quantity", settings, workspace.change, width=280, **boxes)
         told = f"As the table tells: {found.unit or 'none'}" if found else None
         boxes = {"options": units, "accept_new_options": True, "placeholder": told}
-        setting(st.selectbox, title("unit"), workspace, "unit", **boxes, **options)
+        show_setting("unit", settings, workspace.change, width=280, **boxes)
     st.caption("They say what the table's numbers are, and so set the scale, the possible range and the index class.")
 
 

@@ -6,11 +6,13 @@ from functools import partial
 import streamlit as st
 
 from pofrm.analysis.dataset import Dataset
+from pofrm.analysis.settings import title
 from pofrm.errors import PofrmError
-from pofrm.report.settingnames import title
+from pofrm.report.describe import plural
 from pofrm.tables.offers import offers
 from pofrm.ui.components.messages import action, say
-from pofrm.ui.components.widgets import bound, setting
+from pofrm.ui.components.settings import show_setting
+from pofrm.ui.components.widgets import bound
 from pofrm.ui.panels.photos.tablelist import WIDTH, TableControls
 from pofrm.workspace.workspace import Workspace
 
@@ -19,7 +21,8 @@ _FOLDERS, _NO_STATION = "Folder names", "No station: haze alone"
 
 def show_labelling(workspace: Workspace, data: Dataset | None, problem: PofrmError | None) -> None:
     """Show where the labels come from, and what is predicted. `problem` is why there is no `data`."""
-    controls, uses_tables = TableControls.of(workspace, workspace.training), bool(workspace.training.sheets.in_use())
+    controls = TableControls.of(workspace, workspace.training)
+    uses_tables = bool(workspace.training.sheets.in_use()) and not workspace.settings.no_station
     with st.container(horizontal=True, vertical_alignment="bottom"):
         _show_source(workspace)
         if uses_tables:
@@ -29,6 +32,8 @@ def show_labelling(workspace: Workspace, data: Dataset | None, problem: PofrmErr
             "The model will measure how hazy a fixed camera's skyline is, against its clearest days. "
             "It needs no readings, and gives no concentration."
         )
+    if count := workspace.labels_aside:
+        say("info", f"You set {plural(count, 'label')} by hand for another target or cut. Choose it again to use them.")
     if workspace.waits_for_table:
         target = workspace.settings.target
         say("warning", f"The table of {target} is no longer in its folder. Put it back, or put a newer one there.")
@@ -91,20 +96,11 @@ def _show_target(
     controls.show_choices(data.choices if data else [], problem)
     numbers = [offer for offer in offered if offer.numeric]
     if any(offer.name == target for offer in numbers) or settings.above is not None:
-        options: dict[str, object] = {
-            "placeholder": "No: keep the number",
-            "width": WIDTH,
-            "format": "%g",
-            "value": None,
-        }
-        why = "Photos above this value form one class, and the others a second. Leave it empty to predict the number."
-        save = partial(workspace.use_target, target)
-        bound(st.number_input, "Cut into two classes at", settings.above, save, help=why, **options)
+        show_setting("above", settings, partial(workspace.use_target, target), width=WIDTH)
     others = list(dict.fromkeys([*(offer.name for offer in numbers if offer.name != target), *settings.covariates]))
     if others:
-        why = "Readings that the model may use beside each photo, such as humidity. New photos need them too."
-        options = {"options": others, "placeholder": "None: photos alone", "help": why, "width": 320, "wrap": True}
+        options: dict[str, object] = {"options": others, "width": 320, "wrap": True}
         names_with_tables = {offer.name: f"{offer.name} · {offer.table}" for offer in numbers}
         if len({offer.table for offer in offered}) > 1:
             options["format_func"] = lambda name: names_with_tables.get(name, name)
-        setting(st.multiselect, title("covariates"), workspace, "covariates", **options)
+        show_setting("covariates", settings, workspace.change, **options)

@@ -2,19 +2,18 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from functools import cache, partial
-from zoneinfo import available_timezones
+from functools import partial
 
 import streamlit as st
 
-from pofrm.analysis.settings import Settings
 from pofrm.errors import PofrmError
 from pofrm.report.describe import plural
-from pofrm.report.settingnames import title
+from pofrm.setting import declared
 from pofrm.tables.offers import offers
 from pofrm.tables.options import AmbiguousDates, Choice, ChoiceNeeded, TableOptions
 from pofrm.tables.table import Table
 from pofrm.ui.components.messages import action, say
+from pofrm.ui.components.settings import show_setting, zone_box
 from pofrm.ui.components.text import md
 from pofrm.ui.components.widgets import bound, confirm
 from pofrm.workspace.albums.album import Album
@@ -22,9 +21,6 @@ from pofrm.workspace.albums.storedtables import StoredTable
 from pofrm.workspace.workspace import Workspace
 
 WIDTH = 220  # of a control
-_DATE_ORDERS = {"dmy": "Day first: 01/02 is 1 February", "mdy": "Month first: 01/02 is 2 January"}
-_STAMPS = {"instant": "The moment of the reading", "start": "The start of its period", "end": "The end of its period"}
-_AS_STATED = "As stated, if at all"
 _NAMES_SHOWN = 4
 _ALL, _OWN = "All photos", "The photos it came with"
 
@@ -34,7 +30,7 @@ class TableControls:
     """The controls for an album's tables, with the functions that save what they change."""
 
     album: Album
-    options: TableOptions | Settings
+    options: TableOptions
     change: Callable[..., object]  # takes the fields of `options` as keywords
     use: Callable[[str, bool], object]
     remove: Callable[[str], object]
@@ -58,7 +54,7 @@ class TableControls:
             options = {"options": values, "index": None, "placeholder": "Choose one", "key": f"where {column}"}
             bound(st.selectbox, md(column), chosen, partial(self._choose, column), width=WIDTH, **options)
         if isinstance(problem, AmbiguousDates) or self.options.date_order:
-            self._select("How are the dates written?", "date_order", _DATE_ORDERS, "Choose one", width=270)
+            show_setting("date_order", self.options, self.change, width=270)
 
     def show_question(self, problem: PofrmError | None) -> bool:
         """Say what `show_choices` is waiting for, if that is the problem."""
@@ -70,11 +66,8 @@ class TableControls:
 
     def show_clocks(self) -> None:
         """Show the boxes for zones and time stamps, within a horizontal container."""
-        why = "A name such as Europe/Rome follows summer time, and an offset such as UTC+1 does not."
-        for name, unset in (("camera_zone", "Not given"), ("table_zone", _AS_STATED)):
-            _zone_box(title(name), getattr(self.options, name), partial(self._set, name), placeholder=unset, help=why)
-        why = "Many agencies write 10:00 for the mean of 09:00 to 10:00."
-        self._select("A time stamp marks", "stamps", _STAMPS, "As the table tells", width=250, help=why)
+        for name in ("camera_zone", "table_zone", "stamps"):
+            show_setting(name, self.options, self.change, width=WIDTH)
 
     def show_tables(self, clocks: Mapping[str, str]) -> None:
         """List the tables with their controls. `clocks` says by table how its times were read."""
@@ -87,14 +80,16 @@ class TableControls:
                 with st.container(gap=None):
                     use = partial(self.use, sheet.file)
                     bound(st.checkbox, md(sheet.file), sheet.used, use, key=f"use {sheet.file}")
-                    st.caption(md(_facts(tables, clocks)) if tables else "Not in use")
+                    st.caption(
+                        md(_facts(tables, clocks)) if tables else "Cannot be read" if sheet.used else "Not in use"
+                    )
                 if sheet.used and self._has_choice_of_photos(sheet, len(scopes), several):
                     self._show_scope(sheet, scopes)
-                if sheet.used and (several or tables[0].file in self.options.table_zones):
+                if tables and (several or tables[0].file in self.options.table_zones):
                     save = partial(self._set_zone, [table.file for table in tables])
-                    unset = self.options.table_zone or _AS_STATED
+                    unset = self.options.table_zone or declared(TableOptions)["table_zone"].unset
                     zone = self.options.table_zones.get(tables[0].file)
-                    _zone_box("Time zone", zone, save, placeholder=unset, key=f"zone {sheet.file}")
+                    zone_box("Time zone", zone, save, placeholder=unset, width=WIDTH, key=f"zone {sheet.file}")
                 warning = f"{sheet.file} leaves this workspace. Your original file stays."
                 confirm("Remove", warning, partial(self.remove, sheet.file), f"remove {sheet.file}")
 
@@ -121,13 +116,6 @@ class TableControls:
         names |= {number: f"The photos of {name}" for number, name in batches.items()}
         options = {"options": list(names), "format_func": names.get, "key": f"scope {sheet.file}", "width": WIDTH}
         bound(st.selectbox, "For", _ALL if sheet.for_all else own, save, **options)
-
-    def _select(self, label: str, name: str, titles: Mapping[str, str], unset: str, **options: object) -> None:
-        options |= {"options": list(titles), "format_func": titles.get, "index": None, "placeholder": unset}
-        bound(st.selectbox, label, getattr(self.options, name), partial(self._set, name), **options)
-
-    def _set(self, name: str, value: object) -> None:
-        self.change(**{name: value})
 
     def _choose(self, column: str, value: str | None) -> None:
         others = {name: old for name, old in self.options.where.items() if name != column}
@@ -165,14 +153,3 @@ def _facts(tables: Sequence[Table], clocks: Mapping[str, str]) -> str:
         names = [*names[:_NAMES_SHOWN], "…"]
     facts = [plural(sum(map(len, tables)), "row"), ", ".join(names), *(clocks.get(table.file) for table in tables)]
     return " · ".join(dict.fromkeys(filter(None, facts)))
-
-
-def _zone_box(label: str, zone: str | None, save: Callable[[str | None], object], **options: object) -> None:
-    zones = list(dict.fromkeys([*filter(None, [zone]), *_zones()]))
-    bound(st.selectbox, label, zone, save, options=zones, index=None, accept_new_options=True, width=WIDTH, **options)
-
-
-@cache
-def _zones() -> list[str]:
-    places = sorted(name for name in available_timezones() if "/" in name and not name.startswith("Etc/"))
-    return ["UTC", *(f"UTC{hours:+d}" for hours in range(-12, 15) if hours), *places]

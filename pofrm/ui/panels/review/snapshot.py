@@ -8,7 +8,7 @@ from pofrm.report.cautions import unknown_scene
 from pofrm.ui.components.messages import guarded, say
 from pofrm.ui.panels.cards import estimate_html, index_chances_html
 from pofrm.ui.panels.impressions import impression_html, show_reliability
-from pofrm.workspace.classifying import classify_snapshot, first_impressions, keep_snapshot
+from pofrm.workspace.classifying import classify_one, first_impressions, keep_snapshot
 from pofrm.workspace.workspace import Workspace
 
 
@@ -32,7 +32,7 @@ def _show_camera(workspace: Workspace, model: PhotoModel | None) -> None:
 def _show_answer(workspace: Workspace, model: PhotoModel | None, jpeg: bytes) -> None:
     photo = keep_snapshot(workspace, model, jpeg)
     if model:
-        row = classify_snapshot(workspace, model, jpeg).to_dict()
+        row = classify_one(workspace, model, photo).table.iloc[0].to_dict()
         if row["status"] != "unfamiliar":
             st.html(estimate_html(row, model) + index_chances_html(row, model))
             return

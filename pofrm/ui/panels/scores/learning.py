@@ -50,7 +50,6 @@ def _measured(workspace: Workspace, fit: SavedFit) -> LearningCurve | None:
     """None while the job runs."""
 
     def work(progress: Progress) -> LearningCurve:
-        request = workspace.fit_request()
-        return learning_curve_of(request.data, request.settings, request.masks, workspace.runner(progress))
+        return learning_curve_of(workspace.project(), workspace.runner(progress))
 
     return computed("The learning curve", fit.number, work)

@@ -1,4 +1,4 @@
-"""Run monitors inside the dashboard's server, each in a thread. Unlike a job, a monitor has no end."""
+"""Run monitors side by side, each in a thread: for a network, or within the dashboard's server."""
 
 import logging
 import threading
@@ -20,7 +20,9 @@ class _Stopped(BaseException):
 class MonitorThread:
     """Runs `work(thread)`, which must call `report` or `sleep` often: those end it when it is told to stop."""
 
-    def __init__(self, work: Callable[["MonitorThread"], None], inputs: object, unseen_seconds: float | None) -> None:
+    def __init__(
+        self, work: Callable[["MonitorThread"], None], inputs: object = None, unseen_seconds: float | None = None
+    ) -> None:
         self.inputs = inputs
         self.position: tuple[str, int, int] | None = None  # of long work, while there is some
         self.error: PofrmError | None = None
@@ -47,10 +49,13 @@ class MonitorThread:
         if deserted or self._stop.wait(seconds):
             raise _Stopped
 
+    def wait(self, seconds: float | None = None) -> None:
+        """Return when the work has ended, or after so many seconds."""
+        self._thread.join(seconds)
+
     def stop(self) -> None:
-        """End the work, and wait for that."""
+        """Have the work end at its next step."""
         self._stop.set()
-        self._thread.join()
 
     def _run(self, work: Callable[["MonitorThread"], None]) -> None:
         try:
@@ -97,6 +102,7 @@ def stop_following(folder: Path) -> None:
     for place, thread in list(_threads.items()):
         if place.is_relative_to(folder):
             thread.stop()
+            thread.wait()
             with _lock:
                 if _threads.get(place) is thread:
                     del _threads[place]

@@ -1,7 +1,8 @@
-"""Describe what a series measures. It keeps this for each of its models, so that it can be read without them."""
+"""Describe what a model predicts. A series keeps this for each of its models, so that it can be read without them."""
 
 import math
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from statistics import median
@@ -9,21 +10,25 @@ from typing import Any
 
 import numpy as np
 
-from pofrm.analysis.doubt import polluted_limit, reads_polluted
-from pofrm.analysis.photomodel import PhotoModel
 from pofrm.analysis.scale import Scale
 from pofrm.errors import SettingError
 from pofrm.evaluation.response import Response
-from pofrm.monitor.clock import HOUR, to_wall
 from pofrm.tables.aqi import index_class
 from pofrm.tables.dates import parse_hours, within_hours
+from pofrm.tables.quantities import Quantity
 
-_DAYLIGHT = tuple(range(9, 16))
+DAYLIGHT = tuple(range(9, 16))
+# By index, in µg/m³: the 24-hour standards of the US, of India, and of the EU from 2030.
+_DAILY = {
+    "pm2.5": {"us": 35.0, "india": 60.0, "europe": 25.0},
+    "pm10": {"us": 150.0, "india": 100.0, "europe": 45.0},
+}
+_FOG = {"m": 1000.0, "km": 1.0}  # by unit
 _LONGEST_SAMPLING_STEP = 4  # hours; training photos with no longer break than this cover day and night
 
 
 @dataclass(frozen=True)
-class Measurand:
+class Target:
     """A quantity, or classes from low to high. In a series of classes, a value is the class's place."""
 
     key: str
@@ -36,35 +41,9 @@ class Measurand:
     low_is_bad: bool = False
     index: str | None = None  # for PM2.5
     to_micrograms: float = 1.0  # from its unit to that of the index
-    hours: tuple[int, ...] = _DAYLIGHT  # of the day, in which its model should be able to use a frame
+    hours: tuple[int, ...] = DAYLIGHT  # of the day, in which its model should be able to use a frame
     trained_readings: tuple[float, float] | None = None
     polluted_limit: float | None = None  # beyond it, a value is a warning in itself
-
-    @classmethod
-    def of(cls, model: PhotoModel) -> "Measurand":
-        """Describe what a model estimates."""
-        quantity, classes, above = model.quantity, tuple(model.classes or ()), model.settings.above
-        common: dict[str, Any] = {
-            "classes": classes,
-            "threshold": model.settings.threshold,
-            "hours": _seeing_hours(model),
-            "polluted_limit": polluted_limit(model),
-        }
-        if quantity is None:
-            return cls("classes", "The air", names=classes, **common)
-        cut = f"{above:,g} {quantity.unit}".strip() if above is not None else ""
-        return cls(
-            key=quantity.key,
-            title=quantity.title,
-            unit=quantity.unit,
-            names=(f"at most {cut}", f"above {cut}") if cut else classes,
-            scale=model.scale,
-            low_is_bad=quantity.low_is_bad,
-            index=model.settings.index if model.gives_pm25 else None,
-            to_micrograms=quantity.to_micrograms or 1.0,
-            trained_readings=None if classes else model.trained_readings,
-            **common,
-        )
 
     @property
     def is_haze(self) -> bool:
@@ -78,7 +57,7 @@ class Measurand:
             return f"the classes {', '.join(self.classes)}"
         return f"{self.title} ({self.unit})" if self.unit else self.title
 
-    def continues(self, earlier: "Measurand") -> bool:
+    def continues(self, earlier: "Target") -> bool:
         """Tell whether both may stand in one series."""
         same_name = self.key != "other" or self.title == earlier.title
         return same_name and (self.key, self.unit, self.classes) == (earlier.key, earlier.unit, earlier.classes)
@@ -139,7 +118,10 @@ class Measurand:
 
     def reads_polluted(self, values: Any) -> Any:
         """Tell whether a value, or each of an array, is a warning in itself. The user's own limit has no say."""
-        return reads_polluted(values, self.polluted_limit, low_is_bad=self.low_is_bad)
+        levels = np.asarray(values, float)
+        if self.polluted_limit is None:
+            return np.zeros(levels.shape, bool)
+        return levels < self.polluted_limit if self.low_is_bad else levels > self.polluted_limit
 
     def limit_words(self, limit: float) -> str:
         """Write a limit as `over 35 µg/m³`, `under 1,000 m` or `Unhealthy or worse`."""
@@ -149,19 +131,25 @@ class Measurand:
         return f"{'under' if self.low_is_bad else 'over'} {limit:,g} {self.unit}".strip()
 
 
-def _seeing_hours(model: PhotoModel) -> tuple[int, ...]:
+def seeing_hours(times: Sequence[str], chosen_hours: str | None) -> tuple[int, ...]:
     """Find the hours of the day in which a model can use a frame: those that its training photos often have."""
-    if model.settings.no_station:
-        return _DAYLIGHT
-    if model.settings.hours:
-        chosen = parse_hours(model.settings.hours)
-        return tuple(hour for hour in range(24) if within_hours(to_wall((hour + 0.5) * HOUR), chosen))
-    times = model.results.times if model.results else []
+    if chosen_hours:
+        chosen = parse_hours(chosen_hours)
+        return tuple(hour for hour in range(24) if within_hours(datetime(2000, 1, 1, hour, 30), chosen))
     counts = Counter(datetime.fromisoformat(time).hour for time in times if "T" in time)
     if not counts:
-        return _DAYLIGHT
+        return DAYLIGHT
     # Dawn and dusk have photos for only a part of the year.
     often = sorted(hour for hour, count in counts.items() if count >= median(counts.values()) / 2)
     if max(np.diff([*often, often[0] + 24])) <= _LONGEST_SAMPLING_STEP:
         return tuple(range(24))
-    return tuple(sorted({*often, *_DAYLIGHT}))
+    return tuple(sorted({*often, *DAYLIGHT}))
+
+
+def usual_daily_limit(quantity: Quantity, index: str) -> float | None:
+    """Give the usual limit for a day's mean: the index's standard, or 1 km of visibility."""
+    if quantity.key == "visibility":
+        return _FOG.get(quantity.unit)
+    if quantity.key in _DAILY and quantity.to_micrograms:
+        return _DAILY[quantity.key][index] / quantity.to_micrograms
+    return None
