@@ -180,6 +180,7 @@ class LabelledPhotos:
         now = self._files_in_use()
         self.change(no_station=False)
         if now == before and not self.waits_for_table:
+            self.improve_guess()  # an upload has taken its table into use by itself
             return
         aside, was_chosen = self.store.get(_ASIDE, {}), self.store.get(_CHOSEN, True)
         are_others = before.isdisjoint(now)

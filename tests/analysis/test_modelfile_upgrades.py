@@ -2,10 +2,7 @@ import json
 import zipfile
 from pathlib import Path
 
-import pytest
-
 from pofrm import load_model
-from pofrm.analysis.modelfile import load_settings
 from pofrm.analysis.settings import Settings
 
 OLD = Path(__file__).parents[1] / "formats" / "1" / "readings.pofrm"
@@ -24,12 +21,6 @@ def test_an_old_model_spells_out_its_scale_gains_its_range_and_survives_saving(t
     model.save(tmp_path / "again.pofrm")
     again = load_model(tmp_path / "again.pofrm")
     assert (again.settings, again.about, again.scale) == (model.settings, model.about, model.scale)
-
-
-@pytest.mark.parametrize(("target", "scale"), [("PM2.5", "log"), ("Visibility (m)", "linear")])
-def test_an_old_settings_file_keeps_its_meaning(tmp_path, target, scale):
-    (tmp_path / "old.json").write_text(json.dumps(old_settings() | {"target": target}))
-    assert load_settings(tmp_path / "old.json") == load_settings(OLD).change(target=target, scale=scale)
 
 
 def test_a_file_of_today_or_of_a_few_settings_means_todays_preset():

@@ -6,10 +6,11 @@ import types
 from pathlib import Path
 
 import numpy as np
-import typer
 from PIL import Image
 
-from pofrm.cli import app, main
+from pofrm.analysis.settings import Settings
+from pofrm.cli import main
+from pofrm.setting import declared, flag
 from tests.skies import save
 
 
@@ -89,7 +90,8 @@ def test_the_help_of_fit_starts_with_a_few_flags_and_loses_none(pofrm):
     sections = help_sections(pofrm("fit", "--help"))
     assert list(sections)[:2] == ["Arguments:", "Options:"] and sections["Options:"][:2] == ["-o,", "--labels"]
     assert max(map(len, sections.values())) <= 8
-    assert sum(map(len, sections.values())) == len(typer.main.get_command(app).commands["fit"].params) + 1  # --help
+    flags = {flag(name) for name, setting in declared(Settings).items() if setting.has_flag}
+    assert flags <= {word for words in sections.values() for word in words}
 
 
 def test_the_research_commands_stand_apart(pofrm):

@@ -157,7 +157,7 @@ def test_keys_at_the_top_hold_for_all_and_paths_start_from_the_file(rig):
     file = write(rig, top, CAMERA.format("A", "camera"), CAMERA.format("B", "${CAMERA}"), own)
     first, second = read_network(file, {"notify": ["json://flag"], "unit": "ppm"}).cameras
     assert (first.source, first.labels) == (str(rig.camera), [str(file.parent / "a.csv"), "openaq:7"])
-    assert (first.every, first.where, first.unit, first.model) == (5, ["station=12"], "ppm", str(rig.model))
+    assert (first.every, first.where, first.unit, first.model) == (5, {"station": "12"}, "ppm", str(rig.model))
     assert (second.every, second.source, second.labels, second.limit) == (9, "${CAMERA}", ["http://a/b"], "25.5")
     assert second.notify == ["json://all", "json://flag", "json://own"]
 
