@@ -3,32 +3,39 @@
 import copy
 import io
 import os
+import re
 import stat
 import struct
-import threading
 import zipfile
 import zlib
 from collections.abc import Iterator
 from functools import lru_cache
 from pathlib import Path
-from typing import BinaryIO
 
 import inflate64
 
 from pofrm.errors import FileError
 from pofrm.photos import limits
-from pofrm.photos.codepages import is_utf8, likeliest_code_page
 
 _UTF8_FLAG, _ENCRYPTED_FLAG = 0x800, 0x1
 _UNICODE_PATH_FIELD = 0x7075
+_INDEX_RECORD = b"PK\x01\x02"
+# Windows writes names in the code page of its own language, and does not say which. Only the Western one is read.
+_NOT_WESTERN = re.compile(
+    r"""
+      [^ -~À-ÖØ-öø-ÿ°µ²³ºª§´]     # a sign that is rare in names, such as a piece of a box
+    | \b[^ -~]{2,}\b              # a word with no plain letter
+    | [^ -~]{4}                   # too many accents in a row
+    | [^ -~]\\                    # a backslash that is the second half of a character
+    """,
+    re.VERBOSE,
+)
 _DEFLATE64 = 9  # Windows packs large zips with it
 # Bzip2 is left out: Python unpacks it with no bound on memory.
 _METHODS = (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED, zipfile.ZIP_LZMA, _DEFLATE64)
 
-_indexing = threading.Lock()
 
-
-class _Unheld(io.RawIOBase):
+class _ReopenedFile(io.RawIOBase):
     """A file that is open only during each read. Windows cannot move or delete one that is held open."""
 
     def __init__(self, path: str, size: int) -> None:
@@ -48,6 +55,10 @@ class _Unheld(io.RawIOBase):
         with self._path.open("rb") as stream:
             stream.seek(self._position)
             data = stream.read(min(size, self._size))
+        # `ZipFile` reads the whole index at once, and would then build an object for each record, however many.
+        if data.startswith(_INDEX_RECORD) and data.count(_INDEX_RECORD) > limits.MAX_ZIP_ENTRIES:
+            reason = f"has more than the limit of {limits.MAX_ZIP_ENTRIES:,} entries in one zip"
+            raise FileError(str(self._path), reason)
         self._position += len(data)
         return data
 
@@ -67,12 +78,17 @@ def entry(path: str, member: str, file: str) -> zipfile.ZipInfo:
         raise FileError(file, f"its zip {Path(path).name} {error.reason}") from error
 
 
-def entry_names(infos: list[zipfile.ZipInfo]) -> list[str]:
-    """Give the entries' names as their author saw them, with `/`. Many tools do not flag their encoding."""
-    written = [_written_name(info) for info in infos]
-    page = likeliest_code_page(written)
-    # Only after decoding is a backslash one: its byte is also the second half of many Chinese and Japanese characters.
-    return [name.decode("utf-8" if is_utf8(name) else page, "replace").replace("\\", "/") for name in written]
+def entry_name(path: str, info: zipfile.ZipInfo) -> str:
+    """Give an entry's name as its author saw it, with `/`. Many tools write UTF-8 and do not flag it."""
+    written = _written_name(info)
+    try:
+        name = written.decode()
+    except UnicodeDecodeError:
+        name = written.decode("cp850")
+        if _NOT_WESTERN.search(name):
+            reason = "has file names in an unknown encoding; unpack it and use the folder, or zip it with UTF-8 names"
+            raise FileError(path, reason) from None
+    return name.replace("\\", "/")
 
 
 def refusal(info: zipfile.ZipInfo) -> str | None:
@@ -140,17 +156,13 @@ def _archive(path: str) -> zipfile.ZipFile:
         status = Path(path).stat()
     except OSError as error:
         raise FileError(path, f"cannot be read ({error.strerror})") from error
-    with _indexing:  # one thread reads the index for all
-        return _indexed(path, status.st_size, status.st_mtime_ns)
+    return _indexed(path, status.st_size, status.st_mtime_ns)
 
 
 @lru_cache(maxsize=8)
 def _indexed(path: str, size: int, changed: int) -> zipfile.ZipFile:
     try:
-        with Path(path).open("rb") as stream:
-            if _too_many_entries(stream):
-                raise FileError(path, f"has more than the limit of {limits.MAX_ZIP_ENTRIES:,} entries in one zip")
-        archive = zipfile.ZipFile(_Unheld(path, size))
+        archive = zipfile.ZipFile(_ReopenedFile(path, size))
     except FileError:
         raise
     except PermissionError as error:
@@ -160,25 +172,6 @@ def _indexed(path: str, size: int, changed: int) -> zipfile.ZipFile:
     if sum(info.file_size for info in archive.infolist()) > limits.MAX_UNPACKED_BYTES:
         raise FileError(path, f"unpacks to more than the limit of {limits.in_bytes(limits.MAX_UNPACKED_BYTES)}")
     return archive
-
-
-def _too_many_entries(stream: BinaryIO) -> bool:
-    """Count the records of the index before `ZipFile` builds an object for each. The declared count may lie."""
-    start = stream.seek(max(0, stream.seek(0, os.SEEK_END) - 66_000))
-    tail = stream.read()
-    end = tail.rindex(b"PK\x05\x06", 0, len(tail) - 18)
-    (size,) = struct.unpack_from("<I", tail, end + 12)
-    if end >= 76 and tail.startswith(b"PK\x06\x06", end - 76):  # Zip64
-        end -= 76
-        (size,) = struct.unpack_from("<Q", tail, end + 40)
-    stream.seek(start + end - size)
-    count, carried = 0, b""
-    while size > 0 and count <= limits.MAX_ZIP_ENTRIES and (chunk := stream.read(min(size, 1 << 20))):
-        if not carried and not chunk.startswith(b"PK\x01\x02"):
-            raise zipfile.BadZipFile
-        count += (carried + chunk).count(b"PK\x01\x02")
-        carried, size = chunk[-3:], size - len(chunk)
-    return count > limits.MAX_ZIP_ENTRIES
 
 
 def _written_name(info: zipfile.ZipInfo) -> bytes:
@@ -195,14 +188,3 @@ def _unicode_path(extra: bytes) -> bytes:
             return extra[9 : 4 + size]
         extra = extra[4 + size :]
     return b""
-
-
-def _forget_after_fork() -> None:
-    """A forked child would inherit the locks that other threads hold."""
-    global _indexing
-    _indexing = threading.Lock()
-    _indexed.cache_clear()
-
-
-if hasattr(os, "register_at_fork"):
-    os.register_at_fork(after_in_child=_forget_after_fork)

@@ -66,14 +66,14 @@ class FolderFollower:
         if not self.root.is_dir():
             raise FileError(self.root.name, "is not a folder any more; is its disk or share connected?")
         sweeping = started >= self._next_sweep
-        keys = self._sweep() if sweeping else self._glance()
-        found = [arrival for key in keys if (arrival := self._arrival(key))]
+        keys = self._sweep() if sweeping else self._likely_changed()
+        arrivals = [arrival for key in keys if (arrival := self._arrival(key))]
         if sweeping:
             self._next_sweep = started + (time.monotonic() - started) / _SWEEP_SHARE
-        if found:
-            newest = sorted(found, key=lambda arrival: arrival.touched)[-_RECENT:]
+        if arrivals:
+            newest = sorted(arrivals, key=lambda arrival: arrival.touched)[-_RECENT:]
             self._watched = {arrival.key for arrival in newest} | self._watched.difference(self.seen)
-        return found
+        return arrivals
 
     def with_recent(self, arrivals: Sequence[Arrival]) -> dict[Source, int]:
         """Give these files and the last few that were seen before them, each with its size in bytes."""
@@ -93,7 +93,7 @@ class FolderFollower:
             self.gone.append(key)
         return keys
 
-    def _glance(self) -> set[str]:
+    def _likely_changed(self) -> set[str]:
         keys = set(self._watched)
         for prefix, listed in list(self._listed.items()):
             if listed is None or listed != self._changed_at(prefix):

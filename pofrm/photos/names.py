@@ -7,8 +7,6 @@ from collections.abc import Iterator, Sequence
 from itertools import count
 from pathlib import PurePosixPath
 
-from pofrm.photos.codepages import is_utf8, likeliest_code_page
-
 Parts = tuple[str, ...]
 
 _CLUTTER = {
@@ -52,10 +50,17 @@ def is_class_folder(name: str) -> bool:
 
 
 def clean(name: str) -> str:
-    """Make a name one line of valid text, in NFC. A zip that was unpacked elsewhere may leave names of any encoding."""
+    """Make a name one line of valid text, in NFC.
+
+    A zip that was unpacked elsewhere may leave names that are not UTF-8. They are read in the Western code page of
+    zips, which has a character for every byte, so that names in any other still differ from each other.
+    """
     if not name.isascii():
         raw = name.encode("utf-8", "surrogateescape")
-        name = unicodedata.normalize("NFC", raw.decode("utf-8" if is_utf8(raw) else likeliest_code_page([raw])))
+        try:
+            name = unicodedata.normalize("NFC", raw.decode())
+        except UnicodeDecodeError:
+            name = raw.decode("cp850").replace("\\", "＼")  # half of a Japanese character must not pass for a folder
     return _CONTROLS.sub("_", name)
 
 

@@ -129,14 +129,14 @@ def _list_root(root: Path, *, alone: bool, keep_wrappers: bool) -> tuple[list[So
     """What one path holds, and the folders above those names, which can tell them from another root's."""
     above = tuple(map(names.clean, root.parts[1:]))
     if root.is_dir():
-        found = _list_folder(root)
+        contents = _list_folder(root)
     elif _is_zip(root):
-        found, above = _unzip(str(root)), (*above[:-1], names.clean(root.stem))
+        contents, above = _unzip(str(root)), (*above[:-1], names.clean(root.stem))
     else:
-        found = iter(() if names.is_clutter(root.name) else [Source(above[-1], str(root))])
+        contents = iter(() if names.is_clutter(root.name) else [Source(above[-1], str(root))])
         above, alone = above[:-1], True
     sources, skipped = [], []
-    for item in found:
+    for item in contents:
         if isinstance(item, Skipped):
             skipped.append(item)
         elif reason := _unwanted(item):
@@ -226,27 +226,27 @@ def _clean_path(path: str) -> str:
 
 
 def _list_folder(root: Path) -> Iterator[Source | Skipped]:
-    for found in walk(root):
-        if isinstance(found, Skipped):
-            yield replace(found, file=_clean_path(found.file))
-        elif not is_folder_path(found):
-            yield Source(_clean_path(found), os.path.join(root, found.replace("/", os.sep)))  # noqa: PTH118 (speed)
+    for entry in walk(root):
+        if isinstance(entry, Skipped):
+            yield replace(entry, file=_clean_path(entry.file))
+        elif not is_folder_path(entry):
+            yield Source(_clean_path(entry), os.path.join(root, entry.replace("/", os.sep)))  # noqa: PTH118 (speed)
 
 
 def _unzip(path: str) -> Iterator[Source | Skipped]:
     """Every file in a zip. No `file` is absolute or holds `..`."""
-    found = []
-    infos = archives.entries(path)
-    for info, name in zip(infos, archives.entry_names(infos), strict=True):
+    members = []
+    for info in archives.entries(path):
+        name = archives.entry_name(path, info)
         anchor = _ANCHOR.match(name)
         steps = name[anchor.end() if anchor else 0 :].split("/")
         parts = [_DRIVE.sub(r"\1_", part) for part in steps if part not in ("", ".", "..")]
         if parts and steps[-1] and not any(map(names.is_hidden, parts)):
-            found.append((info, names.clean("/".join(parts)), bool(anchor) or ".." in steps))
+            members.append((info, names.clean("/".join(parts)), bool(anchor) or ".." in steps))
     # Where all paths lead outside, the zip was merely made from another folder, as by `zip -r a.zip ../photos`.
-    all_outside = all(outside for _, _, outside in found)
-    latest = {info.filename: info for info, _, _ in found}
-    for info, file, outside in found:
+    all_outside = all(outside for _, _, outside in members)
+    latest = {info.filename: info for info, _, _ in members}
+    for info, file, outside in members:
         if outside and not all_outside:
             yield Skipped(file, "has a path that leads outside the zip")
         elif latest[info.filename] is not info:

@@ -51,8 +51,8 @@ def with_environment(text: str) -> str:
     def value(variable: re.Match[str]) -> str:
         if not os.environ.get(variable[1]):
             raise PofrmError(f"An address names the environment variable {variable[1]}, which is not set.")
-        found = os.environ[variable[1]]
-        return quote(os.fsencode(found), safe="") if login and variable.end() <= login.end() else found
+        content = os.environ[variable[1]]
+        return quote(os.fsencode(content), safe="") if login and variable.end() <= login.end() else content
 
     text = text.strip()
     login = _UP_TO_THE_HOST.match(text)

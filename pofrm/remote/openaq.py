@@ -148,11 +148,11 @@ class _Client:
         """Go through the pages up to one that is not full. Their count, `found`, may be a text such as ">1000"."""
         results: list[_Result] = []
         for number in count(1):
-            found = self.get(f"{path}?{urlencode({**query, 'limit': _PAGE_ROWS, 'page': number})}", page)
-            if not found.results or found.results[-1] in results[-1:]:  # or the server knows no pages
+            answer = self.get(f"{path}?{urlencode({**query, 'limit': _PAGE_ROWS, 'page': number})}", page)
+            if not answer.results or answer.results[-1] in results[-1:]:  # or the server knows no pages
                 break
-            results += found.results
-            if len(found.results) < found.limit:
+            results += answer.results
+            if len(answer.results) < answer.limit:
                 break
         return results
 

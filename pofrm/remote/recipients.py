@@ -84,16 +84,16 @@ def parse_recipients(addresses: Sequence[str]) -> list[Recipient]:
 def _addressees(service: Any, url: str) -> list[Any]:
     """List the addressees in the order in which the address names them, or none unless there are several."""
     lists = (getattr(service, name, None) for name in _LISTS_OF_ADDRESSEES)
-    found = next((list(each) for each in lists if isinstance(each, list)), [])
+    addressees = next((list(each) for each in lists if isinstance(each, list)), [])
     if _is_mail(service):  # its addressees are pairs of a name and a mailbox
-        copies = (service.cc | service.bcc) - {mailbox for _, mailbox in found}
-        found += [(False, mailbox) for mailbox in sorted(copies)]
+        copies = (service.cc | service.bcc) - {mailbox for _, mailbox in addressees}
+        addressees += [(False, mailbox) for mailbox in sorted(copies)]
 
     def position(addressee: Any) -> int:
         parts = addressee if isinstance(addressee, tuple) else [addressee]
         return max(unquote(url).rfind(str(part)) for part in parts)
 
-    return sorted(found, key=position) if len(found) > 1 else []
+    return sorted(addressees, key=position) if len(addressees) > 1 else []
 
 
 def _send_only_to(addressee: Any, service: Any) -> None:

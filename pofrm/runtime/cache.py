@@ -46,9 +46,9 @@ class Cache:
 
     def get(self, keys: Sequence[bytes]) -> dict[bytes, bytes]:
         """Give the values that are stored under these keys. Absent ones are left out."""
-        found: dict[bytes, bytes] = {}
+        values: dict[bytes, bytes] = {}
         if self.path is None:
-            return found
+            return values
         now = time.time()
         with self._forgiving(), self._open() as database:
             for start in range(0, len(keys), _BATCH):
@@ -57,9 +57,9 @@ class Cache:
                 query = f"SELECT CAST(key AS BLOB), CAST(value AS BLOB), sum + 0 FROM checked WHERE {among}"
                 for key, value, checksum in database.execute(query, batch):
                     if key is not None and value is not None and checksum == _checksum(key, value):
-                        found[key] = value
+                        values[key] = value
                 database.execute(f"UPDATE checked SET used = ? WHERE used < ? AND {among}", [now, now - _HOUR, *batch])
-        return found
+        return values
 
     def put(self, entries: Mapping[bytes, bytes]) -> None:
         """Store these values, and drop the oldest if the cache is then too large."""

@@ -77,10 +77,10 @@ class Runner:
 
 
 def _one_by_one(work: Callable[[Task], bytes], sources: list[Task]) -> list[bytes | str]:
-    found: list[bytes | str] = []
+    results: list[bytes | str] = []
     for source in sources:
         try:
-            found.append(work(source))
+            results.append(work(source))
         except FileError as error:
-            found.append(error.reason)
-    return found
+            results.append(error.reason)
+    return results

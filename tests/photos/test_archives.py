@@ -9,7 +9,8 @@ import inflate64
 import pytest
 
 from pofrm.errors import FileError
-from pofrm.photos.sources import list_sources
+from pofrm.photos.names import clean
+from pofrm.photos.sources import Source, list_sources
 from tests.photos.pictures import noise, write_tree, zipped
 
 NAMES = {
@@ -59,11 +60,28 @@ def deflate64_zip(content, crc=None):
     return bytes(data)
 
 
-@pytest.mark.parametrize("page", NAMES)
-def test_names_in_a_local_code_page_are_read_alone_and_together(page, tmp_path):
+def test_western_names_are_read(tmp_path):
+    names = [*NAMES["cp850"], "Poluição/Größe.jpg"]
+    photos = listed(tmp_path, zipped_in("cp850", names)).photos
+    assert {source.file: source.read().decode() for source in photos} == {name: name for name in names}
+
+
+@pytest.mark.parametrize("page", ["gbk", "cp932", "cp866"])
+def test_names_in_another_code_page_are_refused_with_a_way_out(page, tmp_path):
     for at, names in enumerate([NAMES[page], *([name] for name in NAMES[page])]):
-        photos = listed(tmp_path / str(at), zipped_in(page, names)).photos
-        assert {source.file: source.read().decode() for source in photos} == {name: name for name in names}
+        with pytest.raises(FileError, match=r"z\.zip: has file names in an unknown encoding; unpack it"):
+            listed(tmp_path / str(at), zipped_in(page, names))
+
+
+def test_a_stored_photo_is_read_though_its_name_is_in_another_code_page(tmp_path):
+    path = write_tree(tmp_path, {"z.zip": zipped_in("gbk", ["雾霾.jpg"])}) / "z.zip"
+    stored = Source("雾霾.jpg", str(path), "雾霾.jpg".encode("gbk").decode("cp437"))
+    assert stored.read().decode() == "雾霾.jpg"
+
+
+def test_unpacked_names_in_another_code_page_stay_apart_and_name_no_folder():
+    cleaned = {clean(name.encode("cp932").decode("utf-8", "surrogateescape")) for name in ("表1", "十1", "空1")}
+    assert len(cleaned) == 3 and not any("\\" in name for name in cleaned)
 
 
 def test_deflate64_is_read_and_checked(tmp_path):

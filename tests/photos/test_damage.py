@@ -73,10 +73,19 @@ def test_padding_trailers_and_spare_bytes_are_no_damage():
         assert np.array_equal(pixels(odd), pixels(data))
 
 
-@pytest.mark.parametrize("options", [{}, {"byteorder": ">"}, {"compression": "zlib"}, {"tile": (64, 64)}], ids=str)
-def test_a_planar_16_bit_tiff_equals_its_twin(options):
+def planar_tiff(**options):
     planes = np.moveaxis(SCENE.astype(np.uint16) * 256 + 99, -1, 0)
-    assert np.array_equal(pixels(tiff(planes, photometric="rgb", planarconfig="separate", **options)), SCENE)
+    return tiff(planes, photometric="rgb", planarconfig="separate", **options)
+
+
+def test_a_compressed_planar_16_bit_tiff_equals_its_twin():
+    assert np.array_equal(pixels(planar_tiff(compression="zlib")), SCENE)
+
+
+@pytest.mark.parametrize("options", [{}, {"byteorder": ">"}, {"tile": (64, 64)}], ids=str)
+def test_an_uncompressed_planar_16_bit_tiff_is_refused_with_a_way_out(options):
+    with pytest.raises(FileError, match="16-bit planes; save it compressed"):
+        read_header(planar_tiff(**options), "a")
 
 
 @pytest.mark.parametrize(

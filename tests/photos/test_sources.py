@@ -189,7 +189,7 @@ def test_too_many_entries_are_refused_before_the_index_is_built(listed, monkeypa
     assert len(listed(zipped(CLEAN)).photos) == 4
     data = bytearray(zipped([*CLEAN, "fifth"]))
     struct.pack_into("<HH", data, len(data) - 14, 1, 1)  # It claims one entry.
-    monkeypatch.delattr(zipfile, "ZipFile")
+    monkeypatch.delattr(zipfile, "ZipInfo")
     with pytest.raises(FileError, match="limit of 4 entries"):
         listed(bytes(data))
 
@@ -230,12 +230,11 @@ def test_entries_are_read_whole(listed, method):
 def test_threads_share_one_open_zip_and_sources_pickle(listed, monkeypatch):
     names = [f"{number}.jpg" for number in range(300)]
     sources = pickle.loads(pickle.dumps(listed(zipped(names)).photos))
-    archives._indexed.cache_clear()
     opened, real = [], zipfile.ZipFile
     monkeypatch.setattr(zipfile, "ZipFile", lambda path: opened.append(path) or real(path))
     with ThreadPoolExecutor(4) as pool:
         assert [data.decode() for data in pool.map(lambda source: source.read(), sources)] == names
-    assert len(opened) == 1
+    assert not opened
 
 
 def test_stamps_and_reads_follow_a_changed_file(tmp_path):
