@@ -8,8 +8,6 @@ import ssl
 import time
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
-from queue import Empty, SimpleQueue
-from threading import Thread
 from typing import Any, TypeVar
 from urllib.parse import urljoin, urlsplit
 
@@ -22,6 +20,7 @@ from requests.utils import get_environ_proxies
 from pofrm.errors import FileError
 from pofrm.photos.limits import in_bytes
 from pofrm.remote.address import Address
+from pofrm.runtime.timeouts import call_within
 
 _Result = TypeVar("_Result")
 
@@ -43,7 +42,8 @@ class Refusal(FileError):
     """An answer whose status is not 200."""
 
     def __init__(self, host: str, status: int, headers: Mapping[str, str]) -> None:
-        super().__init__(host, refusal_reason(status))
+        hint = f"; {_HINTS[status]}" if status in _HINTS else ""
+        super().__init__(host, f"answered with the status {status}{hint}")
         self.status, self.headers = status, headers
 
 
@@ -83,29 +83,22 @@ def ask(address: Address, limits: Limits, read: Callable[[Answer], _Result], hea
 
 
 def in_time(work: Callable[[], _Result], host: str, seconds: float) -> _Result:
-    """Wait for `work` no longer than `seconds`.
+    """Wait for `work` no longer than `seconds`. Any failure is a FileError that names the host.
 
-    A socket's timeout starts anew with each byte, so only another thread can leave a server that trickles.
     The libraries' own messages quote the address, so none of them is passed on.
     """
-    outcome: SimpleQueue[_Result | FileError] = SimpleQueue()
-
-    def attempt() -> None:
-        try:
-            outcome.put(work())
-        except FileError as error:
-            outcome.put(error)
-        except Exception:  # a broken answer, in any of the libraries' many ways
-            outcome.put(FileError(host, "sent an answer that broke off or makes no sense"))
-
-    Thread(target=attempt, daemon=True).start()
     try:
-        found = outcome.get(timeout=seconds)
-    except Empty:
-        found = too_slow(host, seconds)
-    if isinstance(found, FileError):
-        raise found from None
-    return found
+        return call_within(seconds, work)
+    except FileError as error:
+        raise error from None
+    except (TimeoutError, requests.Timeout, urllib3.exceptions.TimeoutError):
+        raise too_slow(host, seconds) from None
+    except requests.exceptions.ProxyError:
+        raise FileError(host, "cannot be reached through the proxy that the environment names") from None
+    except requests.ConnectionError:
+        raise out_of_reach(host) from None
+    except Exception:  # a broken answer, in any of the libraries' many ways
+        raise FileError(host, "sent an answer that broke off or makes no sense") from None
 
 
 def too_slow(host: str, seconds: float) -> FileError:
@@ -116,11 +109,6 @@ def too_slow(host: str, seconds: float) -> FileError:
 def out_of_reach(host: str) -> FileError:
     """Make the error for a server that cannot be reached."""
     return FileError(host, "cannot be reached, or refuses the connection")
-
-
-def refusal_reason(status: int) -> str:
-    """Word an HTTP status, with a hint at its usual cause."""
-    return f"answered with the status {status}" + (f"; {_HINTS[status]}" if status in _HINTS else "")
 
 
 def kind_of_text(data: bytes) -> str | None:
@@ -138,19 +126,14 @@ def issuers_file() -> str | None:
     return os.environ.get("REQUESTS_CA_BUNDLE") or os.environ.get("CURL_CA_BUNDLE")
 
 
-def fingerprint_of(hostname: str, port: int, seconds: float) -> str:
-    """Fetch the SHA-256 of the certificate that a server shows. No login is sent."""
-    certificate = ssl.get_server_certificate((hostname, port), timeout=seconds)
-    return hashlib.sha256(ssl.PEM_cert_to_DER_cert(certificate)).hexdigest()
-
-
 def untrusted(address: Address, port: int, seconds: float) -> FileError:
     """Say why a secure connection failed, with the fingerprint by which its certificate could be trusted."""
     parts = urlsplit(address.url)
     try:
-        shown = fingerprint_of(str(parts.hostname), parts.port or port, seconds)
+        certificate = ssl.get_server_certificate((str(parts.hostname), parts.port or port), timeout=seconds)
     except OSError:
         return FileError(address.host, f"gives no secure connection; check that it offers {parts.scheme} on this port")
+    shown = hashlib.sha256(ssl.PEM_cert_to_DER_cert(certificate)).hexdigest()
     fault = "that cannot be trusted"
     if address.fingerprint:
         fault = "with another fingerprint than the address gives"
@@ -171,14 +154,8 @@ def _ask(address: Address, limits: Limits, read: Callable[[Answer], _Result], he
                     address, headers = Address(host, target), {}
                 else:
                     address = replace(address, url=target)
-    except (requests.Timeout, urllib3.exceptions.TimeoutError):
-        raise too_slow(host, limits.seconds) from None
     except requests.exceptions.SSLError:
         raise untrusted(address, 443, limits.seconds) from None
-    except requests.exceptions.ProxyError:
-        raise FileError(host, "cannot be reached through the proxy that the environment names") from None
-    except requests.ConnectionError:
-        raise out_of_reach(host) from None
     raise FileError(host, "redirects without end")
 
 
@@ -201,10 +178,10 @@ def _is_local(hostname: str) -> bool:
     if hostname.endswith(_LOCAL_DOMAINS) or not set(hostname) & set(".:"):
         return True
     try:
-        found = socket.getaddrinfo(hostname, None)
+        resolved = socket.getaddrinfo(hostname, None)
     except OSError:  # behind a proxy, only the proxy may know the world's names
         return False
-    return any(not ipaddress.ip_address(place[0]).is_global for *_, place in found)
+    return any(not ipaddress.ip_address(place[0]).is_global for *_, place in resolved)
 
 
 def _get(session: requests.Session, address: Address, seconds: float) -> requests.Response:

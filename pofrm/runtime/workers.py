@@ -17,6 +17,7 @@ from typing import Any, TypeVar
 from uuid import uuid4
 
 from pofrm.errors import PofrmError
+from pofrm.runtime.timeouts import call_within
 
 Task = TypeVar("Task")
 Result = TypeVar("Result")
@@ -163,18 +164,10 @@ def _client(address: str) -> Iterator[Any]:
         from distributed import Client
     except ImportError as error:
         raise PofrmError('a scheduler needs Dask: pip install "dask[distributed]"') from error
-    answer: Future[Any] = Future()
-
-    def connect() -> None:
-        try:
-            answer.set_result(Client(address, timeout=WAIT_SECONDS, set_as_default=False))
-        except Exception as error:
-            answer.set_exception(error)
-
-    # Dask's own timeout misses a port that accepts the call and stays silent, as the dashboard's port does.
-    Thread(target=connect, daemon=True).start()
+    connect = partial(Client, address, timeout=WAIT_SECONDS, set_as_default=False)
     try:
-        client = answer.result(WAIT_SECONDS + 0.5)
+        # Dask's own timeout misses a port that accepts the call and stays silent, as the dashboard's port does.
+        client = call_within(WAIT_SECONDS + 0.5, connect)
     except ValueError as error:
         raise PofrmError(f"{address}: is not a scheduler's address, such as tcp://HOST:8786") from error
     except (OSError, RuntimeError, TypeError) as error:
@@ -196,7 +189,8 @@ def _check_cluster(client: Any, address: str) -> None:
         client.wait_for_workers(1, timeout=WAIT_SECONDS)
     except TimeoutError as error:
         raise PofrmError(f"{address}: the scheduler has no workers; start one with `dask worker {address}`") from error
-    lacking = [f"worker {name}" for name, found in client.run(has_pofrm, on_error="ignore").items() if not found]
+    is_installed = client.run(has_pofrm, on_error="ignore")
+    lacking = [f"worker {name}" for name in is_installed if not is_installed[name]]
     if not client.run_on_scheduler(has_pofrm):
         lacking.append("the scheduler")
     if lacking:
