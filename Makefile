@@ -6,13 +6,19 @@ INSTALL := install --quiet --disable-pip-version-check
 # A process for each core. A file's tests share their fixtures, so they stay together, and the browser's must come last.
 PARALLEL := -n auto --maxprocesses 8 --dist loadfile --no-loadscope-reorder
 
-.PHONY: run test lint floors bench pins
+.PHONY: run test test-all test-slow lint floors bench pins
 
 run: .venv/installed
 	$(BIN)/pofrm $(ARGS)
 
 test: .venv/installed-dev
-	$(BIN)/pytest $(PARALLEL) $(ARGS)
+	$(BIN)/pytest $(PARALLEL) -m "not slow" $(ARGS)
+
+# Those that need a browser, the real photos or the network's weights.
+test-slow: .venv/installed-dev
+	$(BIN)/pytest $(PARALLEL) -m slow $(ARGS)
+
+test-all: test test-slow
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .

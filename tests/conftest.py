@@ -11,6 +11,16 @@ settings.register_profile("seeded", derandomize=True, deadline=None, max_example
 settings.load_profile("seeded")
 
 
+SLOW_FIXTURES = {"chromium_path", "serve", "serve_module", "real_photos", "real_weights"}
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if SLOW_FIXTURES.intersection(item.fixturenames) or "browser" in item.path.parts[-2:]:
+            item.add_marker(pytest.mark.slow)
+
+
 def require(found, reason):
     """Skip where something is absent, but fail in CI, which must have it."""
     if not found:
@@ -23,6 +33,11 @@ def shared():
     folder = ROOT.parent / "shared"
     require((folder / "data").is_dir(), "the real photos are not in ../shared")
     return folder
+
+
+@pytest.fixture(scope="session")
+def real_photos(shared):
+    return shared / "data"
 
 
 @pytest.fixture(scope="session")

@@ -164,7 +164,7 @@ def refit(setup: Setup, plan: RefitPlan, given: PhotoModel, in_use: PhotoModel, 
             return RefitOutcome(reason)
     model = _fit(examples, given, archive.masks, runner)
     old, new = _skills(given, model, examples)
-    if new < old - _MOST_SKILL_LOST:
+    if new < min(old - _MOST_SKILL_LOST, 2 / 3 * old):
         return RefitOutcome({"kind": "lost_skill", "old_skill": old, "new_skill": new})
     return RefitOutcome(reason, model)
 

@@ -21,37 +21,37 @@ def camera_model(demo):
     return fitted(demo, demo / "station.csv", target="PM2.5")
 
 
-def test_the_papers_in_sample_auc_over_ten_draws_of_gaps(shared):
+def test_the_papers_in_sample_auc_over_ten_draws_of_gaps(real_photos):
     settings = {"preset": "paper", "random_gaps": 0.1, "validate": "none"}
-    aucs = [fitted(shared / "data" / "dimapur", seed=seed, **settings).in_sample["auc"] for seed in range(10)]
+    aucs = [fitted(real_photos / "dimapur", seed=seed, **settings).in_sample["auc"] for seed in range(10)]
     assert len(set(aucs)) == 10
     assert np.median(aucs) >= 0.92
 
 
-def test_the_bundled_model_is_what_its_command_builds_and_holds_aggregates_only(shared):
-    bundled, rebuilt = load_model(DIMAPUR), build_dimapur(shared / "data" / "dimapur")
+def test_the_bundled_model_is_what_its_command_builds_and_holds_aggregates_only(real_photos):
+    bundled, rebuilt = load_model(DIMAPUR), build_dimapur(real_photos / "dimapur")
     assert np.corrcoef(bundled.beta["grey"].ravel(), rebuilt.beta["grey"].ravel())[0, 1] > 0.999
     assert bundled.results is None
     assert bundled.about["card"] == rebuilt.about["card"]
     assert bundled.verdict["sentence"].endswith("each class is a single day.")
 
 
-def test_india_and_nepal_leaving_out_one_date_at_a_time(shared):
-    found = fitted(shared / "data" / "india-nepal", target="AQI", above=100, validate="day").validation
+def test_india_and_nepal_leaving_out_one_date_at_a_time(real_photos):
+    found = fitted(real_photos / "india-nepal", target="AQI", above=100, validate="day").validation
     assert (found["n_folds"], found["baseline"]["name"]) == (43, "the site")
     assert found["auc"] >= 0.83
 
 
 @pytest.mark.parametrize(("hours", "score", "least"), [(None, "r2_log", 0.72), ("20-5", "r2", 0.5)])
-def test_milan_at_all_hours_and_by_night(shared, hours, score, least):
-    milan = shared / "data" / "milan"
+def test_milan_at_all_hours_and_by_night(real_photos, hours, score, least):
+    milan = real_photos / "milan"
     found = fitted(milan / "photos", milan / "station" / "PM2.5_MI Marche_ARPA.xlsx", hours=hours).validation
     assert found[score] >= least
     assert 0.85 <= found["coverage"] <= 0.95
 
 
-def test_the_highway_within_its_instruments_range(shared):
-    highway = shared / "data" / "highway"
+def test_the_highway_within_its_instruments_range(real_photos):
+    highway = real_photos / "highway"
     model = fitted(highway / "photos", highway / "visibility.csv", scale="log")
     found = model.validation
     assert found["r2_log"] >= 0.7 and found["r2"] > 0.5
@@ -59,8 +59,8 @@ def test_the_highway_within_its_instruments_range(shared):
     assert model.results.bounds.max() == model.results.held_out.max() == 20_000
 
 
-def test_all_six_classes_run_from_clean_to_polluted(shared):
-    model = fitted(shared / "data" / "india-nepal", target="AQI_Class", validate="none")
+def test_all_six_classes_run_from_clean_to_polluted(real_photos):
+    model = fitted(real_photos / "india-nepal", target="AQI_Class", validate="none")
     assert model.classes == [
         "Good",
         "Moderate",

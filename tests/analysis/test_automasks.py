@@ -229,8 +229,8 @@ def test_a_covered_lens_in_the_training_does_not_become_normal(tmp_path, recipe,
 
 
 @pytest.mark.parametrize("recipe", RECIPES)
-def test_hand_held_photos_are_no_fixed_cameras_however_they_are_prepared(shared, recipe):
-    model = fitted(shared / "data/dimapur", validate="none", **RECIPES[recipe])
-    nights = sorted((shared / "data/milan/photos").glob("*-2300.jpg"))[:8]
-    highway = sorted((shared / "data/highway/photos").iterdir())[::60]
+def test_hand_held_photos_are_no_fixed_cameras_however_they_are_prepared(real_photos, recipe):
+    model = fitted(real_photos / "dimapur", validate="none", **RECIPES[recipe])
+    nights = sorted((real_photos / "milan/photos").glob("*-2300.jpg"))[:8]
+    highway = sorted((real_photos / "highway/photos").iterdir())[::60]
     assert not model.scene.is_fixed and set(model.predict(nights + highway)["status"]) == {"unfamiliar"}

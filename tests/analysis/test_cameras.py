@@ -11,16 +11,16 @@ from scipy.stats import linregress, lognorm, norm
 from pofrm.analysis.assessment import evaluate_fit
 from tests.fits import fitted
 
-WORKBOOK = "data/milan/station/PM2.5_MI Marche_ARPA.xlsx"
+WORKBOOK = "milan/station/PM2.5_MI Marche_ARPA.xlsx"
 
 
 @pytest.fixture(scope="module")
-def milan(shared):
-    return fitted(shared / "data/milan/photos", shared / WORKBOOK)
+def milan(real_photos):
+    return fitted(real_photos / "milan/photos", real_photos / WORKBOOK)
 
 
-def test_milans_held_out_daily_means_meet_the_epas_targets(shared, milan):
-    rows = load_workbook(shared / WORKBOOK, read_only=True).active.iter_rows(values_only=True)
+def test_milans_held_out_daily_means_meet_the_epas_targets(real_photos, milan):
+    rows = load_workbook(real_photos / WORKBOOK, read_only=True).active.iter_rows(values_only=True)
     station = {str(row[0])[:16].replace("/", "-"): row[1] for row in rows if row}
     by_day, results = defaultdict(list), milan.results
     for file, median, (_, upper) in zip(results.files, results.held_out, results.bounds, strict=True):
@@ -40,8 +40,8 @@ def test_milans_held_out_daily_means_meet_the_epas_targets(shared, milan):
     assert evaluate_fit(milan).targets == dict.fromkeys(["r2", "slope", "intercept", "error"], True)
 
 
-def test_the_90_percent_intervals_hold_on_both_cameras(shared, milan):
-    highway = fitted(shared / "data/highway/photos", shared / "data/highway/visibility.csv")
+def test_the_90_percent_intervals_hold_on_both_cameras(real_photos, milan):
+    highway = fitted(real_photos / "highway/photos", real_photos / "highway/visibility.csv")
     for model in (milan, highway):
         (lower, upper), y = model.results.bounds.T, model.results.y
         assert model.validation["coverage"] == pytest.approx(np.mean((lower <= y) & (y <= upper)))

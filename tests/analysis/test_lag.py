@@ -27,8 +27,8 @@ def test_the_lag_is_found_and_noise_has_none(lag):
 
 
 @pytest.mark.parametrize(("offset", "advice"), [(0, []), (6, ["-6"]), (-6, ["+6"])])
-def test_milan_is_warned_of_only_when_its_clock_is_off(shared, offset, advice):
-    milan, settings = shared / "data" / "milan", Settings.make(clock_offset=offset, auto_gaps=False)
+def test_milan_is_warned_of_only_when_its_clock_is_off(real_photos, offset, advice):
+    milan, settings = real_photos / "milan", Settings.make(clock_offset=offset, auto_gaps=False)
     project = Project.open(milan / "photos", milan / "station" / "PM25_MI Marche_ARPA.csv", None, settings, Runner())
     warnings = [warning for warning in inspection(project, Runner())["warnings"] if "clock may be off" in warning]
     assert [warning.split(" add ")[1][:2] for warning in warnings] == advice

@@ -12,9 +12,9 @@ def flagged(model, photos):
 
 
 @pytest.fixture(scope="module")
-def milan(shared):
+def milan(real_photos):
     """A model of the first 70% of the days, and the frames of the others."""
-    days = scene.day_numbers(scene.photos_in(shared / "data/milan/photos"))
+    days = scene.day_numbers(scene.photos_in(real_photos / "milan/photos"))
     return next(scene.held_out("Milan", np.where(days > 0.7 * days.max(), 0, -1)))
 
 
@@ -44,10 +44,10 @@ def test_haze_far_beyond_the_training_frames_is_no_obstruction(milan, tmp_path):
     assert "blocked" not in set(table["camera"]) and table["visible"].mean() > 0.99
 
 
-def test_a_model_of_two_hand_held_mornings_knows_only_those(shared):
-    own = scene.photos_in(shared / "data/dimapur")
+def test_a_model_of_two_hand_held_mornings_knows_only_those(real_photos):
+    own = scene.photos_in(real_photos / "dimapur")
     model = scene.fit("Dimapur", own[::5])
     assert model.scene.backdrop is None and flagged(model, own[::5]) < 0.05
-    cities = scene.photos_in(sorted((shared / "data/india-nepal/photos").iterdir())[::20])
+    cities = scene.photos_in(sorted((real_photos / "india-nepal/photos").iterdir())[::20])
     for photos in (cities, *scene.strangers().values()):
         assert flagged(model, photos) > 0.9

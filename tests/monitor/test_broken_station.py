@@ -149,8 +149,8 @@ def test_a_refit_that_cannot_be_saved_is_an_alert_and_is_tried_again(site):
     ("camera", "table", "target"),
     [("milan", "station/PM25_MI Marche_ARPA.csv", "PM25"), ("vancouver", "station.csv", "Visibility (km)")],
 )
-def test_real_stations_lose_hardly_a_reading(shared, tmp_path, camera, table, target):
-    photos, table = shared / "data" / camera / "photos", shared / "data" / camera / table
+def test_real_stations_lose_hardly_a_reading(real_photos, tmp_path, camera, table, target):
+    photos, table = real_photos / camera / "photos", real_photos / camera / table
     fit = ["fit", photos, "--labels", table, "--target", target, "--hours", "12-13", "--validate", "none"]
     assert main([*map(str, fit), "-o", str(tmp_path / "fitted.pofrm")]) == 0
     rig = Rig(tmp_path / "fitted.pofrm", tmp_path)

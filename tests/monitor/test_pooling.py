@@ -84,8 +84,8 @@ def test_for_visibility_an_episode_is_the_low_values(tmp_path):
     assert made.now.current.index_class is None
 
 
-def test_hourly_intervals_hold_on_milans_held_out_days(shared):
-    milan = shared / "data" / "milan"
+def test_hourly_intervals_hold_on_milans_held_out_days(real_photos):
+    milan = real_photos / "milan"
     found = check_pooling(fitted(milan / "photos", milan / "station" / "PM25_MI Marche_ARPA.csv"))
     assert 0.85 <= found["hourly"].coverage <= 0.95
     assert 0.85 <= found["now"].coverage <= 0.95
