@@ -49,7 +49,7 @@ def label_edit() -> list[Row]:
 
 def _draw(workspace: Workspace) -> None:
     data = workspace.dataset()
-    offers(workspace.training.sheets.tables(), workspace.sample_of_files)
+    offers(workspace.training.table_files.tables(), workspace.sample_of_files)
     assert data.readings is not None and not data.unmatched
     join_figure(data, data.readings).to_json()
 

@@ -7,6 +7,7 @@ from pofrm.analysis.doubt import STATION_DISAGREES
 from pofrm.analysis.target import Target
 from pofrm.monitor.alerts import Alert
 from pofrm.monitor.clock import spoken, spoken_day
+from pofrm.monitor.notifying import STOPPED
 from pofrm.monitor.now import Current, Now
 from pofrm.monitor.series import Series
 from pofrm.monitor.site import Update
@@ -14,6 +15,29 @@ from pofrm.report.describe import plural
 from pofrm.report.haze import DOUBTS
 
 WARNINGS_OF_THE_AIR = ("over_limit", "station_over_limit", "haze", "hidden_view")
+TITLES = {  # of the messages to recipients
+    "over_limit": "the air is beyond the limit",
+    "station_over_limit": "the station is beyond the limit",
+    "haze": "the view looks like smoke or smog",
+    "hidden_view": "the camera cannot tell the air",
+    "station": "the station's readings cannot be right",
+    "drift": "the estimates have drifted",
+    "silent": "the camera is silent",
+    "frozen": "the picture is frozen",
+    "blocked": "the view is blocked",
+    "moved": "the camera has moved",
+    "unfamiliar": "the frames are unfamiliar",
+    "clock": "the camera's clock is wrong",
+    "unreachable": "the camera cannot be reached",
+    "folder": "the camera's folder cannot be read",
+    "tables": "a table cannot be used",
+    "readings": "the readings cannot be fetched",
+    "model": "the model cannot be used",
+    "refit": "the model cannot be refitted",
+    "files": "a file cannot be written",
+    "mask": "the mask cannot be blanked in earlier pictures",
+    STOPPED: "the monitor has stopped",
+}
 _CAMERA = {
     "silent": "The camera is silent: its last frame is of {since}.",
     "frozen": "The camera is frozen: it has shown the same picture since {since}.",

@@ -14,36 +14,13 @@ from pofrm.monitor.setup import Setup
 from pofrm.monitor.site import ADDRESS_PAUSE, FOLDER_PAUSE, Site, Update
 from pofrm.remote.address import Address
 from pofrm.remote.recipients import Message, Recipient, parse_recipients
-from pofrm.report.alerts import WARNINGS_OF_THE_AIR, alert_message, doubt_words, estimate_words, station_words
+from pofrm.report.alerts import TITLES, WARNINGS_OF_THE_AIR, alert_message, doubt_words, estimate_words, station_words
 from pofrm.report.public import TRUST_WORDS
 
 _NOT_SENT = ("model_changed", "notify")  # the first is routine, and the second could not arrive
 _PASSING = ("unreachable", "folder", "tables", "model")  # as while a camera restarts, or a file is being copied
 _LONGEST_PASSING, _LATE_READINGS = 600.0, 6.0 * HOUR
 _LOOK_SECONDS = 5.0  # between looks at the alerts of a site that gets no frame
-_TITLES = {
-    "over_limit": "the air is beyond the limit",
-    "station_over_limit": "the station is beyond the limit",
-    "haze": "the view looks like smoke or smog",
-    "hidden_view": "the camera cannot tell the air",
-    "station": "the station's readings cannot be right",
-    "drift": "the estimates have drifted",
-    "silent": "the camera is silent",
-    "frozen": "the picture is frozen",
-    "blocked": "the view is blocked",
-    "moved": "the camera has moved",
-    "unfamiliar": "the frames are unfamiliar",
-    "clock": "the camera's clock is wrong",
-    "unreachable": "the camera cannot be reached",
-    "folder": "the camera's folder cannot be read",
-    "tables": "a table cannot be used",
-    "readings": "the readings cannot be fetched",
-    "model": "the model cannot be used",
-    "refit": "the model cannot be refitted",
-    "files": "a file cannot be written",
-    "mask": "the mask cannot be blanked in earlier pictures",
-    STOPPED: "the monitor has stopped",
-}
 
 
 class Messenger:
@@ -98,7 +75,7 @@ class Messenger:
         self._open().tell(alerts, now, patience=patience)
 
     def _start_message(self, kind: str, words: str, now: Now | None) -> Message:
-        title = f"{self._name}: {_TITLES.get(kind, kind)} ({kind})"
+        title = f"{self._name}: {TITLES.get(kind, kind)} ({kind})"
         return Message(title, _paragraphs(words, now), "warning" if kind in WARNINGS_OF_THE_AIR else "failure")
 
     def _end_message(self, kind: str, words: str, now: Now) -> Message:
@@ -131,7 +108,7 @@ def tell_refusal(folder: Path, name: str, addresses: Sequence[str], problem: str
         return []
 
     def message(kind: str, words: str, now: Now | None) -> Message:
-        return Message(f"{name or folder.absolute().name}: {_TITLES[STOPPED]} ({STOPPED})", words, "failure")
+        return Message(f"{name or folder.absolute().name}: {TITLES[STOPPED]} ({STOPPED})", words, "failure")
 
     notifier = Notifier(recipients, folder, message, message)
     notifier.tell({STOPPED: f"The monitor cannot start: {problem}"}, None)

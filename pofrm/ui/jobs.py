@@ -137,7 +137,7 @@ def _start(
 
 
 def _owner() -> str:
-    return str(session.shelf().root)
+    return str(session.workspaces().root)
 
 
 def _lane(workspace: str) -> str:

@@ -7,8 +7,8 @@ import streamlit as st
 from pofrm.ui.components.messages import say_later
 from pofrm.ui.components.navigation import IN_ADDRESS
 from pofrm.workspace import visitors
-from pofrm.workspace.shelf import Shelf
 from pofrm.workspace.workspace import Workspace
+from pofrm.workspace.workspaces import Workspaces
 
 _COOKIE = "pofrm_visitor"
 _KEEP_COOKIE = f"""export default ({{ data }}) => {{
@@ -25,12 +25,12 @@ def is_local() -> bool:
     return os.environ.get("POFRM_LOCAL") == "1"
 
 
-def shelf() -> Shelf:
+def workspaces() -> Workspaces:
     """The workspaces of this tab's user."""
     if not is_local() and "visitor" not in st.session_state:
         visitors.remove_expired()
         st.session_state.visitor = visitors.token_from(st.context.cookies.get(_COOKIE))
-    mine = Shelf.local() if is_local() else visitors.visitor_shelf(st.session_state.visitor)
+    mine = Workspaces.local() if is_local() else visitors.visitor_workspaces(st.session_state.visitor)
     if "swept" not in st.session_state:
         st.session_state.swept = True
         mine.sweep()
@@ -46,7 +46,7 @@ def keep_cookie() -> None:
 
 def current_key() -> str:
     """The key of this tab's workspace. The address keeps it through a refresh, and a new tab opens the last used."""
-    mine = shelf()
+    mine = workspaces()
     key = st.session_state.get("workspace") or st.query_params.get(IN_ADDRESS)
     if key not in mine.all_keys():
         if key:
@@ -58,7 +58,7 @@ def current_key() -> str:
 
 def current() -> Workspace:
     """Open this tab's workspace."""
-    return shelf().open(current_key())
+    return workspaces().open(current_key())
 
 
 def note_in_address() -> None:
@@ -76,7 +76,7 @@ def note_in_address() -> None:
 def switch(key: str) -> Workspace:
     """Turn this tab to another workspace."""
     st.session_state.workspace = key
-    shelf().remember(key)
+    workspaces().remember(key)
     note_in_address()
     return current()
 
@@ -84,4 +84,4 @@ def switch(key: str) -> Workspace:
 def switch_to_own() -> Workspace:
     """Leave a demo for the user's own workspace that was used last, or for a new one."""
     workspace = current()
-    return switch(shelf().last_own()) if workspace.is_demo else workspace
+    return switch(workspaces().last_own()) if workspace.is_demo else workspace

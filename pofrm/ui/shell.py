@@ -30,7 +30,7 @@ def page(name: str) -> Iterator[None]:
         session.note_in_address()
         workspace = session.current()
         title = workspace.name
-        session.shelf().remember(session.current_key())
+        session.workspaces().remember(session.current_key())
     show_navigation(title)
     if name != "Home":
         st.title(name)

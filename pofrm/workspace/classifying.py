@@ -23,7 +23,7 @@ def inputs_of(workspace: Workspace) -> Hashable:
     """All that the estimates depend on, but the model."""
     album = workspace.new
     masks = workspace.history(album).revision
-    return album.places, tuple(album.skipped), album.table_digest, repr(album.sheets.options), masks
+    return album.places, tuple(album.skipped), album.table_digest, repr(album.table_files.options), masks
 
 
 def new_project(workspace: Workspace, model: PhotoModel) -> tuple[Project, PofrmError | None]:
@@ -33,12 +33,12 @@ def new_project(workspace: Workspace, model: PhotoModel) -> tuple[Project, Pofrm
     """
     album = workspace.new
     shared, masks = workspace.history(album).masks(model.settings.strokes)
-    settings = model.settings_for_new_photos(vars(album.sheets.options)).change(
+    settings = model.settings_for_new_photos(vars(album.table_files.options)).change(
         mask=[each.to_json() for each in shared]
     )
-    project = Project(PhotoSet(list(album.photos), album.skipped), settings, album.sheets.tables(), masks)
+    project = Project(PhotoSet(list(album.photos), album.skipped), settings, album.table_files.tables(), masks)
     try:
-        for error in album.sheets.faults():
+        for error in album.table_files.faults():
             raise error
         label_new_photos(model, project.photos, project.tables, settings.table_options)
     except PofrmError as error:

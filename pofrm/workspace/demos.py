@@ -5,16 +5,16 @@ from pofrm.analysis.modelfile import open_model
 from pofrm.runtime.progress import Progress
 from pofrm.synthetic.demo import demo_files
 from pofrm.workspace.albums.uploads import zipped
-from pofrm.workspace.shelf import Shelf
 from pofrm.workspace.workspace import Workspace
+from pofrm.workspace.workspaces import Workspaces
 
 DEMO, PAPER_MODEL = "Demo (synthetic)", "The paper's Dimapur model"
 
 
-def demo_key(shelf: Shelf, name: str) -> str:
+def demo_key(workspaces: Workspaces, name: str) -> str:
     """Find the demo workspace of this name, or make an empty one, and return its key."""
-    key = shelf.find(lambda each: each.is_demo and each.name == name) or shelf.create(name)
-    shelf.open(key).store.set(demo=True)
+    key = workspaces.find(lambda each: each.is_demo and each.name == name) or workspaces.create(name)
+    workspaces.open(key).store.set(demo=True)
     return key
 
 

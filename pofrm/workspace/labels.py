@@ -90,9 +90,9 @@ class LabelledPhotos:
         """Read the tables that give the labels. One that can no longer be read is an error."""
         if self.settings.no_station:
             return []
-        for error in self.training.sheets.faults():
+        for error in self.training.table_files.faults():
             raise error
-        return self.training.sheets.tables()
+        return self.training.table_files.tables()
 
     def use_table(self, file: str | None, used: bool = True) -> None:
         """Start or stop using a table. None stops using all, so that labels come from folder names."""
@@ -102,10 +102,10 @@ class LabelledPhotos:
     def use_tables(self, files: Sequence[str]) -> None:
         """Use these tables, and no others. With none, labels come from folder names."""
         with self._changing_tables(), self.store.change() as database:
-            for sheet in self.training.sheets.in_use():
-                self.training.sheets.use(database, sheet.file, sheet.file in files)
+            for sheet in self.training.table_files.in_use():
+                self.training.table_files.use(database, sheet.file, sheet.file in files)
             for file in files:
-                self.training.sheets.use(database, file)
+                self.training.table_files.use(database, file)
 
     def use_source(self, files: Sequence[str] | None) -> None:
         """Take labels as `use_tables` does. None measures haze with no labels, and changes no other choice."""
@@ -150,25 +150,25 @@ class LabelledPhotos:
         changes = {"target": target, "above": above, "covariates": [c for c in settings.covariates if c != target]}
         if target != settings.target:
             changes |= {"quantity": None, "unit": None}
-        self._retarget(bool(self.training.sheets.in_use()), changes)
+        self._retarget(bool(self.training.table_files.in_use()), changes)
         self.store.set(**{_CHOSEN: True})
 
     def reset_tables(self) -> None:
         """Forget all that was said about the tables in use."""
-        self._retarget(bool(self.training.sheets.in_use()), FOR_TABLES | {"target": self._likeliest_target()})
+        self._retarget(bool(self.training.table_files.in_use()), FOR_TABLES | {"target": self._likeliest_target()})
         self.store.set(**{_CHOSEN: False})
 
     def _likeliest_target(self) -> str | None:
         """Whichever table came first, a pollutant is likelier to be the target than the weather."""
-        guesses = [guess_target([table], self.sample_of_files) for table in self.training.sheets.tables()]
+        guesses = [guess_target([table], self.sample_of_files) for table in self.training.table_files.tables()]
         return min(filter(None, guesses), key=_rank, default=None)
 
     def _files_in_use(self) -> set[str]:
-        return {sheet.file for sheet in self.training.sheets.in_use()}
+        return {sheet.file for sheet in self.training.table_files.in_use()}
 
     def _columns(self) -> set[str]:
         """Name all that the tables in use have to choose from."""
-        tables = self.training.sheets.tables()
+        tables = self.training.table_files.tables()
         offered = {offer.name for offer in offers(tables, self.sample_of_files)}
         return offered | {column for table in tables for column in table.columns}
 
@@ -205,9 +205,9 @@ class LabelledPhotos:
         if settings.target not in names:
             self.use_target(self._likeliest_target())
             self.store.set(**{_CHOSEN: False})
-        in_use = {table.file for table in self.training.sheets.tables()}
+        in_use = {table.file for table in self.training.table_files.tables()}
         self.change(
-            where=self.training.sheets.still_chosen(settings.where),
+            where=self.training.table_files.still_chosen(settings.where),
             covariates=[name for name in self.settings.covariates if name in names],
             site=settings.site if settings.site in names else None,
             group=settings.group if settings.group in names else None,
@@ -216,16 +216,16 @@ class LabelledPhotos:
 
     def _retarget(self, had_tables: bool, changes: dict[str, Any]) -> None:
         """Labels and a class order that were set by hand belong to one target, and wait until it is chosen again."""
-        has_tables = bool(self.training.sheets.in_use())
+        has_tables = bool(self.training.table_files.in_use())
         with self.store.change() as database:
             old = Settings.make(get(database, "settings", {}))
             new = old.change(**changes)
             had_tables = had_tables or old.target is not None  # its table may have been deleted from its folder
             was, now = json.dumps([had_tables, old.target, old.above]), json.dumps([has_tables, new.target, new.above])
-            for name, shelf, empty in (("relabel", "labels aside", {}), ("classes", "orders aside", ())):
-                aside = get(database, shelf, {}) | {was: getattr(old, name)}
+            for name, key, empty in (("relabel", "labels aside", {}), ("classes", "orders aside", ())):
+                aside = get(database, key, {}) | {was: getattr(old, name)}
                 new = new.change(**{name: aside.pop(now, empty)})
-                put(database, **{shelf: aside})
+                put(database, **{key: aside})
             put(database, settings=new.to_json())
 
     def relabel(self, files: Iterable[str], label: str | None) -> None:
@@ -258,7 +258,7 @@ class LabelledPhotos:
     def dataset(self, settings: Settings | None = None) -> Dataset:
         """Label the training photos. The result is shared between pages, so treat it as read-only."""
         album, values = self.training, (settings or self.settings).to_json()
-        state = self.id, album.places, album.table_digest, tuple(album.sheets.in_use())
+        state = self.id, album.places, album.table_digest, tuple(album.table_files.in_use())
         return _dataset(self, state, json.dumps({name: values[name] for name in LABELLING}))
 
 

@@ -268,7 +268,7 @@ class Monitor:
         self.workspace.training.fetch_again(self.workspace.runner(), unless_within=_FETCHED_JUST_NOW)
 
     def _tables(self) -> list[Table | PofrmError]:
-        sheets = self.workspace.training.sheets
+        sheets = self.workspace.training.table_files
         return [*sheets.site_tables(), *sheets.faults()]
 
     def _exclude_unfit_frames(self) -> None:

@@ -1,4 +1,4 @@
-"""Treat the monitors of a shelf's workspaces as a network, and write the cameras file that runs them as a service."""
+"""Treat the monitors of a workspaces's workspaces as a network, and write the cameras file that runs them as a service."""
 
 import re
 from contextlib import suppress
@@ -14,7 +14,7 @@ from pofrm.remote.address import Address, is_address
 from pofrm.remote.readings import credit_of
 from pofrm.workspace.monitorfiles import series_folder
 from pofrm.workspace.monitoring import Monitor
-from pofrm.workspace.shelf import Shelf
+from pofrm.workspace.workspaces import Workspaces
 
 _TABLES = "tables"  # in the series' folder
 _VARIABLE = re.compile(r"\$\{\w+\}")
@@ -29,12 +29,12 @@ class Member:
     monitor: Monitor
 
 
-def members(shelf: Shelf) -> list[Member]:
+def members(workspaces: Workspaces) -> list[Member]:
     """List the workspaces that follow a camera, or that show the series of a `pofrm watch`. Each has its own name."""
     found: dict[str, Member] = {}
-    for key in shelf.all_keys():
+    for key in workspaces.all_keys():
         with suppress(PofrmError):  # a damaged workspace says so when it is opened
-            monitor = Monitor(shelf.open(key))
+            monitor = Monitor(workspaces.open(key))
             choices = monitor.choices
             if (choices.camera or choices.elsewhere) and not choices.demo:
                 wanted = choices.name or monitor.workspace.name
@@ -44,10 +44,10 @@ def members(shelf: Shelf) -> list[Member]:
     return list(found.values())
 
 
-def cameras_file(shelf: Shelf) -> str:
+def cameras_file(workspaces: Workspaces) -> str:
     """Write the cameras file of the followed cameras. A variable of the environment stands for each address."""
     secrets = _Secrets()
-    cameras = [_settings(member, secrets) for member in members(shelf) if member.monitor.choices.camera]
+    cameras = [_settings(member, secrets) for member in members(workspaces) if member.monitor.choices.camera]
     return network_text(cameras, secrets.meanings)
 
 
@@ -97,12 +97,12 @@ def _copy_tables(monitor: Monitor) -> list[str]:
     """Copy the station's tables out of the workspace's database, and give their folder if there are any."""
     training = monitor.workspace.training
     folder = series_folder(monitor.workspace.store).absolute() / _TABLES
-    files = [table.file for table in training.sheets.site_tables()]
+    files = [table.file for table in training.table_files.site_tables()]
     files = [file for file in dict.fromkeys(files) if file not in training.fetched_tables]
     taken: set[str] = set()
     for file in files:
         taken.add(name := next(name for name in numbered(Path(file).name) if name not in taken))
-        write_atomically(folder / name, training.sheets.bytes_of(file))
+        write_atomically(folder / name, training.table_files.bytes_of(file))
     return [str(folder)] if files else []
 
 

@@ -12,7 +12,7 @@ from pofrm.errors import FileError
 from pofrm.photos.names import clean
 from pofrm.photos.sources import Source
 from pofrm.runtime.cache import cache_key
-from pofrm.workspace.shelf import Shelf
+from pofrm.workspace.workspaces import Workspaces
 
 VARIABLE = "POFRM_MODEL"
 
@@ -29,23 +29,23 @@ def offered_name() -> str | None:
     return clean(Path(file).stem) if file else None
 
 
-def open_offered(shelf: Shelf) -> str:
+def open_offered(workspaces: Workspaces) -> str:
     """Give the key of the visitor's workspace that holds the offered model, and make that workspace if need be.
 
     A visitor gets a copy, so nothing that they do reaches another. When the operator replaces the file,
     the new model joins that same workspace, beside the visitor's photos.
     """
     file, name = os.environ[VARIABLE], str(offered_name())
-    key = shelf.find(lambda workspace: workspace.store.get("offered"))
+    key = workspaces.find(lambda workspace: workspace.store.get("offered"))
     try:
         stamp = cache_key(Source(name, file).stamp()).hex()
-        if key and shelf.open(key).store.get("offered") == stamp and shelf.open(key).fits.current:
+        if key and workspaces.open(key).store.get("offered") == stamp and workspaces.open(key).fits.current:
             return key
         model = _anonymous(open_model(Path(file)))
     except FileError as error:
         raise FileError(f"The model {name}", f"{error.reason}; tell the operator of this server") from None
-    key = key or shelf.create(name)
-    workspace = shelf.open(key)
+    key = key or workspaces.create(name)
+    workspace = workspaces.open(key)
     workspace.fits.add(model, name)
     workspace.store.set(offered=stamp)
     return key

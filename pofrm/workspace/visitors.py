@@ -1,4 +1,4 @@
-"""A hosted dashboard's visitors. Each has a secret token, and a private shelf with a quota and an expiry."""
+"""A hosted dashboard's visitors. Each has a secret token, and a private workspaces with a quota and an expiry."""
 
 import hashlib
 import math
@@ -12,8 +12,8 @@ from contextlib import suppress
 from pofrm.errors import PofrmError
 from pofrm.files import data_folder
 from pofrm.monitor.threads import stop_following
-from pofrm.workspace.shelf import Shelf
 from pofrm.workspace.store import Quota
+from pofrm.workspace.workspaces import Workspaces
 
 
 def quota_bytes() -> int:
@@ -36,7 +36,7 @@ def token_from(cookie: object) -> str:
     return cookie if isinstance(cookie, str) and re.fullmatch("[0-9a-f]{48}", cookie) else secrets.token_hex(24)
 
 
-def visitor_shelf(token: str) -> Shelf:
+def visitor_workspaces(token: str) -> Workspaces:
     """Give a visitor's workspaces, and note the visit.
 
     The folder is named by a hash, so that no path gives a token away. Its time of change is the last visit.
@@ -44,7 +44,7 @@ def visitor_shelf(token: str) -> Shelf:
     folder = data_folder() / "visitors" / hashlib.sha256(token.encode()).hexdigest()[:32]
     with suppress(OSError):
         os.utime(folder)
-    return Shelf(folder, Quota(folder, quota_bytes()))
+    return Workspaces(folder, Quota(folder, quota_bytes()))
 
 
 def remove_expired() -> None:

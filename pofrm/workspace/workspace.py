@@ -97,7 +97,7 @@ class Workspace(LabelledPhotos):
         return FitState(
             photos=self.training.revision,
             tables=self.training.table_digest,
-            table_files=tuple(sheet.file for sheet in self.training.sheets.in_use()),
+            table_files=tuple(sheet.file for sheet in self.training.table_files.in_use()),
             masks=self.history(self.training).revision,
             settings=self.settings,
         )
@@ -129,7 +129,7 @@ class Workspace(LabelledPhotos):
         """Return to a fit's settings. The masks stay, and so do the labels and exclusions that were set by hand."""
         if fit.state and not fit.state.outdated:
             own = fit.state.settings
-            stored = {sheet.file for sheet in self.training.sheets.all()}
+            stored = {sheet.file for sheet in self.training.table_files.all()}
             if not set(fit.state.table_files) & set(self.state().table_files):  # its labels had another source
                 self.use_tables([file for file in fit.state.table_files if file in stored])
         else:

@@ -2,7 +2,7 @@
 
 import shutil
 
-from pofrm.workspace.shelf import Shelf
+from pofrm.workspace.workspaces import Workspaces
 
 
 def zip_of(folder, target):
@@ -10,5 +10,5 @@ def zip_of(folder, target):
 
 
 def strokes_on_disk(folder):
-    workspace = Shelf(folder).open(Shelf(folder).last_used)
+    workspace = Workspaces(folder).open(Workspaces(folder).last_used)
     return workspace.history(workspace.training).masks()

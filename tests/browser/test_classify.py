@@ -4,7 +4,7 @@ import shutil
 import pytest
 from playwright.sync_api import expect
 
-from pofrm.workspace.shelf import FIRST, Shelf
+from pofrm.workspace.workspaces import FIRST, Workspaces
 from tests.browser.dashboard import fetch, go_to, press, sees, start, upload, visit
 from tests.browser.helpers import wait_idle
 from tests.features.vision.pictures import pictures
@@ -24,7 +24,7 @@ def browser(browser, chromium_path, tmp_path_factory):
 
 @pytest.fixture
 def workspace(skies, tmp_path):
-    opened = Shelf(tmp_path / "work").open(FIRST)
+    opened = Workspaces(tmp_path / "work").open(FIRST)
     opened.training.add_path(skies, opened.runner())
     opened.fit()
     return opened
@@ -94,7 +94,7 @@ def test_a_photo_gets_a_first_impression_without_a_model_and_where_it_is_unfamil
     expect(page.locator(".card")).to_contain_text("First impression: cannot tell")
     sees(page, "Fog can fool it")
 
-    opened = Shelf(tmp_path / "work").open(FIRST)
+    opened = Workspaces(tmp_path / "work").open(FIRST)
     opened.training.add_path(skies, opened.runner())
     opened.fit()
     page.reload()

@@ -1,6 +1,6 @@
 from playwright.sync_api import expect
 
-from pofrm.workspace.shelf import FIRST, Shelf
+from pofrm.workspace.workspaces import FIRST, Workspaces
 from tests.bays import bay, write_bay
 from tests.browser.dashboard import go_to, press, sees, start, visit, wait_for_jobs
 from tests.fits import fitted
@@ -8,7 +8,7 @@ from tests.skies import save
 
 
 def test_a_camera_with_no_station_tells_haze_and_one_with_a_station_doubts_smoke(serve, page, tmp_path):
-    folder, workspace = write_bay(tmp_path / "bay"), Shelf(tmp_path / "work").open(FIRST)
+    folder, workspace = write_bay(tmp_path / "bay"), Workspaces(tmp_path / "work").open(FIRST)
     workspace.training.add_path(folder, workspace.runner())
     workspace.use_source(None)
     workspace.new.add_path(save(tmp_path / "new" / "smoke.png", bay(1.6)).parent, workspace.runner())

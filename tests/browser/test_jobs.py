@@ -3,7 +3,7 @@ import sys
 import pytest
 from playwright.sync_api import expect
 
-from pofrm.workspace.shelf import FIRST, Shelf
+from pofrm.workspace.workspaces import FIRST, Workspaces
 from tests.browser.dashboard import go_to, sees, visit, wait_for_jobs
 
 # The dashboard, with fits that wait half-way for as long as a file exists.
@@ -25,7 +25,7 @@ main()
 @pytest.fixture
 def running(serve, page, skies, tmp_path):
     """A fit has been started on the Model page. It goes on when `hold` is deleted."""
-    workspace, hold = Shelf(tmp_path / "work").open(FIRST), tmp_path / "hold"
+    workspace, hold = Workspaces(tmp_path / "work").open(FIRST), tmp_path / "hold"
     workspace.training.add_path(skies, workspace.runner())
     hold.touch()
     flags = ["app", "--port", "{port}", "--no-browser", "--workspace", tmp_path / "work"]

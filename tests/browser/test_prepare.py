@@ -5,7 +5,7 @@ import pytest
 from PIL import Image, ImageDraw
 from playwright.sync_api import expect
 
-from pofrm.workspace.shelf import FIRST, Shelf
+from pofrm.workspace.workspaces import FIRST, Workspaces
 from tests.browser.dashboard import choose, fetch, go_to, press, sees, start, upload, visit, wait_for_jobs
 from tests.browser.disk import strokes_on_disk
 from tests.browser.helpers import button, choose_scope, choose_tool, drag, editor, wait_idle, wait_saved
@@ -14,7 +14,7 @@ LINE = [(0.2, 0.3), (0.7, 0.6)]
 
 
 def workspace_of(photos, folder):
-    workspace = Shelf(folder).open(FIRST)
+    workspace = Workspaces(folder).open(FIRST)
     workspace.training.add_path(photos, workspace.runner())
     return workspace
 

@@ -2,7 +2,7 @@
 
 from playwright.sync_api import expect
 
-from pofrm.workspace.shelf import FIRST, Shelf
+from pofrm.workspace.workspaces import FIRST, Workspaces
 from tests.browser.dashboard import click_point, fetch, sees, start, visit
 from tests.browser.helpers import streamlit_command, wait_idle
 from tests.workspace.helpers import picture
@@ -61,7 +61,7 @@ def test_a_page_that_keeps_redrawing_loses_no_click_download_dialog_or_change_of
 
 
 def test_results_stay_on_screen_after_a_fit(serve, delayed, page, skies, tmp_path):
-    workspace = Shelf(tmp_path / "work").open(FIRST)
+    workspace = Workspaces(tmp_path / "work").open(FIRST)
     workspace.training.add_path(skies, workspace.runner())
     visit(page, delayed(start(serve, tmp_path / "work"), 0.3), "Model")
     page.get_by_role("button", name="Fit the model").click()
@@ -77,7 +77,7 @@ def test_a_mark_that_was_clicked_in_an_opened_folder_opens_once(serve, delayed, 
         (folder / f"20250317-{hour}00.png").write_bytes(picture(hour))
     rows = [f"2025-03-17 {hour}:00,{hour}" for hour in (10, 11, 12)]
     (folder / "station.csv").write_text("\n".join(["time,PM2.5", *rows]), encoding="utf-8")
-    workspace = Shelf(tmp_path / "work").open(FIRST)
+    workspace = Workspaces(tmp_path / "work").open(FIRST)
     workspace.training.add_path(folder, workspace.runner())
     workspace.use_tables(["station.csv"])
     visit(page, delayed(start(serve, tmp_path / "work")), "Photos")

@@ -7,7 +7,7 @@ from playwright.sync_api import expect
 from skimage.color import rgb2xyz
 
 from pofrm.files import APP_ROOT
-from pofrm.workspace.shelf import FIRST, Shelf
+from pofrm.workspace.workspaces import FIRST, Workspaces
 from tests.browser.dashboard import fetch, fit, go_to, press, sees, start, upload, visit
 from tests.browser.disk import strokes_on_disk, zip_of
 from tests.browser.helpers import drag, editor, streamlit_command, wait_idle, wait_saved
@@ -77,9 +77,9 @@ def test_photos_are_labelled_in_the_grid(serve, page, tmp_path):
 
 
 def two_workspaces(folder):
-    shelf = Shelf(folder)
-    shelf.open(FIRST).store.set(name="Roof")
-    return shelf, shelf.create("Garden")
+    workspaces = Workspaces(folder)
+    workspaces.open(FIRST).store.set(name="Roof")
+    return workspaces, workspaces.create("Garden")
 
 
 def shows(page, name):
@@ -87,8 +87,8 @@ def shows(page, name):
 
 
 def test_two_tabs_keep_their_workspaces_and_their_first_action_after_a_restart(serve, page, skies, tmp_path):
-    shelf, garden = two_workspaces(tmp_path / "work")
-    shelf.open(garden).training.add_path(skies, shelf.open(garden).runner())
+    workspaces, garden = two_workspaces(tmp_path / "work")
+    workspaces.open(garden).training.add_path(skies, workspaces.open(garden).runner())
     server, other = start(serve, tmp_path / "work"), page.context.new_page()
     visit(page, server, "Photos")
     visit(other, server, "Workspaces")
@@ -109,12 +109,12 @@ def test_two_tabs_keep_their_workspaces_and_their_first_action_after_a_restart(s
     upload(page, next(skies.glob("*/*.png")))
     sees(page, "Added 1 photo")
     sees(other, "in grey")
-    found = [(len(each.training.photos), each.settings.preset) for each in map(shelf.open, (FIRST, garden))]
+    found = [(len(each.training.photos), each.settings.preset) for each in map(workspaces.open, (FIRST, garden))]
     assert found == [(1, "standard"), (24, "paper")]
 
 
 def test_a_deleted_first_workspace_stays_deleted(serve, page, tmp_path):
-    shelf, garden = two_workspaces(tmp_path / "work")
+    workspaces, garden = two_workspaces(tmp_path / "work")
     server, other = start(serve, tmp_path / "work"), page.context.new_page()
     visit(other, server, "Photos")
     visit(page, server, "Workspaces")
@@ -123,7 +123,7 @@ def test_a_deleted_first_workspace_stays_deleted(serve, page, tmp_path):
     shows(page, "Garden")
     go_to(other, "Model")
     sees(other, "has been deleted")
-    assert shelf.all_keys() == [garden]
+    assert workspaces.all_keys() == [garden]
 
 
 @pytest.mark.parametrize("launcher", ["pofrm", "streamlit"])

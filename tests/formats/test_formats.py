@@ -13,17 +13,19 @@ from pofrm.monitor.series import reading
 from pofrm.report.haze import view_check
 from pofrm.report.page import render_report
 from pofrm.workspace.monitorfiles import series_folder
-from pofrm.workspace.shelf import FIRST, Shelf
 from pofrm.workspace.transfer.importing import import_workspace
+from pofrm.workspace.workspaces import FIRST, Workspaces
 
 HERE = Path(__file__).parent
 
 
 def opened(fixture, folder, exported):
     if not exported:
-        return Shelf(shutil.copytree(fixture / "workspace", folder / "work")).open(FIRST)
-    shelf = Shelf(folder)
-    return shelf.open(import_workspace(shelf, io.BytesIO((fixture / "export.zip").read_bytes()), "export.zip").key)
+        return Workspaces(shutil.copytree(fixture / "workspace", folder / "work")).open(FIRST)
+    workspaces = Workspaces(folder)
+    return workspaces.open(
+        import_workspace(workspaces, io.BytesIO((fixture / "export.zip").read_bytes()), "export.zip").key
+    )
 
 
 @pytest.mark.parametrize("name", ["classes", "readings"])
@@ -60,7 +62,7 @@ def test_a_workspace_of_format_1_opens_whole(tmp_path, exported):
     workspace = opened(HERE / "1", tmp_path, exported)
     album, history = workspace.training, workspace.history(workspace.training)
     assert (workspace.name, len(album.photos), len(workspace.new.photos)) == ("Rooftop", 15, 1)
-    assert (album.sheets.in_use()[0].file, [each.file for each in album.skipped]) == ("labels.csv", ["notes.jpg"])
+    assert (album.table_files.in_use()[0].file, [each.file for each in album.skipped]) == ("labels.csv", ["notes.jpg"])
     tools = [[stroke.tool for stroke in history.of(photo.file).strokes] for photo in album.photos[:4]]
     assert tools == [["rectangle", "brush", "lasso"], ["rectangle", "lasso"], ["rectangle", "image"], ["rectangle"]]
     assert history.of(album.photos[0].file).can_redo
@@ -78,7 +80,7 @@ def test_a_workspace_of_format_2_opens_whole_with_its_series(tmp_path, exported)
     workspace = opened(HERE / "2", tmp_path, exported)
     album, history = workspace.training, workspace.history(workspace.training)
     assert (workspace.name, len(album.photos), len(workspace.new.photos)) == ("Rooftop", 24, 1)
-    assert {sheet.file for sheet in album.sheets.in_use()} == {"station.csv", "humidity.csv"}
+    assert {sheet.file for sheet in album.table_files.in_use()} == {"station.csv", "humidity.csv"}
     assert workspace.dataset().labels[:2] == [26.6, 28.9]  # from a table in UTC, for a camera in Rome
     tools = [[stroke.tool for stroke in history.of(photo.file).strokes] for photo in album.photos[:2]]
     assert tools == [["rectangle", "brush"], ["rectangle"]]

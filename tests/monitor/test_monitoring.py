@@ -20,23 +20,23 @@ from pofrm.report.public import render_public
 from pofrm.runtime.progress import silent
 from pofrm.synthetic import live
 from pofrm.workspace.monitoring import Monitor
-from pofrm.workspace.shelf import Shelf
 from pofrm.workspace.store import Quota
 from pofrm.workspace.transfer.exporting import export_workspace
 from pofrm.workspace.transfer.importing import import_workspace
+from pofrm.workspace.workspaces import Workspaces
 from tests.monitor.rigs import GREEN, Made, at, jpeg
 from tests.photos.pictures import encode
 from tests.skies import sky, write_skies
 
 
 @pytest.fixture
-def shelf(tmp_path):
-    yield Shelf(tmp_path / "shelf")
+def workspaces(tmp_path):
+    yield Workspaces(tmp_path / "workspaces")
     stop_following(tmp_path.resolve())
 
 
-def monitor_with(shelf, model):
-    workspace = shelf.open(shelf.create("Camera"))
+def monitor_with(workspaces, model):
+    workspace = workspaces.open(workspaces.create("Camera"))
     workspace.fits.add(load_model(model), "Loaded")
     return Monitor(workspace)
 
@@ -62,21 +62,21 @@ def run_until(monitor, goal):
         time.sleep(0.05)
 
 
-def test_the_series_travels_and_the_address_does_not(shelf, rig, server):
-    monitor = monitor_with(shelf, rig.model)
+def test_the_series_travels_and_the_address_does_not(workspaces, rig, server):
+    monitor = monitor_with(workspaces, rig.model)
     monitor.start(f"http://admin:hunter2@{server.host}/a.jpg", monitor.workspace.fits.current)
     run_until(monitor, 1)
     assert monitor.camera_name == server.host
     export_workspace(monitor.workspace, stream := io.BytesIO())
     stream.seek(0)
-    moved = Monitor(shelf.open(import_workspace(shelf, stream, "moved.zip").key))
+    moved = Monitor(workspaces.open(import_workspace(workspaces, stream, "moved.zip").key))
     assert (frames_of(moved), moved.keep_running()) == (frames_of(monitor), None)
     stored = b"".join(path.read_bytes() for path in moved.workspace.store.folder.rglob("*.sqlite"))
     assert b"hunter2" not in stored and server.host.encode() not in stored
 
 
 def test_a_hosted_visitor_opens_no_folder_and_no_address(tmp_path, rig, server):
-    monitor = monitor_with(Shelf(tmp_path / "visitor", Quota(tmp_path / "visitor", 10**7)), rig.model)
+    monitor = monitor_with(Workspaces(tmp_path / "visitor", Quota(tmp_path / "visitor", 10**7)), rig.model)
     for camera in (str(rig.camera), f"http://{server.host}/a.jpg"):
         with pytest.raises(PofrmError, match="hosted"):
             monitor.start(camera, monitor.workspace.fits.current)
@@ -87,17 +87,17 @@ def test_a_hosted_visitor_opens_no_folder_and_no_address(tmp_path, rig, server):
         monitor.start_demo()
 
 
-def test_the_output_of_the_command_is_shown_and_not_touched(shelf, rig):
+def test_the_output_of_the_command_is_shown_and_not_touched(workspaces, rig):
     rig.drop(at(8))
     rig.once()
-    monitor = Monitor(shelf.open(shelf.create("Viewer")))
+    monitor = Monitor(workspaces.open(workspaces.create("Viewer")))
     monitor.start(str(rig.output), None)
     assert (monitor.keep_running(), len(frames_of(monitor))) == (None, 1)
     monitor.remove_series()
     assert (rig.once(), len(rig.table("frames"))) == (0, 1)
 
 
-def test_a_refit_learns_from_the_newer_days_and_the_monitor_changes_only_when_told(shelf, rig, tmp_path):
+def test_a_refit_learns_from_the_newer_days_and_the_monitor_changes_only_when_told(workspaces, rig, tmp_path):
     photos = write_skies(tmp_path / "photos", days=9)
     rows = [line.split(",") for line in (photos / "labels.csv").read_text().splitlines()[1:]]
     (photos / "labels.csv").unlink()
@@ -105,7 +105,7 @@ def test_a_refit_learns_from_the_newer_days_and_the_monitor_changes_only_when_to
     (photos / "station.csv").write_text("\n".join(["time,PM2.5", *sorted(lines)]))
     for file in list(photos.rglob("*.png")):
         file.rename((rig.camera if file.name >= "20250307" else photos) / file.name)
-    monitor = Monitor(workspace := shelf.open(shelf.create("Camera")))
+    monitor = Monitor(workspace := workspaces.open(workspaces.create("Camera")))
     workspace.training.add_path(photos, workspace.runner())  # the table beside them must serve the newer days too
     workspace.use_table("station.csv")
     workspace.change(channels=["blue_yellow"], folds=2)
@@ -114,7 +114,7 @@ def test_a_refit_learns_from_the_newer_days_and_the_monitor_changes_only_when_to
     run_until(monitor, 12)
     assert {float(line.split(b",")[-3]) for line in frames_of(monitor)} <= {float(row[2]) for row in rows}
     assert monitor.refit(silent)
-    assert [table.file for table in workspace.training.sheets.site_tables()] == ["station.csv"]
+    assert [table.file for table in workspace.training.table_files.site_tables()] == ["station.csv"]
     assert [len(fit.model.results.files) for fit in workspace.fits.all()] == [36, 24]
     assert not monitor.refit(silent)  # no newer day has come
     rig.drop(at(8))
@@ -133,7 +133,7 @@ def test_a_refit_learns_from_the_newer_days_and_the_monitor_changes_only_when_to
         assert series.get("last_refit")["test_days"] == 2
 
 
-def test_threads_are_bounded_and_end_when_nobody_looks(shelf, tmp_path):
+def test_threads_are_bounded_and_end_when_nobody_looks(workspaces, tmp_path):
     def idle(thread):
         while True:
             thread.sleep(0.01)
@@ -198,8 +198,8 @@ def test_a_frame_s_thumbnail_gets_no_row_even_if_it_comes_a_round_later(rig):
     assert list(rig.table("frames")["file"]) == [file.name for file in files]
 
 
-def test_deleting_the_series_spares_snapshots_that_are_training_photos(shelf, rig):
-    monitor = monitor_with(shelf, rig.model)
+def test_deleting_the_series_spares_snapshots_that_are_training_photos(workspaces, rig):
+    monitor = monitor_with(workspaces, rig.model)
     (snapshot := monitor.folder / "snapshots" / "2025-03-10" / "20250310-080000.jpg").parent.mkdir(parents=True)
     snapshot.write_bytes(jpeg())
     Made(monitor.folder).add({8: 20.0})
@@ -208,8 +208,8 @@ def test_deleting_the_series_spares_snapshots_that_are_training_photos(shelf, ri
     assert (monitor.has_series, snapshot.exists()) == (False, True)
 
 
-def test_a_folder_that_is_missing_at_a_restart_is_an_alert_and_the_zone_can_be_cleared(shelf, rig):
-    monitor = monitor_with(shelf, rig.model)
+def test_a_folder_that_is_missing_at_a_restart_is_an_alert_and_the_zone_can_be_cleared(workspaces, rig):
+    monitor = monitor_with(workspaces, rig.model)
     rig.drop(at(8))
     monitor.choose(camera_zone="Asia/Tokyo")
     monitor.start(str(rig.camera), monitor.workspace.fits.current)

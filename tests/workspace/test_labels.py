@@ -25,7 +25,7 @@ def test_a_new_table_is_asked_about_its_own_dates(workspace, skies):
     workspace.new.add_uploads([contents(skies)[0], ("station.csv", station)], workspace.runner())
     model = workspace.fits.current.model
     assert isinstance(classify(workspace, model)[1], AmbiguousDates)
-    workspace.new.sheets.change_options(date_order="mdy")
+    workspace.new.table_files.change_options(date_order="mdy")
     assert classify(workspace, model)[0].table["label"][0] == 11
 
 

@@ -12,9 +12,9 @@ import pytest
 from pofrm.photos.masks.strokes import Stroke, rasterise
 from pofrm.workspace.albums.uploads import zipped
 from pofrm.workspace.maskfiles import export_masks, import_masks
-from pofrm.workspace.shelf import FIRST, Shelf
 from pofrm.workspace.transfer.exporting import export_workspace
 from pofrm.workspace.transfer.importing import import_workspace
+from pofrm.workspace.workspaces import FIRST, Workspaces
 from tests.photos.pictures import write_tree
 from tests.workspace.helpers import picture
 
@@ -37,8 +37,8 @@ class Analyst:
 
     def __init__(self, seed, folder):
         self.dice, self.folder, self.numbers = random.Random(seed), folder, count()
-        self.shelf = Shelf(folder / "shelf")
-        self.workspace = self.shelf.open(FIRST)
+        self.workspaces = Workspaces(folder / "workspaces")
+        self.workspace = self.workspaces.open(FIRST)
         self.photos, self.roots, self.shared = {}, [], np.zeros((SIDE, SIDE), bool)
 
     @property
@@ -131,7 +131,10 @@ class Analyst:
         stream = io.BytesIO()
         assert export_workspace(self.workspace, stream) == []
         stream.seek(0)
-        state, self.workspace = self.workspace.state(), self.shelf.open(import_workspace(self.shelf, stream, "w").key)
+        state, self.workspace = (
+            self.workspace.state(),
+            self.workspaces.open(import_workspace(self.workspaces, stream, "w").key),
+        )
         assert self.workspace.state() == state
         self.roots.clear()
         for photo in self.photos.values():

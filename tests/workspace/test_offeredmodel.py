@@ -7,7 +7,7 @@ from pofrm.cli import main
 from pofrm.errors import PofrmError
 from pofrm.files import APP_ROOT
 from pofrm.workspace.offeredmodel import open_offered
-from pofrm.workspace.visitors import visitor_shelf
+from pofrm.workspace.visitors import visitor_workspaces
 from tests.fits import fitted
 
 
@@ -33,8 +33,8 @@ def test_a_visitor_reaches_classify_with_the_offered_model_in_one_click(offered)
 
 
 def test_each_visitor_gets_a_copy_without_the_servers_folders(offered, skies):
-    shelves = [visitor_shelf(token) for token in ("a" * 48, "b" * 48)]
-    first, second = (shelf.open(open_offered(shelf)) for shelf in shelves)
+    shelves = [visitor_workspaces(token) for token in ("a" * 48, "b" * 48)]
+    first, second = (workspaces.open(open_offered(workspaces)) for workspaces in shelves)
     first.fits.delete(first.fits.current)
     with zipfile.ZipFile(second.fits.current.path) as archive:
         assert not [name for name in archive.namelist() if str(skies).encode() in archive.read(name)]
@@ -42,11 +42,11 @@ def test_each_visitor_gets_a_copy_without_the_servers_folders(offered, skies):
 
 
 def test_a_replaced_model_joins_the_same_workspace_once(offered, school_model):
-    shelf = visitor_shelf("a" * 48)
-    key = open_offered(shelf)
-    assert (open_offered(shelf), len(shelf.open(key).fits.all())) == (key, 1)
+    workspaces = visitor_workspaces("a" * 48)
+    key = open_offered(workspaces)
+    assert (open_offered(workspaces), len(workspaces.open(key).fits.all())) == (key, 1)
     school_model.save(offered)
-    assert (open_offered(shelf), len(shelf.open(key).fits.all())) == (key, 2)
+    assert (open_offered(workspaces), len(workspaces.open(key).fits.all())) == (key, 2)
 
 
 def test_a_damaged_model_is_refused_at_the_start_and_later_names_no_folder(offered, capsys):
@@ -54,5 +54,5 @@ def test_a_damaged_model_is_refused_at_the_start_and_later_names_no_folder(offer
     assert main(["app", "--shared", "--model", str(offered)]) == 1
     assert offered.name in capsys.readouterr().err
     with pytest.raises(PofrmError, match="tell the operator") as caught:
-        open_offered(visitor_shelf("a" * 48))
+        open_offered(visitor_workspaces("a" * 48))
     assert str(offered.parent) not in str(caught.value)

@@ -48,4 +48,4 @@ def test_its_folder_is_followed_and_nothing_goes_stale_by_that(old, tmp_path):
 
 def test_its_waiting_labels_and_its_order_of_dates_are_kept(old):
     old.use_table(None)
-    assert (old.dataset().labels[:2], old.new.sheets.options.date_order) == (["Poor", "Good"], "mdy")
+    assert (old.dataset().labels[:2], old.new.table_files.options.date_order) == (["Poor", "Good"], "mdy")

@@ -11,11 +11,11 @@ from pofrm.photos.masks.strokes import Stroke
 from pofrm.workspace import visitors
 from pofrm.workspace.albums.uploads import zipped
 from pofrm.workspace.maskfiles import export_masks
-from pofrm.workspace.shelf import FIRST, Shelf
 from pofrm.workspace.store import Store
 from pofrm.workspace.transfer.exporting import export_workspace
 from pofrm.workspace.transfer.importing import import_workspace
 from pofrm.workspace.workspace import Workspace
+from pofrm.workspace.workspaces import FIRST, Workspaces
 from tests.fits import fitted
 from tests.workspace.helpers import A, contents, first_files
 
@@ -63,7 +63,7 @@ def test_the_command_line_repeats_a_dashboard_fit(workspace, skies, tmp_path):
 
 
 def test_a_workspace_moves_whole_and_originals_are_never_changed(skies, tmp_path):
-    originals, here = shutil.copytree(skies, tmp_path / "originals"), Shelf(tmp_path / "here")
+    originals, here = shutil.copytree(skies, tmp_path / "originals"), Workspaces(tmp_path / "here")
     workspace = here.open(FIRST)
     workspace.training.add_path(originals, workspace.runner())
     workspace.use_table("labels.csv")
@@ -77,7 +77,7 @@ def test_a_workspace_moves_whole_and_originals_are_never_changed(skies, tmp_path
     assert not here.open(FIRST).training.photos
     shutil.rmtree(originals)
 
-    there = Shelf(tmp_path / "there")
+    there = Workspaces(tmp_path / "there")
     moved = there.open(import_workspace(there, io.BytesIO(stream.getvalue()), "workspace.zip").key)
     assert moved.changed_since(moved.fits.current) == []
     moved.fit()
@@ -91,11 +91,11 @@ def test_a_copied_folder_is_a_workspace_too(workspace, tmp_path):
 
 
 def test_a_foreign_zip_makes_no_workspace(tmp_path):
-    shelf = Shelf(tmp_path)
-    shelf.open(FIRST)
+    workspaces = Workspaces(tmp_path)
+    workspaces.open(FIRST)
     with pytest.raises(PofrmError, match=r"photos\.zip: is not a whole POFRM workspace"):
-        import_workspace(shelf, io.BytesIO(zipped([("a.png", b"")])), "photos.zip")
-    assert shelf.all_keys() == [FIRST]
+        import_workspace(workspaces, io.BytesIO(zipped([("a.png", b"")])), "photos.zip")
+    assert workspaces.all_keys() == [FIRST]
 
 
 def test_a_full_disk_refuses_the_change_and_keeps_the_work(workspace, monkeypatch):
@@ -134,7 +134,7 @@ def test_newer_and_damaged_workspaces_are_refused_untouched(workspace):
 def test_visitors_have_a_quota_an_expiry_and_no_paths(skies, tmp_path, monkeypatch):
     monkeypatch.setenv("POFRM_HOME", str(tmp_path))
     monkeypatch.setenv("POFRM_QUOTA_MB", "1")
-    old, recent = (visitors.visitor_shelf(visitors.token_from(cookie)) for cookie in ("../local", None))
+    old, recent = (visitors.visitor_workspaces(visitors.token_from(cookie)) for cookie in ("../local", None))
     workspace = old.open(FIRST)
     with pytest.raises(PofrmError, match="cannot open paths"):
         workspace.training.add_path(skies, workspace.runner())
@@ -188,23 +188,23 @@ def test_a_name_lasts_and_a_saved_threshold_passes_to_the_next_fit(workspace):
 
 
 def test_a_deleted_workspace_is_not_brought_back_by_a_late_write(tmp_path):
-    shelf = Shelf(tmp_path)
-    first, other = shelf.open(FIRST), shelf.create("Other")
-    shelf.delete(FIRST)
-    for late in (lambda: first.change(seed=1), lambda: shelf.open(FIRST)):
+    workspaces = Workspaces(tmp_path)
+    first, other = workspaces.open(FIRST), workspaces.create("Other")
+    workspaces.delete(FIRST)
+    for late in (lambda: first.change(seed=1), lambda: workspaces.open(FIRST)):
         with pytest.raises(PofrmError, match="has been deleted"):
             late()
-    assert shelf.all_keys() == [other]
+    assert workspaces.all_keys() == [other]
 
 
 def test_own_photos_go_to_the_own_workspace_that_was_used_last(tmp_path):
-    shelf = Shelf(tmp_path)
-    shelf.open(FIRST)
-    garden, _, demo = map(shelf.create, ("Garden", "Roof", "Demo"))
-    shelf.open(demo).store.set(demo=True)
+    workspaces = Workspaces(tmp_path)
+    workspaces.open(FIRST)
+    garden, _, demo = map(workspaces.create, ("Garden", "Roof", "Demo"))
+    workspaces.open(demo).store.set(demo=True)
     for key in (FIRST, garden, demo):
-        shelf.remember(key)
-    assert shelf.last_own() == garden
+        workspaces.remember(key)
+    assert workspaces.last_own() == garden
 
 
 @pytest.mark.parametrize("grey", [True, False])

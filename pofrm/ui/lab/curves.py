@@ -106,7 +106,7 @@ def show_own_curves() -> None:
 
 def point_to_own_curves(workspace: Workspace) -> list[str]:
     """Offer to move each table of curves from the workspace to the Lab, and return the names of those files."""
-    sheets = workspace.training.sheets
+    sheets = workspace.training.table_files
     files = [each.file for each in sheets.all() if _holds_curves(each.digest, each.file, sheets.bytes_of)]
     for file in files:
         say("info", f"{file} is a table of curves, which needs no photos. The Lab fits curves.")

@@ -12,7 +12,7 @@ State = TypeVar("State")
 
 def kept(kind: type[State]) -> State:
     """Get this person's one object of a class, which is made without arguments when it is first asked for."""
-    states = _states(str(session.shelf().root))
+    states = _states(str(session.workspaces().root))
     if kind not in states:
         states[kind] = kind()
     state = states[kind]

@@ -44,7 +44,7 @@ def show_overview(network: Sequence[Member]) -> None:
     keep_up("overview", _LOOK_SECONDS, lambda: _state(network) != drawn)
     if any(member.monitor.choices.camera for member in network):
         with st.container(horizontal=True, vertical_alignment="center"):
-            download("Cameras file", partial(cameras_file, session.shelf()), "cameras.toml", type="primary")
+            download("Cameras file", partial(cameras_file, session.workspaces()), "cameras.toml", type="primary")
             st.caption(
                 "`pofrm watch --cameras cameras.toml -o site` runs these cameras without the dashboard, "
                 "with this overview for the public. The file holds no password.",

@@ -99,7 +99,7 @@ def _show_sources(workspace: Workspace) -> None:
     album = workspace.new
     with st.expander("Add photos or a table", icon=":material/add:"):
         show_importer(lambda: (workspace, album), "new photos")
-        if album.sheets.all():
+        if album.table_files.all():
             controls = TableControls.of(workspace, album)
             controls.show_tables({})
             offer_tables_to_all(album)

@@ -79,7 +79,7 @@ def _offer_demo() -> None:
     kind: Literal["primary", "secondary"] = "secondary" if offered_name() else "primary"
     if not st.button("Run the demo", type=kind, icon=":material/play_arrow:", disabled=is_busy()):
         return
-    workspace = session.switch(demo_key(session.shelf(), DEMO))
+    workspace = session.switch(demo_key(session.workspaces(), DEMO))
     if workspace.fits.current:
         go_to("Results")
 
@@ -96,7 +96,7 @@ def _offer_the_paper() -> None:
         if st.button("Paint a gap, and see why gaps need care", type="tertiary", icon=":material/brush:"):
             go_to("Lab")
         if st.button("Show the paper's β, from real photos of Dimapur", type="tertiary", icon=":material/article:"):
-            fill_paper_model(session.switch(demo_key(session.shelf(), PAPER_MODEL)))
+            fill_paper_model(session.switch(demo_key(session.workspaces(), PAPER_MODEL)))
             go_to("Results")
 
 

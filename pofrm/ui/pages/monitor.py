@@ -30,7 +30,7 @@ _FEW_FRAMES = 5  # are scored with no bar
 
 def show_monitor() -> None:
     """Show the page."""
-    network = members(session.shelf())
+    network = members(session.workspaces())
     keep_all_running(network)
     if wants_overview(network):
         show_overview(network)

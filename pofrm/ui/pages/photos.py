@@ -66,7 +66,7 @@ def _show_empty(workspace: Workspace) -> None:
     )
     show_importer(_destination, "photos")
     show_list("Skipped", [(each.file, each.reason) for each in album.skipped], ["File", "Why"])
-    if sheets := album.sheets.all():
+    if sheets := album.table_files.all():
         if len(point_to_own_curves(workspace)) < len(sheets):
             st.markdown("**Waiting for their photos**")
         TableControls.of(workspace, album).show_tables({})
@@ -76,7 +76,7 @@ def _destination() -> tuple[Workspace, Album]:
     """Real photos never join the synthetic ones."""
     workspace = session.current()
     if workspace.is_demo:
-        workspace = session.switch(session.shelf().vacant())
+        workspace = session.switch(session.workspaces().vacant())
         say_later("info", f"Your files went into the workspace “{workspace.name}”, apart from the demo.")
     return workspace, workspace.training
 

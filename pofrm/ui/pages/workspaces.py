@@ -19,25 +19,25 @@ from pofrm.ui.jobs import Done, cancel_jobs, start_job
 from pofrm.ui.panels.photos.importing import take_uploads
 from pofrm.workspace import visitors
 from pofrm.workspace.albums.uploads import Upload
-from pofrm.workspace.shelf import Shelf
 from pofrm.workspace.transfer.exporting import export_workspace
 from pofrm.workspace.transfer.importing import import_workspace
 from pofrm.workspace.workspace import Workspace
+from pofrm.workspace.workspaces import Workspaces
 
 
 def show_workspaces() -> None:
     """Draw the Workspaces page."""
-    shelf = session.shelf()
+    workspaces = session.workspaces()
     st.markdown("A workspace holds one set of photos with its labels, masks and models. Every change is saved at once.")
-    if shelf.quota:
-        used = f"{shelf.quota.used / 1e6:.0f} MB of {in_bytes(shelf.quota.limit)}"
+    if workspaces.quota:
+        used = f"{workspaces.quota.used / 1e6:.0f} MB of {in_bytes(workspaces.quota.limit)}"
         say("info", f"Yours are private to this browser, and take {used}. {expiry_note()}")
-    for key in shelf.all_keys():
+    for key in workspaces.all_keys():
         with st.container(border=True, horizontal=True, vertical_alignment="center", key=f"workspace-{key}"):
             with guarded():
-                _show_one(shelf.open(key), key)
+                _show_one(workspaces.open(key), key)
             warning = "Its uploads, labels, masks and models go for good. Your original files stay."
-            confirm("Delete", warning, partial(_delete, shelf, key), f"delete {key}")
+            confirm("Delete", warning, partial(_delete, workspaces, key), f"delete {key}")
     left, right = st.columns(2, gap="large")
     with left:
         st.subheader("Start a new one")
@@ -45,11 +45,11 @@ def show_workspaces() -> None:
             name = st.text_input("Its name", placeholder="Such as Rooftop camera", max_chars=80)
             created = st.form_submit_button("Create", type="primary")
         if created:
-            session.switch(shelf.create(name.strip() or "New workspace"))
+            session.switch(workspaces.create(name.strip() or "New workspace"))
             go_to("Photos")
     with right:
         st.subheader("Bring one from another machine")
-        take_uploads("A zip that POFRM exported", "workspace", partial(_start_import, shelf), several=False)
+        take_uploads("A zip that POFRM exported", "workspace", partial(_start_import, workspaces), several=False)
 
 
 def expiry_note() -> str:
@@ -71,22 +71,22 @@ def _show_one(workspace: Workspace, key: str) -> None:
         session.switch(key)
         go_to("Results" if workspace.fits.current else "Photos")
     if st.button("Export", key=f"export {key}", icon=":material/download:"):
-        start_job("The export", partial(_export, session.shelf(), workspace), workspace=key)
+        start_job("The export", partial(_export, session.workspaces(), workspace), workspace=key)
 
 
-def _delete(shelf: Shelf, key: str) -> None:
+def _delete(workspaces: Workspaces, key: str) -> None:
     was_open = key == session.current_key()
     cancel_jobs(key)
-    withdraw_all(shelf.root)
-    shelf.delete(key)
+    withdraw_all(workspaces.root)
+    workspaces.delete(key)
     if was_open:
-        session.switch(shelf.last_used)
+        session.switch(workspaces.last_used)
     say_later("success", "The workspace is deleted.")
 
 
-def _export(shelf: Shelf, workspace: Workspace, progress: Progress) -> Done:
+def _export(workspaces: Workspaces, workspace: Workspace, progress: Progress) -> Done:
     name = re.sub(r"\W+", "-", f"{workspace.name} workspace").strip("-")
-    file = OfferedFile(shelf.draft(), f"{name}.zip")
+    file = OfferedFile(workspaces.draft(), f"{name}.zip")
     try:
         with atomic_file(file.path, sync=False) as stream:
             missing = export_workspace(workspace, stream, progress)
@@ -104,13 +104,13 @@ def _export(shelf: Shelf, workspace: Workspace, progress: Progress) -> Done:
     return Done(text, kind="warning", file=file)
 
 
-def _start_import(shelf: Shelf, uploads: list[Upload]) -> None:
+def _start_import(workspaces: Workspaces, uploads: list[Upload]) -> None:
     name, data = uploads[0]
-    start_job("The import", partial(_import, shelf, name, data))
+    start_job("The import", partial(_import, workspaces, name, data))
 
 
-def _import(shelf: Shelf, name: str, data: bytes, progress: Progress) -> Done:
-    found = import_workspace(shelf, io.BytesIO(data), name, progress)
+def _import(workspaces: Workspaces, name: str, data: bytes, progress: Progress) -> Done:
+    found = import_workspace(workspaces, io.BytesIO(data), name, progress)
     if not found.missing:
         return Done(f"“{found.name}” is here.", workspace=found.key)
     text = (

@@ -45,7 +45,7 @@ def offer_model() -> None:
     """Show the way to the model that this server offers to all visitors, if there is one."""
     name = offered_name()
     if name and st.button(md(f"Classify photos with the model {name}"), type="primary", icon=":material/photo_camera:"):
-        session.switch(open_offered(session.shelf()))
+        session.switch(open_offered(session.workspaces()))
         go_to("Classify")
 
 

@@ -14,9 +14,17 @@ from pofrm.photos.names import natural_key
 from pofrm.photos.sources import Skipped, absolute
 from pofrm.remote.readings import FetchedReadings
 from pofrm.runtime.runner import Runner
-from pofrm.workspace.albums.deliveries import SELECT_FOLDERS, Delivery, Followed, followed_from, read_delivery, within
+from pofrm.workspace.albums.imports import SELECT_FOLDERS, Followed, ImportedFiles, followed_from, read_import, within
 from pofrm.workspace.albums.intake import Added, Intake
-from pofrm.workspace.albums.ledger import NEW, SELECT_BATCHES, SELECT_PHOTOS, TRAINING, Batch, Ledger, photo_from_row
+from pofrm.workspace.albums.photoindex import (
+    NEW,
+    SELECT_BATCHES,
+    SELECT_PHOTOS,
+    TRAINING,
+    Batch,
+    PhotoIndex,
+    photo_from_row,
+)
 from pofrm.workspace.albums.storedtables import StoredTables
 from pofrm.workspace.albums.uploads import Upload, discard_unused, keep_uploads
 from pofrm.workspace.store import Store, get, put
@@ -67,12 +75,12 @@ class Album:
         return [Batch(*row) for row in self.store.rows(SELECT_BATCHES, [self.name]) if (row[0],) in filled]
 
     @property
-    def sheets(self) -> StoredTables:
+    def table_files(self) -> StoredTables:
         return StoredTables(self.store, self.name)
 
     @property
     def table_digest(self) -> str | None:
-        return self.sheets.digest
+        return self.table_files.digest
 
     @property
     def followed(self) -> dict[Path, Followed]:
@@ -97,13 +105,13 @@ class Album:
             if file is None:
                 database.execute("UPDATE sheets SET place = NULL WHERE album = ?", [self.name])
             else:
-                self.sheets.use(database, file, used)
+                self.table_files.use(database, file, used)
         self._drop_old_choices()
 
     def remove_table(self, file: str) -> None:
         """Forget a table, and the choices that were made for it. For training, go through the workspace."""
         with self.store.change() as database:
-            self.sheets.remove(database, file)
+            self.table_files.remove(database, file)
         self._drop_old_choices()
 
     def add_uploads(self, uploads: Sequence[Upload], runner: Runner) -> Added:
@@ -113,16 +121,16 @@ class Album:
         """
         paths = keep_uploads(self.store, uploads)
         try:
-            deliveries, refusals = [], []
+            imports, refusals = [], []
             for path in paths:
                 try:
-                    deliveries.append(read_delivery(path, runner))
+                    imports.append(read_import(path, runner))
                 except FileError as error:
                     refusals.append(Skipped(Path(error.file).name, error.reason))  # the user knows it by this name
-            if refusals and not deliveries:
+            if refusals and not imports:
                 raise FileError(refusals[0].file, refusals[0].reason)
             with self._intake(runner) as intake:
-                intake.add_uploads(deliveries)
+                intake.add_uploads(imports)
             intake.added.skipped[:0] = refusals
             return intake.added
         finally:
@@ -157,7 +165,7 @@ class Album:
     def fetched(self) -> list[str]:
         """The addresses and sensors whose tables the album has, as they were typed. A hosted dashboard has none."""
         addresses = {} if self.store.quota else self.store.get(self._addresses_key, {})
-        stored = {sheet.file for sheet in self.sheets.all()}
+        stored = {sheet.file for sheet in self.table_files.all()}
         kept = [root for root, each in self.followed.items() if any(file in stored for file, _ in each.tables.values())]
         return [text for folder, text in addresses.items() if self._readings_folder / folder in kept]
 
@@ -220,7 +228,7 @@ class Album:
             for key in (f"{self.name} table options", self._addresses_key):
                 database.execute("DELETE FROM meta WHERE key = ?", [key])
             put(database, **{f"{self.name} times cleared": get(database, f"{self.name} times cleared", 0) + 1})
-            Ledger(self.store, self.name, database).save()
+            PhotoIndex(self.store, self.name, database).save()
         discard_unused(self.store, paths)
 
     @property
@@ -241,17 +249,17 @@ class Album:
         readings.fetch(days_of(self.photos)[0])  # up to today, as a monitor has later frames
 
     def _open(self, root: Path, runner: Runner) -> Added:
-        delivery = read_delivery(root, runner, self.followed.get(root))
+        imported = read_import(root, runner, self.followed.get(root))
         with self._intake(runner) as intake:
-            intake.open(delivery)
+            intake.open(imported)
         return intake.added
 
     def _drop_old_choices(self) -> None:
-        options, in_use = self.sheets.options, self.sheets.in_use()
+        options, in_use = self.table_files.options, self.table_files.in_use()
         if options.where or options.table_zones:
-            tables = {table.file for sheet in in_use for table in self.sheets.read(sheet)}
+            tables = {table.file for sheet in in_use for table in self.table_files.read(sheet)}
             zones = {table: zone for table, zone in options.table_zones.items() if table in tables}
-            self.sheets.change_options(where=self.sheets.still_chosen(options.where), table_zones=zones)
+            self.table_files.change_options(where=self.table_files.still_chosen(options.where), table_zones=zones)
 
     def _in_reach(self) -> dict[Path, Followed]:
         """A single photo that was opened and then deleted is not out of reach, but gone."""
@@ -264,21 +272,21 @@ class Album:
     def _follow(self, root: Path, folder: Followed, runner: Runner) -> None:
         stamp = stamp_of_all(root)
         try:
-            delivery = read_delivery(root, runner, folder, all_tables=False)
+            imported = read_import(root, runner, folder, all_tables=False)
         except FileError as error:  # such as a zip that is being written anew
             skipped = [Skipped(root.name, error.reason)] if root.exists() else []
-            delivery = Delivery(root, "", stamp, tuple(folder.wrapper), photos=[], skipped=skipped)
+            imported = ImportedFiles(root, "", stamp, tuple(folder.wrapper), photos=[], skipped=skipped)
         with self._intake(runner) as intake:
-            intake.follow(delivery)
+            intake.follow(imported)
 
     @contextmanager
     def _intake(self, runner: Runner) -> Iterator[Intake]:
         runner.progress("Saving", 0, 1)  # the last chance to cancel
         paths = {photo.source.path for photo in self.photos if photo.source.member is not None}
         with self.store.change() as database:
-            ledger = Ledger(self.store, self.name, database)
-            yield Intake(ledger)
-            ledger.save()
+            index = PhotoIndex(self.store, self.name, database)
+            yield Intake(index)
+            index.save()
         discard_unused(self.store, list(map(Path, paths)))
 
 

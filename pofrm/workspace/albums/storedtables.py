@@ -19,7 +19,7 @@ from pofrm.tables.filetimes import read_time
 from pofrm.tables.options import TableOptions, checked
 from pofrm.tables.selection import check_where
 from pofrm.tables.table import Table, read_tables
-from pofrm.workspace.albums.ledger import SELECT_BATCHES, Batch
+from pofrm.workspace.albums.photoindex import SELECT_BATCHES, Batch
 from pofrm.workspace.store import Store
 
 SELECT_TABLES = (

@@ -22,12 +22,12 @@ from pofrm.runtime.progress import Progress, silent
 from pofrm.runtime.runner import Runner
 from pofrm.workspace.history import check_edit
 from pofrm.workspace.monitorfiles import SERIES_ENTRY, import_series
-from pofrm.workspace.shelf import Shelf
 from pofrm.workspace.store import FILES, Quota, QuotaPassed, Store, put
 from pofrm.workspace.transfer.exporting import FORMAT, MANIFEST, is_local_key, travelling_tables
 from pofrm.workspace.upgrades.export1 import fill_from_format_1
 from pofrm.workspace.upgrades.steps import VERSION, empty_database
 from pofrm.workspace.workspace import Workspace
+from pofrm.workspace.workspaces import Workspaces
 
 _MANIFEST_BYTES = 200_000_000
 # What a manifest of the wrong shape raises, and then what a broken entry does.
@@ -84,18 +84,18 @@ class _Unpacker:
             self._quota.require(self._size)
 
 
-def import_workspace(shelf: Shelf, stream: BinaryIO, file: str, progress: Progress = silent) -> Imported:
-    """Import an export. It is built aside and then moved onto the shelf, so a fault or a kill makes no workspace."""
-    with shelf.draft() as draft:
+def import_workspace(workspaces: Workspaces, stream: BinaryIO, file: str, progress: Progress = silent) -> Imported:
+    """Import an export. It is built aside and then moved among the others, so a fault or a kill makes no workspace."""
+    with workspaces.draft() as draft:
         store = Store(draft.folder / "workspace")
         archive = store.folder / _KEPT
         progress("Copying the zip", 0, 1)
         with atomic_file(archive) as kept:
             shutil.copyfileobj(stream, kept)
         try:
-            document = _manifest(shelf, archive, file)
+            document = _manifest(workspaces, archive, file)
             runner = Runner(cache=Cache(store.files / "cache.sqlite"), progress=progress)
-            unpacker = _Unpacker(archive, shelf.quota)
+            unpacker = _Unpacker(archive, workspaces.quota)
             missing = _fill(store, document, unpacker, runner)
             unpacker.series_into(store)
             workspace = _checked(store, runner)
@@ -108,19 +108,19 @@ def import_workspace(shelf: Shelf, stream: BinaryIO, file: str, progress: Progre
             raise
         except _DAMAGE as error:
             raise FileError(file, "is damaged; export the workspace again") from error
-        if shelf.find(lambda other: other.name == name):
+        if workspaces.find(lambda other: other.name == name):
             name = f"{name} (imported)"
         store.set(name=name, id=secrets.token_hex(8))  # what was remembered of the draft's places no longer holds
         progress("Finishing", 0, 1)
-        return Imported(shelf.adopt(store.folder), name, missing)
+        return Imported(workspaces.adopt(store.folder), name, missing)
 
 
-def _manifest(shelf: Shelf, archive: Path, file: str) -> dict[str, Any]:
+def _manifest(workspaces: Workspaces, archive: Path, file: str) -> dict[str, Any]:
     entries = {entry.filename: entry.file_size for entry in archives.entries(str(archive))}
     most = _MANIFEST_BYTES
-    if shelf.quota:
-        shelf.quota.require(max(sum(entries.values()), archive.stat().st_size))
-        most = min(most, shelf.quota.limit // 10)  # parsed, it takes many times its size
+    if workspaces.quota:
+        workspaces.quota.require(max(sum(entries.values()), archive.stat().st_size))
+        most = min(most, workspaces.quota.limit // 10)  # parsed, it takes many times its size
     document = None
     if MANIFEST in entries:
         with suppress(ValueError, RecursionError):

@@ -53,9 +53,9 @@ def _upgrade_albums(database: sqlite3.Connection) -> None:
             put(database, **{f"{album} table options": {"date_order": order}})
         database.execute("DELETE FROM meta WHERE key IN (?, ?)", [f"{album} table", f"{album} dates"])
         _follow_folders(database, album)
-    for shelf in ("labels aside", "orders aside"):
-        if aside := get(database, shelf):
-            put(database, **{shelf: _by_target(aside, chosen)})
+    for key in ("labels aside", "orders aside"):
+        if aside := get(database, key):
+            put(database, **{key: _by_target(aside, chosen)})
 
 
 def _follow_folders(database: sqlite3.Connection, album: str) -> None:

@@ -88,4 +88,8 @@ def test_a_cancelled_import_leaves_nothing(skies, tmp_path):
     workspace = Workspace.open(tmp_path)
     with pytest.raises(KeyboardInterrupt):
         workspace.training.add_uploads(contents(skies), workspace.runner(cancel))
-    assert (workspace.training.photos, workspace.training.sheets.all(), list(tmp_path.rglob("*.zip"))) == ((), [], [])
+    assert (workspace.training.photos, workspace.training.table_files.all(), list(tmp_path.rglob("*.zip"))) == (
+        (),
+        [],
+        [],
+    )

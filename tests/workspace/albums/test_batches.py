@@ -25,7 +25,7 @@ def labels(workspace):
 
 
 def use_all(workspace):
-    workspace.use_tables([sheet.file for sheet in workspace.training.sheets.all()])
+    workspace.use_tables([sheet.file for sheet in workspace.training.table_files.all()])
 
 
 def site(first, by_time=False):
@@ -43,7 +43,7 @@ def test_each_site_keeps_its_own_table(empty, names, by_time):
     upload(empty, names[1], site(3, by_time))
     assert labels(empty) == {1: 10, 2: 20, 3: 30, 4: 40}
     upload(empty, names[0], site(1, by_time))
-    assert (len(empty.training.photos), len(empty.training.sheets.all())) == (4, 2)
+    assert (len(empty.training.photos), len(empty.training.table_files.all())) == (4, 2)
     empty.remove_table("labels.csv")
     assert labels(empty) == ({1: 30, 2: 40} if by_time else {1: None, 2: None}) | {3: 30, 4: 40}
 
@@ -64,8 +64,8 @@ def test_later_photos_take_an_earlier_table_of_times_at_once_and_one_of_names_wh
     empty.use_table("labels.csv")
     upload(empty, "second.zip", later)
     assert labels(empty) == {1: 10, 2: 20 if by_time else None}
-    assert [table.file for table in empty.training.sheets.site_tables()] == (["labels.csv"] if by_time else [])
-    empty.training.sheets.give_to_all("labels.csv")
+    assert [table.file for table in empty.training.table_files.site_tables()] == (["labels.csv"] if by_time else [])
+    empty.training.table_files.give_to_all("labels.csv")
     assert labels(empty) == {1: 10, 2: 20}
 
 
@@ -88,7 +88,7 @@ def test_two_exports_of_one_name_stack(empty):
             {"export.csv": f"time,PM2.5\n2025-0{month}-17 09:00,{month}\n2025-0{month}-17 10:00,9".encode()},
         )
     use_all(empty)
-    assert [sheet.file for sheet in empty.training.sheets.in_use()] == ["export (2).csv", "export.csv"]
+    assert [sheet.file for sheet in empty.training.table_files.in_use()] == ["export (2).csv", "export.csv"]
     assert labels(empty) == {1: 3, 2: 4}
 
 
@@ -139,10 +139,10 @@ def test_a_choice_goes_with_its_table(empty):
         album.add_uploads(uploads, empty.runner())
     use_all(empty)
     empty.change(where={"station": "Oak"})
-    empty.new.sheets.change_options(where={"station": "Oak"})
+    empty.new.table_files.change_options(where={"station": "Oak"})
     empty.remove_table("stations.csv")
     empty.new.remove_table("stations.csv")
-    assert (labels(empty), empty.new.sheets.options.where) == ({1: 5}, {})
+    assert (labels(empty), empty.new.table_files.options.where) == ({1: 5}, {})
 
 
 def test_a_good_zip_is_kept_when_it_comes_with_a_damaged_one(empty):

@@ -36,7 +36,7 @@ def test_a_published_table_labels_the_photos_and_grows_but_its_address_is_never_
     export_workspace(workspace, stream := io.BytesIO())
     with zipfile.ZipFile(stream) as archive:
         assert not any(b"secret" in archive.read(name) for name in archive.namelist())
-    workspace.remove_table(album.sheets.all()[0].file)
+    workspace.remove_table(album.table_files.all()[0].file)
     assert album.fetched == []
 
 

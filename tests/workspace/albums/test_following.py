@@ -97,7 +97,7 @@ def test_a_table_in_the_folder_is_read_again_unless_it_was_removed(opened, folde
     assert opened.dataset().labels == [22, 9, 8, None]
     opened.remove_table("labels.csv")
     write(333)
-    assert opened.training.sheets.all() == []
+    assert opened.training.table_files.all() == []
 
 
 def test_a_zip_that_is_written_anew_is_followed_too(tmp_path):
@@ -140,11 +140,11 @@ def test_a_deleted_table_gives_way_to_its_replacement(opened, folder, name, seen
     (folder / "old.csv").unlink()
     if seen_halfway:
         opened.follow(opened.runner())
-        assert (opened.training.sheets.all(), opened.waits_for_table) == ([], True)
+        assert (opened.training.table_files.all(), opened.waits_for_table) == ([], True)
     write_tree(folder, {name: b"file,PM2.5\na.png,5\nc.png,6"})
     opened.follow(opened.runner())
     assert [label is not None for label in opened.dataset().labels] == [True, False, True, False]
-    assert ([sheet.file for sheet in opened.training.sheets.all()], opened.settings.unit) == ([name], "mg/m³")
+    assert ([sheet.file for sheet in opened.training.table_files.all()], opened.settings.unit) == ([name], "mg/m³")
 
 
 def test_a_renamed_table_stays_in_use(opened, folder):

@@ -9,20 +9,20 @@ import pytest
 
 from pofrm.errors import PofrmError
 from pofrm.runtime.jobs import Cancelled
-from pofrm.workspace.shelf import FIRST, Shelf
 from pofrm.workspace.store import DRAFTS, Quota
 from pofrm.workspace.transfer.exporting import export_workspace
 from pofrm.workspace.transfer.importing import import_workspace
 from pofrm.workspace.workspace import Workspace
+from pofrm.workspace.workspaces import FIRST, Workspaces
 from tests.workspace.helpers import contents
 
 KILLED = """
 import os, sys
 from pathlib import Path
 from pofrm.workspace.transfer.importing import import_workspace
-from pofrm.workspace.shelf import Shelf
+from pofrm.workspace.workspaces import Workspaces
 with open(sys.argv[2], "rb") as stream:
-    import_workspace(Shelf(Path(sys.argv[1])), stream, "a.zip", lambda stage, *_: stage == "Finishing" and os._exit(9))
+    import_workspace(Workspaces(Path(sys.argv[1])), stream, "a.zip", lambda stage, *_: stage == "Finishing" and os._exit(9))
 """
 
 
@@ -50,20 +50,22 @@ def test_photos_whose_folder_has_moved_are_named_by_export_and_import(skies, tmp
     folder.rename(tmp_path / "elsewhere")
     missing = export_workspace(workspace, stream := io.BytesIO())
     assert {each.file for each in missing} == files
-    assert set(import_workspace(Shelf(tmp_path / "there"), io.BytesIO(stream.getvalue()), "a.zip").missing) == files
+    assert (
+        set(import_workspace(Workspaces(tmp_path / "there"), io.BytesIO(stream.getvalue()), "a.zip").missing) == files
+    )
 
 
 def test_unpacked_bytes_count_against_the_quota_both_ways(workspace, skies, tmp_path):
-    shelf = Shelf(tmp_path / "hosted", Quota(tmp_path / "hosted", 10**6))
+    workspaces = Workspaces(tmp_path / "hosted", Quota(tmp_path / "hosted", 10**6))
     swollen = rewritten(exported(workspace), padding=bytes(2 * 10**6))
     assert len(swollen.getvalue()) < 10**6 / 2
     with pytest.raises(PofrmError, match="quota of 1 MB"):
-        import_workspace(shelf, swollen, "a.zip")
+        import_workspace(workspaces, swollen, "a.zip")
     tables = [{"album": "new", "file": str(number), "data": {"entry": "padding"}} for number in range(20)]
     repeated = rewritten(exported(workspace), lambda it: it["tables"].update(sheets=tables), padding=bytes(80_000))
     with pytest.raises(PofrmError, match="quota of 1 MB"):
-        import_workspace(shelf, repeated, "a.zip")
-    assert contents(shelf.root) == []
+        import_workspace(workspaces, repeated, "a.zip")
+    assert contents(workspaces.root) == []
     size = sum(len(photo.source.read()) for photo in workspace.training.photos)
     with pytest.raises(PofrmError, match="larger than your quota"):
         exported(Workspace.open(workspace.store.folder, quota=Quota(workspace.store.folder, size - 1)))
@@ -74,8 +76,8 @@ def test_an_export_cannot_point_at_files_outside_it(workspace, skies, tmp_path):
         manifest["tables"]["photos"][0]["path"] = json.dumps(str(next(skies.glob("*/*.png"))))
         manifest["tables"]["meta"].append({"key": "local folder", "value": json.dumps(str(skies))})
 
-    shelf = Shelf(tmp_path / "there")
-    moved = shelf.open(import_workspace(shelf, rewritten(exported(workspace), point), "a.zip").key)
+    workspaces = Workspaces(tmp_path / "there")
+    moved = workspaces.open(import_workspace(workspaces, rewritten(exported(workspace), point), "a.zip").key)
     assert all(photo.source.path.startswith(str(moved.store.folder)) for photo in moved.training.photos)
     assert moved.store.get("local folder") is None
 
@@ -95,7 +97,7 @@ def test_an_export_cannot_point_at_files_outside_it(workspace, skies, tmp_path):
 )
 def test_a_damaged_export_is_named_and_makes_no_workspace(workspace, tmp_path, change, message):
     with pytest.raises(PofrmError, match=rf"^a\.zip: .*{message}"):
-        import_workspace(Shelf(tmp_path / "there"), rewritten(exported(workspace), change), "a.zip")
+        import_workspace(Workspaces(tmp_path / "there"), rewritten(exported(workspace), change), "a.zip")
     assert contents(tmp_path / "there") == []
 
 
@@ -104,14 +106,14 @@ def test_a_cancelled_or_killed_import_leaves_nothing(workspace, tmp_path):
         if stage == "Finishing":
             raise Cancelled
 
-    shelf, file = Shelf(tmp_path / "there"), tmp_path / "a.zip"
+    workspaces, file = Workspaces(tmp_path / "there"), tmp_path / "a.zip"
     with pytest.raises(Cancelled):
-        import_workspace(shelf, exported(workspace), "a.zip", cancel)
-    assert contents(shelf.root) == []
+        import_workspace(workspaces, exported(workspace), "a.zip", cancel)
+    assert contents(workspaces.root) == []
     file.write_bytes(exported(workspace).getvalue())
-    with shelf.draft() as in_use:
-        assert subprocess.run([sys.executable, "-c", KILLED, shelf.root, file]).returncode == 9
-        assert shelf.all_keys() == [FIRST]
-        assert contents(shelf.root)
-        shelf.sweep()
-        assert {path.stem for path in (shelf.root / DRAFTS).iterdir()} == {in_use.folder.name}
+    with workspaces.draft() as in_use:
+        assert subprocess.run([sys.executable, "-c", KILLED, workspaces.root, file]).returncode == 9
+        assert workspaces.all_keys() == [FIRST]
+        assert contents(workspaces.root)
+        workspaces.sweep()
+        assert {path.stem for path in (workspaces.root / DRAFTS).iterdir()} == {in_use.folder.name}

@@ -22,8 +22,8 @@ from pofrm.ui.jobs import Done, computed, start_job
 from pofrm.ui.panels.photos.importing import take_uploads
 from pofrm.workspace.albums.uploads import Upload
 from pofrm.workspace.maskfiles import export_masks, import_masks
-from pofrm.workspace.shelf import Shelf
 from pofrm.workspace.workspace import Workspace
+from pofrm.workspace.workspaces import Workspaces
 
 OBSTRUCTED = "With an obstruction"
 _WHEN = {None: "For a fixed camera", True: "Always", False: "Never"}
@@ -141,13 +141,13 @@ def _show_files(workspace: Workspace) -> None:
         help="White is a gap. a.jpg.png takes the place of a.jpg's mask, and one other PNG that of the mask for all.",
     )
     take_uploads("Import PNG files, or a zip of them", "masks", import_files)
-    export = action(start_job, "The export of masks", partial(_export, session.shelf(), workspace))
+    export = action(start_job, "The export of masks", partial(_export, session.workspaces(), workspace))
     st.button("Export all masks", icon=":material/download:", on_click=export)
 
 
-def _export(shelf: Shelf, workspace: Workspace, progress: Progress) -> Done:
+def _export(workspaces: Workspaces, workspace: Workspace, progress: Progress) -> Done:
     data = export_masks(workspace.training, workspace.history(workspace.training), progress)
-    file = OfferedFile(shelf.draft(), "masks.zip")
+    file = OfferedFile(workspaces.draft(), "masks.zip")
     keep(file)
     write_atomically(file.path, data, sync=False)
     return Done("The masks are exported.", file=file)

@@ -48,7 +48,7 @@ def show_importer(destination: Destination, key: str) -> None:
             added = how(album, workspace.runner(progress))
             # A table that is added on its own is meant to be used. One that comes with training photos is only offered.
             if added.only_tables and album == workspace.training:
-                workspace.use_tables([*(sheet.file for sheet in album.sheets.in_use()), *added.tables])
+                workspace.use_tables([*(sheet.file for sheet in album.table_files.in_use()), *added.tables])
             elif added.photos and album == workspace.training:
                 workspace.improve_guess()
             return _announcement(added)

@@ -31,7 +31,7 @@ def show_join(workspace: Workspace, data: Dataset) -> None:
     total, without = len(data.photos) - len(data.copies), sorted(data.unmatched.keys() - data.copies)
     with st.container(horizontal=True, vertical_alignment="center"):
         hint = "Click a mark to see its photo, and drag to zoom."
-        sheets = workspace.training.sheets
+        sheets = workspace.training.table_files
         if len({sheets.photos_of(sheet) for sheet in sheets.in_use()} - {None}) > 1:
             hint += " Where tables cover the same time, the line is the first one's."
         st.caption(f"{total - len(without):,} of {plural(total, 'photo')} have a reading. {hint}", width="content")

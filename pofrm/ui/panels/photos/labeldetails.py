@@ -23,10 +23,10 @@ def show_details(workspace: Workspace, data: Dataset | None) -> None:
     """Show the row of panes, and the chosen one. Those that can mend a failed join need no `data`."""
     settings, controls = workspace.settings, TableControls.of(workspace, workspace.training)
     panes: dict[str, Callable[[], None]] = {}
-    if workspace.training.sheets.all():
+    if workspace.training.table_files.all():
         panes["Tables"] = partial(controls.show_tables, data.clocks if data else {})
     panes["Times"] = partial(_show_times, workspace, controls, data)
-    has_numbers = bool(data.quantity and data.table) if data else bool(workspace.training.sheets.in_use())
+    has_numbers = bool(data.quantity and data.table) if data else bool(workspace.training.table_files.in_use())
     if has_numbers or settings.quantity or settings.unit:
         panes["Quantity and unit"] = partial(_show_quantity, workspace, data)
     if data and len(data.classes or ()) > 1 and settings.above is None:
@@ -48,7 +48,7 @@ def show_details(workspace: Workspace, data: Dataset | None) -> None:
 
 def _show_times(workspace: Workspace, controls: TableControls, data: Dataset | None) -> None:
     settings = workspace.settings
-    by_time = data.joined_by == "time" if data else bool(workspace.training.sheets.in_use())
+    by_time = data.joined_by == "time" if data else bool(workspace.training.table_files.in_use())
     with st.container(horizontal=True):
         if by_time or settings.camera_zone or settings.table_zone:
             controls.show_clocks()

@@ -22,7 +22,7 @@ _FOLDERS, _NO_STATION = "Folder names", "No station: haze alone"
 def show_labelling(workspace: Workspace, data: Dataset | None, problem: PofrmError | None) -> None:
     """Show where the labels come from, and what is predicted. `problem` is why there is no `data`."""
     controls = TableControls.of(workspace, workspace.training)
-    uses_tables = bool(workspace.training.sheets.in_use()) and not workspace.settings.no_station
+    uses_tables = bool(workspace.training.table_files.in_use()) and not workspace.settings.no_station
     with st.container(horizontal=True, vertical_alignment="bottom"):
         _show_source(workspace)
         if uses_tables:
@@ -52,7 +52,7 @@ def show_labelling(workspace: Workspace, data: Dataset | None, problem: PofrmErr
 
 def offer_tables(workspace: Workspace, data: Dataset) -> bool:
     """Offer the tables that came with photos of no clear classes as their labels. Returns whether it asked."""
-    files = [sheet.file for sheet in workspace.training.sheets.all()]
+    files = [sheet.file for sheet in workspace.training.table_files.all()]
     if not files or data.tables or data.ordered or workspace.settings.relabel or workspace.settings.no_station:
         return False
     doubt = "These folder names may not be classes" if any(data.labels) else "The photos are in no class folders"
@@ -63,7 +63,7 @@ def offer_tables(workspace: Workspace, data: Dataset) -> bool:
 
 
 def _show_source(workspace: Workspace) -> None:
-    sheets = workspace.training.sheets.all()
+    sheets = workspace.training.table_files.all()
     files, used = sorted(sheet.file for sheet in sheets), [sheet.file for sheet in sheets if sheet.used]
     sources: dict[str, list[str] | None] = {_FOLDERS: [], **{file: [file] for file in files}}
     if len(files) > 1:
@@ -89,7 +89,7 @@ def _show_target(
 ) -> None:
     settings, offered = workspace.settings, []
     with suppress(PofrmError):  # `problem` says what is wrong
-        offered = offers(workspace.training.sheets.tables(), workspace.sample_of_files)
+        offered = offers(workspace.training.table_files.tables(), workspace.sample_of_files)
     target = settings.target or (data.target if data else None)
     names = list(dict.fromkeys([*(offer.name for offer in offered), *filter(None, [target])]))
     bound(st.selectbox, title("target"), target, workspace.use_target, options=names, width=300)

@@ -40,7 +40,9 @@ class TableControls:
         """Make an album's controls. The training photos keep their table options in the settings."""
         if album == workspace.training:
             return cls(album, workspace.settings, workspace.change, workspace.use_table, workspace.remove_table)
-        return cls(album, album.sheets.options, album.sheets.change_options, album.use_table, album.remove_table)
+        return cls(
+            album, album.table_files.options, album.table_files.change_options, album.use_table, album.remove_table
+        )
 
     def show_choices(self, settled: Sequence[Choice], problem: PofrmError | None) -> None:
         """Show a box for each station, instrument or pollutant to choose, and for an unclear order of dates."""
@@ -71,12 +73,12 @@ class TableControls:
 
     def show_tables(self, clocks: Mapping[str, str]) -> None:
         """List the tables with their controls. `clocks` says by table how its times were read."""
-        sheets = self.album.sheets.all()
+        sheets = self.album.table_files.all()
         several = sum(sheet.used for sheet in sheets) > 1
         scopes = {batch.number: batch.title for batch in self.album.batches}
         for sheet in sheets:
             with st.container(horizontal=True, vertical_alignment="center", key=f"table-{sheet.file}"):
-                tables = self.album.sheets.read(sheet) if sheet.used else []
+                tables = self.album.table_files.read(sheet) if sheet.used else []
                 with st.container(gap=None):
                     use = partial(self.use, sheet.file)
                     bound(st.checkbox, md(sheet.file), sheet.used, use, key=f"use {sheet.file}")
@@ -95,7 +97,7 @@ class TableControls:
 
     def _has_choice_of_photos(self, sheet: StoredTable, batches: int, several: bool) -> bool:
         """A station's only table is for all photos anyway."""
-        sheets = self.album.sheets
+        sheets = self.album.table_files
         if sheets.photos_of(sheet) is None:
             return batches > 1 or bool(sheet.folder)
         return several or not sheets.site_tables()
@@ -103,9 +105,9 @@ class TableControls:
     def _show_scope(self, sheet: StoredTable, batches: Mapping[int, str]) -> None:
         def save(scope: str | int) -> None:
             if isinstance(scope, int):
-                self.album.sheets.give_to(sheet.file, scope)
+                self.album.table_files.give_to(sheet.file, scope)
             else:
-                self.album.sheets.give_to_all(sheet.file, scope == _ALL)
+                self.album.table_files.give_to_all(sheet.file, scope == _ALL)
 
         names: dict[str | int, str] = {_ALL: _ALL}
         own: str | int = _OWN
@@ -131,10 +133,10 @@ def offer_tables_to_all(album: Album) -> None:
 
     def give_all() -> None:
         for sheet in sheets:
-            album.sheets.give_to_all(sheet.file)
+            album.table_files.give_to_all(sheet.file)
 
-    sheets = album.sheets.in_use()
-    scopes = [table.photos for table in album.sheets.tables()]
+    sheets = album.table_files.in_use()
+    scopes = [table.photos for table in album.table_files.tables()]
     if not sheets or None in scopes:
         return
     if without := len(album.photos) - len(frozenset().union(*filter(None, scopes))):

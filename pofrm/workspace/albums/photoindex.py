@@ -53,7 +53,7 @@ def renamed(photo: Photo, file: str) -> Photo:
     return photo if photo.file == file else replace(photo, source=replace(photo.source, file=file))
 
 
-class Ledger:
+class PhotoIndex:
     """An album's photos and batches in memory. Change its dictionaries, and then call `save`."""
 
     def __init__(self, store: Store, album: str, database: sqlite3.Connection) -> None:

@@ -16,7 +16,7 @@ from pofrm.photos.folders import stamp_of_all
 from pofrm.photos.limits import MAX_TABLE_BYTES
 from pofrm.photos.sources import Listing, Skipped, Source, digest_of, list_sources
 from pofrm.runtime.runner import Runner
-from pofrm.workspace.albums.ledger import renamed
+from pofrm.workspace.albums.photoindex import renamed
 from pofrm.workspace.albums.storedtables import parse_tables
 from pofrm.workspace.albums.uploads import LOOSE
 
@@ -40,8 +40,8 @@ class Followed:
 
 
 @dataclass(frozen=True)
-class DeliveredTable:
-    """A table in a delivery, with its bytes."""
+class ImportedTable:
+    """A table in an import, with its bytes."""
 
     file: str
     inside: str  # its whole path inside the folder or zip
@@ -50,7 +50,7 @@ class DeliveredTable:
 
 
 @dataclass
-class Delivery:
+class ImportedFiles:
     """The photos and tables of one folder, zip or file, named as if it were the album's only batch."""
 
     root: Path
@@ -59,7 +59,7 @@ class Delivery:
     wrapper: names.Parts
     photos: list[Photo]
     skipped: list[Skipped]
-    tables: list[DeliveredTable] = field(default_factory=list)
+    tables: list[ImportedTable] = field(default_factory=list)
     lost_tables: list[str] = field(default_factory=list)  # the paths inside it of tables that are no longer there
 
 
@@ -74,7 +74,9 @@ def within(*roots: Path) -> Callable[[str | Path], bool]:
     return lambda path: f"{path}{os.sep}".startswith(starts)
 
 
-def read_delivery(root: Path, runner: Runner, before: Followed | None = None, *, all_tables: bool = True) -> Delivery:
+def read_import(
+    root: Path, runner: Runner, before: Followed | None = None, *, all_tables: bool = True
+) -> ImportedFiles:
     """List and scan a folder, zip or file. Without `all_tables`, tables unchanged since `before` are not read.
 
     A table that was there `before` is taken as it is now, even if it is spoiled, so that its old rows do not live on.
@@ -87,7 +89,7 @@ def read_delivery(root: Path, runner: Runner, before: Followed | None = None, *,
     prefix = "".join(f"{folder}/" for folder in wrapper)
     _refuse_export(root, listing, prefix)
     files = read_photos(listing, runner)
-    delivery = Delivery(
+    imported = ImportedFiles(
         root=root,
         name=wrapper[-1] if wrapper else _name(root, listing),
         stamp=stamp,
@@ -104,10 +106,10 @@ def read_delivery(root: Path, runner: Runner, before: Followed | None = None, *,
             if (stamp := f"{file} {source.stamp()}") != seen.get(source.file):
                 is_followed = before is not None and source.file in before.tables
                 data = source.read(MAX_TABLE_BYTES + 1) if is_followed else _table_bytes(source, file)
-                delivery.tables.append(DeliveredTable(file, source.file, stamp, data))
+                imported.tables.append(ImportedTable(file, source.file, stamp, data))
         except FileError as error:
-            delivery.skipped.append(Skipped(file, error.reason))
-    return delivery
+            imported.skipped.append(Skipped(file, error.reason))
+    return imported
 
 
 def _table_bytes(source: Source, file: str) -> bytes:

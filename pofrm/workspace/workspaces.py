@@ -21,7 +21,7 @@ _EMPTY_BYTES = 100_000  # about what a new workspace takes
 
 
 @dataclass(frozen=True)
-class Shelf:
+class Workspaces:
     """One person's workspaces.
 
     `root` is itself the first workspace, and the others lie in its folder `workspaces`. Each has a key.
@@ -31,7 +31,7 @@ class Shelf:
     quota: Quota | None = None
 
     @classmethod
-    def local(cls) -> "Shelf":
+    def local(cls) -> "Workspaces":
         """Give the workspaces of the user of this machine."""
         return cls(Path(os.environ.get("POFRM_WORKSPACE") or data_folder() / "local"))
 
@@ -80,7 +80,7 @@ class Shelf:
         sweep_drafts(self.root / DRAFTS)
 
     def adopt(self, folder: Path) -> str:
-        """Move a workspace that was built in a draft onto the shelf."""
+        """Move a workspace that was built in a draft among the others."""
         key = _new_key()
         try:
             self._others.mkdir(exist_ok=True)
