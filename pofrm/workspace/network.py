@@ -1,4 +1,4 @@
-"""Treat the monitors of a workspaces's workspaces as a network, and write the cameras file that runs them as a service."""
+"""Treat one person's monitors as a network, and write the file that runs them without the dashboard."""
 
 import re
 from contextlib import suppress
