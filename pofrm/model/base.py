@@ -4,7 +4,6 @@ import warnings
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
-from types import MappingProxyType
 from typing import Any
 
 import numpy as np
@@ -43,12 +42,12 @@ class POFRMBase(BaseEstimator):
     basis: Any
     n_basis_x: Any
     smoothing_x: Any
-    nonlinear: bool = False  # an estimator that was pickled before this option has no value of its own
+    nonlinear: bool
     tol: float
     max_iter: int
     model_: Fit
     n_features_in_: int
-    _headings: Mapping[str, np.ndarray] = MappingProxyType({})  # of each covariate that has its grid from them
+    _headings: Mapping[str, np.ndarray]  # of each covariate that has its grid from them
 
     @property
     def p_values_(self) -> np.ndarray:

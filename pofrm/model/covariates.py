@@ -24,12 +24,11 @@ class Functional:
         The start and the stop. By default the grid's range, or (0, 1) without a grid.
     """
 
-    headings: np.ndarray | None = None  # as `numeric_headings` gives them, where they stand in for the grid
-
     def __init__(self, values: ArrayLike, grid: Any = None, domain: Any = None) -> None:
         self.values: Any = values if np.ma.isMaskedArray(values) else _array(values)
         self.grid = grid
         self.domain = domain
+        # A data frame's numeric headings stand in for the grid.
         self.headings = numeric_headings(values) if grid is None and domain is None else None
 
     @property

@@ -6,7 +6,6 @@ import numpy as np
 from scipy.linalg import cho_solve
 from scipy.optimize import brentq
 from scipy.special import chdtrc, fdtrc
-from sklearn.exceptions import NotFittedError
 
 from pofrm.model.fit import Fit
 from pofrm.model.likelihood import Problem, penalised_cholesky
@@ -15,7 +14,6 @@ from pofrm.model.solver import Solution, WorkingModel
 
 _DRAWS = 4000  # from β's posterior; the band's width is then right to about 1%
 _PLAUSIBLE = 2.71  # the rise in −2 log REML at a one-sided 95% bound
-_PICKLED = "this estimator was pickled by a release that had no such test or band; fit it again"
 _MOST_STEPS = 50  # of IRLS, in the fit without the tested effect
 _STEP, _FURTHEST = 4, -60  # of the search for that end, in log λ
 
@@ -82,8 +80,7 @@ def _estimate_for_test(fit: Fit, columns: np.ndarray) -> tuple[np.ndarray, np.nd
     working = _working_model(fit)
     if fit.family.free_dispersion:
         return fit.solution.parameters, fit.solution.covariance, working.information
-    if fit.problem is None:
-        raise NotFittedError(_PICKLED)
+    assert fit.problem is not None  # the estimators fit such a family as `testable`
     problem, precision = fit.problem, working.penalties.sum(axis=0)
     others = np.delete(np.arange(problem.design.shape[1]), columns)
     free = np.r_[: len(fit.family.loadings), fit.parameters_of(slice(None))[:, others].ravel()]
@@ -145,8 +142,7 @@ def _least_smoothed(fit: Fit, name: str) -> Solution:
 
 
 def _working_model(fit: Fit) -> WorkingModel:
-    if fit.solution.working is None:
-        raise NotFittedError(_PICKLED)
+    assert fit.solution.working is not None  # only a fit from a model file has none, and that is never tested
     return fit.solution.working
 
 

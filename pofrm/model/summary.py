@@ -4,7 +4,6 @@ from collections.abc import Collection, Sequence
 
 import numpy as np
 from scipy.special import ndtri
-from sklearn.exceptions import NotFittedError
 
 from pofrm.model.fit import Fit
 from pofrm.model.inference import scalar_p_value
@@ -54,7 +53,7 @@ def _scalar_rows(fit: Fit, classes: Sequence[str]) -> list[list[str]]:
         if isinstance(term, ScalarTerm):
             effects, variances = fit.effects(name), fit.effect_covariances(name).diagonal(axis1=1, axis2=2)
             for at, label in enumerate(term.labels):
-                p = _p_text(fit, fit.spans[name].start + at)
+                p = f"{scalar_p_value(fit, fit.spans[name].start + at):.3f}"
                 for suffix, effect, variance in zip(suffixes, effects[:, at], variances[:, at], strict=True):
                     rows.append(_scalar_row(label + suffix, effect, variance, p))
                     p = ""  # one test covers all classes
@@ -63,13 +62,6 @@ def _scalar_rows(fit: Fit, classes: Sequence[str]) -> list[list[str]]:
 
 def _scalar_row(label: str, estimate: float, variance: float, p: str) -> list[str]:
     return [label, f"{estimate:.4g}", f"{np.sqrt(max(variance, 0.0)):.3g}", p]
-
-
-def _p_text(fit: Fit, column: int) -> str:
-    try:
-        return f"{scalar_p_value(fit, column):.3f}"
-    except NotFittedError:
-        return ""
 
 
 def _functional_rows(fit: Fit, imputed: Collection[str]) -> list[list[str]]:

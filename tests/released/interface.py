@@ -1,12 +1,10 @@
 """The public interface as lists of names. At a release, `python -m tests.released.interface` prints them."""
 
 import contextlib
-import importlib
 import inspect
 import io
 import json
 import os
-import pkgutil
 import re
 import tempfile
 import warnings
@@ -17,7 +15,6 @@ import typer
 
 import pofrm
 import pofrm.cli
-import pofrm.model
 from pofrm.analysis.settings import Settings
 from pofrm.files import APP_ROOT
 from pofrm.simulation import generators
@@ -48,7 +45,6 @@ def describe(scratch):
         "signatures": _signatures(model),
         "fitted attributes": _fitted_attributes(),
         "the loaded model": [name for name in MODEL_ATTRIBUTES if hasattr(model, name)],
-        "pickled classes": _pickled_classes(),
         "flags": _flags(),
         "settings": Settings.make().to_json(),
         "variables": re.findall(r"POFRM_[A-Z_]+[A-Z]", sources),
@@ -89,18 +85,6 @@ def _fitted_attributes():
     with warnings.catch_warnings(action="ignore"):
         fitted = [kind(4).fit(X, np.arange(40) % 2) for kind in (pofrm.POFRMClassifier, pofrm.POFRMRegressor)]
     return [f"{type(each).__name__}.{name}" for each in fitted for name in vars(each) if name.endswith("_")]
-
-
-def _pickled_classes():
-    modules = [
-        importlib.import_module(each.name) for each in pkgutil.iter_modules(pofrm.model.__path__, "pofrm.model.")
-    ]
-    return [
-        f"{module.__name__}.{name}"
-        for module in modules
-        for name, kind in inspect.getmembers(module, inspect.isclass)
-        if kind.__module__ == module.__name__ and not name.startswith("_")
-    ]
 
 
 def _flags():
