@@ -3,12 +3,13 @@
 All but X's smoothing level is learned anew in each fold.
 """
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from datetime import datetime
 from functools import partial
-from typing import Any, TypeVar
+from itertools import chain
+from typing import Any
 
 import numpy as np
 
@@ -30,7 +31,7 @@ from pofrm.model.fit import Data
 from pofrm.runtime.progress import Progress, silent
 from pofrm.runtime.runner import Runner
 
-Outcome = TypeVar("Outcome")
+_FoldReadings = tuple[Scale, tuple[np.ndarray, np.ndarray]]  # its scale, and each estimate and its deviation on that
 _PHOTOS_AT_ONCE = 10_000  # over all folds that run side by side, since each has a copy of its photos' summaries
 
 
@@ -88,9 +89,8 @@ def hold_out(task: Task, plan: Plan, progress: Progress = silent, *, reach: floa
 
     `reach` sets the intervals' width, for a plan with no other fold to take it from.
     """
-    if task.response.n_classes:
-        return _held_out_classes(task, plan, progress)
-    return _held_out_readings(task, plan, progress, reach)
+    (folds,) = _estimate_folds(task, [plan], progress)
+    return _joined(task, plan, folds, reach)
 
 
 def guesses(task: Task, plan: Plan, context: Mapping[str, np.ndarray]) -> list[Guess]:
@@ -112,54 +112,61 @@ def guesses(task: Task, plan: Plan, context: Mapping[str, np.ndarray]) -> list[G
     return found
 
 
-def _each_fold(
-    task: Task, plan: Plan, progress: Progress, work: Callable[[np.ndarray, np.ndarray], Outcome]
-) -> list[Outcome]:
-    """`work(known, test)` for each fold. Threads serve, as most of a fit's time is spent outside Python."""
+def _estimate_folds(task: Task, plans: Sequence[Plan], progress: Progress) -> list[list[Any]]:
+    """Estimate each fold of each plan, side by side. Threads serve, as most of a fit's time is spent outside Python."""
+    estimate = _fold_chances if task.response.n_classes else _fold_readings
     pool = ThreadPoolExecutor(max(min(task.cores, _PHOTOS_AT_ONCE // len(task.y)), 1))
     try:
-        outcomes: list[Outcome] = []
-        for future in [pool.submit(work, known, test) for known, test in plan.splits()]:
-            progress("Validating", len(outcomes), plan.n_folds)
-            outcomes.append(future.result())
-        return outcomes
+        by_plan = [[pool.submit(estimate, task, known, test) for known, test in plan.splits()] for plan in plans]
+        futures = list(chain(*by_plan))
+        for done, future in enumerate(futures):
+            progress("Validating", done, len(futures))
+            future.result()
+        return [[future.result() for future in folds] for folds in by_plan]
     finally:
         pool.shutdown(cancel_futures=True)
 
 
-def _held_out_classes(task: Task, plan: Plan, progress: Progress) -> HeldOut:
-    def estimate(known: np.ndarray, test: np.ndarray) -> np.ndarray:
-        # A class may be absent from the training folds, and then has no chance.
-        chances = np.zeros((test.sum(), task.response.n_classes))
-        present, labels = np.unique(task.y[known], return_inverse=True)
-        if len(present) == 1:
-            chances[:, present] = 1.0
-        else:
-            chances[:, present] = task.train(task.samples(known), labels).estimate(task.samples(test))
-        return chances
+def _fold_chances(task: Task, known: np.ndarray, test: np.ndarray) -> np.ndarray:
+    # A class may be absent from the training folds, and then has no chance.
+    chances = np.zeros((test.sum(), task.response.n_classes))
+    present, labels = np.unique(task.y[known], return_inverse=True)
+    if len(present) == 1:
+        chances[:, present] = 1.0
+    else:
+        chances[:, present] = task.train(task.samples(known), labels).estimate(task.samples(test))
+    return chances
 
+
+def _fold_readings(task: Task, known: np.ndarray, test: np.ndarray) -> _FoldReadings:
+    predictor = task.train(task.samples(known), task.y[known])
+    return predictor.scale, predictor.spread(task.samples(test))
+
+
+def _joined(task: Task, plan: Plan, folds: Sequence[Any], reach: float | None = None) -> HeldOut:
+    """Put the estimates of a plan's folds together, in the photos' order."""
+    if task.response.n_classes:
+        return _held_out_classes(task, plan, folds)
+    return _held_out_readings(task, plan, folds, reach)
+
+
+def _held_out_classes(task: Task, plan: Plan, folds: Sequence[np.ndarray]) -> HeldOut:
     probabilities = np.full((len(task.y), task.response.n_classes), np.nan)
-    for (_, test), chances in zip(plan.splits(), _each_fold(task, plan, progress, estimate), strict=True):
+    for (_, test), chances in zip(plan.splits(), folds, strict=True):
         probabilities[test] = chances
     return HeldOut(probabilities)
 
 
-def _held_out_readings(task: Task, plan: Plan, progress: Progress, reach: float | None) -> HeldOut:
-    def estimate(known: np.ndarray, test: np.ndarray) -> tuple[Scale, tuple[np.ndarray, np.ndarray]]:
-        predictor = task.train(task.samples(known), task.y[known])
-        return predictor.scale, predictor.spread(task.samples(test))
-
+def _held_out_readings(task: Task, plan: Plan, folds: Sequence[_FoldReadings], reach: float | None) -> HeldOut:
     y = task.y
     eta, deviation, errors, values, lower, upper = np.full((6, len(y)), np.nan)
-    scales = []
-    for (known, test), (scale, spread) in zip(plan.splits(), _each_fold(task, plan, progress, estimate), strict=True):
-        scales.append(scale)
+    for (known, test), (scale, spread) in zip(plan.splits(), folds, strict=True):
         eta[test], deviation[test] = spread
         measured = np.log(np.maximum(y[test], log_floor(y[known]))) if task.response.log else y[test]
         errors[test] = np.abs(measured - eta[test]) / deviation[test]
         # An estimate past the instrument's limit is held there, and so is exactly right for a reading at the limit.
         errors[test & (scale.to_readings(eta) == y)] = 0.0
-    for scale, (_, test) in zip(scales, plan.splits(), strict=True):
+    for (_, test), (scale, _) in zip(plan.splits(), folds, strict=True):
         # Each fold's intervals take their width from the other folds' errors, so that their coverage is a fair test.
         width = deviation[test] * (reach or _reach(errors[plan.tested & ~test], plan.n_groups))
         values[test], lower[test], upper[test] = (scale.to_readings(eta[test] + side * width) for side in (0, -1, 1))
@@ -197,11 +204,13 @@ def check(training: TrainingSet, predictor: Predictor, runner: Runner) -> Checke
         bounds = None if training.classes else np.column_stack(predictor.bounded(task.data)[1:])
         found, validation = HeldOut(fitted, bounds, predictor.reach), None
     else:
-        found = hold_out(task, holdout.plan, runner.progress)
+        plans = [holdout.plan, holdout.later] if holdout.later else [holdout.plan]
+        folds = _estimate_folds(task, plans, runner.progress)
+        found = _joined(task, holdout.plan, folds[0])
         validation = _validation(training, task, holdout, _pairs(training, found, holdout.plan, predictor.scale))
         if holdout.later:
-            runner.progress("Testing on later days", 0, 1)
-            validation["later"] = _later(training, task, holdout.later, found.reach, predictor.scale)
+            later = _joined(task, holdout.later, folds[1], found.reach)
+            validation["later"] = _later(_pairs(training, later, holdout.later, predictor.scale), task.response)
     curves = ClassCurves()
     if training.classes:
         known = ~np.isnan(found.estimates[:, 0])
@@ -276,14 +285,13 @@ def _validation(training: TrainingSet, task: Task, holdout: Holdout, pairs: Pair
     }
 
 
-def _later(training: TrainingSet, task: Task, plan: Plan, reach: float, scale: Scale) -> Later:
-    pairs = _pairs(training, hold_out(task, plan, reach=reach), plan, scale)
+def _later(pairs: Pairs, response: Response) -> Later:
     days = pairs.days()
     return {
         "since": pairs.dates[0].isoformat(),
         "n_photos": len(pairs.y),
         "n_days": len(pairs.dates),
-        **scores.score(pairs.y, pairs.estimates, task.response),
+        **scores.score(pairs.y, pairs.estimates, response),
         "daily": None if days is None else compare_days(days),
     }
 
