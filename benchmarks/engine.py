@@ -46,7 +46,7 @@ def paper_fit() -> list[Row]:
         (work, f"{seconds:.2f} s", "under 2 s", seconds < 2),
         (f"{work}, peak memory", f"{megabytes:.0f} MB", "under 500 MB", megabytes < 500),
     ]
-    work, target, theirs = f"{work}, against mgcv", "10× faster", _mgcv_seconds()
+    work, target, theirs = f"{work}, against the quicker of mgcv's `gam` and `bam`", "10× faster", _mgcv_seconds()
     if theirs is None:
         return [*rows, (work, "not measured: R with mgcv is absent", target, False)]
     ratio = min(theirs) / seconds

@@ -11,10 +11,10 @@ import numpy as np
 from PIL import Image
 from playwright.sync_api import sync_playwright
 
-from benchmarks.engine import Row
+from benchmarks.engine import DIMAPUR, Row
 from pofrm.analysis.settings import Settings
 from pofrm.analysis.training import fit_files
-from pofrm.photos.masks.strokes import Stroke
+from pofrm.photos.masks.strokes import Stroke, mask_png, rasterise
 from pofrm.runtime.cache import Cache
 from pofrm.runtime.runner import Runner
 from pofrm.synthetic.camera import camera_frames
@@ -22,7 +22,7 @@ from pofrm.synthetic.demo import CLASSES, THRESHOLD
 from tests.browser.conftest import Server
 from tests.browser.helpers import drag, wait_saved
 
-DAYS, STROKES = 60, 150
+DAYS, STROKES, ROUNDS = 60, 150, 5
 # Milliseconds from letting go of the brush until the answers on the page change.
 STOPWATCH = """() => {
     const answers = () => document.querySelector("[data-testid=gap-answers]")?.innerHTML;
@@ -40,6 +40,31 @@ def shared_strokes() -> list[Row]:
         return list(_fits(Path(folder)))
 
 
+def strokes_on_dimapur() -> list[Row]:
+    """Each time is the least CPU time of some rounds. Each round has new strokes, so that none is drawn already."""
+    work, target = f"A fit on Dimapur with {STROKES} strokes for all photos, against none", "under 1.1×"
+    if not DIMAPUR.is_dir():
+        return [(work, "not measured: the photos are not in ../shared", target, False)]
+
+    def seconds(strokes: list[Stroke], file: Path | None = None) -> float:
+        mask, start = [stroke.to_json() for stroke in strokes], time.process_time()
+        fit_files([DIMAPUR], None, file, Settings.make(mask=mask), Runner(cache=Cache(None)))
+        return time.process_time() - start
+
+    rounds = []
+    with TemporaryDirectory() as folder:
+        file = Path(folder, "mask.png")
+        for seed in range(ROUNDS):
+            strokes = _scribbles(seed)
+            file.write_bytes(mask_png(rasterise(strokes, (224, 224))))
+            rounds.append((seconds([]), seconds(strokes), seconds([], file)))
+    bare, painted, from_file = np.min(rounds, axis=0)
+    return [
+        (f"{work}, {how}", f"{taken / bare:.2f}× ({taken:.2f} against {bare:.2f} s of CPU)", target, taken < 1.1 * bare)
+        for how, taken in (("painted", painted), ("from `--masks`", from_file))
+    ]
+
+
 def painted_gap() -> list[Row]:
     with TemporaryDirectory() as folder:
         laps = _laps(Path(folder))
@@ -47,10 +72,14 @@ def painted_gap() -> list[Row]:
     return [("Paint a gap, from a stroke to its answers", measured, "under 0.5 s", max(laps) < 0.5)]
 
 
-def _fits(folder: Path) -> Iterator[Row]:
-    chance = np.random.default_rng(0)
+def _scribbles(seed: int) -> list[Stroke]:
+    chance = np.random.default_rng(seed)
     walks = chance.random((STROKES, 1, 2)) * (1, 0.4) + chance.normal(0, 0.004, (STROKES, 60, 2)).cumsum(axis=1)
-    mask = [Stroke("brush", tuple(map(tuple, walk)), 0.005).to_json() for walk in walks]
+    return [Stroke("brush", tuple(map(tuple, walk)), 0.005) for walk in walks]
+
+
+def _fits(folder: Path) -> Iterator[Row]:
+    mask = [stroke.to_json() for stroke in _scribbles(0)]
     for size in ((224, 224), (1920, 1080)):
         photos = folder / f"{size[0]}"
         for frame in camera_frames(DAYS):

@@ -19,6 +19,7 @@ PARTS: dict[str, Callable[[], list[Row]]] = {
     "tables": tables.long_tables,
     "labelling": labelling.label_edit,
     "masks": masks.shared_strokes,
+    "strokes": masks.strokes_on_dimapur,
     "lab": masks.painted_gap,
     "monitor": monitor.long_series,
     "writing": monitor.bytes_written,

@@ -19,7 +19,7 @@ from pofrm.features.obstructions.backdrop import Backdrop
 from pofrm.features.obstructions.camera import is_fixed
 from pofrm.features.obstructions.learning import FEWEST_FRAMES, learn
 from pofrm.features.obstructions.sketch import sketches
-from pofrm.photos.masks.strokes import Strokes, rasterise
+from pofrm.photos.masks.strokes import Strokes, bundled_each, rasterise
 from pofrm.photos.recipe import Recipe
 from pofrm.photos.sources import Source
 from pofrm.photos.view import Pixels
@@ -84,7 +84,8 @@ def _survey(photos: Sequence[Photo], settings: Settings, masks: Masks, runner: R
     unpainted = [photo for photo in photos if photo.file not in masks]
     sample = (unpainted if len(unpainted) >= max(FEWEST_FRAMES, len(photos) / 2) else photos)[:_FOR_SKYLINE]
     recipe = settings.recipe.in_detail
-    tasks = [(photo.source, strokes_of(photo.file, settings, masks, random_gaps=True)) for photo in sample]
+    painted = [strokes_of(photo.file, settings, masks, random_gaps=True) for photo in sample]
+    tasks = [(photo.source, own) for photo, own in zip(sample, bundled_each(painted, settings.strokes), strict=True)]
     keys = [
         cache_key("glance", _VERSION, recipe, photo.digest, [stroke.key for stroke in strokes])
         for photo, (_, strokes) in zip(sample, tasks, strict=True)

@@ -20,7 +20,7 @@ from pofrm.features.obstructions.sketch import rectangles, sketch_shape, sketche
 from pofrm.model.basis import Axis
 from pofrm.model.space import Space
 from pofrm.model.summaries import Summaries, distinct_masks, summarise
-from pofrm.photos.masks.strokes import Stroke, Strokes, bundled, mask_stroke, rasterise
+from pofrm.photos.masks.strokes import Stroke, Strokes, bundled_each, mask_stroke, rasterise
 from pofrm.photos.recipe import Recipe, random_gap
 from pofrm.photos.sources import Source
 from pofrm.photos.spoiled import CARD_REASON
@@ -203,9 +203,9 @@ def _summarised(
     """Each photo's record and then its sketch, if obstructions may be looked for; or why it cannot be read."""
     work = partial(_summarise, form)
     extras = form.sketched, form.trace and form.trace.digest
-    keys = [cache_key(key, extras) for key in record_keys(photos, strokes, settings)]
-    bundle = lru_cache(maxsize=1)(partial(bundled, shared=settings.strokes))
-    tasks = [(photo.source, bundle(own)) for photo, own in zip(photos, strokes, strict=True)]
+    bundles = bundled_each(strokes, settings.strokes)
+    keys = [cache_key(key, extras) for key in record_keys(photos, bundles, settings)]
+    tasks = [(photo.source, own) for photo, own in zip(photos, bundles, strict=True)]
     for start in range(0, len(tasks), _AT_ONCE):
         part = slice(start, start + _AT_ONCE)
         progress = partial(_overall_progress, runner.progress, start, len(tasks[part.stop :]))

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pofrm.photos.resample import Floats, pooled_mean
+from pofrm.photos.resample import Floats, mean_pooler
 from pofrm.photos.view import Pixels
 
 _BLACK = 0.02  # of white, added before a logarithm, so that the noise of a dark place is no detail
@@ -26,17 +26,16 @@ def measure_detail(pixels: Pixels, grid: tuple[int, int]) -> Detail:
     grey = (red + green + blue) * np.float32(1 / 3) + np.float32(_BLACK)
     seen = None if pixels.cover is None else (pixels.cover > 0).astype(np.float32)
     paired = None if seen is None else seen[:-1, :-1] * seen[1:, :-1] * seen[:-1, 1:]
+    mean_of_seen, mean_of_paired = mean_pooler(seen, grid), mean_pooler(paired, grid)
     # One plane at a time, since a plane fits into the processor's cache and three do not.
     edges, red_edges, blue_edges = (
-        np.log(pooled_mean(_gradients(level), paired, grid) + FAINTEST)
+        np.log(mean_of_paired(_gradients(level)) + FAINTEST)
         for level in (grey, red + np.float32(_BLACK), blue + np.float32(_BLACK))
     )
 
     # Means of the fourth power and of its inverse stand for the extremes, without their noise.
     fourth = np.square(np.square(grey))
-    mean, dark, bright = (
-        np.log(np.maximum(pooled_mean(power, seen, grid), 1e-12)) for power in (grey, 1 / fourth, fourth)
-    )
+    mean, dark, bright = (np.log(np.maximum(mean_of_seen(power), 1e-12)) for power in (grey, 1 / fourth, fourth))
     # A grey or flat photo has none of these, and rounding error must not pass for some.
     colour, shadows, highlights = np.round([red_edges - blue_edges, -dark / 4 - mean, bright / 4 - mean], 4)
     return Detail(edges=edges, edge_colour=colour, shadows=shadows, highlights=highlights)

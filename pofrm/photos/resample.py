@@ -1,8 +1,8 @@
 """Resample the observed pixels exactly, by area. Pillow's box filter gives each pixel wholly to one cell."""
 
 import math
-from collections.abc import Iterator
-from functools import lru_cache
+from collections.abc import Callable, Iterator
+from functools import lru_cache, partial
 
 import numpy as np
 from numpy.typing import NDArray
@@ -53,9 +53,15 @@ def pooled(values: np.ndarray, shape: tuple[int, int]) -> np.ndarray:
 
 def pooled_mean(values: np.ndarray, cover: np.ndarray | None, shape: tuple[int, int]) -> np.ndarray:
     """Average like `pooled`, over the observed share `cover` of each value. None means that all is observed."""
-    if cover is None or values.shape[-2:] == shape:
-        return pooled(values, shape)
-    return pooled(values * cover, shape) / np.maximum(pooled(cover, shape), 1e-9)
+    return mean_pooler(cover, shape)(values)
+
+
+def mean_pooler(cover: np.ndarray | None, shape: tuple[int, int]) -> Callable[[np.ndarray], np.ndarray]:
+    """Make a `pooled_mean` for several planes with the same cover, which is then pooled only once."""
+    if cover is None or cover.shape[-2:] == shape:
+        return partial(pooled, shape=shape)
+    observed = np.maximum(pooled(cover, shape), 1e-9)
+    return lambda values: pooled(values * cover, shape) / observed
 
 
 def brightest(image: Image.Image, gaps: Mask | None) -> float:

@@ -114,6 +114,43 @@ def test_after_the_look_at_the_camera_only_obstructed_frames_are_read_twice(fold
     assert sorted(reads) == sorted(2 * [photo.file for photo in photos] + [photos[at].file for at in BIRDS])
 
 
+def files_read_after_painting(photos, masks, runner, reads):
+    reads.clear()
+    settings = Settings.make()
+    camera = learn_camera(photos, settings, masks, runner)
+    preparing.prepare(photos, settings, masks, runner, backdrop=camera.backdrop, trace=camera.trace)
+    return set(reads)
+
+
+def test_painting_on_any_hand_held_photo_reads_only_that_photo_again(tmp_path, reads):
+    photos = photos_of(tmp_path, *(street(0.3, at, place=at) for at in range(21)))
+    runner = Runner(cache=Cache(tmp_path / "cache.sqlite"))
+    files_read_after_painting(photos, {}, runner, reads)
+    for photo in photos:
+        assert files_read_after_painting(photos, {photo.file: (BIRD,)}, runner, reads) == {photo.file}
+
+
+def test_painting_on_a_photo_that_the_skyline_is_not_from_reads_only_that_photo_again(tmp_path, monkeypatch, reads):
+    monkeypatch.setattr("pofrm.analysis.camera._FOR_SKYLINE", 24)
+    photos = sorted(photos_in(write_street(tmp_path / "street", 28)), key=lambda photo: photo.digest)
+    runner, masks = Runner(cache=Cache(tmp_path / "cache.sqlite")), {photos[0].file: (BIRD,)}
+    files_read_after_painting(photos, masks, runner, reads)
+    assert learn_camera(photos, Settings.make(), masks, runner).trace is not None
+    for photo in (photos[0], *photos[25:]):  # the first left the skyline's sample with its first stroke
+        masks[photo.file] = (Stroke("rectangle", ((0, 0), (0.3, 0.3))),)
+        assert files_read_after_painting(photos, masks, runner, reads) == {photo.file}
+
+
+def test_a_fit_draws_the_mask_for_all_photos_once(tmp_path, monkeypatch):
+    photos, drawn = photos_of(tmp_path, *(street(0.3, at, place=at) for at in range(21))), []
+    monkeypatch.setattr("pofrm.photos.masks.strokes._draw", lambda stroke, mask: drawn.append(stroke))
+    settings = Settings.make(mask=[Stroke("brush", ((0.123, at / 7),), 0.01).to_json() for at in range(7)])
+    runner = Runner(cache=Cache(None))
+    learn_camera(photos, settings, {}, runner)
+    preparing.prepare(photos, settings, {}, runner)
+    assert len(drawn) == 7
+
+
 def test_a_moved_or_blocked_camera_gives_its_sign(model, tmp_path):
     clean = street(0.3, 100)
     frames = (

@@ -121,6 +121,13 @@ def bundled(strokes: Sequence[Stroke], shared: Sequence[Stroke]) -> Strokes:
     return tuple(result)
 
 
+def bundled_each(masks: Sequence[Strokes], shared: Strokes) -> list[Strokes]:
+    """Bundle the masks of many photos. Most of them are one and the same object, which is bundled once."""
+    distinct = {id(strokes): strokes for strokes in masks}
+    bundles = {identity: bundled(strokes, shared) for identity, strokes in distinct.items()}
+    return [bundles[id(strokes)] for strokes in masks]
+
+
 def mask_png(mask: Mask) -> bytes:
     """Encode a (rows, columns) mask as an 8-bit grey PNG, white for gap."""
     return _png(Image.fromarray(np.asarray(mask, bool)).convert("L"))
@@ -216,11 +223,11 @@ def _require(holds: bool, reason: str) -> None:
 
 
 def _is_number(value: Any) -> bool:
-    return isinstance(value, int | float) and not isinstance(value, bool) and abs(value) <= _REACH
+    return isinstance(value, (int, float)) and not isinstance(value, bool) and abs(value) <= _REACH
 
 
 def _is_point(value: Any) -> bool:
-    return isinstance(value, list | tuple) and len(value) == 2 and all(map(_is_number, value))
+    return isinstance(value, (list, tuple)) and len(value) == 2 and _is_number(value[0]) and _is_number(value[1])
 
 
 def _checked_png(text: Any) -> bytes:
