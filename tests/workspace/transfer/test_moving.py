@@ -22,7 +22,8 @@ from pathlib import Path
 from pofrm.workspace.transfer.importing import import_workspace
 from pofrm.workspace.workspaces import Workspaces
 with open(sys.argv[2], "rb") as stream:
-    import_workspace(Workspaces(Path(sys.argv[1])), stream, "a.zip", lambda stage, *_: stage == "Finishing" and os._exit(9))
+    target = Workspaces(Path(sys.argv[1]))
+    import_workspace(target, stream, "a.zip", lambda stage, *_: stage == "Finishing" and os._exit(9))
 """
 
 
