@@ -29,6 +29,7 @@ from pofrm.runtime.threads import one_blas_thread
 
 _VERSION = 1  # rises whenever the same photos would give another answer or another skyline
 _FOR_FIXED, _FOR_SKYLINE, _FOR_BACKDROP = 48, 120, 400  # photos
+_FEW_PAINTED = 0.1  # of the photos
 _MASK_SIDE, _MARGIN = 2048, 5  # pixels: at which a mask is drawn, and by which it grows in the clear view
 
 
@@ -80,31 +81,36 @@ def why_no_skyline(camera: Camera, settings: Settings) -> str:
 
 def _survey(photos: Sequence[Photo], settings: Settings, masks: Masks, runner: Runner) -> tuple[bool, Trace | None]:
     """Whether the camera is fixed, and if so its skyline. Both are told from fine detail, whatever the model sees."""
-    # A new skyline has every photo measured again, so photos that are being painted on stay out if others suffice.
-    unpainted = [photo for photo in photos if photo.file not in masks]
-    sample = (unpainted if len(unpainted) >= max(FEWEST_FRAMES, len(photos) / 2) else photos)[:_FOR_SKYLINE]
-    recipe = settings.recipe.in_detail
+    sample, recipe = photos[:_FOR_SKYLINE], settings.recipe.in_detail
+    # A new skyline has every photo measured again. It is made of quantiles, which a few photos' strokes cannot move.
+    withheld = [photo.file in masks for photo in sample]
+    if sum(withheld) <= _FEW_PAINTED * len(sample):
+        masks = {}
+    else:
+        withheld = [False] * len(sample)
     painted = [strokes_of(photo.file, settings, masks, random_gaps=True) for photo in sample]
     tasks = [(photo.source, own) for photo, own in zip(sample, bundled_each(painted, settings.strokes), strict=True)]
     keys = [
         cache_key("glance", _VERSION, recipe, photo.digest, [stroke.key for stroke in strokes])
         for photo, (_, strokes) in zip(sample, tasks, strict=True)
     ]
-    key = cache_key("survey", keys)
+    key = cache_key("survey", keys, withheld)
     if (stored := runner.cache.get([key]).get(key)) is not None:
         arrays = _unpack(stored)
         return bool(arrays["fixed"]), Trace.from_arrays(arrays) if "rows" in arrays else None
 
     def read(part: slice) -> list[dict[str, np.ndarray]]:
         found = runner.each_file("Looking at the camera", partial(_glance, recipe), tasks[part], keys[part])
-        return [_unpack(each) for each in found if isinstance(each, bytes)]
+        pairs = zip(found, withheld[part], strict=True)
+        return [_unpack(each) | {"withheld": np.array(flag)} for each, flag in pairs if isinstance(each, bytes)]
 
     glances, asked = read(slice(_FOR_FIXED)), min(_FOR_FIXED, len(sample))
     fixed = len(glances) >= FEWEST_FRAMES and is_fixed(np.array([each["sketch"] for each in glances]))
     trace = None
     if fixed:
         glances, asked = glances + read(slice(_FOR_FIXED, None)), len(sample)
-        trace = find_trace([Pixels(each["levels"] / np.float32(255), each.get("cover")) for each in glances])
+        frames = [Pixels(each["levels"] / np.float32(255), each.get("cover")) for each in glances]
+        trace = find_trace(frames, withheld={at for at, each in enumerate(glances) if each["withheld"]})
     if len(glances) == asked:  # a photo that cannot be read now may be back next time
         runner.cache.put({key: _pack({"fixed": np.array(fixed)} | (trace.to_arrays() if trace else {}))})
     return fixed, trace

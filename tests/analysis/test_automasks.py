@@ -130,15 +130,13 @@ def test_painting_on_any_hand_held_photo_reads_only_that_photo_again(tmp_path, r
         assert files_read_after_painting(photos, {photo.file: (BIRD,)}, runner, reads) == {photo.file}
 
 
-def test_painting_on_a_photo_that_the_skyline_is_not_from_reads_only_that_photo_again(tmp_path, monkeypatch, reads):
-    monkeypatch.setattr("pofrm.analysis.camera._FOR_SKYLINE", 24)
-    photos = sorted(photos_in(write_street(tmp_path / "street", 28)), key=lambda photo: photo.digest)
-    runner, masks = Runner(cache=Cache(tmp_path / "cache.sqlite")), {photos[0].file: (BIRD,)}
-    files_read_after_painting(photos, masks, runner, reads)
-    assert learn_camera(photos, Settings.make(), masks, runner).trace is not None
-    for photo in (photos[0], *photos[25:]):  # the first left the skyline's sample with its first stroke
-        masks[photo.file] = (Stroke("rectangle", ((0, 0), (0.3, 0.3))),)
-        assert files_read_after_painting(photos, masks, runner, reads) == {photo.file}
+def test_painting_on_a_fixed_cameras_photo_reads_few_photos_again(tmp_path, reads):
+    photos = photos_in(write_street(tmp_path / "street", 28))
+    runner = Runner(cache=Cache(tmp_path / "cache.sqlite"))
+    files_read_after_painting(photos, {}, runner, reads)
+    assert learn_camera(photos, Settings.make(), {}, runner).trace is not None
+    for photo in photos[::9]:
+        assert files_read_after_painting(photos, {photo.file: (BIRD,)}, runner, reads) == {photo.file}
 
 
 def test_a_fit_draws_the_mask_for_all_photos_once(tmp_path, monkeypatch):

@@ -1,7 +1,7 @@
 """Find where a fixed camera's skyline runs, and read the contrast between sky and ground along it in any frame."""
 
 import hashlib
-from collections.abc import Mapping, Sequence
+from collections.abc import Container, Mapping, Sequence
 from dataclasses import dataclass, fields
 from functools import cached_property
 
@@ -58,7 +58,9 @@ class Trace:
 
     @cached_property
     def digest(self) -> str:
-        return hashlib.sha256(b"".join(array.tobytes() for array in self.to_arrays().values())).hexdigest()
+        """A hash of all that a frame's contrasts depend on."""
+        arrays = self.rows, self.columns, self.edges, np.array(self.daylight)
+        return hashlib.sha256(b"".join(array.tobytes() for array in arrays)).hexdigest()
 
     def contrasts(self, frame: Pixels) -> np.ndarray:
         """Align a frame, and measure (sky − ground) / sky in each colour on each stretch: (3, stretches).
@@ -92,9 +94,13 @@ class Trace:
         return spectrum(self.edges)
 
 
-def find_trace(frames: Sequence[Pixels]) -> Trace | None:
-    """Trace the skyline in a fixed camera's frames. None if too few are of the day, or they show no skyline."""
-    frames = _daytime(frames)
+def find_trace(frames: Sequence[Pixels], withheld: Container[int] = ()) -> Trace | None:
+    """Trace the skyline in a fixed camera's frames. None if too few are of the day, or they show no skyline.
+
+    The frames at the places `withheld` stay out of the clear view, which people get to see.
+    """
+    by_place = _daytime(frames)
+    frames = list(by_place.values())
     if len(frames) < FEWEST_DAYTIME_FRAMES:
         return None
     maps = [edge_map(frame) for frame in frames]
@@ -116,7 +122,10 @@ def find_trace(frames: Sequence[Pixels]) -> Trace | None:
     if not daylight > _DARKEST_DAY:
         return None
     well_lit = np.array(levels) >= daylight  # the contrast is great at dusk too, but nobody would know the view
-    clearest = np.argsort(-np.nan_to_num(clearness) * well_lit)[:_CLEAREST]
+    may_show = [place not in withheld for place in by_place]
+    clearest = [at for at in np.argsort(-np.nan_to_num(clearness) * well_lit) if may_show[at]][:_CLEAREST]
+    if not clearest:
+        return None
     view = _mean_view([frames[at] for at in clearest], [offsets[at] for at in clearest])
     return Trace(rows, columns, edges, view, daylight)
 
@@ -133,14 +142,14 @@ def in_shape(frame: Pixels, shape: tuple[int, ...]) -> Pixels | None:
     return Pixels(pooled_mean(frame.rgb, frame.cover, (rows, columns)), cover)
 
 
-def _daytime(frames: Sequence[Pixels]) -> list[Pixels]:
-    """Those of the commonest shape whose upper part is about as bright as it gets. No clock is trusted for this."""
+def _daytime(frames: Sequence[Pixels]) -> dict[int, Pixels]:
+    """Pick, by place, those of the commonest shape whose upper part is about as bright as it gets. No clock is used."""
     shapes = [frame.rgb.shape[1:] for frame in frames]
     shape = max(sorted(set(shapes)), key=shapes.count)
-    alike = [fitted for frame in frames if (fitted := in_shape(frame, shape))]
-    brightness = np.nan_to_num([known_mean(_planes(frame)[:, : shape[0] // 2].ravel()) for frame in alike])
+    alike = {place: fitted for place, frame in enumerate(frames) if (fitted := in_shape(frame, shape))}
+    brightness = np.nan_to_num([known_mean(_planes(frame)[:, : shape[0] // 2].ravel()) for frame in alike.values()])
     bright = brightness > _DAY * np.quantile(brightness, 0.8)
-    return [frame for frame, is_day in zip(alike, bright, strict=True) if is_day]
+    return {place: alike[place] for place, is_day in zip(alike, bright, strict=True) if is_day}
 
 
 def _topmost_steps(light: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
