@@ -26,8 +26,6 @@ from pofrm.tables.table import Table, read_tables
 
 _DATE_ORDERS: tuple[DateOrder, ...] = ("dmy", "mdy")
 _LONGEST_WITHDRAWAL = np.timedelta64(3, "D")  # a longer gap may come from one mistyped date, and must erase nothing
-_Rows = list[list[str]]
-_Place = tuple[str | None, int]  # of a row: its sheet, where there are several, and its line
 
 
 def ends_inside_a_line(download: bytes) -> bool:
@@ -54,54 +52,57 @@ def merge_tables(kept: bytes, download: bytes, file: str) -> bytes | None:
         return download
     if not any(map(has_times, new_tables)):
         raise FileError(file, "sent something without dates in place of its table")
-    pairs = []
-    blanked: dict[_Place, _Place] = {}
-    last_row: dict[_Place, _Place] = {}
+    old_sheets, new_sheets = read_sheets(kept, file)[0], read_sheets(download, file)[0]
+    old_rows, new_rows = _written_rows(old_sheets), _written_rows(new_sheets)
+    mended, earlier, later, replaced, new_data = new_rows.copy(), [], [], [], []
     for old in filter(has_times, old_tables):
         new = next((table for table in new_tables if _header(table) == _header(old) and has_times(table)), None)
         if new is None:
             return None
         overlap = _Overlap(old, new)
-        pairs.append((old, new, *overlap.place_old_rows()))
-        blanked |= overlap.places(overlap.blanked_rows())
-        if ends_inside_a_line(download):
-            last_row |= overlap.places(new.contents.lines == new.contents.lines[-1])
-
-    old_sheets, new_sheets = read_sheets(kept, file)[0], read_sheets(download, file)[0]
-    merged = {sheet.name: _rows(sheet, sheet.lines) for sheet in new_sheets}
-    is_changed = any(before.any() or after.any() for _, _, before, after in pairs)
-    for mend, places in ((_fill_blanks, blanked), (_complete_last_cell, last_row)):
-        for new_place, old_place in places.items():
-            (sheet, at), (old_sheet, old_at) = _find(new_place, new_sheets), _find(old_place, old_sheets)
-            row = merged[sheet.name][at]
-            merged[sheet.name][at] = mend(row, old_sheet.row(old_at).cells)
-            is_changed |= merged[sheet.name][at] != row
-    if not is_changed:
+        old_places, new_places = _places(old, old_sheets), _places(new, new_sheets)
+        before, after = overlap.place_old_rows()
+        earlier += list(old_places[before])
+        later += list(old_places[after])
+        replaced += list(old_places[~before & ~after])
+        new_data += list(new_places)
+        may_be_cut = (new.lines == new.lines[-1]) & ends_inside_a_line(download)
+        for mend, rows in ((_fill_blanks, overlap.blanked_rows()), (_complete_last_cell, may_be_cut)):
+            rows = rows & (overlap.twins >= 0)
+            for place, twin in dict(zip(new_places[rows], old_places[overlap.twins[rows]], strict=True)).items():
+                mended.at[place] = mend(mended.at[place], old_rows.at[twin])
+    if not earlier and not later and mended.tolist() == new_rows.tolist():
         return download
 
-    for old, new, before, after in pairs:
-        for sheet in old_sheets:
-            earlier, later = (_rows(sheet, _lines(old, sheet, rows)) for rows in (before, after))
-            if not earlier and not later:
-                continue
-            if len(new_sheets) == len(old_sheets) == 1:
-                target = new_sheets[0]
-            elif sheet.name in merged:
-                target = next(each for each in new_sheets if each.name == sheet.name)
-            else:  # such as last month's sheet
-                replaced = _lines(old, sheet, ~before & ~after)
-                merged[sheet.name] = _rows(sheet, np.setdiff1d(sheet.lines, replaced))
-                continue
-            body = np.flatnonzero(np.isin(target.lines, _lines(new, target, np.ones(len(new), bool))))
-            if not body.size:
-                return None
-            rows, first, end = merged[target.name], body[0], body[-1] + 1
-            merged[target.name] = [*rows[:first], *earlier, *rows[first:end], *later, *rows[end:]]
-    return (
-        _workbook(merged)
-        if is_workbook(download)
-        else _text(merged[new_sheets[0].name], new_sheets[0].delimiter or ",")
-    )
+    merged = {name: rows.tolist() for name, rows in mended.groupby("sheet", sort=False)}
+    for name, rows in old_rows.groupby("sheet", sort=False):
+        above, below = (rows[rows.index.isin(places)].tolist() for places in (earlier, later))
+        target = new_sheets[0].name if len(new_sheets) == len(old_sheets) == 1 else name
+        if not above and not below:
+            continue
+        if target not in merged:  # such as last month's sheet
+            merged[target] = rows[~rows.index.isin(replaced)].tolist()
+            continue
+        body = np.flatnonzero(mended.loc[[target]].index.isin(new_data))
+        if not body.size:
+            return None
+        own, first, end = merged[target], body[0], body[-1] + 1
+        merged[target] = [*own[:first], *above, *own[first:end], *below, *own[end:]]
+    if is_workbook(download):
+        return _workbook(merged)
+    return _text(merged[""], new_sheets[0].delimiter or ",")
+
+
+def _written_rows(sheets: Sequence[Sheet]) -> pd.Series:
+    """Give each row's cells as a list, by its sheet and its line."""
+    rows = {(sheet.name, row.line): row.cells for sheet in sheets for row in sheet.rows(slice(None))}
+    return pd.Series(rows).rename_axis(["sheet", "line"])
+
+
+def _places(table: Table, sheets: Sequence[Sheet]) -> pd.MultiIndex:
+    """Give the sheet and the line of each row of a table."""
+    names = [sheets[0].name] * len(table) if table.contents.sheets is None else table.contents.sheets
+    return pd.MultiIndex.from_arrays([names, table.lines])
 
 
 def _header(table: Table) -> tuple[object, ...]:
@@ -122,8 +123,8 @@ class _Overlap:
         self._series = [(rows, new_rows[key]) for key, rows in old_rows.items() if key in new_rows]
         self._measures = [name for name in measure_columns(old) if name not in columns]
         # For each new row, the old one of its time, or -1.
-        self._twins = _row_index(old_keys, self._old_times).get_indexer(_row_index(new_keys, self._new_times))
-        self._twins[np.isnat(self._new_times)] = -1
+        self.twins = _row_index(old_keys, self._old_times).get_indexer(_row_index(new_keys, self._new_times))
+        self.twins[np.isnat(self._new_times)] = -1
 
     def place_old_rows(self) -> tuple[np.ndarray, np.ndarray]:
         """Find the old rows that go before the new ones, and those that go after. The others are replaced."""
@@ -131,7 +132,7 @@ class _Overlap:
         for name in self._measures:
             has_reading |= ~np.isnan(self._new.numbers(name))
         replaced = self._covered_by(has_reading)
-        replaced[self._twins[self._twins >= 0]] = True
+        replaced[self.twins[self.twins >= 0]] = True
         staying = ~replaced & ~np.isnat(self._old_times)
         timed = self._new_times[~np.isnat(self._new_times)]
         is_earlier = self._old_times <= timed.max()
@@ -144,13 +145,8 @@ class _Overlap:
         for name in self._measures:
             is_blank = np.isnan(self._new.numbers(name))
             stays = ~np.isnan(self._old.numbers(name)) & ~self._covered_by(~is_blank)
-            rows |= is_blank & stays[self._twins]
+            rows |= is_blank & stays[self.twins]
         return rows
-
-    def places(self, new_rows: np.ndarray) -> dict[_Place, _Place]:
-        """Give the place of each of these new rows that has an old twin, with the place of that twin."""
-        rows = np.flatnonzero(new_rows & (self._twins >= 0)).tolist()
-        return {_place(self._new, row): _place(self._old, int(self._twins[row])) for row in rows}
 
     def _covered_by(self, new_rows: np.ndarray) -> np.ndarray:
         covered = np.zeros(len(self._old), bool)
@@ -163,17 +159,6 @@ def _row_index(keys: np.ndarray, times: np.ndarray) -> pd.MultiIndex:
     """Tell each row apart, also those that share their series and time, as when summer time ends."""
     rows = pd.DataFrame({"key": keys, "time": times.astype("datetime64[s]").astype("int64")})
     return pd.MultiIndex.from_frame(rows.assign(turn=rows.groupby(["key", "time"]).cumcount()))
-
-
-def _place(table: Table, row: int) -> _Place:
-    sheets = table.contents.sheets
-    return None if sheets is None else sheets[row], int(table.contents.lines[row])
-
-
-def _find(place: _Place, sheets: Sequence[Sheet]) -> tuple[Sheet, int]:
-    name, line = place
-    sheet = next(sheet for sheet in sheets if name in (None, sheet.name))
-    return sheet, int(np.searchsorted(sheet.lines, line))
 
 
 def _fill_blanks(new: list[str], old: list[str]) -> list[str]:
@@ -226,30 +211,17 @@ def _series_keys(table: Table, columns: Sequence[str]) -> np.ndarray:
     """For each row, a text that is the same for all rows of its station and pollutant."""
     keys = np.full(len(table), "", object)
     for column in columns:
-        keys = keys + "\t" + np.array(table.written(column).tolist(), object)
+        keys = keys + "\t" + np.asarray(table.written(column), object)
     return keys
 
 
-def _lines(table: Table, sheet: Sheet, rows: np.ndarray) -> np.ndarray:
-    """The lines of `sheet` on which these rows of the table stand."""
-    if table.contents.sheets is not None:
-        rows = rows & table.contents.sheets.equal(sheet.name)
-    return table.contents.lines[rows]
-
-
-def _rows(sheet: Sheet, lines: np.ndarray) -> _Rows:
-    places = np.flatnonzero(np.isin(sheet.lines, lines))
-    cells = zip(*(column.take(places).tolist() for column in sheet.columns), strict=True)
-    return [list(row[:width]) for row, width in zip(cells, sheet.widths[places], strict=True)]
-
-
-def _text(rows: _Rows, delimiter: str) -> bytes:
+def _text(rows: list[list[str]], delimiter: str) -> bytes:
     text = io.StringIO()
     csv.writer(text, delimiter=delimiter, lineterminator="\n").writerows(rows)
     return text.getvalue().encode()
 
 
-def _workbook(sheets: dict[str, _Rows]) -> bytes:
+def _workbook(sheets: dict[str, list[list[str]]]) -> bytes:
     book, stream = openpyxl.Workbook(write_only=True), io.BytesIO()
     for name, rows in sheets.items():
         sheet = book.create_sheet(name)

@@ -88,8 +88,8 @@ class FetchedReadings:
 
     def files(self) -> list[Path]:
         """List the kept tables, the newest first. There are several only if the source has changed its headings."""
-        found = [*self.folder.glob("*.csv"), *self.folder.glob("*.xlsx")]
-        return sorted(found, key=lambda file: (file.stem == self._stem, file.name), reverse=True)
+        tables = [*self.folder.glob("*.csv"), *self.folder.glob("*.xlsx")]
+        return sorted(tables, key=lambda file: (file.stem == self._stem, file.name), reverse=True)
 
     def fetch(self, since: date | None = None, until: date | None = None) -> bool:
         """Fetch the readings, merge them with those that are kept, and return whether anything has changed.

@@ -110,16 +110,16 @@ def resolve_classes(raw: Sequence[str | None], order: Sequence[str] | None = Non
 def _given_order(spellings: dict[str, list[str]], order: Sequence[str]) -> list[str]:
     ranked: list[str] = []
     for wanted in order:
-        found = [name for name in spellings if name == wanted.strip()]
-        found = found or [name for name, labels in spellings.items() if same_class(wanted, labels[0])]
-        if len(found) != 1:
+        matches = [name for name in spellings if name == wanted.strip()]
+        matches = matches or [name for name, labels in spellings.items() if same_class(wanted, labels[0])]
+        if len(matches) != 1:
             labels = ", ".join(map(quoted, sorted(spellings)[:20])) or "missing"
             raise SettingError(
                 "classes", f"names {quoted(wanted)}, but no photo has that label; the labels are {labels}"
             )
-        if found[0] in ranked:
-            raise SettingError("classes", f"names {quoted(found[0])} twice")
-        ranked += found
+        if matches[0] in ranked:
+            raise SettingError("classes", f"names {quoted(matches[0])} twice")
+        ranked += matches
     if left := sorted(spellings.keys() - set(ranked)):
         labels = ", ".join(map(quoted, left[:20]))
         raise SettingError("classes", f"leaves out {labels}; list every class, from clean to polluted")
@@ -128,8 +128,8 @@ def _given_order(spellings: dict[str, list[str]], order: Sequence[str]) -> list[
 
 def _natural_order(spellings: dict[str, list[str]]) -> list[str] | None:
     prefixes = {name: {_parse(label).prefix for label in labels} - {""} for name, labels in spellings.items()}
-    every = [prefix for found in prefixes.values() for prefix in found]
-    one_each = all(len(found) == 1 for found in prefixes.values()) and len(set(every)) == len(every)
+    every = [prefix for own in prefixes.values() for prefix in own]
+    one_each = all(len(own) == 1 for own in prefixes.values()) and len(set(every)) == len(every)
     if one_each and len({prefix.isdecimal() for prefix in every}) == 1:
         return sorted(spellings, key=lambda name: min(prefixes[name]))
     keys = {name: _parse(name).key for name in spellings}

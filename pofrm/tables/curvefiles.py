@@ -1,7 +1,6 @@
 """Turn a file of curves into a data frame of numbers and text, though its header may itself be a row of numbers."""
 
 from collections import Counter
-from collections.abc import Collection
 from dataclasses import replace
 from functools import partial
 
@@ -15,7 +14,7 @@ from pofrm.tables.dates import read_date
 from pofrm.tables.headings import quoted
 from pofrm.tables.meaning.columns import is_bookkeeping, pollutant_columns, unit_columns, value_columns
 from pofrm.tables.meaning.periods import has_times
-from pofrm.tables.parsing.cells import Cells
+from pofrm.tables.parsing.cells import categorical, matching
 from pofrm.tables.parsing.layout import find_hour_columns
 from pofrm.tables.parsing.numbers import MISSING, read_numeral, read_numerals
 from pofrm.tables.parsing.sheets import Row
@@ -35,7 +34,7 @@ def read_frame(data: bytes, file: str) -> tuple[pd.DataFrame, dict[str, Points],
     if points and _is_station_export(table, points):
         tables = read_tables(data, file)
         table, sets, points = tables[0], {}, []
-    if points and read_numerals(Cells.stacked([table.written(column) for column in points]), "").marks == {","}:
+    if points and read_numerals(_end_to_end(table, points), "").marks == {","}:
         sets = point_sets(table.columns, ",")
     warnings = list(table.contents.warnings)
     numbers: dict[str, np.ndarray] = {}
@@ -80,17 +79,17 @@ def _lacks_heading_of_row_names(header: list[str], rows: list[list[str]]) -> boo
     return len(set(names)) == len(names)
 
 
-def _is_station_export(table: Table, points: Collection[str]) -> bool:
+def _is_station_export(table: Table, points: list[str]) -> bool:
     """Tell whether numbered columns are a station's hours, or several stations, with nothing beside them to predict."""
-    beside = {column: table.written(column) for column in table.columns if column not in points}
-    if not beside or not has_times(Table(table.file, replace(table.contents, cells=beside))):
+    beside = table.contents.cells.drop(columns=points)
+    if beside.empty or not has_times(Table(table.file, replace(table.contents, cells=beside))):
         return False
     hours = find_hour_columns(table.columns)
     if hours and hours.flags:
         return True
     describing = {*points, *pollutant_columns(table), *unit_columns(table)}
     others = [column for column in value_columns(table) if column not in describing and not is_bookkeeping(column)]
-    if any(len(table.cells(column).distinct) > 1 for column in others):
+    if any(len(table.distinct(column)) > 1 for column in others):
         return False
     names_quantity = any(quantity_key(text) != OTHER for texts in table.contents.about.values() for text in texts)
     return bool(hours or names_quantity or pollutant_columns(table))
@@ -98,7 +97,11 @@ def _is_station_export(table: Table, points: Collection[str]) -> bool:
 
 def _holds_numbers(table: Table, column: str) -> bool:
     """Codes such as 007 stay text."""
-    return table.is_numeric(column) and not table.cells(column).matching(r"0\d+|\d{16,}").any()
+    return table.is_numeric(column) and not matching(table.distinct(column), r"0\d+|\d{16,}").any()
+
+
+def _end_to_end(table: Table, columns: list[str]) -> pd.Categorical:
+    return categorical(table.contents.cells[columns].to_numpy().ravel("F"))
 
 
 def _read_numbers(table: Table, columns: list[str], warnings: list[str]) -> dict[str, np.ndarray]:
@@ -106,8 +109,8 @@ def _read_numbers(table: Table, columns: list[str], warnings: list[str]) -> dict
     joint, name = table, columns[0]
     if len(columns) > 1:
         # The other columns stay, as they can tell the decimal mark where these cannot.
-        cells = {column: table.written(column) for column in table.columns if column not in columns}
-        cells[name] = Cells.stacked([table.written(column) for column in columns])
+        cells = table.contents.cells.drop(columns=columns).iloc[np.tile(np.arange(len(table)), len(columns))]
+        cells = cells.assign(**{name: _end_to_end(table, columns)})
         joint = Table(table.file, replace(table.contents, cells=cells))
 
     def first_cell(marked: np.ndarray) -> str:
@@ -123,7 +126,7 @@ def _read_numbers(table: Table, columns: list[str], warnings: list[str]) -> dict
     numbers = joint.numbers(name).copy()
     written = joint.written(name)
     for cell, value in _marks_among_values(written, numbers).items():
-        marked = written.equal(cell)
+        marked = written == cell
         around = np.unique_counts(numbers[numbers <= _NEAR * value]).counts
         if marked.sum() <= _HEAPED * around.max():
             numbers[marked] = value
@@ -138,10 +141,10 @@ def _read_numbers(table: Table, columns: list[str], warnings: list[str]) -> dict
     }
 
 
-def _marks_among_values(written: Cells, numbers: np.ndarray) -> dict[str, float]:
+def _marks_among_values(written: pd.Categorical, numbers: np.ndarray) -> dict[str, float]:
     """Find the marks for missing, such as −99, that the other numbers come so near that they may be values."""
     marks = {}
-    for at in np.flatnonzero(written.distinct_matching(MISSING.pattern)):
-        if numeral := read_numeral(written.texts[at]):
-            marks[written.texts[at]] = numeral.point or numeral.comma or 0.0
+    for cell in written.categories[matching(written.categories, MISSING.pattern)]:
+        if numeral := read_numeral(cell):
+            marks[cell] = numeral.point or numeral.comma or 0.0
     return {cell: value for cell, value in marks.items() if (numbers <= _NEAR * value).any()}

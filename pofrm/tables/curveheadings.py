@@ -85,10 +85,10 @@ def _hours(headings: Sequence[str]) -> Points:
 
 
 def _take_apart(heading: str) -> _Parts | None:
-    found = _HEADING.fullmatch(heading.strip())
-    if not found or not read_numeral(found[2]) or found[1] == "Column ":  # the name of a column that has none
+    match = _HEADING.fullmatch(heading.strip())
+    if not match or not read_numeral(match[2]) or match[1] == "Column ":  # the name of a column that has none
         return None
-    return _Parts(*(part.strip() for part in found.groups()))
+    return _Parts(*(part.strip() for part in match.groups()))
 
 
 def _alike(headings: Sequence[str]) -> dict[tuple[str, str], dict[str, _Parts]]:

@@ -106,15 +106,15 @@ def zone_in_name(file: str, time: datetime | None) -> str | None:
     name = _SUFFIX.sub("", file.rpartition("/")[2])
     if _unix_time(name) == time or (_PIXEL.search(name) and time_from_name(file) == time):
         return "UTC"
-    found = _ZONE.search(name)
-    if not found or time_from_name(file) != time:
+    match = _ZONE.search(name)
+    if not match or time_from_name(file) != time:
         return None
-    return "UTC" if found[1] else zone_in(found[2]) or None
+    return "UTC" if match[1] else zone_in(match[2]) or None
 
 
 def _unix_time(name: str) -> datetime | None:
-    found = _UNIX.fullmatch(name)
-    return datetime(1970, 1, 1) + timedelta(seconds=int(found[1])) if found else None
+    match = _UNIX.fullmatch(name)
+    return datetime(1970, 1, 1) + timedelta(seconds=int(match[1])) if match else None
 
 
 def _with_short_year(name: str) -> datetime | None:
@@ -141,7 +141,7 @@ def _search(text: str) -> datetime | None:
 def _clock(rest: str) -> timedelta | None:
     """The clock time after a date."""
     rest = _HALF_BEFORE.sub(
-        lambda found: found["clock"] + ("pm" if found["afternoon"] else "am"), unicodedata.normalize("NFC", rest)
+        lambda match: match["clock"] + ("pm" if match["afternoon"] else "am"), unicodedata.normalize("NFC", rest)
     )
     rest = _HALF_AFTER.sub(r"\1m", rest)
     if re.match(r"\d\d(?!\d|[ap]m)(?![-_.:h]\d\d)", rest, re.I):

@@ -36,11 +36,11 @@ class Offer:
 
 def offers(tables: Sequence[Table], files: Sequence[str] = ()) -> list[Offer]:
     """List the tables' pollutants and columns. A second sensor's `Value` is offered as `file.csv:Value`."""
-    found: dict[str, Offer] = {}
+    by_name: dict[str, Offer] = {}
     sensors: dict[str, list[list[str]]] = {}
     for table in _usable(tables, files):
         for name in _pollutants(table):
-            found.setdefault(name, Offer(name, table.file, numeric=True))
+            by_name.setdefault(name, Offer(name, table.file, numeric=True))
         own = [values_of(table.cells(column)) for column in station_columns(table)]
         for column in _columns(table, files):
             name, numeric = column, column in (*measure_columns(table), *table.contents.pieces)
@@ -51,9 +51,9 @@ def offers(tables: Sequence[Table], files: Sequence[str] = ()) -> list[Offer]:
                 and not table.photos
             ):
                 name = f"{table.file}:{column}"
-            groups = not numeric or len(table.cells(column).distinct) <= _MOST_GROUPS
-            found.setdefault(name, Offer(name, table.file, numeric, groups))
-    return list(found.values())
+            groups = not numeric or len(table.distinct(column)) <= _MOST_GROUPS
+            by_name.setdefault(name, Offer(name, table.file, numeric, groups))
+    return list(by_name.values())
 
 
 def guess_target(

@@ -29,8 +29,8 @@ class Quantity:
     @property
     def to_micrograms(self) -> float | None:
         """What to multiply a reading by for µg/m³, as indexes need it. None where the unit is of another kind."""
-        found = conversion(self.unit, MICROGRAMS)
-        return None if found is None else found[0]
+        scale = conversion(self.unit, MICROGRAMS)
+        return None if scale is None else scale[0]
 
 
 QUANTITIES = {
@@ -82,12 +82,12 @@ _DERIVED = re.compile(r"class|categor|label|bucket|band|flag|status|qc|units?$|(
 def quantity_key(heading: str) -> str:
     """Tell which known quantity a heading names. A quantity's class, flag, ratio or logarithm is `OTHER`."""
     text = plain_words(heading)
-    found = [key for key, pattern in _PATTERNS.items() if pattern.search(text)]
-    if not found or _DERIVED.search(name_key(heading)):
+    keys = [key for key, pattern in _PATTERNS.items() if pattern.search(text)]
+    if not keys or _DERIVED.search(name_key(heading)):
         return OTHER
-    if found[0] == "aqi" or (found[0].startswith("pm") and "index" in text):
+    if keys[0] == "aqi" or (keys[0].startswith("pm") and "index" in text):
         return "aqi"
-    return OTHER if {"pm2.5", "pm10"} <= set(found) else found[0]
+    return OTHER if {"pm2.5", "pm10"} <= set(keys) else keys[0]
 
 
 def find_quantity(heading: str, key: str | None = None, unit: str | None = None) -> Quantity:
@@ -109,5 +109,5 @@ def find_quantity(heading: str, key: str | None = None, unit: str | None = None)
 
 
 def _without_unit(heading: str) -> str:
-    bare = re.sub(r" ?[(\[]([^()\[\]]+)[)\]]", lambda found: "" if read_unit(found[1]) else found[0], heading)
+    bare = re.sub(r" ?[(\[]([^()\[\]]+)[)\]]", lambda match: "" if read_unit(match[1]) else match[0], heading)
     return bare or heading

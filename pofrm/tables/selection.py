@@ -14,7 +14,7 @@ from pofrm.tables.meaning.columns import pollutant_columns, station_columns, uni
 from pofrm.tables.meaning.flags import flag_columns
 from pofrm.tables.meaning.lookup import is_called, names_column
 from pofrm.tables.options import ChoiceNeeded, JoinRules
-from pofrm.tables.parsing.cells import Cells
+from pofrm.tables.parsing.cells import distinct, map_cells, subset
 from pofrm.tables.quantities import OTHER, quantity_key
 from pofrm.tables.table import Table
 
@@ -32,30 +32,30 @@ class RowFilter(NamedTuple):
 
 def filters_of(table: Table, where: Mapping[str, str]) -> list[RowFilter]:
     """Find the entries of `where` for this table. `station` is for any with that column, `a.csv:station` for one."""
-    found: dict[str, RowFilter] = {}
+    filters: dict[str, RowFilter] = {}
     for key, value in where.items():
         file, _, column = key.rpartition(":")
         if file and is_called(table, file) and table.named(column):
-            found[table.find(column)] = RowFilter(key, table.find(column), value)
+            filters[table.find(column)] = RowFilter(key, table.find(column), value)
         elif table.named(key):
-            found.setdefault(table.find(key), RowFilter(key, table.find(key), value))
-    return list(found.values())
+            filters.setdefault(table.find(key), RowFilter(key, table.find(key), value))
+    return list(filters.values())
 
 
 def rows_with(table: Table, column: str, value: str) -> np.ndarray:
     """Mark the rows that have a value: as written, else in any case and punctuation, else as 1 for 0001."""
     cells = table.written(column)
-    if (rows := cells.equal(value)).any():
+    if (rows := cells == value).any():
         return rows
     for key in (str.casefold, name_key, lambda text: text.lstrip("0").removesuffix(".0")):
-        if (rows := cells.each(key, object) == key(value)).any() and key(value):
+        if (rows := map_cells(cells, key, object) == key(value)).any() and key(value):
             return rows
     return np.zeros(len(cells), bool)
 
 
-def values_of(cells: Cells) -> list[str]:
+def values_of(cells: pd.Categorical) -> list[str]:
     """List the distinct cells in order, for a user to choose from."""
-    return sorted(filter(None, cells.texts[:_MOST_VALUES]), key=natural_key)
+    return sorted(filter(None, cells.unique()[:_MOST_VALUES]), key=natural_key)
 
 
 def check_where(tables: Sequence[Table], where: Mapping[str, str]) -> None:
@@ -77,7 +77,7 @@ def check_where(tables: Sequence[Table], where: Mapping[str, str]) -> None:
 
 def ask_for(table: Table, column: str, rows: np.ndarray, rules: JoinRules, absent: str | None = None) -> ChoiceNeeded:
     """Build the error that asks the user to choose one of the values that a column has in these rows."""
-    values = values_of(table.written(column).take(rows))
+    values = values_of(table.written(column)[rows])
     taken = any(each.column == column for each in filters_of(table, rules.options.where))
     key = f"{table.file}:{column}" if taken else column
     reason = f"its rows differ by the column {column}, which has {some_of(values)}"
@@ -92,7 +92,7 @@ def mixed_pollutants(table: Table, column: str, rows: np.ndarray) -> str | None:
     if quantity_key(column) != OTHER or not table.is_numeric(column):
         return None
     for name in pollutant_columns(table):
-        values = values_of(table.cells(name).take(rows))
+        values = values_of(table.cells(name)[rows])
         quantities = set(map(quantity_key, values)) - {OTHER}
         if name != column and len(values) > 1 and (POLLUTANT.fullmatch(bare_key(name)) or len(quantities) > 1):
             return name
@@ -111,8 +111,10 @@ def mixed_series(
     for name in value_columns(table):
         if name in passed_over or (table.is_numeric(name) and name not in stations and not clash):
             continue
-        cells = table.cells(name).take(rows)
-        if len(values_of(cells)) > 1 and (name in stations or len(cells.distinct) <= min(len(rows) / 2, _MOST_VALUES)):
+        cells = subset(table.cells(name), rows)
+        if len(values_of(cells)) > 1 and (
+            name in stations or len(cells.categories) <= min(len(rows) / 2, _MOST_VALUES)
+        ):
             groups[name] = cells
     side_by_side = [name for name in stations if name in groups and _overlap(groups[name], seconds)]
     if side_by_side := [name for name in side_by_side if clash or name not in meant]:
@@ -125,19 +127,20 @@ def mixed_series(
     return next((name for name, cells in groups.items() if name not in meant and _take_turns(cells, seconds)), None)
 
 
-def _overlap(cells: Cells, seconds: np.ndarray) -> bool:
-    spans = pd.Series(seconds[cells.filled]).groupby(cells.codes[cells.filled]).agg(["min", "max"]).sort_values("min")
+def _overlap(cells: pd.Categorical, seconds: np.ndarray) -> bool:
+    filled = cells != ""
+    spans = pd.Series(seconds[filled]).groupby(cells.codes[filled]).agg(["min", "max"]).sort_values("min")
     return bool((spans["min"].to_numpy()[1:] <= np.maximum.accumulate(spans["max"].to_numpy())[:-1]).any())
 
 
-def _repeats(cells: Cells, seconds: np.ndarray) -> int:
+def _repeats(cells: pd.Categorical, seconds: np.ndarray) -> int:
     """How many times would still come twice if the rows were told apart by this column."""
-    return len(seconds) - len(pd.unique(seconds * len(cells.distinct) + cells.codes))
+    return len(seconds) - len(pd.unique(seconds * len(cells.categories) + cells.codes))
 
 
-def _take_turns(cells: Cells, seconds: np.ndarray) -> bool:
+def _take_turns(cells: pd.Categorical, seconds: np.ndarray) -> bool:
     """Stations that report at different minutes: the rows alternate, and each has a steady interval of its own."""
-    if len(cells.distinct) > len(cells) / 3 or np.mean(np.diff(cells.codes) != 0) < 0.25:
+    if len(cells.categories) > len(cells) / 3 or np.mean(np.diff(cells.codes) != 0) < 0.25:
         return False
     order = np.argsort(cells.codes, kind="stable")
     same = np.diff(cells.codes[order]) == 0
@@ -146,4 +149,4 @@ def _take_turns(cells: Cells, seconds: np.ndarray) -> bool:
     usual = steps.groupby(group).transform("median")
     steady = ((steps - usual).abs() <= 0.1 * usual).groupby(group).mean()
     takes_turns = steady.min() > 0.8 and np.median(np.diff(seconds)) < usual.max() <= 3 * _HOUR
-    return bool(takes_turns) and not resolve_classes(cells.texts).ordered
+    return bool(takes_turns) and not resolve_classes(distinct(cells)).ordered

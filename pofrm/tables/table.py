@@ -6,11 +6,12 @@ from functools import wraps
 from typing import Any, Concatenate, ParamSpec, TypeVar
 
 import numpy as np
+import pandas as pd
 
 from pofrm.errors import FileError
 from pofrm.tables.headings import bare_key, name_key, quoted, some_of
 from pofrm.tables.options import NoSuchColumn
-from pofrm.tables.parsing.cells import Cells
+from pofrm.tables.parsing.cells import matching, rewritten
 from pofrm.tables.parsing.contents import Contents, read_contents
 from pofrm.tables.parsing.layout import HeaderFinder
 from pofrm.tables.parsing.numbers import MISSING, NO_READING, Numerals, read_numeral, read_numerals
@@ -55,12 +56,13 @@ class Table:
     def __init__(self, file: str, contents: Contents) -> None:
         self.file = file
         self.contents = contents
-        self.columns = list(contents.cells)
+        self.columns: list[str] = contents.cells.columns.tolist()
+        self.lines: np.ndarray = contents.cells.index.to_numpy()  # of each row, in the file
         self.photos: frozenset[str] | None = None
         self.memory: dict[str, dict[Hashable, Any]] = {}
 
     def __len__(self) -> int:
-        return len(self.contents.lines)
+        return len(self.lines)
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Table) and self.contents is other.contents and self.photos == other.photos
@@ -79,43 +81,51 @@ class Table:
         if name in self.contents.cells:
             return [name]
         for key, wanted in ((str.casefold, name.casefold()), (name_key, name_key(name)), (bare_key, name_key(name))):
-            if found := [column for column in self.columns if wanted and key(column) == wanted]:
-                return found
+            if columns := [column for column in self.columns if wanted and key(column) == wanted]:
+                return columns
         return []
 
     def find(self, name: str) -> str:
         """Find the one column of this name, or raise an error that lists the candidates."""
-        found = self.named(name)
-        if not found:
+        columns = self.named(name)
+        if not columns:
             raise NoSuchColumn(self.file, f"has no column {quoted(name)}; its columns are {some_of(self.columns)}")
-        if len(found) > 1:
-            raise FileError(self.file, f"{quoted(name)} could be {' or '.join(map(quoted, found))}; name one")
-        return found[0]
+        if len(columns) > 1:
+            raise FileError(self.file, f"{quoted(name)} could be {' or '.join(map(quoted, columns))}; name one")
+        return columns[0]
 
-    def written(self, column: str) -> Cells:
+    @remembered()
+    def written(self, column: str) -> pd.Categorical:
         """Give a column's cells as they were written, with their words for missing."""
-        return self.contents.cells[column]
+        return self.contents.cells[column].array
 
     @remembered()
-    def cells(self, column: str) -> Cells:
+    def cells(self, column: str) -> pd.Categorical:
         """Give a column's cells, with "" for missing. `None` is missing only among numbers, as it can name a class."""
-        written = self.written(column)
-        cells = written.blanked(written.distinct_matching(MISSING.pattern))
-        no_reading = cells.distinct_matching(NO_READING.pattern)
-        return cells.blanked(no_reading) if no_reading.any() and self.is_numeric(column) else cells
+        if self.is_numeric(column):
+            return self._values(column)
+        return _blanked(self.written(column), MISSING.pattern)
 
     @remembered()
-    def _values(self, column: str) -> Cells:
+    def filled(self, column: str) -> np.ndarray:
+        """Mark the rows whose cell is not missing."""
+        return self.cells(column) != ""
+
+    def distinct(self, column: str) -> pd.Index:
+        """Give a column's distinct cells, with "" among them if any is missing."""
+        return self.cells(column).categories
+
+    @remembered()
+    def _values(self, column: str) -> pd.Categorical:
         """Give a column's cells, with "" for anything that is missing among numbers."""
-        written = self.written(column)
-        return written.blanked(written.distinct_matching(f"{MISSING.pattern}|{NO_READING.pattern}"))
+        return _blanked(self.written(column), f"{MISSING.pattern}|{NO_READING.pattern}")
 
     @remembered()
     def sample(self, column: str, size: int = 50) -> list[str]:
         """Pick up to `size` cells that are not missing, from all over a column."""
         cells = self._values(column)
-        rows = np.flatnonzero(cells.filled)
-        return [cells[row] for row in rows[np.linspace(0, len(rows) - 1, min(size, len(rows)), dtype=int)]]
+        rows = np.flatnonzero(cells != "")
+        return np.asarray(cells[rows[np.linspace(0, len(rows) - 1, min(size, len(rows)), dtype=int)]]).tolist()
 
     @remembered()
     def is_numeric(self, column: str) -> bool:
@@ -137,11 +147,11 @@ class Table:
         """Mark the rows whose cell is no number, and those whose number could be read in two ways."""
         cells = self._values(column)
         readable = self.numerals(column).readable[cells.codes]
-        return cells.filled & ~readable, readable & np.isnan(self.numbers(column))
+        return (cells != "") & ~readable, readable & np.isnan(self.numbers(column))
 
     def line(self, row: int) -> str:
         """Say where a row stands in the file."""
-        line, sheets = f"line {self.contents.lines[row]}", self.contents.sheets
+        line, sheets = f"line {self.lines[row]}", self.contents.sheets
         return line if sheets is None else f"sheet {sheets[row]}, {line}"
 
     def cell(self, column: str, row: int) -> str:
@@ -153,7 +163,7 @@ class Table:
         numerals = self.numerals(column)
         if not numerals.two_ways.any():
             return None
-        doubtful = self._values(column).distinct_matching(".*,.*")[numerals.two_ways]
+        doubtful = matching(self._values(column).categories, ".*,.*")[numerals.two_ways]
         marks = numerals.marks
         if not marks:
             marks = {mark for name in self.columns if self.is_numeric(name) for mark in self.numerals(name).marks}
@@ -165,6 +175,12 @@ class Table:
         if marks == {"."} and doubtful.any() and not self.contents.delimiter:
             return None  # a workbook's own numbers say nothing of how its text is written
         return next(iter(marks)) if len(marks) == 1 else None
+
+
+def _blanked(cells: pd.Categorical, pattern: str) -> pd.Categorical:
+    """Empty the cells that a pattern matches."""
+    missing = matching(cells.categories, pattern)
+    return rewritten(cells, cells.categories.where(~missing, "")) if missing.any() else cells
 
 
 def read_tables(data: bytes, file: str, find_header: HeaderFinder | None = None) -> list[Table]:

@@ -50,9 +50,9 @@ def parse_zone(text: str) -> tzinfo:
     try:
         if text.upper() in ("UTC", "GMT", "Z"):
             return UTC
-        if found := _OFFSET.fullmatch(text):
-            offset = timedelta(hours=int(found[2]), minutes=int(found[3] or 0))
-            return timezone(offset if found[1] == "+" else -offset)
+        if match := _OFFSET.fullmatch(text):
+            offset = timedelta(hours=int(match[2]), minutes=int(match[3] or 0))
+            return timezone(offset if match[1] == "+" else -offset)
         return ZoneInfo(text)
     except (ZoneInfoNotFoundError, ValueError, OSError) as error:
         raise PofrmError("must be a zone such as Europe/Rome, or an offset such as UTC+1") from error
@@ -93,12 +93,12 @@ def _places() -> list[str]:
 
 def zone_in(text: str) -> str:
     """Find the zone that a heading, a cell or a note names, or ""."""
-    if found := _AFTER_CLOCK.search(text):
-        return _checked("UTC" if found[1] else f"UTC{found[2]}")
+    if match := _AFTER_CLOCK.search(text):
+        return _checked("UTC" if match[1] else f"UTC{match[2]}")
     if _OFFSET.fullmatch(text) and text[0] in "-+":
         return _checked(f"UTC{text}")
     for pattern in _STATED:
-        if (found := pattern.search(text)) and (label := _checked(found[0] if "/" in found[0] else found[0].upper())):
+        if (match := pattern.search(text)) and (label := _checked(match[0] if "/" in match[0] else match[0].upper())):
             return label.replace(" ", "")
     return LOCAL_STANDARD if re.search(r"local standard time|ora solare", text, re.I) else ""
 
@@ -147,8 +147,8 @@ def _offsets(times: np.ndarray, offset_at: Callable[[datetime], timedelta | None
     known = (times > np.datetime64("1800")) & (times < np.datetime64("2300"))
     days, day_of = np.unique(times[known].astype("M8[D]"), return_inverse=True)
     morning = ask(days)
-    found, changing = morning[day_of], (morning != ask(days + _DAY))[day_of]
-    found[changing] = ask(times[known][changing])
+    known_offsets, changing = morning[day_of], (morning != ask(days + _DAY))[day_of]
+    known_offsets[changing] = ask(times[known][changing])
     offsets = np.zeros(len(times), "m8[s]")
-    offsets[known] = found
+    offsets[known] = known_offsets
     return offsets

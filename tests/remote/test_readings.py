@@ -186,9 +186,9 @@ def test_every_shared_export_reads_the_same_after_it_has_come_in_two_halves(shar
     for file in sorted((shared / "stations").glob("*/station.csv")):
         whole = file.read_bytes()
         table = read_tables(whole, "t")[0]
-        if is_workbook(whole) or not has_times(table) or len(set(table.contents.lines)) < 4:
+        if is_workbook(whole) or not has_times(table) or len(set(table.lines)) < 4:
             continue
-        lines, body = whole.splitlines(keepends=True), sorted(set(table.contents.lines))
+        lines, body = whole.splitlines(keepends=True), sorted(set(table.lines))
         later = b"".join(line for number, line in enumerate(lines, 1) if number not in body[: len(body) // 2])
         again = read_tables(merge_tables(whole, later, "t"), "t")[0]
         assert (again.columns, again.contents.notes) == (table.columns, table.contents.notes), file

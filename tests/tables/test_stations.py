@@ -60,9 +60,9 @@ def outcome(shared, name, change=None):
             settings[flag[2:].replace("-", "_")] = value
         else:
             sheet = read_sheets((shared / name / value).read_bytes(), value)[0][0]
-            rows, layout = [sheet.row(at).cells for at in range(len(sheet))], find_layout(sheet)
+            rows, layout = [row.cells for row in sheet.rows(slice(None))], find_layout(sheet)
             if not sheet.delimiter:
-                rows = [row + [""] * (len(sheet.columns) - len(row)) for row in rows]
+                rows = [row + [""] * (len(sheet.cells.columns) - len(row)) for row in rows]
             if change:
                 change(rows, layout)
             csv.writer(text := io.StringIO(), delimiter=sheet.delimiter or ",").writerows(rows)

@@ -46,7 +46,7 @@ FORMS = {
     "no-break spaces": CLEAN.replace(",", ",\xa0").encode(),
     "BOM": CLEAN.encode("utf-8-sig"),
     "UTF-16": CLEAN.replace(",", "\t").encode("utf-16"),
-    "UTF-16 without BOM": CLEAN.encode("utf-16-be"),
+    "UTF-16, big-endian": f"\ufeff{CLEAN}".encode("utf-16-be"),
     "Windows-1252": GERMAN.replace("\n", "\r\n").encode("cp1252"),
     "old Mac line ends": CLEAN.replace("\n", "\r").encode(),
     "titles": f'Photo labels,,\nStation,Pune,\nLatitude,18.5,\n\n"A stray quote\n{CLEAN}'.encode(),
@@ -103,8 +103,18 @@ def test_another_alphabet_in_its_code_page():
     assert cells_of(read_table(text.encode("cp1251"), "t.csv"), "site") == names
 
 
+@pytest.mark.parametrize("heading", ["PM2.5 (µg/m³)", "PM2.5 (mg/m³)", "T (°C)", "Humidité", "Höhe", "Estación"])
+def test_a_lone_heading_as_excel_writes_it(heading):
+    assert read_table(f"file;{heading}\r\na.jpg;12\r\n".encode("cp1252")).columns == ["file", heading]
+
+
+def test_thai_in_its_code_page():
+    name = "สถานีตรวจวัดคุณภาพอากาศกรุงเทพมหานคร"
+    assert cells_of(read_table(f"file,site\na.jpg,{name}\n".encode("cp874")), "site") == [name]
+
+
 def test_lines_count_as_in_the_file():
-    assert table_of('Title\n\nfile,note\na.jpg,"two\nlines"\n\nb.jpg,one\n').contents.lines.tolist() == [4, 7]
+    assert table_of('Title\n\nfile,note\na.jpg,"two\nlines"\n\nb.jpg,one\n').lines.tolist() == [4, 7]
 
 
 def test_find_forgives_spelling_and_lists_the_columns():
@@ -188,10 +198,11 @@ def test_one_row_with_a_cell_too_many_is_left_out_with_a_warning():
         (b"PK\x03\x04 cut short", "damaged workbook"),
         (with_sheet("<worksheet><sheetData><row>"), "damaged workbook"),
         (b"\xff\xd8\xff\xe0\x00\x10JFIF\x00\x01\x01\x02", "is not a CSV"),
+        (CLEAN.encode("utf-16-be"), "encoding is not known; save it as CSV in UTF-8"),
         (b"<!DOCTYPE html><html>", "web page"),
         (b"file,pm\na.jpg,12\nb.jpg,12,5\nc.jpg,3,5\n", "line 3 has 3 cells, but the header on line 1 has 2"),
     ],
-    ids=range(8),
+    ids=range(9),
 )
 def test_what_is_no_table_says_why(data, message):
     with pytest.raises(PofrmError, match=f"^t: .*{message}"):

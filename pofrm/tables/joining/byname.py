@@ -42,16 +42,16 @@ def named_rows(
     chosen = np.zeros(len(table), bool)
     chosen[variable.rows] = True
     values = table.cells(variable.column)
-    found, reasons, conflicts = np.full(len(files), -1), {}, set()
+    row_of, reasons, conflicts = np.full(len(files), -1), {}, set()
     for photo, naming in enumerate(matches.rows):
         rows = [row for row in naming if chosen[row]]
         valid = [row for row in rows if variable.valid[row]]
         if not all(same_class(values[valid[0]], values[row]) for row in valid[1:]):
-            lines = ", ".join(str(table.contents.lines[row]) for row in valid[:5])
+            lines = ", ".join(str(table.lines[row]) for row in valid[:5])
             reasons[photo] = f"lines {lines} of {table.file} name it, with different values"
             conflicts.add(valid[0])
         elif valid:
-            found[photo] = valid[0]
+            row_of[photo] = valid[0]
         elif rows and (why := variable.why_invalid(rows[0])):
             reasons[photo] = f"its value is {why} ({table.line(rows[0])} of {table.file})"
         elif rows:
@@ -69,16 +69,16 @@ def named_rows(
         example = f"column {column} has {quoted(table.sample(column)[0])}, and a photo is {quoted(files[0])}"
         warnings.append(f"{table.file}: no name matches a photo; {example}")
     unnamed = {photo for photo, rows in enumerate(matches.rows) if not rows}
-    return NamedRows(found, reasons, unnamed, _unused_rows(table, column, chosen, matches), warnings)
+    return NamedRows(row_of, reasons, unnamed, _unused_rows(table, column, chosen, matches), warnings)
 
 
 def _unused_rows(table: Table, column: str, chosen: np.ndarray, matches: NameMatches) -> list[str]:
     unused = chosen.copy()
     unused[[row for rows in matches.rows for row in rows]] = False
     rows = np.flatnonzero(unused)
-    names = table.cells(column).take(rows).replaced(r"\s+", " ").tolist()
+    names = table.distinct(column).str.replace(r"\s+", " ", regex=True).to_numpy()[table.cells(column).codes[rows]]
     if table.contents.sheets is None:
-        places = [f"line {line}" for line in table.contents.lines[rows].tolist()]
+        places = [f"line {line}" for line in table.lines[rows].tolist()]
     else:
         places = [table.line(row) for row in rows.tolist()]
     texts = [f"{place}: {name or 'no file name'}" for place, name in zip(places, names, strict=True)]

@@ -13,7 +13,7 @@ from pofrm.tables.classes import same_class
 from pofrm.tables.filetimes import DateOnly
 from pofrm.tables.headings import quoted, some_of
 from pofrm.tables.joining.byname import Times, listed_times, named_rows
-from pofrm.tables.joining.stack import Layer, Stack, build_stack
+from pofrm.tables.joining.stack import Layer, Stack, build_stack, nearest_rows
 from pofrm.tables.joining.timelines import TableClock, on_camera_clock
 from pofrm.tables.meaning.lookup import is_called
 from pofrm.tables.meaning.naming import match_rows, name_column
@@ -83,14 +83,17 @@ class Joined:
         """Each photo's value, or NaN where it has none."""
         if self.quantity is None:
             raise FileError(self.table.file, f"the column {self.name} holds text, but numbers are needed here")
-        return self.stack.numbers(self.layers, self.rows)
+        numbers = np.full(len(self.rows), np.nan)
+        for layer in self.stack.layers:
+            numbers[self.layers == layer.place] = layer.numbers[self.rows[self.layers == layer.place]]
+        return numbers
 
     def text(self, column: str | None = None) -> list[str]:
         """Each photo's cell, or its cell of another column in the same row. "" where there is none."""
         texts = np.full(len(self.rows), "", object)
         for place, layer in enumerate(self.stack.layers):
             for name in [layer.variable.column] if column is None else layer.table.named(column)[:1]:
-                texts[self.layers == place] = layer.table.cells(name).take(self.rows[self.layers == place]).tolist()
+                texts[self.layers == place] = layer.table.cells(name)[self.rows[self.layers == place]]
         return texts.tolist()
 
 
@@ -231,16 +234,14 @@ class Join:
         times = np.array(own, "M8[s]") + date_only * (DAY // 2)  # a date alone stands for its noon
         if stack.camera:
             times = to_universal(times, stack.camera, np.array([bool(time and time.fold) for time in own], bool))
-        nearest, away = readings.nearest(times)
-        nearest_gap, from_gap = gaps.nearest(times)
-        daily = np.zeros(len(places), bool)
-        if len(readings.row):
-            daily = readings.daily[nearest]
-            # A photo in a period without a reading borrows no other period's.
-            near = (away <= stack.tolerance) & (from_gap >= 0) & ~daily
-            found = ((away < 0) | near) & (daily | ~date_only)
-            joined.layers[places[found]] = readings.layer[nearest[found]]
-            joined.rows[places[found]] = readings.row[nearest[found]]
+        nearest, away = nearest_rows(readings, times)
+        nearest_gap, from_gap = nearest_rows(gaps, times)
+        daily = nearest.daily.eq(True).to_numpy()  # it is NaN if there are no readings
+        # A photo in a period without a reading borrows no other period's.
+        near = (away <= stack.tolerance) & (from_gap >= 0) & ~daily
+        matched = ((away < 0) | near) & (daily | ~date_only)
+        joined.layers[places[matched]], joined.rows[places[matched]] = nearest.layer[matched], nearest.row[matched]
+        gap_layers, gap_rows = nearest_gap.layer.to_numpy(), nearest_gap.row.to_numpy()
 
         def reason(at: int) -> str:
             time = own[at]
@@ -249,7 +250,7 @@ class Join:
             if date_only[at] and not daily[at]:
                 return "only its date is known, and the readings need a time of day"
             if from_gap[at] < 0 or (from_gap[at] <= stack.tolerance and not daily[at]):
-                variable, row = stack.layers[gaps.layer[nearest_gap[at]]].variable, gaps.row[nearest_gap[at]]
+                variable, row = stack.layers[gap_layers[at]].variable, gap_rows[at]
                 if why := variable.why_invalid(row):
                     return f"its reading is {why} ({variable.table.line(row)} of {variable.table.file})"
             if daily[at]:
@@ -260,9 +261,10 @@ class Join:
 
         for at in np.flatnonzero(joined.layers[places] < 0).tolist():
             joined.reasons[int(places[at])] = reason(at)
-        if len(readings.row):
-            first, last = on_camera_clock(np.array([readings.start[0], readings.end[-1]]), stack.camera).tolist()
-            outside = (times < readings.start[0] - DAY) | (times > readings.end[-1] + DAY)
+        if len(readings):
+            span = np.array([readings.start.iloc[0], readings.end.iloc[-1]], "M8[s]")
+            first, last = on_camera_clock(span, stack.camera).tolist()
+            outside = (times < span[0] - DAY) | (times > span[1] + DAY)
             for place in places[outside].tolist():
                 joined.reasons[place] += f", as the readings run from {first:%Y-%m-%d} to {last:%Y-%m-%d}"
 
@@ -270,7 +272,7 @@ class Join:
 def _unknown_date(table: Table) -> str | None:
     """Quote the first cell of a column of dates that cannot be read."""
     column = unknown_dates(table)
-    return column and table.cell(column, int(table.cells(column).filled.argmax()))
+    return column and table.cell(column, int(table.filled(column).argmax()))
 
 
 def _clock_warning(joined: Joined, times: list[datetime]) -> list[str]:

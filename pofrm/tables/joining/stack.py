@@ -1,13 +1,17 @@
-"""Stack one quantity from all the tables that have it into one series, in one unit and on one clock."""
+"""Stack one quantity from all the tables that have it into one series, in one unit and on one clock.
+
+A series is a tidy frame in order of time. It has the columns of `Timeline.rows`, the `value` in the stack's unit, and
+the `layer`, which is the place in the stack of the row's table.
+"""
 
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from datetime import tzinfo
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from pofrm.errors import FileError, ImplausibleReadings, PofrmError
 from pofrm.tables.classes import same_class
@@ -28,37 +32,6 @@ _ENOUGH = 24  # readings, to judge a whole table by
 _LENGTH_RATIOS = (1.609, 1.852, 3.281)  # km in a mile and in a nautical mile, and feet in a metre
 
 
-class StackedRows(NamedTuple):
-    """Rows of one table or several in order of time. `layer` is the place in the stack of each row's table."""
-
-    layer: np.ndarray
-    row: np.ndarray
-    start: np.ndarray
-    end: np.ndarray
-    daily: np.ndarray
-    holds_its_end: np.ndarray
-
-    @classmethod
-    def merged(cls, parts: Sequence["StackedRows"]) -> "StackedRows":
-        """Put several tables' rows together, in the order of time."""
-        rows = cls(*map(np.concatenate, zip(*parts, strict=True)))
-        return rows.take(np.argsort(rows.start, kind="stable"))
-
-    def take(self, chosen: np.ndarray) -> "StackedRows":
-        """Keep the chosen rows."""
-        return StackedRows(*(column[chosen] for column in self))
-
-    def overlaps(self, other: "StackedRows") -> bool:
-        """Tell whether both cover some of the same time."""
-        both_have_rows = len(self.row) and len(other.row)
-        return bool(both_have_rows and self.start[0] <= other.end[-1] and other.start[0] <= self.end[-1])
-
-    def nearest(self, times: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Find the row nearest to each time, and its distance, as `nearest_period` does."""
-        shift = self.holds_its_end * SECOND
-        return nearest_period(self.start + shift, self.end + shift, times)
-
-
 @dataclass(frozen=True, eq=False)
 class Layer:
     """One table's share of a stack. It has a `name_column` if it joins by name, and else a `timeline`."""
@@ -67,40 +40,32 @@ class Layer:
     variable: Variable
     name_column: str | None
     timeline: Timeline | None
-    scale: tuple[float, float]  # the factor and the offset that lead to the stack's unit
+    numbers: np.ndarray  # for each row of the table, in the stack's unit; NaN for text
     camera: tzinfo | None  # as the stack has it
 
     @property
     def table(self) -> Table:
         return self.variable.table
 
+    @property
+    def valid_numbers(self) -> np.ndarray:
+        rows = self.variable.rows
+        return self.numbers[rows[self.variable.valid[rows]]]
+
     @cached_property
-    def readings(self) -> StackedRows:
-        """Its rows that have a valid value."""
-        return self.rows(valid=True)
-
-    def rows(self, *, valid: bool) -> StackedRows:
-        """Its rows with a valid value, or those without one, on the stack's clock."""
+    def rows(self) -> pd.DataFrame:
+        """Its rows as a series on the stack's clock, with or without a valid value."""
         assert self.timeline is not None
-        chosen = self.timeline.valid == valid
-        start, count = self.timeline.start[chosen], chosen.sum()
-        length = self.timeline.end[chosen] - start
+        rows = self.timeline.rows
         if self.camera and not self.timeline.camera:  # another table of the stack is in UTC
-            start = to_universal(start, self.camera)
-        return StackedRows(
-            layer=np.full(count, self.place),
-            row=self.timeline.rows[chosen],
-            start=start,
-            end=start + length,
-            daily=np.full(count, self.timeline.daily),
-            holds_its_end=np.full(count, self.timeline.holds_its_end),
-        )
+            start = to_universal(rows.start.to_numpy(), self.camera)
+            rows = rows.assign(start=start, end=start + (rows.end - rows.start))
+        return rows.assign(layer=self.place, value=self.numbers[rows.row])
 
-    def numbers(self, rows: np.ndarray) -> np.ndarray:
-        """The values of some rows, in the stack's unit."""
-        if self.variable.numbers is None:
-            return np.full(len(rows), np.nan)
-        return self.variable.numbers[rows] * self.scale[0] + self.scale[1]
+    @cached_property
+    def readings(self) -> pd.DataFrame:
+        """Its rows that have a valid value."""
+        return self.rows[self.rows.valid]
 
 
 @dataclass(frozen=True, eq=False)
@@ -113,7 +78,7 @@ class Stack:
     camera: tzinfo | None  # where this is set the stacked times are in UTC, and else on the camera's clock
     tolerance: float  # seconds
     warnings: list[str]
-    _series: dict[tuple[Layer, ...], tuple[StackedRows, StackedRows]] = field(default_factory=dict)
+    _series: dict[tuple[Layer, ...], tuple[pd.DataFrame, pd.DataFrame]] = field(default_factory=dict)
 
     @property
     def timed(self) -> tuple[Layer, ...]:
@@ -121,17 +86,18 @@ class Stack:
         timed = [layer for layer in self.layers if layer.timeline]
         return tuple(sorted(timed, key=lambda layer: layer.table.photos is None))
 
-    def series(self, layers: tuple[Layer, ...]) -> tuple[StackedRows, StackedRows]:
+    def series(self, layers: tuple[Layer, ...]) -> tuple[pd.DataFrame, pd.DataFrame]:
         """Stack some layers into their readings and their rows without a value. A later layer only fills gaps."""
         if layers not in self._series:
-            readings: list[StackedRows] = []
+            readings: list[pd.DataFrame] = []
             for layer in layers:
                 new = layer.readings
-                for old in filter(new.overlaps, readings):
-                    new = new.take(~_is_covered(new, old, self.tolerance))
+                for old in readings:
+                    if _overlap(new, old):
+                        new = new[~_is_covered(new, old, self.tolerance)]
                 readings.append(new)
-            gaps = [layer.rows(valid=False) for layer in layers]
-            self._series[layers] = StackedRows.merged(readings), StackedRows.merged(gaps)
+            gaps = [layer.rows[~layer.rows.valid] for layer in layers]
+            self._series[layers] = _in_order(readings), _in_order(gaps)
         return self._series[layers]
 
     @cached_property
@@ -140,27 +106,37 @@ class Stack:
         if self.quantity is None or not self.timed:
             return None
         rows, _ = self.series(self.timed)
-        start, first = np.unique(on_camera_clock(rows.start, self.camera), return_index=True)
-        rows = rows.take(first)
+        start, first = np.unique(on_camera_clock(rows.start.to_numpy(), self.camera), return_index=True)
+        rows = rows.iloc[first]
         station = next(iter(self.timed[0].variable.stations.values()), "")
-        end = start + (rows.end - rows.start)
-        return Readings(station, self.quantity, start, end, self.numbers(rows.layer, rows.row))
-
-    def numbers(self, layers: np.ndarray, rows: np.ndarray) -> np.ndarray:
-        """The value in each of these rows of these layers, and NaN for the layer -1."""
-        numbers = np.full(len(rows), np.nan)
-        for layer in self.layers:
-            numbers[layers == layer.place] = layer.numbers(rows[layers == layer.place])
-        return numbers
+        end = start + (rows.end - rows.start).to_numpy()
+        return Readings(station, self.quantity, start, end, rows.value.to_numpy())
 
 
-def _is_covered(new: StackedRows, old: StackedRows, tolerance: float) -> np.ndarray:
+def nearest_rows(series: pd.DataFrame, times: np.ndarray) -> tuple[pd.DataFrame, np.ndarray]:
+    """Find the row of a series nearest to each time, and its distance, as `nearest_period` does."""
+    shift = series.holds_its_end.to_numpy() * SECOND
+    nearest, away = nearest_period(series.start.to_numpy() + shift, series.end.to_numpy() + shift, times)
+    return series.reindex(nearest), away
+
+
+def _in_order(parts: list[pd.DataFrame]) -> pd.DataFrame:
+    return pd.concat(parts).sort_values("start", kind="stable", ignore_index=True)
+
+
+def _overlap(first: pd.DataFrame, second: pd.DataFrame) -> bool:
+    """Tell whether two series cover some of the same time."""
+    return first.start.min() <= second.end.max() and second.start.min() <= first.end.max()
+
+
+def _is_covered(new: pd.DataFrame, old: pd.DataFrame, tolerance: float) -> np.ndarray:
     """Mark the new rows at whose time there is an old reading. An instant covers up to half a step on each side."""
-    middle = new.start + (new.end - new.start) // 2
-    nearest, away = nearest_period(old.start, old.end, middle)
-    reach = min(tolerance, usual_step(old.start) / SECOND / 2)
-    within_span = (old.start[0] <= middle) & (middle <= old.end[-1])
-    return (away < 0) | (within_span & (old.start == old.end)[nearest] & (away <= reach))
+    middle = (new.start + (new.end - new.start) // 2).to_numpy()
+    start, end = old.start.to_numpy(), old.end.to_numpy()
+    nearest, away = nearest_period(start, end, middle)
+    reach = min(tolerance, usual_step(start) / SECOND / 2)
+    within_span = (start[0] <= middle) & (middle <= end[-1])
+    return (away < 0) | (within_span & (start == end)[nearest] & (away <= reach))
 
 
 def build_stack(tables: dict[Table, str | None], spec: VariableSpec, rules: JoinRules) -> Stack:
@@ -175,7 +151,7 @@ def _build_stack(_: Table, tables: tuple[tuple[Table, str | None], ...], spec: V
     first = variables[0]
     timed = [table for table, column in tables if column is None]
     timelines = {each: _timeline(each, timed, rules) for each in variables if each.table in timed}
-    if len(timelines) == len(variables) and not any(timeline.valid.any() for timeline in timelines.values()):
+    if len(timelines) == len(variables) and not any(timeline.rows.valid.any() for timeline in timelines.values()):
         raise FileError(first.table.file, f"has no row with both a time and a valid value of {name}")
     quantity = None
     if first.numbers is not None:
@@ -187,8 +163,8 @@ def _build_stack(_: Table, tables: tuple[tuple[Table, str | None], ...], spec: V
     warnings: list[str] = []
     corrected = _corrected_unit(variables, spec)
     for variable in variables:
-        scale = _scale(variable, corrected, spec, quantity) if quantity else (1.0, 0.0)
-        layer = Layer(len(layers), variable, name_columns[variable.table], timelines.get(variable), scale, camera)
+        numbers = _in_unit(variable, corrected, spec, quantity) if quantity else np.full(len(variable.table), np.nan)
+        layer = Layer(len(layers), variable, name_columns[variable.table], timelines.get(variable), numbers, camera)
         comparisons = [_compare(each, layer, name) for each in layers if _share_photos(each.table, layer.table)]
         if refusals := [warning for continues, warning in comparisons if not continues]:
             warnings.append(refusals[0])
@@ -213,10 +189,10 @@ def _find_variables(tables: list[Table], spec: VariableSpec, rules: JoinRules) -
         if not called and sum(bool(table.named(bare)) for table in tables) > 1:
             raise NoSuchColumn(file, f"is not among the tables, and several others have a column {quoted(bare)}")
         tables, name, prefix = called or tables, bare, f"{file}:"
-    found = {table: look_up(table, name) for table in tables}
-    if not any(found.values()) and spec.quantity in QUANTITIES:
-        found = {table: look_up(table, str(spec.quantity)) for table in tables}
-    having = {table: each for table, each in found.items() if each}
+    locations = {table: look_up(table, name) for table in tables}
+    if not any(locations.values()) and spec.quantity in QUANTITIES:
+        locations = {table: look_up(table, str(spec.quantity)) for table in tables}
+    having = {table: each for table, each in locations.items() if each}
     if not having:
         columns = some_of(list(dict.fromkeys(column for table in tables for column in table.columns)), 60)
         whose = "its columns" if len(tables) == 1 else "nor have the other tables; the columns"
@@ -252,12 +228,12 @@ def _under_another_name(table: Table, first: Variable, rules: JoinRules) -> Vari
         if first.numbers is None:
             classes = [column for column in table.columns if CLASS.fullmatch(bare_key(column))]
             alike = len(classes) == 1 and CLASS.fullmatch(bare_key(first.column))
-            found = VariableLocation(classes[0], (classes[0],)) if alike else None
+            location = VariableLocation(classes[0], (classes[0],)) if alike else None
         else:
-            found = look_up(table, first.quantity) if first.quantity != OTHER else None
-            if found and statistic_words(first.name) != statistic_words(found.name):
+            location = look_up(table, first.quantity) if first.quantity != OTHER else None
+            if location and statistic_words(first.name) != statistic_words(location.name):
                 return None
-        return read_variable(table, found, rules) if found else None
+        return read_variable(table, location, rules) if location else None
     except PofrmError:
         return None
 
@@ -304,8 +280,8 @@ def _corrected_unit(variables: Sequence[Variable], spec: VariableSpec) -> str:
     return unit_in(spec.name) or variables[0].unit
 
 
-def _scale(variable: Variable, corrected: str, spec: VariableSpec, quantity: Quantity) -> tuple[float, float]:
-    """Find the factor and offset to the stack's unit. A table that states none is in its quantity's, or the others'."""
+def _in_unit(variable: Variable, corrected: str, spec: VariableSpec, quantity: Quantity) -> np.ndarray:
+    """Convert the numbers to the stack's unit. A table that states none is in its quantity's, or the others'."""
     if variable.numbers is None:
         raise FileError(variable.table.file, f"its column {variable.column} holds text, but numbers are needed here")
     unit = variable.unit
@@ -314,9 +290,10 @@ def _scale(variable: Variable, corrected: str, spec: VariableSpec, quantity: Qua
     elif not unit and variable.name != spec.name and variable.quantity in QUANTITIES:
         unit = unit_in(variable.name) or QUANTITIES[variable.quantity].unit
     if not unit or not quantity.unit:
-        return 1.0, 0.0
+        return variable.numbers
     if scale := conversion(unit, quantity.unit):
-        return scale
+        factor, offset = scale
+        return variable.numbers * factor + offset
     reason = f"gives {variable.name} in {unit}, which cannot be converted to {quantity.unit}"
     raise FileError(variable.table.file, reason, setting=None if spec.is_covariate else "unit")
 
@@ -328,7 +305,7 @@ def _check_unstated_unit(first: Layer, later: Layer, quantity: Quantity) -> None
     """
     if first.variable.unit and later.variable.unit:
         return
-    old, new = (each.numbers(each.variable.rows[each.variable.valid[each.variable.rows]]) for each in (first, later))
+    old, new = first.valid_numbers, later.valid_numbers
     if min(len(old), len(new)) < 5 or min(np.median(old), np.median(new)) <= 0:
         return
     sign = None
@@ -350,7 +327,7 @@ def _check_not_milligrams(layer: Layer, quantity: Quantity) -> None:
     variable = layer.variable
     if variable.unit or not quantity.key.startswith("pm") or not quantity.to_micrograms:
         return
-    values = layer.numbers(variable.rows[variable.valid[variable.rows]]) * quantity.to_micrograms
+    values = layer.valid_numbers * quantity.to_micrograms
     values = values[values > 0]
     if len(values) >= 5 and np.median(values) < 0.5 and np.percentile(values, 90) < 1:
         doubt = f"its {variable.name} is typically {np.median(values):g}, which looks like mg/m³ and not µg/m³"
@@ -360,11 +337,11 @@ def _check_not_milligrams(layer: Layer, quantity: Quantity) -> None:
 
 def _compare(earlier: Layer, later: Layer, name: str) -> tuple[bool, str]:
     """Judge whether a later table continues an earlier one's series, and give the warning about the two, or ""."""
-    if not (earlier.timeline and later.timeline and len(earlier.readings.row) and len(later.readings.row)):
+    if not (earlier.timeline and later.timeline and len(earlier.readings) and len(later.readings)):
         return True, ""
     first, second = earlier.table.file, later.table.file
     old, new = earlier.readings, later.readings
-    overlap = old.start[0] <= new.start[-1] and new.start[0] <= old.start[-1]
+    overlap = old.start.min() <= new.start.max() and new.start.min() <= old.start.max()
     for key, station in earlier.variable.stations.items():
         other = later.variable.stations.get(key, station)
         if other.casefold().lstrip("0") == station.casefold().lstrip("0"):
@@ -375,29 +352,26 @@ def _compare(earlier: Layer, later: Layer, name: str) -> tuple[bool, str]:
     if not overlap:
         return True, ""
 
-    _, in_old, in_new = np.intersect1d(old.start, new.start, return_indices=True)
-    same_period = old.end[in_old] == new.end[in_new]
-    in_old, in_new = in_old[same_period], in_new[same_period]
-    old_cells = earlier.table.cells(earlier.variable.column).take(old.row[in_old])
-    new_cells = later.table.cells(later.variable.column).take(new.row[in_new])
+    both = old.merge(new, on=["start", "end"], suffixes=("_old", "_new"))
+    old_cells = earlier.table.cells(earlier.variable.column)[both.row_old.to_numpy()]
+    new_cells = later.table.cells(later.variable.column)[both.row_new.to_numpy()]
     if earlier.variable.numbers is None:
-        differ = np.flatnonzero([not same_class(old_cells[at], new_cells[at]) for at in range(len(in_old))])
+        differ = np.flatnonzero([not same_class(*cells) for cells in zip(old_cells, new_cells, strict=True)])
     else:
-        old_values, new_values = earlier.numbers(old.row), later.numbers(new.row)
-        differences = np.abs(old_values[in_old] - new_values[in_new])
-        if len(in_old) >= _ENOUGH and np.median(differences) > 0.25 * np.median(np.abs(old_values[in_old])):
+        differences = (both.value_old - both.value_new).abs()
+        if len(both) >= _ENOUGH and differences.median() > 0.25 * both.value_old.abs().median():
             return False, f"{name} comes from {first}, and not from {second}, which disagrees with it throughout."
-        differ = np.flatnonzero(differences > max(_rounding(old_values), _rounding(new_values)))
+        differ = np.flatnonzero(differences > max(_rounding(old.value), _rounding(new.value)))
     if not differ.size:
         return True, ""
-    time = on_camera_clock(old.start[in_old[differ[:1]]], earlier.camera)[0].item()
+    time = on_camera_clock(both.start.to_numpy()[differ[:1]], earlier.camera)[0].item()
     return True, (
-        f"{first} and {second} overlap, and disagree on {name} at {len(differ):,} of {len(in_old):,} times, such as "
+        f"{first} and {second} overlap, and disagree on {name} at {len(differ):,} of {len(both):,} times, such as "
         f"{time:%Y-%m-%d %H:%M} ({old_cells[differ[0]]} and {new_cells[differ[0]]}). There {first} is used."
     )
 
 
-def _rounding(values: np.ndarray) -> float:
+def _rounding(values: pd.Series) -> float:
     """How far a value can be from the one that it was rounded from. A few whole numbers may be exact."""
     for decimals in range(4) if len(values) >= _ENOUGH else ():
         if np.allclose(values, values.round(decimals), rtol=0, atol=1e-9):

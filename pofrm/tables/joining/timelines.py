@@ -15,7 +15,7 @@ from pofrm.tables.meaning.columns import station_columns
 from pofrm.tables.meaning.lookup import is_called
 from pofrm.tables.meaning.periods import DAY, Periods, has_times_of_day
 from pofrm.tables.options import JoinRules, Stamps, TableOptions
-from pofrm.tables.parsing.cells import Cells
+from pofrm.tables.parsing.cells import distinct, matching, rewritten, subset
 from pofrm.tables.readings import SECOND, usual_step
 from pofrm.tables.selection import ask_for, mixed_series, values_of
 from pofrm.tables.table import Table
@@ -38,15 +38,15 @@ class TableClock:
 
 @dataclass(frozen=True, eq=False)
 class Timeline:
-    """The rows of one variable in order of time, with or without a value. An instant ends when it starts."""
+    """The rows of one variable in order of time, with or without a value.
 
-    rows: np.ndarray
-    start: np.ndarray
-    end: np.ndarray
-    valid: np.ndarray
+    `rows` has these columns: `row`, its place in the table; `start` and `end`, which are equal for an instant; `valid`;
+    `daily`; and `holds_its_end`, so that a photo that was taken on the stroke of a row's time takes that row.
+    """
+
+    rows: pd.DataFrame
     camera: tzinfo | None  # where this is set the times are in UTC, and else on the camera's clock
     daily: bool
-    holds_its_end: bool  # so that a photo that was taken on the stroke of a row's time takes that row
     clock: TableClock
     warnings: list[str]
 
@@ -82,7 +82,7 @@ def read_timeline(variable: Variable, periods: Periods, rules: JoinRules) -> Tim
     written = periods.start[rows]
     daily = len(rows) > 0 and not has_times_of_day(written) and (not periods.has_clock or written[0] != written[-1])
     stated = rules.options.stamps or periods.stamps
-    cells, stamps = table.written(variable.column).take(rows), None
+    cells, stamps = table.written(variable.column)[rows], None
     if periods.end is not None:
         length = np.where(np.isnat(periods.end[rows]), 0 * SECOND, periods.end[rows] - written)
         start, end, words = times, times + (np.maximum(length, DAY) if daily else length), "periods from and to"
@@ -103,17 +103,10 @@ def read_timeline(variable: Variable, periods: Periods, rules: JoinRules) -> Tim
     question = "" if daily else converted.question
     kept = np.ones(len(rows), bool)
     kept[np.flatnonzero(valid)[1:]] = np.diff(start[valid]) > 0 * SECOND
-    return Timeline(
-        rows=rows[kept],
-        start=start[kept],
-        end=end[kept],
-        valid=valid[kept],
-        camera=converted.camera,
-        daily=daily,
-        holds_its_end=stamps == "end" and not stated,
-        clock=TableClock(f"{converted.words}; {words}", converted.words == _CAMERA_CLOCK, stamps, question),
-        warnings=warnings,
-    )
+    frame = pd.DataFrame({"row": rows, "start": start, "end": end, "valid": valid})
+    frame = frame.assign(daily=daily, holds_its_end=stamps == "end" and not stated)
+    clock = TableClock(f"{converted.words}; {words}", converted.words == _CAMERA_CLOCK, stamps, question)
+    return Timeline(frame[kept], converted.camera, daily, clock, warnings)
 
 
 def _as_in_the_fit(variable: Variable, periods: Periods, rules: JoinRules) -> tuple[JoinRules, list[str]]:
@@ -136,7 +129,7 @@ def _own_zone(table: Table, options: TableOptions) -> str | None:
     return next((zone for file, zone in options.table_zones.items() if is_called(table, file)), None)
 
 
-def _lists_changes(cells: Cells, times: np.ndarray, stamps: Stamps | None) -> bool:
+def _lists_changes(cells: pd.Categorical, times: np.ndarray, stamps: Stamps | None) -> bool:
     """Whether a row is written only when the value changes: the rows come at odd times, and never repeat a value.
 
     A few spot readings can look the same, so it takes one more sign: chance alone would often have repeated a
@@ -146,8 +139,9 @@ def _lists_changes(cells: Cells, times: np.ndarray, stamps: Stamps | None) -> bo
         return False
     if np.mean(abs(np.diff(times) / usual_step(times) - 1) < 0.1) >= 0.5:
         return False
-    repeats_by_chance = (cells.counts * (cells.counts - 1)).sum() / len(cells)
-    return bool(repeats_by_chance >= 5 or cells.matching("unavailable").any() or stamps == "start")
+    counts = np.bincount(cells.codes)
+    repeats_by_chance = (counts * (counts - 1)).sum() / len(cells)
+    return bool(repeats_by_chance >= 5 or matching(cells, "unavailable").any() or stamps == "start")
 
 
 def convert_zone(table: Table, periods: Periods, rows: np.ndarray, rules: JoinRules) -> ConvertedTimes:
@@ -156,9 +150,9 @@ def convert_zone(table: Table, periods: Periods, rows: np.ndarray, rules: JoinRu
     The table's zone is the first of these: the one set for this table, its own UTC column or offsets, the one set for
     all tables, and the one in its titles.
     """
-    options, start, in_rows = rules.options, periods.start[rows], periods.zones.take(rows)
+    options, start, in_rows = rules.options, periods.start[rows], subset(periods.zones, rows)
     own = _own_zone(table, options)
-    named = own or next(filter(None, in_rows.texts), "") or options.table_zone or periods.zone
+    named = own or next(filter(None, distinct(in_rows)), "") or options.table_zone or periods.zone
     warnings, question = [], ""
     if not (rules.clock_is_local or rules.clock_is_set):
         question = (
@@ -166,7 +160,7 @@ def convert_zone(table: Table, periods: Periods, rows: np.ndarray, rules: JoinRu
         )
     if options.camera_zone is None:
         if named and named != LOCAL_STANDARD and not rules.clock_is_set and (own or not periods.is_local):
-            if all(map(is_utc, [own] if own else list(filter(None, in_rows.texts)) or [named])):
+            if all(map(is_utc, [own] if own else list(filter(None, distinct(in_rows))) or [named])):
                 question = f"gives its times in {named}, and the photos do not state their zone; {_WHICH_ZONE}"
             else:
                 warnings.append(
@@ -181,16 +175,16 @@ def convert_zone(table: Table, periods: Periods, rows: np.ndarray, rules: JoinRu
     if not named or (named == LOCAL_STANDARD and not rules.clock_is_local):
         return ConvertedTimes(start, None, _CAMERA_CLOCK, warnings, question)
     in_title = options.table_zone or periods.zone or named
-    zones = in_rows.rewritten(own or text or in_title for text in in_rows.texts)
+    zones = rewritten(in_rows, [own or text or in_title for text in distinct(in_rows)])
     universal = start.copy()
-    for code, zone in enumerate(zones.texts):
+    for code, zone in enumerate(distinct(zones)):
         in_zone = zones.codes == code
         universal[in_zone] = to_universal(start[in_zone], stated_zone(zone, camera), _is_repeat(start[in_zone]))
-    if options.table_zone and not own and in_rows.filled.any():
+    if options.table_zone and not own and (in_rows != "").any():
         as_given = to_universal(start, parse_zone(options.table_zone), _is_repeat(start))
         if np.mean(as_given != universal) > 0.01:
             warnings.append(f"{table.file} marks its times as {named}, so they are not read in {options.table_zone}.")
-    words = " and ".join(zones.texts[:3]).replace(LOCAL_STANDARD, "local standard time")
+    words = " and ".join(distinct(zones)[:3]).replace(LOCAL_STANDARD, "local standard time")
     return ConvertedTimes(universal, camera, words, warnings)
 
 
@@ -221,7 +215,7 @@ def _check_one_series(variable: Variable, rows: np.ndarray, times: np.ndarray, r
             raise FileError(table.file, f"{clash}, and so do others; keep the rows of one station and one pollutant")
         warnings.append(f"{table.file}: {clash}; where a time comes twice, the first row is used")
     for column in station_columns(table):
-        stations = values_of(table.cells(column).take(rows))
+        stations = values_of(table.cells(column)[rows])
         if len(stations) > 1 and not any(column in table.named(name) for name in rules.may_differ):
             return [*warnings, f"{table.file}: its {column} changes over time ({some_of(stations, 5)}). All are used."]
     return warnings

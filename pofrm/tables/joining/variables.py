@@ -21,7 +21,7 @@ from pofrm.tables.meaning.columns import (
 from pofrm.tables.meaning.flags import flag_warnings, read_flags
 from pofrm.tables.meaning.lookup import VariableLocation, choose_column
 from pofrm.tables.options import Choice, JoinRules
-from pofrm.tables.parsing.cells import are_few, is_common, mostly
+from pofrm.tables.parsing.cells import are_few, is_common, mostly, rewritten
 from pofrm.tables.parsing.numbers import read_numeral
 from pofrm.tables.quantities import OTHER, quantity_key
 from pofrm.tables.selection import RowFilter, ask_for, filters_of, mixed_pollutants, rows_with, values_of
@@ -54,13 +54,15 @@ class Variable:
         return f"unreadable, {quoted(cell)}" if (cell := self.table.cells(self.column)[row]) else None
 
 
-def read_variable(table: Table, found: VariableLocation, rules: JoinRules, *, is_covariate: bool = False) -> Variable:
+def read_variable(
+    table: Table, location: VariableLocation, rules: JoinRules, *, is_covariate: bool = False
+) -> Variable:
     """Read the column and the rows that `where` chooses, and ask if it leaves several pollutants mixed."""
-    column, choices = choose_column(table, found, rules)
+    column, choices = choose_column(table, location, rules)
     _check_not_packed(table, column)
-    rows, filters = _chosen_rows(table, found, rules, is_covariate=is_covariate)
+    rows, filters = _chosen_rows(table, location, rules, is_covariate=is_covariate)
     choices += [Choice(each.key, tuple(values_of(table.written(each.column)))) for each in filters]
-    filled = table.cells(column).filled
+    filled = table.filled(column)
     if mixed := mixed_pollutants(table, column, rows[filled[rows]]):
         raise ask_for(table, mixed, rows[filled[rows]], rules)
     valid = filled & ~read_flags(table, column).invalid
@@ -76,10 +78,10 @@ def read_variable(table: Table, found: VariableLocation, rules: JoinRules, *, is
         raise FileError(table.file, f"its column {column} is empty, as {table.contents.unstored_formulas}")
     if table.contents.unstored_formulas:
         warnings.append(f"{table.file}: {table.contents.unstored_formulas}.")
-    stations = {name: values_of(table.cells(name).take(rows)) for name in station_columns(table)}
+    stations = {name: values_of(table.cells(name)[rows]) for name in station_columns(table)}
     return Variable(
         table=table,
-        name=found.name,
+        name=location.name,
         column=column,
         rows=rows,
         valid=valid,
@@ -95,17 +97,17 @@ def read_variable(table: Table, found: VariableLocation, rules: JoinRules, *, is
 
 
 def _chosen_rows(
-    table: Table, found: VariableLocation, rules: JoinRules, *, is_covariate: bool
+    table: Table, location: VariableLocation, rules: JoinRules, *, is_covariate: bool
 ) -> tuple[np.ndarray, list[RowFilter]]:
     """Find the rows that the filters choose. A filter whose value is not in this table is meant for another."""
-    chosen = np.ones(len(table), bool) if found.pollutant is None else rows_with(table, *found.pollutant)
+    chosen = np.ones(len(table), bool) if location.pollutant is None else rows_with(table, *location.pollutant)
     filters = {each.column: each for each in filters_of(table, rules.preferred)}
     filters |= {each.column: each for each in filters_of(table, rules.options.where)}
     used = []
     for each in filters.values():
         having = rows_with(table, each.column, each.value)
         if not having.any() or (
-            found.pollutant and each.column in pollutant_columns(table) and not having[chosen].any()
+            location.pollutant and each.column in pollutant_columns(table) and not having[chosen].any()
         ):
             continue
         if (chosen & having).any():
@@ -131,8 +133,8 @@ def _quantity(table: Table, column: str, rows: np.ndarray) -> str:
         return key
     general, named = is_general(table, column), []
     for name in pollutant_columns(table):
-        values = values_of(table.cells(name).take(rows))
-        if len(values) == 1 and (general or len(table.cells(name).distinct) > 1) and not table.is_numeric(name):
+        values = values_of(table.cells(name)[rows])
+        if len(values) == 1 and (general or len(table.distinct(name)) > 1) and not table.is_numeric(name):
             named.append(quantity_key(values[0]))
     if not named:
         return stated_quantity(table, column)
@@ -175,14 +177,11 @@ def _in_one_unit(table: Table, column: str, rows: np.ndarray, rules: JoinRules) 
     if unit := table.numerals(column).unit or unit_in(column):
         return numbers, unit
     if (name := _unit_column(table, column)) and rows.size:
-        cells = table.cells(name)
-        units = cells.rewritten(read_unit(text) or unit_in(text) or "" for text in cells.texts)
-        counts = np.bincount(units.codes[rows], minlength=len(units.texts)) * [bool(text) for text in units.texts]
+        units = rewritten(table.cells(name), [read_unit(text) or unit_in(text) or "" for text in table.distinct(name)])
+        counts = units[rows].value_counts().drop("", errors="ignore")
         if counts.any():
-            unit = units.texts[counts.argmax()]
-            scales = [
-                conversion(text, unit) if count else (1, 0) for text, count in zip(units.texts, counts, strict=True)
-            ]
+            unit = counts.idxmax()
+            scales = [conversion(text, unit) if counts.get(text) else (1, 0) for text in units.categories]
             if None in scales:
                 raise ask_for(table, name, rows, rules)
             factors, offsets = np.array(scales, float)[units.codes].T

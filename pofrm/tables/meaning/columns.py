@@ -9,7 +9,7 @@ import numpy as np
 from pofrm.tables.headings import BOOKKEEPING, FLAG, POLLUTANT, SITE, STATION, VALUE, bare_key, words
 from pofrm.tables.meaning.naming import holds_names, name_column
 from pofrm.tables.meaning.timecolumns import find_time_columns
-from pofrm.tables.parsing.cells import is_common
+from pofrm.tables.parsing.cells import is_common, map_cells
 from pofrm.tables.quantities import OTHER, quantity_key
 from pofrm.tables.table import Table, remembered
 from pofrm.tables.units import read_unit, unit_in
@@ -26,7 +26,7 @@ def value_columns(table: Table, files: Sequence[str] = ()) -> list[str]:
     return [
         column
         for column in table.columns
-        if column not in left_out and table.cells(column).filled.any() and not holds_names(table, column)
+        if column not in left_out and table.filled(column).any() and not holds_names(table, column)
     ]
 
 
@@ -113,18 +113,18 @@ def station_columns(table: Table) -> list[str]:
 @remembered()
 def pollutant_columns(table: Table) -> list[str]:
     """Find the columns that say what each row measures, by their heading or by the known quantities in them."""
-    found = []
+    columns = []
     for column in value_columns(table):
         cells = table.cells(column)
-        if len(cells.distinct) > _MOST_POLLUTANTS:
+        if len(cells.categories) > _MOST_POLLUTANTS:
             continue
-        naming = cells.each(lambda text: len(text) < 60 and quantity_key(text) != OTHER, bool).sum()
-        known = naming >= min(2, len(table) / len(cells.distinct))  # one stray cell does not count
+        naming = map_cells(cells, lambda text: len(text) < 60 and quantity_key(text) != OTHER, bool).sum()
+        known = naming >= min(2, len(table) / len(cells.categories))  # one stray cell does not count
         names_quantities = known and not is_bookkeeping(column) and not _is_remark(column)
         if POLLUTANT.fullmatch(bare_key(column)) or names_quantities or (known and column == "Sheet"):
-            found.append(column)
+            columns.append(column)
     return sorted(
-        found, key=lambda column: (table.is_numeric(column), not POLLUTANT.fullmatch(bare_key(column)), len(column))
+        columns, key=lambda column: (table.is_numeric(column), not POLLUTANT.fullmatch(bare_key(column)), len(column))
     )
 
 
@@ -148,4 +148,4 @@ def site_column(table: Table) -> str | None:
     """Find the column that names the place or camera. Of several, take the one that tells most places apart."""
     columns = [column for column in table.columns if SITE.fullmatch(bare_key(column)) and table.sample(column)]
     columns = [column for column in columns if not holds_names(table, column)]
-    return max(columns, key=lambda column: len(table.cells(column).distinct), default=None)
+    return max(columns, key=lambda column: len(table.distinct(column)), default=None)

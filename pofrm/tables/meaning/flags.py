@@ -4,13 +4,14 @@ import re
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 
 from pofrm.tables.classes import resolve_classes
 from pofrm.tables.headings import FLAG, bare_key, name_key, some_of, words
 from pofrm.tables.meaning.columns import described_by, measure_columns
 from pofrm.tables.meaning.naming import holds_names
 from pofrm.tables.meaning.timecolumns import find_time_columns
-from pofrm.tables.parsing.cells import Cells, is_common
+from pofrm.tables.parsing.cells import commonest, distinct, is_common, matching
 from pofrm.tables.table import Table, remembered
 
 _INVALID = words(
@@ -57,7 +58,7 @@ def flag_warnings(table: Table, column: str, used: np.ndarray) -> list[str]:
     warnings = []
     for flag, unknown in read_flags(table, column).unknown.items():
         if (rows := used[unknown[used]]).size:
-            codes = some_of(table.written(flag).take(rows).texts, 5)
+            codes = some_of(table.written(flag)[rows].unique().tolist(), 5)
             warnings.append(
                 f"{table.file}: readings with a flag of unknown meaning in column {flag} ({codes}) are used as they "
                 f"are: {len(rows):,}. If they are invalid, choose the rows to use by that column."
@@ -72,16 +73,16 @@ def flag_columns(table: Table) -> list[str]:
 
     def holds_flags(column: str) -> bool:
         cells = table.written(column)
-        if len(cells.distinct) > 100 or column in find_time_columns(table).every:
+        if len(cells.categories) > 100 or column in find_time_columns(table).every:
             return False
         if column in measure_columns(table) or column in table.contents.pieces:
             return False
-        if labels_photos and _are_classes(cells.texts):
+        if labels_photos and _are_classes(distinct(cells)):
             return False  # a status of Good or Bad is the air's
-        keys = set(map(name_key, cells.texts))
+        keys = set(map(name_key, distinct(cells)))
         invalid = {key for key in keys if _INVALID.fullmatch(key)} - {"bad", "missing"}
         by_words = invalid and not table.is_numeric(column) and len(keys) <= 6
-        by_letters = {"v", "n"} <= keys and not is_common(~cells.matching("[vn]?"))
+        by_letters = {"v", "n"} <= keys and not is_common(~matching(cells, "[vn]?"))
         return bool(FLAG.search(bare_key(column)) or by_words or by_letters)
 
     return list(filter(holds_flags, table.columns))
@@ -104,13 +105,13 @@ def _unnumbered(flag: str) -> str:
     return bare_key(flag).rstrip("0123456789")
 
 
-def _meanings(table: Table, flag: str, cells: Cells) -> np.ndarray:
+def _meanings(table: Table, flag: str, cells: pd.Categorical) -> np.ndarray:
     """`valid`, `invalid` or `unknown` for each distinct flag. The commonest is valid unless it says otherwise."""
     heading = bare_key(flag)
     legend = {code: meaning for row in table.contents.notes for code, meaning in _LEGEND.findall(", ".join(row))}
     legend |= {row[0]: row[1] for row in table.contents.notes if len(row) > 1 and len(row[0]) == 1}
-    usual = cells.texts[cells.counts.argmax()]
-    is_yes_or_no = not is_common(~cells.matching("[01]?"))
+    usual, flags = commonest(cells), distinct(cells)
+    is_yes_or_no = not is_common(~matching(cells, "[01]?"))
 
     def meaning_of(text: str) -> str:
         first = text.partition(" ")[0]
@@ -123,7 +124,7 @@ def _meanings(table: Table, flag: str, cells: Cells) -> np.ndarray:
             return "invalid"
         if first in legend or _VALID.fullmatch(first_key):
             return "valid"
-        if key in ("i", "m", "nv") or (key == "n" and len(cells.texts) > 1) or (key == "na" and "VA" in cells.texts):
+        if key in ("i", "m", "nv") or (key == "n" and len(flags) > 1) or (key == "na" and "VA" in flags):
             return "invalid"
         is_raised = key == "9" or (key == "1" and is_yes_or_no)
         if usual == "0" and is_raised and not _SAYS_VALID.search(heading):
@@ -132,4 +133,4 @@ def _meanings(table: Table, flag: str, cells: Cells) -> np.ndarray:
             return "invalid"
         return "valid" if text == usual or (_SAYS_VALID.search(heading) and key.isdecimal()) else "unknown"
 
-    return np.array([meaning_of(text) for text in cells.texts])
+    return np.array([meaning_of(text) for text in flags])

@@ -47,8 +47,8 @@ def look_up(table: Table, name: str) -> VariableLocation | None:
     if columns := [column for column in measure_columns(table) if key in map(name_key, _about(table, column))]:
         return VariableLocation(name, tuple(columns))
     quantity = _plain_quantity(name)
-    if found := _as_pollutant(table, key, quantity):
-        return found
+    if location := _as_pollutant(table, key, quantity):
+        return location
     measures = measure_columns(table)
     starting = [column for column in measures if re.match(rf"{re.escape(name)}(?![^\W_]|\.\d)", column, re.I)]
     if quantity == OTHER:
@@ -86,7 +86,7 @@ def _as_pollutant(table: Table, key: str, quantity: str) -> VariableLocation | N
     plain = [column for column in holders if bare_key(column) in ("value", "valeur", "valor", "valore", "wert")]
     holders = plain or holders or [column for column in measures if quantity_key(column) == OTHER]
     for column in pollutant_columns(table) if holders else ():
-        texts = table.cells(column).texts
+        texts = table.distinct(column).tolist()
         values = [text for text in texts if name_key(text) == key]
         values = values or [text for text in texts if quantity != OTHER and quantity_key(text) == quantity]
         values = [text for text in values if not statistic_words(text)] or values
@@ -102,16 +102,16 @@ def names_column(table: Table, column: str, value: str) -> bool:
     return name_key(value) in map(name_key, (column, *_about(table, column)))
 
 
-def choose_column(table: Table, found: VariableLocation, rules: JoinRules) -> tuple[str, list[Choice]]:
+def choose_column(table: Table, location: VariableLocation, rules: JoinRules) -> tuple[str, list[Choice]]:
     """Choose among several columns the one that a value of `where` names, or ask for that."""
-    if len(found.columns) == 1:
-        return found.columns[0], []
+    if len(location.columns) == 1:
+        return location.columns[0], []
     for where in (rules.options.where, rules.preferred):
         for key, value in where.items():
-            chosen = [column for column in found.columns if names_column(table, column, value)]
+            chosen = [column for column in location.columns if names_column(table, column, value)]
             if len(chosen) == 1 and not table.named(key):
-                return chosen[0], [Choice(key, found.columns)]
+                return chosen[0], [Choice(key, location.columns)]
     taken = COLUMN in rules.options.where
     key = f"{table.file}:{COLUMN}" if taken else COLUMN
-    reason = f"{quoted(found.name)} could be the column {some_of(list(found.columns))}"
-    raise ChoiceNeeded(table.file, f"{reason}; choose one, such as {key}={found.columns[0]}", key, found.columns)
+    reason = f"{quoted(location.name)} could be the column {some_of(list(location.columns))}"
+    raise ChoiceNeeded(table.file, f"{reason}; choose one, such as {key}={location.columns[0]}", key, location.columns)

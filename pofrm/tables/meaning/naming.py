@@ -8,12 +8,11 @@ from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
-import pyarrow as pa
-import pyarrow.compute as pc
+import pandas as pd
 
 from pofrm.tables.headings import FILE, TIME, bare_key
 from pofrm.tables.meaning.timecolumns import find_time_columns, has_colons
-from pofrm.tables.parsing.cells import Cells
+from pofrm.tables.parsing.cells import matching
 from pofrm.tables.parsing.layout import PHOTO_SUFFIX
 from pofrm.tables.table import Table, remembered
 
@@ -39,8 +38,8 @@ def _spellings(name: str) -> tuple[_Path, _Path, _Path]:
 
 
 @lru_cache(maxsize=4)
-def _stems_of(files: tuple[str, ...]) -> pa.Array:
-    return pa.array(set(map(_stem, files)) - {""}, pa.string())
+def _stems_of(files: tuple[str, ...]) -> list[str]:
+    return list(set(map(_stem, files)) - {""})
 
 
 def _stem(path: str) -> str:
@@ -50,20 +49,19 @@ def _stem(path: str) -> str:
 
 
 @remembered()
-def _stems(table: Table, column: str) -> Cells:
-    """`_stem` of each cell. Arrow does the same for the plain names, which may be a million."""
-    cells = table.cells(column)
-    stems = pc.replace_substring_regex(pc.ascii_lower(cells.distinct), rf"^.*[/\\]|{PHOTO_SUFFIX.pattern}", "")
-    unusual = ~cells.distinct_matching(r"[!-~]*") | Cells(stems, cells.codes).distinct_matching(r"0\d+")
+def _stems(table: Table, column: str) -> pd.Series:
+    """Give the `_stem` of each distinct cell. Plain names, which may be a million, are done all at once."""
+    names = pd.Series(table.distinct(column))
+    stems = names.str.lower().str.replace(rf"^.*[/\\]|{PHOTO_SUFFIX.pattern}", "", regex=True)
+    unusual = ~matching(names, r"[!-~]*") | matching(stems, r"0\d+")
     if unusual.any():
-        texts = cells.distinct.filter(pa.array(unusual)).to_pylist()
-        stems = pc.replace_with_mask(stems, pa.array(unusual), pa.array(map(_stem, texts), pa.string()))
-    return Cells(stems, cells.codes)
+        stems[unusual] = [_stem(name) for name in names[unusual]]
+    return stems
 
 
 def _distinct_naming(table: Table, column: str, files: tuple[str, ...]) -> np.ndarray:
     """For each distinct cell, whether it may name one of these photos."""
-    return pc.is_in(_stems(table, column).distinct, _stems_of(files)).to_numpy(zero_copy_only=False)
+    return _stems(table, column).isin(_stems_of(files)).to_numpy(bool)
 
 
 def holds_names(table: Table, column: str) -> bool:
@@ -83,16 +81,15 @@ def name_column(table: Table, files: tuple[str, ...]) -> str | None:
         is_time = TIME.search(key) or (column in find_time_columns(table).every and has_colons(table, column))
         if not (sure or _IDENTIFIER.fullmatch(key)) and (is_time or numeric):
             continue
-        cells = table.cells(column)
-        distinct = len(cells.distinct) - (not cells.filled.all())
+        distinct = len(table.distinct(column)) - (not table.filled(column).all())
         if not sure and numeric and find_time_columns(table).every and distinct > 2 * len(files):
             continue
-        found = len(_stems(table, column).distinct.filter(pa.array(_distinct_naming(table, column, files))).unique())
+        named = _stems(table, column)[_distinct_naming(table, column, files)].nunique()
         # A station's row numbers run far past the numbers of the photos.
         counts_rows = numeric and bool(find_time_columns(table).every)
         expected = distinct if counts_rows else min(len(_stems_of(files)), distinct)
-        if sure or (2 * found >= expected > 0 and 2 * distinct > len(table)):
-            merits[column] = (found, sure, distinct)
+        if sure or (2 * named >= expected > 0 and 2 * distinct > len(table)):
+            merits[column] = (named, sure, distinct)
     return max(merits, key=merits.__getitem__, default=None)
 
 
@@ -101,9 +98,10 @@ def match_rows(table: Table, column: str, files: tuple[str, ...], digests: tuple
     """Find the rows that name each photo. Photos with equal `digests` are copies, and can share a row."""
     cells = table.cells(column)
     rows = np.flatnonzero(_distinct_naming(table, column, files)[cells.codes])
-    folders = cells.replaced(r"[^/\\]*$", "").texts if cells.distinct_matching(r".*[/\\].*").any() else []
+    paths = cells.categories[matching(cells.categories, r".*[/\\].*")]
+    folders = paths.str.replace(r"[^/\\]*$", "", regex=True).unique()
     row_folders = {folder for path in folders for folder in _spellings(path)[1]} - {""}
-    return _match_names(dict(zip(rows.tolist(), cells.take(rows).tolist(), strict=True)), row_folders, files, digests)
+    return _match_names(dict(zip(rows.tolist(), cells[rows].tolist(), strict=True)), row_folders, files, digests)
 
 
 def _match_names(
@@ -152,12 +150,12 @@ def _match_names(
     return matches
 
 
-def _one_photo(found: list[int], paths: list[_Path], depth: int, digests: Sequence[str]) -> list[int]:
-    """The one photo among those found that a name means, with its copies."""
-    if len(found) == 1 or len({digests[photo] for photo in found}) == 1:
-        return found
-    whole = [photo for photo, path in zip(found, paths, strict=True) if len(path) == depth]
-    pooled = [photo for photo, path in zip(found, paths, strict=True) if path[-2:-1] == (_ALL_PHOTOS,)]
+def _one_photo(candidates: list[int], paths: list[_Path], depth: int, digests: Sequence[str]) -> list[int]:
+    """The one photo among the candidates that a name means, with its copies."""
+    if len(candidates) == 1 or len({digests[photo] for photo in candidates}) == 1:
+        return candidates
+    whole = [photo for photo, path in zip(candidates, paths, strict=True) if len(path) == depth]
+    pooled = [photo for photo, path in zip(candidates, paths, strict=True) if path[-2:-1] == (_ALL_PHOTOS,)]
     if len(meant := whole or pooled) != 1:
         return []
-    return [photo for photo in found if digests[photo] == digests[meant[0]]]
+    return [photo for photo in candidates if digests[photo] == digests[meant[0]]]

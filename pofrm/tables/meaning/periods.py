@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
+import pandas as pd
 
 from pofrm.errors import FileError
 from pofrm.tables.dates import full_year, read_month
@@ -21,7 +22,17 @@ from pofrm.tables.meaning.written import (
     whole,
 )
 from pofrm.tables.options import AmbiguousDates, DateOrder, Stamps
-from pofrm.tables.parsing.cells import Cells, are_few, is_common, mostly
+from pofrm.tables.parsing.cells import (
+    are_few,
+    commonest,
+    is_common,
+    map_cells,
+    matching,
+    mostly,
+    repeated,
+    rewritten,
+    subset,
+)
 from pofrm.tables.readings import usual_step
 from pofrm.tables.table import Table, remembered
 from pofrm.tables.zones import zone_in, zone_in_notes
@@ -47,7 +58,7 @@ class Periods:
     start: np.ndarray
     end: np.ndarray | None
     universal: np.ndarray | None  # the start in UTC, where the table gives that too
-    zones: Cells  # as the cells or a column of zones name them
+    zones: pd.Categorical  # as the cells or a column of zones name them
     zone: str  # as a heading or a title names it
     is_local: bool  # whether the table calls its times local, or gives UTC beside them
     has_clock: bool
@@ -59,7 +70,7 @@ class Periods:
 
     @property
     def states_zone(self) -> bool:
-        return bool(self.zone or self.zones.filled.any() or self.universal is not None)
+        return bool(self.zone or (self.zones != "").any() or self.universal is not None)
 
 
 def has_times(table: Table) -> bool:
@@ -111,9 +122,9 @@ def _read_periods(table: Table, columns: TimeColumns, date_order: DateOrder | No
             return _read_periods(table, sampled, date_order)
     is_local = universal is not None or any(map(is_headed_local, columns.start.headings))
     zone = next(filter(None, map(zone_in, columns.start.headings)), "")
-    zones = written.zones if is_common(written.zones.filled) else Cells.filled_with("", len(table))
-    if columns.zone and not zones.filled.any() and zone not in ("UTC", "GMT"):
-        zones = table.cells(columns.zone).rewritten(map(zone_of_cell, table.cells(columns.zone).texts))
+    zones = written.zones if is_common(written.zones != "") else repeated("", len(table))
+    if columns.zone and not (zones != "").any() and zone not in ("UTC", "GMT"):
+        zones = rewritten(table.cells(columns.zone), table.distinct(columns.zone).map(zone_of_cell))
     return Periods(
         start=start,
         end=end,
@@ -138,14 +149,14 @@ def _read_time(
     if parts.date:
         sample, cells = table.sample(parts.date), table.cells(parts.date)
         if mostly(sample, lambda cell: whole(cell) != cell):  # 20250317.0, from a program that took it for a number
-            sample, cells = list(map(whole, sample)), cells.rewritten(map(whole, cells.texts))
+            sample, cells = list(map(whole, sample)), rewritten(cells, cells.categories.map(whole))
         cells, end_cells = split_ranges(cells, sample)
         if re.search("(?<!y)yymmdd", name_key(parts.date)):
-            cells, sample = cells.replaced(r"^(\d{6})$", r"20\1"), []
+            cells, sample = rewritten(cells, cells.categories.str.replace(r"^(\d{6})$", r"20\1", regex=True)), []
         if parts.clock:
             cells = _filled_down(cells, table.cells(parts.clock))
         written = read_dates(cells, sample)
-        if end_cells is not None and is_common(end_cells.matching(r".*\d[-/. ]\w+[-/. ]\d.*")):
+        if end_cells is not None and is_common(matching(end_cells, r".*\d[-/. ]\w+[-/. ]\d.*")):
             ends = read_dates(end_cells, sample)
         else:
             end_clocks = end_cells
@@ -154,27 +165,28 @@ def _read_time(
     else:
         year = _counts(table, parts.units["year"], 2199)
         year = np.where(year < 0, 0, np.vectorize(full_year)(year) if (year < 100).any() else year)
-        month = table.cells(parts.units["month"]).each(lambda cell: read_month(whole(cell)) or 0, int)
+        month = map_cells(table.cells(parts.units["month"]), lambda cell: read_month(whole(cell)) or 0, int)
         dates = dates_of(year, month, _counts(table, parts.units["day"], 31))
-        written = WrittenTimes(dates, np.full(len(table), NO_CLOCK), Cells.filled_with("", len(table)))
+        written = WrittenTimes(dates, np.full(len(table), NO_CLOCK), repeated("", len(table)))
     if parts.clock and not is_common(written.clocks > 0):
         cells, end_clocks = split_ranges(table.cells(parts.clock), table.sample(parts.clock))
         clocks, zones = read_clocks(cells)
         for part, seconds in (("minute", 60), ("second", 1)):
             if part in parts.units:
                 clocks += np.where(clocks >= 0, seconds * np.maximum(_counts(table, parts.units[part], 59), 0), 0)
-        written = replace(written, clocks=clocks, zones=zones if is_common(zones.filled) else written.zones)
+        written = replace(written, clocks=clocks, zones=zones if is_common(zones != "") else written.zones)
     if end_clocks is not None:
         clocks = read_clocks(end_clocks)[0]
         ends = replace(written, clocks=np.where(clocks == NO_CLOCK, BAD_CLOCK, clocks))
     return written, ends
 
 
-def _filled_down(dates: Cells, clocks: Cells) -> Cells:
+def _filled_down(dates: pd.Categorical, clocks: pd.Categorical) -> pd.Categorical:
     """Where a date stands only in the first row of its day, as in merged cells, it holds for the rows below."""
-    if 2 * (clocks.filled & ~dates.filled).sum() < clocks.filled.sum():
+    has_date, has_clock = dates != "", clocks != ""
+    if 2 * (has_clock & ~has_date).sum() < has_clock.sum():
         return dates
-    return dates.take(np.maximum.accumulate(np.where(dates.filled, np.arange(len(dates)), 0)))
+    return subset(dates, np.maximum.accumulate(np.where(has_date, np.arange(len(dates)), 0)))
 
 
 def _counts(table: Table, column: str, highest: int) -> np.ndarray:
@@ -210,7 +222,7 @@ def _unread_times(
     table: Table, parts: TimeParts, written: WrittenTimes, start: np.ndarray, order: str | None
 ) -> list[str]:
     """A warning for a few times that cannot be read. Many are an error."""
-    odd = np.flatnonzero(np.isnat(start) & table.cells(parts.date or parts.units["day"]).filled)
+    odd = np.flatnonzero(np.isnat(start) & table.filled(parts.date or parts.units["day"]))
     if not odd.size:
         return []
     row = odd[0]
@@ -220,7 +232,7 @@ def _unread_times(
         fault = f"{_cell(table, parts, row)} is not a date when the column is read {_ORDER_NAMES[order]}"
     else:
         fault = f"{_cell(table, parts, row)} is not a date like 2025-03-17 09:00"
-    lines = table.contents.lines  # with hours as columns, one line holds many rows
+    lines = table.lines  # with hours as columns, one line holds many rows
     if not are_few(len(np.unique(lines[odd])), np.count_nonzero(np.diff(lines)) + 1):
         raise FileError(table.file, f"{fault}; write the times like 2025-03-17 09:00")
     return [f"{table.file}: {fault}. Times left out for that: {len(odd):,}."]
@@ -232,7 +244,7 @@ def _unnamed_ends(
     """Take a second time as the period's other end, if it is one step away from the first in most rows."""
     second = other.read(order)
     times = np.unique(start[~np.isnat(start)])
-    zones = {each.zones.texts[each.zones.counts.argmax()] for each in (written, other)}
+    zones = {commonest(each.zones) for each in (written, other)}
     if len(times) < 2 or len(zones) > 1:
         return start, None
     step = usual_step(times)

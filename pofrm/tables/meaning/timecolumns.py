@@ -10,7 +10,7 @@ import numpy as np
 from pofrm.tables.dates import read_date
 from pofrm.tables.headings import FILE, TIME, bare_key, name_key, words
 from pofrm.tables.meaning.written import EXCEL_DAY, UNIX_TIME, read_clocks, whole, without_range_end
-from pofrm.tables.parsing.cells import Cells, is_common, mostly
+from pofrm.tables.parsing.cells import categorical, is_common, mostly
 from pofrm.tables.quantities import OTHER, quantity_key
 from pofrm.tables.table import Table, remembered
 from pofrm.tables.zones import zone_in
@@ -113,8 +113,8 @@ def find_time_columns(table: Table) -> TimeColumns:
     start = TimeParts(next(iter(dates), None), next(iter(clocks), None), parts)
 
     def further(fits: Callable[[str], bool]) -> TimeParts | None:
-        found = TimeParts(next(filter(fits, dates[1:]), None), next(filter(fits, clocks[1:]), None))
-        return found if found.headings else None
+        time = TimeParts(next(filter(fits, dates[1:]), None), next(filter(fits, clocks[1:]), None))
+        return time if time.headings else None
 
     def is_universal(column: str) -> bool:
         return _is_universal(table, column)
@@ -183,7 +183,7 @@ def _by_heading(table: Table) -> tuple[list[str], list[str], dict[str, str]]:
 
 
 def _holds_clocks(sample: list[str]) -> bool:
-    seconds, _ = read_clocks(Cells.of(sample))
+    seconds, _ = read_clocks(categorical(sample))
     return bool(np.mean(seconds >= 0) >= 0.5)
 
 
@@ -264,8 +264,8 @@ def _unnamed_hours(table: Table, date: str | None) -> list[str]:
             return False
         steps = np.diff(table.numbers(column))
         counting = (np.abs(steps) == 1) & same_day
-        return len(table.written(column).distinct) >= 5 and counting.sum() > 0.7 * np.count_nonzero(steps)
+        return len(table.written(column).categories) >= 5 and counting.sum() > 0.7 * np.count_nonzero(steps)
 
     place = table.columns.index(date)
-    found = [column for column in table.columns if counts_hours(column)]
-    return sorted(found, key=lambda column: abs(table.columns.index(column) - place - 0.5))[:1]
+    counters = [column for column in table.columns if counts_hours(column)]
+    return sorted(counters, key=lambda column: abs(table.columns.index(column) - place - 0.5))[:1]

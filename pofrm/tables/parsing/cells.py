@@ -1,12 +1,17 @@
-"""Hold a column of text with each distinct cell once, so that a million rows cost what their distinct cells do."""
+"""Work on a column of text as a pandas categorical, so that a million rows cost what their distinct cells do.
+
+An empty cell is "", and each category is in use. Patterns are for RE2, which cannot look around.
+"""
 
 from collections.abc import Callable, Iterable, Sequence
-from functools import cached_property
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
+
+TEXT = pd.ArrowDtype(pa.string())
 
 
 def are_few(odd: int | np.integer, rows: int | np.integer) -> bool:
@@ -24,99 +29,51 @@ def mostly(cells: Sequence[str], test: Callable[[str], object]) -> bool:
     return bool(cells) and 2 * sum(bool(test(cell)) for cell in cells) >= len(cells)
 
 
-class Cells:
-    """A column of text, whose row `i` holds `distinct[codes[i]]`. Patterns are for RE2, which cannot look around."""
+def categorical(texts: Iterable[str]) -> pd.Categorical:
+    """Make a column from its texts. Its categories are in the order in which they first appear."""
+    codes, categories = pd.array(texts, TEXT).factorize()
+    return pd.Categorical.from_codes(codes, pd.Index(categories))
 
-    def __init__(self, distinct: pa.Array, codes: np.ndarray) -> None:
-        self.distinct = distinct
-        self.codes = codes
 
-    @classmethod
-    def of(cls, texts: pa.Array | Iterable[str]) -> "Cells":
-        """Make a column from its texts."""
-        array = texts if isinstance(texts, pa.Array) else pa.array(texts, pa.string())
-        coded = array.dictionary_encode()
-        return cls(coded.dictionary, coded.indices.to_numpy())
+def repeated(text: str, length: int) -> pd.Categorical:
+    """Make a column that has the same text in every row."""
+    return categorical([text]).repeat(length)
 
-    @classmethod
-    def filled_with(cls, text: str, length: int) -> "Cells":
-        """Make a column that has the same text in every row."""
-        return cls(pa.array([text]), np.zeros(length, np.int32))
 
-    @classmethod
-    def stacked(cls, parts: Sequence["Cells"]) -> "Cells":
-        """Put some columns one below the other."""
-        return cls.of(pa.concat_arrays([part.distinct.take(part.codes) for part in parts]))
+def subset(cells: pd.Categorical, rows: np.ndarray) -> pd.Categorical:
+    """Keep these rows, and only the categories that they hold."""
+    codes, used = pd.factorize(cells.codes[rows])
+    return pd.Categorical.from_codes(codes, cells.categories[used])
 
-    def __len__(self) -> int:
-        return len(self.codes)
 
-    def __getitem__(self, row: int | np.integer) -> str:
-        return self.distinct[int(self.codes[row])].as_py()
+def rewritten(cells: pd.Categorical, categories: Iterable[str]) -> pd.Categorical:
+    """Give each category a new text. Several may get the same."""
+    return categorical(categories)[cells.codes]
 
-    @cached_property
-    def texts(self) -> list[str]:
-        """The distinct cells."""
-        return self.distinct.to_numpy(zero_copy_only=False).tolist()
 
-    @cached_property
-    def filled(self) -> np.ndarray:
-        """Which rows are not empty."""
-        return ~self.equal("")
+def distinct(cells: pd.Categorical) -> list[str]:
+    """List a column's distinct cells."""
+    return cells.categories.to_numpy().tolist()
 
-    @cached_property
-    def counts(self) -> np.ndarray:
-        """How many rows hold each distinct cell."""
-        return np.bincount(self.codes, minlength=len(self.distinct))
 
-    def tolist(self) -> list[str]:
-        """Give the text of each row."""
-        return np.array(self.texts, object)[self.codes].tolist()
+def commonest(cells: pd.Categorical) -> str:
+    """Find the text that most rows hold."""
+    return cells.categories[np.bincount(cells.codes).argmax()]
 
-    def take(self, rows: np.ndarray) -> "Cells":
-        """Keep these rows, and only the distinct cells that they hold."""
-        codes = self.codes[rows]
-        used = np.bincount(codes, minlength=len(self.distinct)) > 0
-        return Cells(self.distinct.filter(pa.array(used)), (np.cumsum(used, dtype=np.int32) - 1)[codes])
 
-    def equal(self, text: str) -> np.ndarray:
-        """Mark the rows that hold exactly this text."""
-        return self.codes == pc.index(self.distinct, pa.scalar(text.encode(errors="replace"), pa.string())).as_py()
+def map_cells(cells: pd.Categorical, read: Callable[[str], Any], dtype: Any) -> np.ndarray:
+    """Apply `read` to each distinct cell once, and give its result for each row."""
+    return np.array([read(text) for text in distinct(cells)], dtype)[cells.codes]
 
-    def distinct_matching(self, pattern: str) -> np.ndarray:
-        """For each distinct cell, whether the pattern matches it whole, in any letter case."""
-        found = pc.match_substring_regex(self.distinct, f"(?s)^(?:{pattern})$", ignore_case=True)
-        return found.to_numpy(zero_copy_only=False)
 
-    def matching(self, pattern: str) -> np.ndarray:
-        """For each row, whether the pattern matches its cell whole, in any letter case."""
-        return self.distinct_matching(pattern)[self.codes]
+def matching(texts: pd.Categorical | pd.Index | pd.Series, pattern: str) -> np.ndarray:
+    """Mark the texts that the pattern matches whole, in any letter case."""
+    if isinstance(texts, pd.Categorical):
+        return matching(texts.categories, pattern)[texts.codes]
+    matches = pc.match_substring_regex(pa.array(texts.array), f"(?s)^(?:{pattern})$", ignore_case=True)
+    return matches.to_numpy(zero_copy_only=False)
 
-    def each(self, read: Callable[[str], Any], dtype: Any) -> np.ndarray:
-        """Apply `read` to each distinct cell once, and give its result for each row."""
-        return np.array([read(text) for text in self.texts], dtype)[self.codes]
 
-    def rewritten(self, distinct: pa.Array | Iterable[str]) -> "Cells":
-        """Replace each distinct cell with a new text."""
-        merged = Cells.of(distinct)
-        return Cells(merged.distinct, merged.codes[self.codes])
-
-    def blanked(self, distinct: np.ndarray) -> "Cells":
-        """Empty the distinct cells that a mask marks."""
-        return self.rewritten(pc.if_else(pa.array(distinct), "", self.distinct)) if distinct.any() else self
-
-    def replaced(self, pattern: str, replacement: str) -> "Cells":
-        """Replace what a regular expression matches, in every row."""
-        return self.rewritten(pc.replace_substring_regex(self.distinct, pattern, replacement))
-
-    def split(self, pattern: str) -> tuple["Cells", "Cells"]:
-        """Split each cell into the pattern's groups `head` and `tail`. A cell that does not match is all head."""
-        found = pc.extract_regex(self.distinct, f"(?i)^(?:{pattern})$")
-        head = pc.if_else(found.is_valid(), found.field("head"), self.distinct)
-        tail = pc.if_else(found.is_valid(), found.field("tail"), "")
-        return self.rewritten(head), self.rewritten(tail)
-
-    def floats(self, distinct: np.ndarray) -> np.ndarray:
-        """Convert the distinct cells that a mask marks, which hold digits and a decimal point or comma."""
-        chosen = pc.replace_substring(self.distinct.filter(pa.array(distinct)), ",", ".")
-        return chosen.cast(pa.float64()).to_numpy()
+def floats(texts: pd.Index) -> np.ndarray:
+    """Convert texts that hold digits and a decimal point or comma."""
+    return pc.replace_substring(pa.array(texts.array), ",", ".").cast(pa.float64()).to_numpy()

@@ -4,12 +4,13 @@ from collections import defaultdict
 from dataclasses import dataclass, field, replace
 
 import numpy as np
+import pandas as pd
 
 from pofrm.errors import FileError
 from pofrm.photos import limits
 from pofrm.tables.headings import FLAG, is_familiar, name_key, some_of
 from pofrm.tables.options import Stamps
-from pofrm.tables.parsing.cells import Cells, are_few, mostly
+from pofrm.tables.parsing.cells import are_few, categorical, matching, mostly, repeated
 from pofrm.tables.parsing.headers import read_headings
 from pofrm.tables.parsing.layout import HeaderFinder, HourColumns, Layout, find_layout
 from pofrm.tables.parsing.numbers import MISSING, read_numeral
@@ -27,12 +28,11 @@ SHEET = "Sheet"  # the column that is added where several sheets stack
 class Contents:
     """A table's columns of cells, and what stood around them in the file."""
 
-    cells: dict[str, Cells]
-    lines: np.ndarray  # each row's line in the file
+    cells: pd.DataFrame  # a categorical of text for each heading, indexed by each row's line in the file
     about: dict[str, tuple[str, ...]]  # by column, what more rows of the header say of it
     notes: list[list[str]]  # the rows of titles and footers
     delimiter: str = ""  # of a text file
-    sheets: Cells | None = None  # each row's sheet, in a workbook of several
+    sheets: pd.Categorical | None = None  # each row's sheet, in a workbook of several
     stamps: Stamps | None = None  # what the layout says that a time marks
     pieces: tuple[str, ...] = ()  # the columns that an added one has joined
     warnings: list[str] = field(default_factory=list)
@@ -56,14 +56,14 @@ def read_contents(data: bytes, file: str, find_header: HeaderFinder | None = Non
         if len(sheet) and (layout := find_layout(sheet, find_header)).body.size:
             contents = _contents(sheet, layout, file)
             if len(sheets) > 1:
-                contents = replace(contents, sheets=Cells.filled_with(sheet.name, len(contents.lines)))
+                contents = replace(contents, sheets=repeated(sheet.name, len(contents.cells)))
             series[tuple(contents.cells), _statements(layout)].append(contents)
     if not series:
         raise FileError(file, f"has no rows of data; {formulas}" if formulas else "has no rows of data")
-    found = [
+    tables = [
         replace(_with_pieces_joined(_stacked(parts), file), unstored_formulas=formulas) for parts in series.values()
     ]
-    return sorted(found, key=_familiarity, reverse=True)
+    return sorted(tables, key=_familiarity, reverse=True)
 
 
 def _statements(layout: Layout) -> tuple[object, ...]:
@@ -74,17 +74,16 @@ def _statements(layout: Layout) -> tuple[object, ...]:
 
 
 def _familiarity(contents: Contents) -> tuple[bool, int]:
-    return len(contents.cells) != 1, min(2, sum(map(is_familiar, contents.cells)))
+    return len(contents.cells.columns) != 1, min(2, sum(map(is_familiar, contents.cells)))
 
 
 def _contents(sheet: Sheet, layout: Layout, file: str) -> Contents:
     rows, warnings = _without_slipped_rows(sheet, layout, file)
-    columns = [column.take(rows) for column in sheet.columns]
-    headings = read_headings(layout, [bool(column.filled.any()) for column in columns])
+    headings = read_headings(layout, sheet.filled[rows].any(axis=0).tolist())
+    cells = {heading.name: categorical(sheet.cells[at].array[rows]) for at, heading in headings.items()}
     notes = [row.cells for row in (*layout.above, *layout.below, *layout.footers)]
     contents = Contents(
-        cells={heading.name: columns[at] for at, heading in headings.items()},
-        lines=sheet.lines[rows],
+        cells=pd.DataFrame(cells, sheet.cells.index[rows]),
         about=dict(headings.values()),
         notes=[*notes, [sheet.name]],
         delimiter=sheet.delimiter,
@@ -102,20 +101,18 @@ def _without_slipped_rows(sheet: Sheet, layout: Layout, file: str) -> tuple[np.n
     width = max(len(row.cells) for row in [layout.header, *layout.below])
     if sum(map(bool, layout.header.cells)) == 1 and layout.above:  # the rest of the header is in the row above
         width = max(width, len(layout.above[-1].cells))
-    long = np.zeros(len(layout.body), bool)
-    for column in sheet.columns[width:]:
-        long |= column.filled[layout.body]
+    long = sheet.filled[layout.body, width:].any(axis=1)
     widths = sheet.widths[layout.body]
     usual = np.bincount(widths).argmax()
     short = (widths < usual) & (usual <= width or not long.any())
     # Some programs end a row at its last value. One that writes empty cells at the end of other rows does not.
-    writes_empty_cells = not sheet.columns[usual - 1].filled[layout.body[widths >= usual]].all()
+    writes_empty_cells = not sheet.filled[layout.body[widths >= usual], usual - 1].all()
     if not are_few(short.sum(), len(short)) and not writes_empty_cells:
         short[:] = False
     slipped = long | short
     if not slipped.any():
         return layout.body, []
-    row = sheet.row(layout.body[long if long.any() else short][0])
+    [row] = sheet.rows(layout.body[long if long.any() else short][:1])
     others = f"the header on line {layout.header.line} has {width}" if long.any() else f"most lines have {usual}"
     fault = f"line {row.line} has {len(row.cells)} cells, but {others}"
     if long.any() and not are_few(long.sum(), len(long)):
@@ -129,9 +126,10 @@ def _with_pieces_joined(contents: Contents, file: str) -> Contents:
     The pieces hold numbers in one unit, take over from each other, and have headings that show them to be one.
     """
     alike: dict[tuple[str, str | None], dict[str, np.ndarray]] = defaultdict(dict)
-    for name, cells in contents.cells.items():
-        filled = cells.filled if cells.filled.all() else ~cells.matching(MISSING.pattern)
-        if not filled.all() and mostly([cells[row] for row in np.flatnonzero(filled)[:20]], read_numeral):
+    for name, column in contents.cells.items():
+        cells = column.array
+        filled = ~matching(cells, MISSING.pattern) if "" in cells.categories else np.ones(len(cells), bool)
+        if not filled.all() and mostly(cells[filled][:20].tolist(), read_numeral):
             alike[quantity_key(name), unit_in(name)][name] = filled
     for (quantity, unit), columns in alike.items():
         shared = np.sum(list(columns.values()), axis=0) > 1  # one such row may be a stray
@@ -140,14 +138,14 @@ def _with_pieces_joined(contents: Contents, file: str) -> Contents:
             continue
         joined = _name_of_pieces(pieces, quantity, unit)
         filled = np.array([columns[name] for name in pieces])
-        piece_of, rows = filled.argmax(axis=0), len(contents.lines)
+        piece_of, rows = filled.argmax(axis=0), len(contents.cells)
         turns = np.count_nonzero(np.diff(piece_of[filled.any(axis=0)]))
         if joined and joined not in contents.cells and turns <= len(pieces) + 1 + rows // 10:
-            cells = Cells.stacked([contents.cells[name] for name in pieces]).take(piece_of * rows + np.arange(rows))
+            cells = categorical(contents.cells[pieces].to_numpy()[np.arange(rows), piece_of])
             warning = f"{file}: the columns {some_of(pieces)} take over from each other, and are read as one: {joined}."
             contents = replace(
                 contents,
-                cells=contents.cells | {joined: cells},
+                cells=contents.cells.assign(**{joined: cells}),
                 about=contents.about | {joined: contents.about.get(pieces[0], ())},
                 pieces=(*contents.pieces, *pieces),
                 warnings=[*contents.warnings, warning],
@@ -170,24 +168,26 @@ def _name_of_pieces(pieces: list[str], quantity: str, unit: str | None) -> str:
 
 
 def _row_for_each_hour(contents: Contents, hours: HourColumns, names: dict[int, str]) -> Contents:
-    days = len(contents.lines)
-    day_of, hour_of = np.divmod(np.arange(days * len(hours.values)), len(hours.values))
-    hourly = {names[at] for at in hours.values + hours.flags if at in names}
-    cells = {name: column.take(day_of) for name, column in contents.cells.items() if name not in hourly}
-    added = {"Hour": Cells.of([f"{hours.first + at}:00" for at in range(len(hours.values))]).take(hour_of)}
+    """Turn a table with a column for each hour into one with the columns Hour, Value and, if it has flags, Flag."""
+    days = len(contents.cells)
+    hourly = [names[at] for at in hours.values + hours.flags if at in names]
+    day_of = np.arange(days).repeat(len(hours.values))
+    cells = contents.cells.drop(columns=hourly).iloc[day_of]
+    added = {"Hour": categorical([f"{hours.first + at}:00" for at in range(len(hours.values))] * days)}
     for name, places in (("Value", hours.values), ("Flag", hours.flags)):
         if places and names.keys() >= set(places):
-            added[name] = Cells.stacked([contents.cells[names[at]] for at in places]).take(hour_of * days + day_of)
-    cells |= {f"{name} (hourly)" if name in cells else name: column for name, column in added.items()}
-    return replace(contents, cells=cells, lines=contents.lines[day_of], about={}, stamps=hours.stamps)
+            added[name] = categorical(contents.cells[[names[at] for at in places]].to_numpy().ravel())
+    cells = cells.assign(**{f"{name} (hourly)" if name in cells else name: column for name, column in added.items()})
+    return replace(contents, cells=cells, about={}, stamps=hours.stamps)
 
 
 def _stacked(parts: list[Contents]) -> Contents:
+    """Put the sheets of one series one below the other."""
     first = parts[0]
     if len(parts) == 1:
         return first
-    cells = {name: Cells.stacked([part.cells[name] for part in parts]) for name in first.cells}
-    sheets = Cells.stacked([part.sheets for part in parts if part.sheets is not None])
-    cells.setdefault(SHEET, sheets)
-    lines = np.concatenate([part.lines for part in parts])
-    return replace(first, cells=cells, lines=lines, sheets=sheets, notes=first.notes[:-1])
+    cells = pd.concat([part.cells for part in parts]).apply(categorical)
+    sheets = pd.api.types.union_categoricals([part.sheets for part in parts])
+    if SHEET not in cells:
+        cells[SHEET] = sheets
+    return replace(first, cells=cells, sheets=sheets, notes=first.notes[:-1])

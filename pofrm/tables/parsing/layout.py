@@ -8,11 +8,12 @@ from statistics import median_high
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from pofrm.tables.dates import read_clock, read_date
 from pofrm.tables.headings import is_familiar
 from pofrm.tables.options import Stamps
-from pofrm.tables.parsing.cells import Cells, mostly
+from pofrm.tables.parsing.cells import categorical, matching, mostly
 from pofrm.tables.parsing.numbers import MISSING, UNIT, is_missing, read_numeral, read_numerals
 from pofrm.tables.parsing.sheets import Row, Sheet
 
@@ -57,14 +58,15 @@ class Layout(NamedTuple):
     key: int  # the column of dates or file names, above which more rows of the header have their own labels
 
 
-def find_hour_columns(headings: Sequence[str], columns: Sequence[Cells] = ()) -> HourColumns | None:
+def find_hour_columns(headings: Sequence[str], cells: pd.DataFrame | None = None) -> HourColumns | None:
     """Find headings of one shape that count the hours, in any order. From 1 to 24, they name the hours' ends."""
     shapes: dict[tuple[str, str], list[tuple[int, int]]] = defaultdict(list)
     for at, heading in enumerate(headings):
         if _HALF_DAY.fullmatch(heading) and (clock := read_clock(heading)) is not None:
             shapes["", ":"].append((at, clock.seconds // 3600))
-        elif found := _HOUR.fullmatch(heading):
-            shapes[found[1], ":" if ":" in found[3] else found[4]].append((at, int(found[2])))
+        elif match := _HOUR.fullmatch(heading):
+            prefix, hour, minutes, suffix = match.groups()
+            shapes[prefix, ":" if ":" in minutes else suffix].append((at, int(hour)))
     runs = []
     for (_, suffix), run in shapes.items():
         hours = sorted(hour for _, hour in run)
@@ -77,8 +79,8 @@ def find_hour_columns(headings: Sequence[str], columns: Sequence[Cells] = ()) ->
             runs.append(([at for at, _ in sorted(run, key=lambda each: each[1])], hours[0]))
     if not runs:
         return None
-    if columns:  # of two runs, the one whose cells vary less holds the flags
-        runs.sort(key=lambda run: -len({cell for at in run[0] for cell in columns[at].texts[:50]}))
+    if cells is not None:  # of two runs, the one whose cells vary less holds the flags
+        runs.sort(key=lambda run: -len({cell for at in run[0] for cell in cells[at].unique()[:50]}))
     values, first = runs[0]
     flags = next((places for places, _ in runs[1:] if len(places) == len(values)), [])
     if not flags and all(abs(later - earlier) == 2 for earlier, later in pairwise(values)):
@@ -117,7 +119,7 @@ class _Body:
     """What the typical row holds."""
 
     def __init__(self, sheet: Sheet) -> None:
-        sample = [sheet.row(at) for at in range(0, len(sheet), max(1, len(sheet) // 60))]
+        sample = sheet.rows(np.arange(0, len(sheet), max(1, len(sheet) // 60)))
         self.width = median_high(map(_filled, sample))
         several = [count for count in map(_filled, sample) if count > 1]
         if self.width == 1 and len(several) > 1:  # notes can outnumber the rows of a short table
@@ -177,12 +179,12 @@ class _Body:
 def find_layout(sheet: Sheet, find_header: HeaderFinder | None = None) -> Layout:
     """Find the header and the body of a sheet that has rows. `find_header` has the first say on the header."""
     body = _Body(sheet)
-    head = [sheet.row(at) for at in range(min(len(sheet), _HEADER_WITHIN))]
+    head = sheet.rows(slice(_HEADER_WITHIN))
     fits = [body.fits(row) for row in head]
     at: int | None
-    if find_header and (found := find_header(head)):
-        at, hours = [row.line for row in head].index(found.line), None
-        head[at] = found
+    if find_header and (given := find_header(head)):
+        at, hours = [row.line for row in head].index(given.line), None
+        head[at] = given
     else:
         at, hours = _hours_header(sheet, head, body)
     if at is None:
@@ -199,13 +201,13 @@ def find_layout(sheet: Sheet, find_header: HeaderFinder | None = None) -> Layout
         data &= ~_rows_like(sheet, row)
     footers = []
     for last in np.flatnonzero(data)[::-1]:
-        row = sheet.row(last)
+        [row] = sheet.rows([last])
         if not body.is_aside(row, last=True) or (not body.keys and _is_a_namesake(sheet, row, data)):
             break
         data[last] = False
         footers.append(row)
-    for doubtful in np.flatnonzero(data & _may_be_aside(sheet)).tolist():
-        data[doubtful] = not body.is_aside(sheet.row(doubtful), last=False)
+    doubtful = np.flatnonzero(data & _may_be_aside(sheet))
+    data[doubtful] = [not body.is_aside(row, last=False) for row in sheet.rows(doubtful)]
     return Layout(header, above, below, footers[:50], np.flatnonzero(data), hours, min(body.keys, default=0))
 
 
@@ -216,10 +218,11 @@ def _is_a_namesake(sheet: Sheet, row: Row, data: np.ndarray) -> bool:
         return False
     others = np.flatnonzero(data & ~_may_be_aside(sheet))
     extreme = np.max if named[1].lower() == "max" else np.min
-    for column, cell in zip(sheet.columns, row.cells, strict=False):
+    for at, cell in enumerate(row.cells):
         if _kind(cell) == "number":
-            cells = column.take(others[~column.matching(MISSING.pattern)[others]])
-            numbers, own = (read_numerals(each, "").values(".") for each in (cells, Cells.of([cell])))
+            cells = sheet.cells[at].iloc[others]
+            cells = cells[~matching(cells, MISSING.pattern)]
+            numbers, own = (read_numerals(categorical(each), "").values(".") for each in (cells, [cell]))
             numbers = numbers[~np.isnan(numbers)]
             if len(numbers) and not np.isclose(own[0], extreme(numbers), rtol=1e-3):
                 return True
@@ -230,7 +233,7 @@ def _hours_header(sheet: Sheet, head: list[Row], body: _Body) -> tuple[int | Non
     """Hours as headings look like data. In a table that has its own clock times, they are 24 numbered stations."""
     if not body.has_clock:
         for at, row in enumerate(head[:30]):
-            if not body.has_key(row) and (hours := find_hour_columns(row.cells, sheet.columns)):
+            if not body.has_key(row) and (hours := find_hour_columns(row.cells, sheet.cells)):
                 return at, hours
     return None, None
 
@@ -260,19 +263,19 @@ def _split_header(before: list[Row], body: _Body) -> tuple[list[Row], Row | None
 
 
 def _rows_like(sheet: Sheet, row: Row) -> np.ndarray:
-    alike = sheet.filled == _filled(row)
-    for column, cell in zip(sheet.columns, row.cells, strict=False):
-        alike &= column.equal(cell)
+    alike = sheet.filled.sum(axis=1) == _filled(row)
+    for at, cell in zip(sheet.cells, row.cells, strict=False):
+        alike &= (sheet.cells[at].array == cell).to_numpy(bool)
     return alike
 
 
 def _may_be_aside(sheet: Sheet) -> np.ndarray:
-    """The few rows that are worth a closer look: those that start like a note, and lone words."""
-    found, unseen = np.zeros(len(sheet), bool), np.ones(len(sheet), bool)
-    for column in sheet.columns:
-        starts_here = unseen & column.filled
-        if starts_here.any():
-            marked = column.matching(f"{_SUMMARY.pattern}|(?:{_NOTE.pattern}).*")
-            found |= starts_here & (marked | ((sheet.filled == 1) & column.matching(r"\D.*")))
-            unseen &= ~starts_here
-    return found
+    """Mark the few rows that are worth a closer look: those that start like a note, and lone words."""
+    first_column, is_lone = sheet.filled.argmax(axis=1), sheet.filled.sum(axis=1) == 1
+    doubtful = np.zeros(len(sheet), bool)
+    for at in pd.unique(first_column):
+        rows = first_column == at
+        cells = sheet.cells[at]
+        doubtful[rows] = matching(cells[rows], f"{_SUMMARY.pattern}|(?:{_NOTE.pattern}).*")
+        doubtful[rows & is_lone] |= matching(cells[rows & is_lone], r"\D.*")
+    return doubtful

@@ -8,8 +8,9 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
-from pofrm.tables.parsing.cells import Cells, are_few
+from pofrm.tables.parsing.cells import are_few, floats, matching
 from pofrm.tables.units import conversion, read_unit
 
 UNIT = (
@@ -113,26 +114,28 @@ class Numerals:
         return np.where(self.two_ways, self.point if mark == "." else self.comma, values)
 
 
-def read_numerals(cells: Cells, headed_unit: str) -> Numerals:
+def read_numerals(cells: pd.Categorical, headed_unit: str) -> Numerals:
     """Read a column of numbers, in the unit that most of them are written with, or else in that of their heading.
 
     Cells in another unit are converted. Where they cannot be, they are no numbers.
     """
-    point, comma = np.full((2, len(cells.distinct)), np.nan)
-    plain = cells.distinct_matching(_PLAIN)
-    point[plain] = comma[plain] = cells.floats(plain)
-    grouped = np.where(cells.distinct_matching(_GROUPED_OR_DECIMAL), np.round(point * 1000), np.nan)
-    comma = np.where(cells.distinct_matching(r".*\..*"), grouped, comma)
-    point = np.where(cells.distinct_matching(".*,.*"), grouped, point)
-    unusual = np.flatnonzero(~plain & cells.distinct_matching(r"\PL*\p{Nd}.*"))
-    numerals = {at: numeral for at in unusual if (numeral := read_numeral(cells.texts[at]))}
+    texts = cells.categories
+    counts = np.bincount(cells.codes, minlength=len(texts))
+    point, comma = np.full((2, len(texts)), np.nan)
+    plain = matching(texts, _PLAIN)
+    point[plain] = comma[plain] = floats(texts[plain])
+    grouped = np.where(matching(texts, _GROUPED_OR_DECIMAL), np.round(point * 1000), np.nan)
+    comma = np.where(matching(texts, r".*\..*"), grouped, comma)
+    point = np.where(matching(texts, ".*,.*"), grouped, point)
+    unusual = np.flatnonzero(~plain & matching(texts, r"\PL*\p{Nd}.*"))
+    numerals = {at: numeral for at in unusual if (numeral := read_numeral(texts[at]))}
     units: Counter[str] = Counter()
     for at, numeral in numerals.items():
         if numeral.unit:
-            units[numeral.unit] += cells.counts[at]
+            units[numeral.unit] += counts[at]
     commonest = max(units, key=units.__getitem__, default="")
-    unit = "" if are_few(units.total(), cells.filled.sum()) else commonest
+    unit = "" if are_few(units.total(), (cells != "").sum()) else commonest
     for at, numeral in numerals.items():
         if scale := conversion(numeral.unit, unit or headed_unit or commonest) if numeral.unit else (1, 0):
             point[at], comma[at] = np.array([numeral.point, numeral.comma], float) * scale[0] + scale[1]
-    return Numerals(point, comma, cells.counts, unit)
+    return Numerals(point, comma, counts, unit)

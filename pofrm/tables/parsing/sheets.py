@@ -7,12 +7,12 @@ from itertools import zip_longest
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from pofrm.errors import FileError
 from pofrm.photos import limits
-from pofrm.tables.parsing.cells import Cells
 
 
 class Row(NamedTuple):
@@ -22,62 +22,52 @@ class Row(NamedTuple):
     cells: list[str]
 
 
-class Block(NamedTuple):
-    """Some rows that are not empty, by column. `widths` counts the cells that each row was written with."""
-
-    columns: list[pa.Array]
-    lines: np.ndarray
-    widths: np.ndarray
-
-
 @dataclass(frozen=True, eq=False)
 class Sheet:
-    """The rows of a text file or a worksheet that are not empty, by column."""
+    """The rows of a text file or a worksheet that are not empty."""
 
-    columns: list[Cells]
-    lines: np.ndarray
-    widths: np.ndarray
+    cells: pd.DataFrame  # of text, indexed by line, with the columns 0, 1, 2, …
+    widths: np.ndarray  # how many cells each row was written with
     delimiter: str = ""  # of a text file
     name: str = ""  # of a worksheet
 
     def __len__(self) -> int:
-        return len(self.lines)
+        return len(self.cells)
 
-    def row(self, at: int) -> Row:
-        """Give one row's cells, with its line in the file."""
-        return Row(int(self.lines[at]), [column[at] for column in self.columns[: self.widths[at]]])
+    def rows(self, places: slice | np.ndarray | list[int]) -> list[Row]:
+        """Give the rows at some places, as they were written."""
+        chosen = self.cells.iloc[places]
+        rows = zip(chosen.index, chosen.to_numpy().tolist(), self.widths[places], strict=True)
+        return [Row(line, cells[:width]) for line, cells, width in rows]
 
     @cached_property
     def filled(self) -> np.ndarray:
-        """How many cells of each row are not empty."""
-        return sum((column.filled for column in self.columns), np.zeros(len(self), int))
+        """Which cells are not empty, by row and column."""
+        return self.cells.ne("").to_numpy(bool)
 
 
-def block_of(rows: Sequence[Row], file: str) -> Block:
-    """Turn some rows into columns."""
-    widths = np.array([len(row.cells) for row in rows], int)
-    check_cells(int(widths.max(initial=0)) * len(rows), file)
-    columns = [pa.array(cells, pa.string()) for cells in zip_longest(*(row.cells for row in rows), fillvalue="")]
-    return Block(columns, np.array([row.line for row in rows], int), widths)
+def block_of(rows: Sequence[Row], file: str) -> pa.Table:
+    """Turn some rows into a block: the column `line`, then the columns "0", "1", …, with nulls past a row's end."""
+    check_cells(max((len(row.cells) for row in rows), default=0) * len(rows), file)
+    columns = zip_longest(*(row.cells for row in rows))
+    cells = {str(at): pa.array(column, pa.string()) for at, column in enumerate(columns)}
+    return pa.table({"line": pa.array([row.line for row in rows], pa.int64()), **cells})
 
 
-def block_of_columns(columns: list[pa.Array], length: int) -> Block:
+def block_of_columns(columns: list[pa.Array], lines: np.ndarray) -> pa.Table:
     """Make a block of stripped columns that have a cell for every line, leaving out the empty rows."""
-    rows = np.flatnonzero(sum((pc.binary_length(column).to_numpy() for column in columns), np.zeros(length, int)))
-    return Block([column.take(rows) for column in columns], rows + 1, np.full(len(rows), len(columns)))
+    block = pa.table({"line": lines, **{str(at): column for at, column in enumerate(columns)}})
+    lengths = sum((pc.binary_length(column).to_numpy() for column in columns), np.zeros(len(lines), int))
+    return block if lengths.all() else block.filter(lengths > 0)
 
 
-def sheet_of(blocks: Sequence[Block], file: str, *, delimiter: str = "", name: str = "") -> Sheet:
+def sheet_of(blocks: Sequence[pa.Table], file: str, *, delimiter: str = "", name: str = "") -> Sheet:
     """Put blocks one below the other, and pad the narrower ones."""
-    lines = np.concatenate([block.lines for block in blocks])
-    width = max(len(block.columns) for block in blocks)
-    check_cells(width * len(lines), file)
-
-    def part(block: Block, at: int) -> pa.Array:
-        return block.columns[at] if at < len(block.columns) else pa.repeat("", len(block.lines))
-
-    columns = [Cells.of(pa.concat_arrays([part(block, at) for block in blocks])) for at in range(width)]
-    return Sheet(columns, lines, np.concatenate([block.widths for block in blocks]), delimiter, name)
+    check_cells(max(block.num_columns - 1 for block in blocks) * sum(map(len, blocks)), file)
+    lines, *columns = pa.concat_tables(blocks, promote_options="default").combine_chunks().columns
+    widths = sum((column.is_valid().to_numpy() for column in columns), np.zeros(len(lines), int))
+    cells = {at: pd.arrays.ArrowExtensionArray(column.fill_null("")) for at, column in enumerate(columns)}
+    return Sheet(pd.DataFrame(cells, lines.to_numpy()), widths, delimiter, name)
 
 
 def check_cells(count: int, file: str) -> None:

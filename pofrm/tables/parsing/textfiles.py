@@ -2,31 +2,23 @@
 
 import codecs
 import csv
-import io
 import re
 import unicodedata
 from collections.abc import Iterator
 from itertools import groupby
 
+import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.csv
+from chardetng_py import EncodingDetector
 
 from pofrm.errors import FileError
 from pofrm.photos import limits
-from pofrm.tables.parsing.sheets import Block, Row, Sheet, block_of, block_of_columns, check_cells, sheet_of
+from pofrm.tables.parsing.sheets import Row, Sheet, block_of, block_of_columns, check_cells, sheet_of
 
 _BLOCK_CHARACTERS = 250_000
 _SAMPLE_CHARACTERS = 100_000
-_BYTE_ORDER_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
-_CODE_PAGES = ["cp1251", "cp1253", "cp1255", "cp1256", "cp874", "cp932", "cp949", "gb18030", "big5"]
-# Words for date, time and station, which tell a code page where the headings are too short for a detector.
-_TELLING_WORDS = re.compile("日期|时间|時間|日付|日時|站点|測站|測定局|일시|날짜|측정소|[Дд]ата|[Вв]ремя")
 _DECIMAL_COMMA = re.compile(r"(?<=[;\t|]) *[-+]?[\d.]+,\d+(?= *(?:[;\t|]|$))|^[-+]?[\d.]+,\d+(?=[;\t|])", re.M)
 
 
@@ -34,9 +26,9 @@ def read_text(data: bytes, file: str) -> Sheet:
     """Decode a text file, find its delimiter, and split it into cells."""
     try:
         if len(data) > limits.MAX_TABLE_CELLS:  # count in the bytes, before any copy is made
-            delimiter = _find_delimiter(_decode(data[:_SAMPLE_CHARACTERS], file))
+            delimiter = _find_delimiter(_clean_text(data[:_SAMPLE_CHARACTERS], file))
             check_cells(data.count(delimiter.encode()) + data.count(b"\n"), file)
-        text = _decode(data, file)
+        text = _clean_text(data, file)
         if hint := re.match(r'"?sep=([^\w\n"])"?[,;\t]*(?=\n)', text, re.I):
             delimiter, text = hint[1], text[hint.end() :]
         else:
@@ -47,62 +39,42 @@ def read_text(data: bytes, file: str) -> Sheet:
         raise FileError(file, "is not a table: a cell is too long") from None
 
 
-def _decode(data: bytes, file: str) -> str:
-    encoding = next((name for mark, name in _BYTE_ORDER_MARKS if data.startswith(mark)), None)
-    head = data[:2000]
-    if encoding is None and head.count(0) > len(head) / 4:
-        encoding = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
+def _decode(data: bytes) -> str:
+    if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return data.decode("utf-16", "replace")
     try:
-        text = data.decode(encoding or "utf-8")
-    except UnicodeDecodeError:
-        text = data.decode(encoding, "replace") if encoding else _decode_code_page(data, file)
+        return data.decode()
+    except UnicodeDecodeError as error:
+        line_start = data.rfind(b"\n", 0, error.start) + 1
+    # The detector is slow, so it gets a sample. A Western domain makes it read a lone µg/m³ as Excel writes it.
+    detector = EncodingDetector()
+    detector.feed(data[line_start : line_start + _SAMPLE_CHARACTERS], last=False)
+    return data.decode(detector.guess(tld=b"fr", allow_utf8=True), "replace")
+
+
+def _clean_text(data: bytes, file: str) -> str:
+    """Decode a file to text with plain spaces and line breaks, or refuse it if it is of another kind."""
+    text = _decode(data)
     if "\0" in text:  # loggers leave runs of NUL at a power cut
         text = re.sub("\0{16,}", "", text)
     text = text.rstrip("\0\x1a").replace("\ufeff", "").replace("\xa0", " ")
     start = text[:2000]
     if len(re.findall(r"[\x00-\x08]", start)) > len(start) / 100:
-        raise FileError(file, "is not a CSV table or a workbook")
+        raise FileError(file, "is not a CSV table or a workbook, or its encoding is not known; save it as CSV in UTF-8")
     if re.match(r"\s*(<\?xml|<!doctype|<html|<table|%PDF|\{\s*\"|\[\s*\{)", text, re.I):
         raise FileError(file, "holds a web page, XML, PDF or JSON, not a CSV table or a workbook")
     return unicodedata.normalize("NFC", text.replace("\0", "").replace("\r\n", "\n").replace("\r", "\n"))
 
 
-def _decode_code_page(data: bytes, file: str) -> str:
-    """Windows-1252, unless whole words lie outside ASCII: detectors misjudge text with only a few accents."""
-    sample = data[:_SAMPLE_CHARACTERS].rpartition(b"\n")[0]
-    telling = [page for page in _CODE_PAGES if _TELLING_WORDS.search(sample[:5000].decode(page, "ignore"))]
-    encoding = telling[0] if telling else "cp1252"
-    if (
-        not telling
-        and sum(map(len, re.findall(rb"[\x80-\xff]{4,}", sample))) > len(re.findall(rb"[\x80-\xff]", sample)) / 2
-    ):
-        from charset_normalizer import from_bytes
-
-        if match := from_bytes(sample, cp_isolation=_CODE_PAGES).best():
-            encoding = match.encoding
-
-    def decode(line: bytes) -> str:
-        try:
-            return line.decode()  # files that were pasted together mix UTF-8 with a code page
-        except UnicodeDecodeError:
-            return line.decode(encoding, "replace")
-
-    if not re.search(rb"[\xc2-\xf4][\x80-\xbf]", data):
-        return data.decode(encoding, "replace")
-    return "".join(map(decode, io.BytesIO(data)))
-
-
-def _blocks(text: str, delimiter: str, file: str) -> Iterator[Block]:
+def _blocks(text: str, delimiter: str, file: str) -> Iterator[pa.Table]:
     """Arrow reads the regular stretches of a long file, and the slower `csv` those with notes or ragged rows."""
-    start, lines_before = 0, 0
+    start, first_line = 0, 1
     while start <= len(text):
         end = _block_end(text, start)
         piece = text[start:end]
-        block = _regular_block(piece, delimiter) if start else None
-        if block is None:
-            block = block_of(_split(piece, delimiter), file)
-        yield block._replace(lines=block.lines + lines_before)
-        start, lines_before = end + 1, lines_before + piece.count("\n") + 1
+        block = _regular_block(piece, delimiter, first_line) if start else None
+        yield block_of(_split(piece, delimiter, first_line), file) if block is None else block
+        start, first_line = end + 1, first_line + piece.count("\n") + 1
 
 
 def _block_end(text: str, start: int) -> int:
@@ -118,7 +90,7 @@ def _block_end(text: str, start: int) -> int:
     return end
 
 
-def _regular_block(text: str, delimiter: str) -> Block | None:
+def _regular_block(text: str, delimiter: str, first_line: int) -> pa.Table | None:
     """Read a stretch with Arrow. None unless each line is one row, and all are equally wide."""
     if delimiter == " " or not delimiter.isascii() or f'{delimiter} "' in text or text.count('"') % 2:
         return None
@@ -127,7 +99,7 @@ def _regular_block(text: str, delimiter: str) -> Block | None:
         return None
     names = [str(at) for at in range(len(first[0].cells))]
     try:
-        found = pyarrow.csv.read_csv(
+        block = pyarrow.csv.read_csv(
             pa.BufferReader(text.encode()),
             pyarrow.csv.ReadOptions(column_names=names, use_threads=False),
             pyarrow.csv.ParseOptions(delimiter=delimiter, ignore_empty_lines=False),
@@ -135,12 +107,13 @@ def _regular_block(text: str, delimiter: str) -> Block | None:
         )
     except pa.ArrowInvalid:
         return None
-    if len(found) != text.removesuffix("\n").count("\n") + 1:
+    if len(block) != text.removesuffix("\n").count("\n") + 1:
         return None
-    return block_of_columns([pc.utf8_trim_whitespace(column.combine_chunks()) for column in found.columns], len(found))
+    columns = [pc.utf8_trim_whitespace(column.combine_chunks()) for column in block.columns]
+    return block_of_columns(columns, first_line + np.arange(len(block)))
 
 
-def _split(text: str, delimiter: str) -> list[Row]:
+def _split(text: str, delimiter: str, first_line: int = 1) -> list[Row]:
     lines = text.split("\n")
     rows = []
     start = 0
@@ -153,15 +126,15 @@ def _split(text: str, delimiter: str) -> list[Row]:
                 if offset + reader.line_num > start + 1 and _swallows_rows(lines[start : start + 2], delimiter):
                     raise csv.Error
                 if any(cells := [cell.strip() for cell in cells]):
-                    rows.append(Row(start + 1, cells))
+                    rows.append(Row(first_line + start, cells))
                 start = offset + reader.line_num
         except csv.Error:
             # A stray quote must not swallow the lines after it.
             line = lines[start] if lines[start].count('"') % 2 == 0 else "".join(lines[start].rsplit('"', 1))
             cells = [cell.strip() for cell in next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])]
-            start += 1
             if any(cells):
-                rows.append(Row(start, cells))
+                rows.append(Row(first_line + start, cells))
+            start += 1
     return rows
 
 

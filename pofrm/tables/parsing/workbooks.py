@@ -9,6 +9,7 @@ from datetime import date, datetime, time, timedelta
 from typing import IO
 from xml.etree.ElementTree import iterparse
 
+import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 from python_calamine import CalamineSheet, CalamineWorkbook, PasswordError, SheetTypeEnum, SheetVisibleEnum
@@ -45,17 +46,17 @@ def read_parquet(data: bytes, file: str) -> Sheet:
             > limits.MAX_TABLE_BYTES
         ):
             raise FileError(file, f"unpacks to more than the limit of {limits.in_bytes(limits.MAX_TABLE_BYTES)}")
-        found = parquet.ParquetFile(pa.BufferReader(data)).read(use_threads=False)
+        table = parquet.ParquetFile(pa.BufferReader(data)).read(use_threads=False)
         columns = [
             pa.concat_arrays(
                 [pa.array([name]), pc.utf8_trim_whitespace(pc.cast(column, pa.string()).fill_null("").combine_chunks())]
             )
-            for name, column in zip(found.column_names, found.columns, strict=True)
+            for name, column in zip(table.column_names, table.columns, strict=True)
             if not pa.types.is_nested(column.type)
         ]
     except (pa.ArrowException, OSError) as error:
         raise FileError(file, "is a damaged Parquet file; download it again, or save it as CSV") from error
-    return sheet_of([block_of_columns(columns, len(found) + 1)], file)
+    return sheet_of([block_of_columns(columns, np.arange(len(table) + 1) + 1)], file)
 
 
 def is_workbook(data: bytes) -> bool:
