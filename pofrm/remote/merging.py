@@ -54,55 +54,63 @@ def merge_tables(kept: bytes, download: bytes, file: str) -> bytes | None:
         raise FileError(file, "sent something without dates in place of its table")
     old_sheets, new_sheets = read_sheets(kept, file)[0], read_sheets(download, file)[0]
     old_rows, new_rows = _written_rows(old_sheets), _written_rows(new_sheets)
-    mended, earlier, later, replaced, new_data = new_rows.copy(), [], [], [], []
+    as_sent = new_rows.cells.tolist()
     for old in filter(has_times, old_tables):
         new = next((table for table in new_tables if _header(table) == _header(old) and has_times(table)), None)
         if new is None:
             return None
         overlap = _Overlap(old, new)
-        old_places, new_places = _places(old, old_sheets), _places(new, new_sheets)
-        before, after = overlap.place_old_rows()
-        earlier += list(old_places[before])
-        later += list(old_places[after])
-        replaced += list(old_places[~before & ~after])
-        new_data += list(new_places)
+        old_places, new_places = _places(old, old_rows), _places(new, new_rows)
+        old_rows.loc[old_places, "role"] = overlap.roles_of_old_rows()
+        new_rows.loc[new_places, "role"] = "data"
         may_be_cut = (new.lines == new.lines[-1]) & ends_inside_a_line(download)
         for mend, rows in ((_fill_blanks, overlap.blanked_rows()), (_complete_last_cell, may_be_cut)):
             rows = rows & (overlap.twins >= 0)
             for place, twin in dict(zip(new_places[rows], old_places[overlap.twins[rows]], strict=True)).items():
-                mended.at[place] = mend(mended.at[place], old_rows.at[twin])
-    if not earlier and not later and mended.tolist() == new_rows.tolist():
+                new_rows.at[place, "cells"] = mend(new_rows.at[place, "cells"], old_rows.at[twin, "cells"])
+    if not old_rows.role.isin(["above", "below"]).any() and new_rows.cells.tolist() == as_sent:
         return download
+    if len(old_sheets) == len(new_sheets) == 1:  # an only sheet may have been renamed
+        old_rows["sheet"] = new_sheets[0].name
+    if (sheets := _put_back(old_rows, new_rows)) is None:
+        return None
+    return (
+        _workbook(sheets)
+        if is_workbook(download)
+        else _text(sheets[new_sheets[0].name], new_sheets[0].delimiter or ",")
+    )
 
-    merged = {name: rows.tolist() for name, rows in mended.groupby("sheet", sort=False)}
+
+def _written_rows(sheets: Sequence[Sheet]) -> pd.DataFrame:
+    """List a file's rows. Until a table claims one, its `role` is that of a title, heading or footer."""
+    rows = [(sheet.name, row.line, row.cells, "note") for sheet in sheets for row in sheet.rows(slice(None))]
+    return pd.DataFrame(rows, columns=["sheet", "line", "cells", "role"])
+
+
+def _places(table: Table, rows: pd.DataFrame) -> np.ndarray:
+    """Find each row of a table among the rows of its file."""
+    sheets = [rows.sheet[0]] * len(table) if table.contents.sheets is None else table.contents.sheets
+    return pd.MultiIndex.from_frame(rows[["sheet", "line"]]).get_indexer(
+        pd.MultiIndex.from_arrays([sheets, table.lines])
+    )
+
+
+def _put_back(old_rows: pd.DataFrame, new_rows: pd.DataFrame) -> dict[str, list[list[str]]] | None:
+    """Put the old rows that stay around the new data, by sheet. None if their sheet now holds something else."""
+    sheets = {name: rows.cells.tolist() for name, rows in new_rows.groupby("sheet", sort=False)}
     for name, rows in old_rows.groupby("sheet", sort=False):
-        above, below = (rows[rows.index.isin(places)].tolist() for places in (earlier, later))
-        target = new_sheets[0].name if len(new_sheets) == len(old_sheets) == 1 else name
-        if not above and not below:
+        above, below = rows.cells[rows.role == "above"], rows.cells[rows.role == "below"]
+        if above.empty and below.empty:
             continue
-        if target not in merged:  # such as last month's sheet
-            merged[target] = rows[~rows.index.isin(replaced)].tolist()
+        if name not in sheets:  # such as last month's sheet
+            sheets[name] = rows.cells[rows.role != "replaced"].tolist()
             continue
-        body = np.flatnonzero(mended.loc[[target]].index.isin(new_data))
-        if not body.size:
+        data = np.flatnonzero(new_rows.role[new_rows.sheet == name] == "data")
+        if not data.size:
             return None
-        own, first, end = merged[target], body[0], body[-1] + 1
-        merged[target] = [*own[:first], *above, *own[first:end], *below, *own[end:]]
-    if is_workbook(download):
-        return _workbook(merged)
-    return _text(merged[""], new_sheets[0].delimiter or ",")
-
-
-def _written_rows(sheets: Sequence[Sheet]) -> pd.Series:
-    """Give each row's cells as a list, by its sheet and its line."""
-    rows = {(sheet.name, row.line): row.cells for sheet in sheets for row in sheet.rows(slice(None))}
-    return pd.Series(rows).rename_axis(["sheet", "line"])
-
-
-def _places(table: Table, sheets: Sequence[Sheet]) -> pd.MultiIndex:
-    """Give the sheet and the line of each row of a table."""
-    names = [sheets[0].name] * len(table) if table.contents.sheets is None else table.contents.sheets
-    return pd.MultiIndex.from_arrays([names, table.lines])
+        own, first, end = sheets[name], data[0], data[-1] + 1
+        sheets[name] = [*own[:first], *above, *own[first:end], *below, *own[end:]]
+    return sheets
 
 
 def _header(table: Table) -> tuple[object, ...]:
@@ -126,8 +134,8 @@ class _Overlap:
         self.twins = _row_index(old_keys, self._old_times).get_indexer(_row_index(new_keys, self._new_times))
         self.twins[np.isnat(self._new_times)] = -1
 
-    def place_old_rows(self) -> tuple[np.ndarray, np.ndarray]:
-        """Find the old rows that go before the new ones, and those that go after. The others are replaced."""
+    def roles_of_old_rows(self) -> np.ndarray:
+        """Say of each old row whether it goes `above` the new ones or `below` them, or is `replaced`."""
         has_reading = np.full(len(self._new), not self._measures)
         for name in self._measures:
             has_reading |= ~np.isnan(self._new.numbers(name))
@@ -137,7 +145,7 @@ class _Overlap:
         timed = self._new_times[~np.isnat(self._new_times)]
         is_earlier = self._old_times <= timed.max()
         newest_first = timed[0] > timed[-1]
-        return staying & (is_earlier != newest_first), staying & (is_earlier == newest_first)
+        return np.where(staying, np.where(is_earlier == newest_first, "below", "above"), "replaced")
 
     def blanked_rows(self) -> np.ndarray:
         """Mark the new rows that lack a kept reading, with no readings around them to show that it was withdrawn."""

@@ -1,9 +1,17 @@
 """List what some tables offer as a target or a covariate, and guess the target."""
 
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 
+import numpy as np
+import pandas as pd
+
+from pofrm.errors import FileError
+from pofrm.tables.classes import same_class
 from pofrm.tables.headings import CLASS, SITE, VALUE, bare_key, statistic_words
+from pofrm.tables.joining.stack import find_variables
+from pofrm.tables.joining.variables import Variable
 from pofrm.tables.meaning.columns import (
     is_bookkeeping,
     is_general,
@@ -15,13 +23,17 @@ from pofrm.tables.meaning.columns import (
 )
 from pofrm.tables.meaning.flags import flag_columns
 from pofrm.tables.meaning.naming import name_column
-from pofrm.tables.meaning.periods import has_times
+from pofrm.tables.meaning.periods import has_times, read_periods
+from pofrm.tables.options import JoinRules, TableOptions, VariableSpec
 from pofrm.tables.parsing.contents import SHEET
 from pofrm.tables.quantities import OTHER, find_quantity, quantity_key
 from pofrm.tables.selection import filters_of, values_of
-from pofrm.tables.table import Table
+from pofrm.tables.table import Table, remembered
+from pofrm.tables.units import conversion
 
 _MOST_GROUPS = 20  # in a column of numbers; more are readings
+_ROUNDING = 0.05  # of the target's standard deviation, by which a copy may differ from it
+_MOST_ROWS = 0.95  # the share of rows in which a copy agrees with the target
 
 
 @dataclass(frozen=True)
@@ -54,6 +66,78 @@ def offers(tables: Sequence[Table], files: Sequence[str] = ()) -> list[Offer]:
             groups = not numeric or len(table.distinct(column)) <= _MOST_GROUPS
             by_name.setdefault(name, Offer(name, table.file, numeric, groups))
     return list(by_name.values())
+
+
+def extra_columns(
+    tables: Sequence[Table], target: str, files: Sequence[str] = (), where: Mapping[str, str] | None = None
+) -> list[Offer]:
+    """List what `offers` does, without the target and its copies: the same quantity, or the same values in any unit."""
+    if not tables:
+        return []
+    return list(
+        _extra_columns(tables[0], tuple(tables), target, tuple(files), JoinRules(TableOptions(where=where or {})))
+    )
+
+
+@remembered(most=4)
+def _extra_columns(
+    _: Table, tables: tuple[Table, ...], target: str, files: tuple[str, ...], rules: JoinRules
+) -> list[Offer]:
+    def variables(name: str) -> list[Variable]:
+        try:
+            return find_variables(_usable(tables, files), VariableSpec(name, is_covariate=True), rules)[1]
+        except FileError:  # a station has yet to be chosen, say, so only the name can tell
+            return []
+
+    targets = variables(target)
+    quantities = {quantity_key(target), *(each.quantity for each in targets)} - {OTHER}
+    target_columns = {(each.table.file, each.column) for each in targets}
+
+    def is_copy(offer: Offer) -> bool:
+        if offer.name == target or (offer.table, offer.name) in target_columns:
+            return True
+        own = variables(offer.name)
+        if quantities & {quantity_key(offer.name), *(each.quantity for each in own)}:
+            return True
+        return any(_have_same_values(first, second, files) for first in targets for second in own)
+
+    return [offer for offer in offers(tables, files) if not is_copy(offer)]
+
+
+def _have_same_values(target: Variable, other: Variable, files: tuple[str, ...]) -> bool:
+    """Tell whether two variables agree, up to a unit and rounding, for the photos or times that both have."""
+    if (target.numbers is None) != (other.numbers is None):
+        return False
+    first, second = _keyed_values(target, files), _keyed_values(other, files)
+    if first.index.dtype != second.index.dtype:  # one is by name, and the other by time
+        return False
+    first, second = first.align(second, join="inner")
+    if first.nunique() < 2:
+        return False
+    if target.numbers is None:
+        return bool(np.mean(list(map(same_class, first, second))) >= _MOST_ROWS)
+    scales = [(1.0, 0.0), conversion(other.unit, target.unit) or (1.0, 0.0)]
+    if OTHER in (target.quantity, other.quantity) and second.any():  # it may be in a unit that it does not state
+        scales.append((first.abs().sum() / second.abs().sum(), 0.0))
+    errors = ((second * factor + offset - first).abs() for factor, offset in scales)
+    return any((error <= _ROUNDING * first.std()).mean() >= _MOST_ROWS for error in errors)
+
+
+def _keyed_values(variable: Variable, files: tuple[str, ...]) -> pd.Series:
+    """Give a variable's valid values by file name, or else by time as it is written. Of repeats, the first counts."""
+    table, rows = variable.table, variable.rows[variable.valid[variable.rows]]
+    names = name_column(table, files)
+    keys = np.asarray(table.cells(names)) if names else _written_times(table)
+    values = np.asarray(table.cells(variable.column)) if variable.numbers is None else variable.numbers
+    return pd.Series(values[rows]).groupby(keys[rows], sort=False).first()
+
+
+def _written_times(table: Table) -> np.ndarray:
+    """Read each row's time, day first where that is open. If there are none, the rows' lines stand in."""
+    for order in (None, "dmy") if has_times(table) else ():
+        with suppress(FileError):
+            return read_periods(table, order).start
+    return table.lines
 
 
 def guess_target(

@@ -147,7 +147,7 @@ def build_stack(tables: dict[Table, str | None], spec: VariableSpec, rules: Join
 @remembered(most=12)
 def _build_stack(_: Table, tables: tuple[tuple[Table, str | None], ...], spec: VariableSpec, rules: JoinRules) -> Stack:
     name_columns = dict(tables)
-    name, variables = _find_variables(list(name_columns), spec, rules)
+    name, variables = find_variables(list(name_columns), spec, rules)
     first = variables[0]
     timed = [table for table, column in tables if column is None]
     timelines = {each: _timeline(each, timed, rules) for each in variables if each.table in timed}
@@ -180,7 +180,7 @@ def _build_stack(_: Table, tables: tuple[tuple[Table, str | None], ...], spec: V
     return Stack(name, layers, quantity, camera, 60 * rules.tolerance, warnings)
 
 
-def _find_variables(tables: list[Table], spec: VariableSpec, rules: JoinRules) -> tuple[str, list[Variable]]:
+def find_variables(tables: list[Table], spec: VariableSpec, rules: JoinRules) -> tuple[str, list[Variable]]:
     """Find the variable in each table. The first that has its name decides what it is; others may call it otherwise."""
     name, prefix = spec.name, ""
     file, colon, bare = name.rpartition(":")

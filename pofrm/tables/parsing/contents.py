@@ -101,7 +101,7 @@ def _without_slipped_rows(sheet: Sheet, layout: Layout, file: str) -> tuple[np.n
     width = max(len(row.cells) for row in [layout.header, *layout.below])
     if sum(map(bool, layout.header.cells)) == 1 and layout.above:  # the rest of the header is in the row above
         width = max(width, len(layout.above[-1].cells))
-    long = sheet.filled[layout.body, width:].any(axis=1)
+    long = sheet.filled[layout.body, width:].sum(axis=1) > 0
     widths = sheet.widths[layout.body]
     usual = np.bincount(widths).argmax()
     short = (widths < usual) & (usual <= width or not long.any())
