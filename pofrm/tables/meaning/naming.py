@@ -55,7 +55,7 @@ def _stems(table: Table, column: str) -> pd.Series:
     stems = names.str.lower().str.replace(rf"^.*[/\\]|{PHOTO_SUFFIX.pattern}", "", regex=True)
     unusual = ~matching(names, r"[!-~]*") | matching(stems, r"0\d+")
     if unusual.any():
-        stems[unusual] = [_stem(name) for name in names[unusual]]
+        stems.iloc[np.flatnonzero(unusual)] = [_stem(name) for name in names[unusual]]
     return stems
 
 
