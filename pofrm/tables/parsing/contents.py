@@ -79,7 +79,7 @@ def _familiarity(contents: Contents) -> tuple[bool, int]:
 
 def _contents(sheet: Sheet, layout: Layout, file: str) -> Contents:
     rows, warnings = _without_slipped_rows(sheet, layout, file)
-    headings = read_headings(layout, sheet.filled[rows].any(axis=0).tolist())
+    headings = read_headings(layout, [bool(column[rows].any()) for column in sheet.filled.T])
     cells = {heading.name: categorical(sheet.cells[at].array[rows]) for at, heading in headings.items()}
     notes = [row.cells for row in (*layout.above, *layout.below, *layout.footers)]
     contents = Contents(

@@ -263,7 +263,7 @@ def _split_header(before: list[Row], body: _Body) -> tuple[list[Row], Row | None
 
 
 def _rows_like(sheet: Sheet, row: Row) -> np.ndarray:
-    alike = sheet.filled.sum(axis=1) == _filled(row)
+    alike = sheet.filled_counts == _filled(row)
     for at, cell in zip(sheet.cells, row.cells, strict=False):
         alike &= (sheet.cells[at].array == cell).to_numpy(bool)
     return alike
@@ -271,7 +271,7 @@ def _rows_like(sheet: Sheet, row: Row) -> np.ndarray:
 
 def _may_be_aside(sheet: Sheet) -> np.ndarray:
     """Mark the few rows that are worth a closer look: those that start like a note, and lone words."""
-    first_column, is_lone = sheet.filled.argmax(axis=1), sheet.filled.sum(axis=1) == 1
+    first_column, is_lone = sheet.filled.argmax(axis=1), sheet.filled_counts == 1
     doubtful = np.zeros(len(sheet), bool)
     for at in pd.unique(first_column):
         rows = first_column == at

@@ -45,6 +45,11 @@ class Sheet:
         """Which cells are not empty, by row and column."""
         return self.cells.ne("").to_numpy(bool)
 
+    @cached_property
+    def filled_counts(self) -> np.ndarray:
+        """How many cells of each row are not empty."""
+        return np.count_nonzero(self.filled, axis=1)
+
 
 def block_of(rows: Sequence[Row], file: str) -> pa.Table:
     """Turn some rows into a block: the column `line`, then the columns "0", "1", …, with nulls past a row's end."""
