@@ -26,8 +26,6 @@ from pofrm.tables.table import Table, read_tables
 
 _DATE_ORDERS: tuple[DateOrder, ...] = ("dmy", "mdy")
 _LONGEST_WITHDRAWAL = np.timedelta64(3, "D")  # a longer gap may come from one mistyped date, and must erase nothing
-_Rows = list[list[str]]
-_Place = tuple[str | None, int]  # of a row: its sheet, where there are several, and its line
 
 
 def ends_inside_a_line(download: bytes) -> bool:
@@ -54,54 +52,65 @@ def merge_tables(kept: bytes, download: bytes, file: str) -> bytes | None:
         return download
     if not any(map(has_times, new_tables)):
         raise FileError(file, "sent something without dates in place of its table")
-    pairs = []
-    blanked: dict[_Place, _Place] = {}
-    last_row: dict[_Place, _Place] = {}
+    old_sheets, new_sheets = read_sheets(kept, file)[0], read_sheets(download, file)[0]
+    old_rows, new_rows = _written_rows(old_sheets), _written_rows(new_sheets)
+    as_sent = new_rows.cells.tolist()
     for old in filter(has_times, old_tables):
         new = next((table for table in new_tables if _header(table) == _header(old) and has_times(table)), None)
         if new is None:
             return None
         overlap = _Overlap(old, new)
-        pairs.append((old, new, *overlap.place_old_rows()))
-        blanked |= overlap.places(overlap.blanked_rows())
-        if ends_inside_a_line(download):
-            last_row |= overlap.places(new.contents.lines == new.contents.lines[-1])
-
-    old_sheets, new_sheets = read_sheets(kept, file)[0], read_sheets(download, file)[0]
-    merged = {sheet.name: _rows(sheet, sheet.lines) for sheet in new_sheets}
-    is_changed = any(before.any() or after.any() for _, _, before, after in pairs)
-    for mend, places in ((_fill_blanks, blanked), (_complete_last_cell, last_row)):
-        for new_place, old_place in places.items():
-            (sheet, at), (old_sheet, old_at) = _find(new_place, new_sheets), _find(old_place, old_sheets)
-            row = merged[sheet.name][at]
-            merged[sheet.name][at] = mend(row, old_sheet.row(old_at).cells)
-            is_changed |= merged[sheet.name][at] != row
-    if not is_changed:
+        old_places, new_places = _places(old, old_rows), _places(new, new_rows)
+        old_rows.loc[old_places, "role"] = overlap.roles_of_old_rows()
+        new_rows.loc[new_places, "role"] = "data"
+        may_be_cut = (new.lines == new.lines[-1]) & ends_inside_a_line(download)
+        for mend, rows in ((_fill_blanks, overlap.blanked_rows()), (_complete_last_cell, may_be_cut)):
+            rows = rows & (overlap.twins >= 0)
+            for place, twin in dict(zip(new_places[rows], old_places[overlap.twins[rows]], strict=True)).items():
+                new_rows.at[place, "cells"] = mend(new_rows.at[place, "cells"], old_rows.at[twin, "cells"])
+    if not old_rows.role.isin(["above", "below"]).any() and new_rows.cells.tolist() == as_sent:
         return download
-
-    for old, new, before, after in pairs:
-        for sheet in old_sheets:
-            earlier, later = (_rows(sheet, _lines(old, sheet, rows)) for rows in (before, after))
-            if not earlier and not later:
-                continue
-            if len(new_sheets) == len(old_sheets) == 1:
-                target = new_sheets[0]
-            elif sheet.name in merged:
-                target = next(each for each in new_sheets if each.name == sheet.name)
-            else:  # such as last month's sheet
-                replaced = _lines(old, sheet, ~before & ~after)
-                merged[sheet.name] = _rows(sheet, np.setdiff1d(sheet.lines, replaced))
-                continue
-            body = np.flatnonzero(np.isin(target.lines, _lines(new, target, np.ones(len(new), bool))))
-            if not body.size:
-                return None
-            rows, first, end = merged[target.name], body[0], body[-1] + 1
-            merged[target.name] = [*rows[:first], *earlier, *rows[first:end], *later, *rows[end:]]
+    if len(old_sheets) == len(new_sheets) == 1:  # an only sheet may have been renamed
+        old_rows["sheet"] = new_sheets[0].name
+    if (sheets := _put_back(old_rows, new_rows)) is None:
+        return None
     return (
-        _workbook(merged)
+        _workbook(sheets)
         if is_workbook(download)
-        else _text(merged[new_sheets[0].name], new_sheets[0].delimiter or ",")
+        else _text(sheets[new_sheets[0].name], new_sheets[0].delimiter or ",")
     )
+
+
+def _written_rows(sheets: Sequence[Sheet]) -> pd.DataFrame:
+    """List a file's rows. Until a table claims one, its `role` is that of a title, heading or footer."""
+    rows = [(sheet.name, row.line, row.cells, "note") for sheet in sheets for row in sheet.rows(slice(None))]
+    return pd.DataFrame(rows, columns=["sheet", "line", "cells", "role"])
+
+
+def _places(table: Table, rows: pd.DataFrame) -> np.ndarray:
+    """Find each row of a table among the rows of its file."""
+    sheets = [rows.sheet[0]] * len(table) if table.contents.sheets is None else table.contents.sheets
+    return pd.MultiIndex.from_frame(rows[["sheet", "line"]]).get_indexer(
+        pd.MultiIndex.from_arrays([sheets, table.lines])
+    )
+
+
+def _put_back(old_rows: pd.DataFrame, new_rows: pd.DataFrame) -> dict[str, list[list[str]]] | None:
+    """Put the old rows that stay around the new data, by sheet. None if their sheet now holds something else."""
+    sheets = {name: rows.cells.tolist() for name, rows in new_rows.groupby("sheet", sort=False)}
+    for name, rows in old_rows.groupby("sheet", sort=False):
+        above, below = rows.cells[rows.role == "above"], rows.cells[rows.role == "below"]
+        if above.empty and below.empty:
+            continue
+        if name not in sheets:  # such as last month's sheet
+            sheets[name] = rows.cells[rows.role != "replaced"].tolist()
+            continue
+        data = np.flatnonzero(new_rows.role[new_rows.sheet == name] == "data")
+        if not data.size:
+            return None
+        own, first, end = sheets[name], data[0], data[-1] + 1
+        sheets[name] = [*own[:first], *above, *own[first:end], *below, *own[end:]]
+    return sheets
 
 
 def _header(table: Table) -> tuple[object, ...]:
@@ -122,21 +131,21 @@ class _Overlap:
         self._series = [(rows, new_rows[key]) for key, rows in old_rows.items() if key in new_rows]
         self._measures = [name for name in measure_columns(old) if name not in columns]
         # For each new row, the old one of its time, or -1.
-        self._twins = _row_index(old_keys, self._old_times).get_indexer(_row_index(new_keys, self._new_times))
-        self._twins[np.isnat(self._new_times)] = -1
+        self.twins = _row_index(old_keys, self._old_times).get_indexer(_row_index(new_keys, self._new_times))
+        self.twins[np.isnat(self._new_times)] = -1
 
-    def place_old_rows(self) -> tuple[np.ndarray, np.ndarray]:
-        """Find the old rows that go before the new ones, and those that go after. The others are replaced."""
+    def roles_of_old_rows(self) -> np.ndarray:
+        """Say of each old row whether it goes `above` the new ones or `below` them, or is `replaced`."""
         has_reading = np.full(len(self._new), not self._measures)
         for name in self._measures:
             has_reading |= ~np.isnan(self._new.numbers(name))
         replaced = self._covered_by(has_reading)
-        replaced[self._twins[self._twins >= 0]] = True
+        replaced[self.twins[self.twins >= 0]] = True
         staying = ~replaced & ~np.isnat(self._old_times)
         timed = self._new_times[~np.isnat(self._new_times)]
         is_earlier = self._old_times <= timed.max()
         newest_first = timed[0] > timed[-1]
-        return staying & (is_earlier != newest_first), staying & (is_earlier == newest_first)
+        return np.where(staying, np.where(is_earlier == newest_first, "below", "above"), "replaced")
 
     def blanked_rows(self) -> np.ndarray:
         """Mark the new rows that lack a kept reading, with no readings around them to show that it was withdrawn."""
@@ -144,13 +153,8 @@ class _Overlap:
         for name in self._measures:
             is_blank = np.isnan(self._new.numbers(name))
             stays = ~np.isnan(self._old.numbers(name)) & ~self._covered_by(~is_blank)
-            rows |= is_blank & stays[self._twins]
+            rows |= is_blank & stays[self.twins]
         return rows
-
-    def places(self, new_rows: np.ndarray) -> dict[_Place, _Place]:
-        """Give the place of each of these new rows that has an old twin, with the place of that twin."""
-        rows = np.flatnonzero(new_rows & (self._twins >= 0)).tolist()
-        return {_place(self._new, row): _place(self._old, int(self._twins[row])) for row in rows}
 
     def _covered_by(self, new_rows: np.ndarray) -> np.ndarray:
         covered = np.zeros(len(self._old), bool)
@@ -163,17 +167,6 @@ def _row_index(keys: np.ndarray, times: np.ndarray) -> pd.MultiIndex:
     """Tell each row apart, also those that share their series and time, as when summer time ends."""
     rows = pd.DataFrame({"key": keys, "time": times.astype("datetime64[s]").astype("int64")})
     return pd.MultiIndex.from_frame(rows.assign(turn=rows.groupby(["key", "time"]).cumcount()))
-
-
-def _place(table: Table, row: int) -> _Place:
-    sheets = table.contents.sheets
-    return None if sheets is None else sheets[row], int(table.contents.lines[row])
-
-
-def _find(place: _Place, sheets: Sequence[Sheet]) -> tuple[Sheet, int]:
-    name, line = place
-    sheet = next(sheet for sheet in sheets if name in (None, sheet.name))
-    return sheet, int(np.searchsorted(sheet.lines, line))
 
 
 def _fill_blanks(new: list[str], old: list[str]) -> list[str]:
@@ -226,30 +219,17 @@ def _series_keys(table: Table, columns: Sequence[str]) -> np.ndarray:
     """For each row, a text that is the same for all rows of its station and pollutant."""
     keys = np.full(len(table), "", object)
     for column in columns:
-        keys = keys + "\t" + np.array(table.written(column).tolist(), object)
+        keys = keys + "\t" + np.asarray(table.written(column), object)
     return keys
 
 
-def _lines(table: Table, sheet: Sheet, rows: np.ndarray) -> np.ndarray:
-    """The lines of `sheet` on which these rows of the table stand."""
-    if table.contents.sheets is not None:
-        rows = rows & table.contents.sheets.equal(sheet.name)
-    return table.contents.lines[rows]
-
-
-def _rows(sheet: Sheet, lines: np.ndarray) -> _Rows:
-    places = np.flatnonzero(np.isin(sheet.lines, lines))
-    cells = zip(*(column.take(places).tolist() for column in sheet.columns), strict=True)
-    return [list(row[:width]) for row, width in zip(cells, sheet.widths[places], strict=True)]
-
-
-def _text(rows: _Rows, delimiter: str) -> bytes:
+def _text(rows: list[list[str]], delimiter: str) -> bytes:
     text = io.StringIO()
     csv.writer(text, delimiter=delimiter, lineterminator="\n").writerows(rows)
     return text.getvalue().encode()
 
 
-def _workbook(sheets: dict[str, _Rows]) -> bytes:
+def _workbook(sheets: dict[str, list[list[str]]]) -> bytes:
     book, stream = openpyxl.Workbook(write_only=True), io.BytesIO()
     for name, rows in sheets.items():
         sheet = book.create_sheet(name)

@@ -9,7 +9,7 @@ from pofrm.analysis.dataset import Dataset
 from pofrm.analysis.settings import title
 from pofrm.errors import PofrmError
 from pofrm.report.describe import plural
-from pofrm.tables.offers import offers
+from pofrm.tables.offers import extra_columns, offers
 from pofrm.ui.components.messages import action, say
 from pofrm.ui.components.settings import show_setting
 from pofrm.ui.components.widgets import bound
@@ -87,17 +87,19 @@ def _show_source(workspace: Workspace) -> None:
 def _show_target(
     workspace: Workspace, data: Dataset | None, controls: TableControls, problem: PofrmError | None
 ) -> None:
-    settings, offered = workspace.settings, []
-    with suppress(PofrmError):  # `problem` says what is wrong
-        offered = offers(workspace.training.table_files.tables(), workspace.sample_of_files)
+    settings, tables, files = workspace.settings, workspace.training.table_files.tables(), workspace.sample_of_files
     target = settings.target or (data.target if data else None)
+    offered, extras = [], []
+    with suppress(PofrmError):  # `problem` says what is wrong
+        offered = offers(tables, files)
+        extras = extra_columns(tables, target, files, settings.where) if target else []
     names = list(dict.fromkeys([*(offer.name for offer in offered), *filter(None, [target])]))
     bound(st.selectbox, title("target"), target, workspace.use_target, options=names, width=300)
     controls.show_choices(data.choices if data else [], problem)
     numbers = [offer for offer in offered if offer.numeric]
     if any(offer.name == target for offer in numbers) or settings.above is not None:
         show_setting("above", settings, partial(workspace.use_target, target), width=WIDTH)
-    others = list(dict.fromkeys([*(offer.name for offer in numbers if offer.name != target), *settings.covariates]))
+    others = list(dict.fromkeys([*(offer.name for offer in extras), *settings.covariates]))
     if others:
         options: dict[str, object] = {"options": others, "width": 320, "wrap": True}
         names_with_tables = {offer.name: f"{offer.name} · {offer.table}" for offer in numbers}
