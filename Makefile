@@ -14,7 +14,7 @@ run: .venv/installed
 test: .venv/installed-dev
 	$(BIN)/pytest $(PARALLEL) -m "not slow" $(ARGS)
 
-# Those that need a browser, the real photos or the network's weights.
+# Those that need a browser, the real photos and tables, the network's weights or a cluster.
 test-slow: .venv/installed-dev
 	$(BIN)/pytest $(PARALLEL) -m slow $(ARGS)
 

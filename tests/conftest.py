@@ -11,7 +11,7 @@ settings.register_profile("seeded", derandomize=True, deadline=None, max_example
 settings.load_profile("seeded")
 
 
-SLOW_FIXTURES = {"chromium_path", "serve", "serve_module", "real_photos", "real_weights"}
+SLOW_FIXTURES = {"chromium_path", "serve", "serve_module", "shared", "real_weights", "cluster"}
 
 
 @pytest.hookimpl(tryfirst=True)

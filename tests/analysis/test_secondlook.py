@@ -49,7 +49,7 @@ def test_it_warns_and_never_reassures(model, tmp_path):
 
 
 def test_a_frame_that_reads_as_polluted_has_the_sign_and_needs_no_doubt(model, tmp_path, monkeypatch):
-    monkeypatch.setattr("pofrm.analysis.doubt.polluted_limit", lambda model: 0.0)
+    monkeypatch.setattr("pofrm.analysis.photomodel.usual_daily_limit", lambda *_: 0.0)
     [row] = rows_of(model, tmp_path, bay(0.1, tint=BROWN)).to_dict("records")
     assert row["looks_polluted"] and pd.isna(row["doubt"])
 

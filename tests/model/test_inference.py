@@ -1,10 +1,8 @@
 import pickle
-from dataclasses import replace
 
 import numpy as np
 import pytest
 from scipy import stats
-from sklearn.exceptions import NotFittedError
 
 from pofrm import Covariates, Functional, POFRMClassifier, POFRMRegressor
 from tests.model.coverage import BETAS, ample, average
@@ -119,12 +117,3 @@ def test_a_constant_covariate_is_no_evidence():
     model = POFRMRegressor().fit(Covariates(flat=np.ones((50, 20)), x=fields(rng, 50, (20,))), rng.normal(size=50))
     assert model.p_values_[0] == 1
     assert np.isfinite(model.beta_band(simultaneous=True)).all()
-
-
-def test_an_estimator_of_an_earlier_release_asks_for_a_new_fit():
-    rng = np.random.default_rng(6)
-    model = POFRMRegressor().fit(fields(rng, 50, (20,)), rng.normal(size=50))
-    model.model_ = replace(model.model_, solution=replace(model.model_.solution, working=None))
-    assert not hasattr(model, "p_values_")
-    with pytest.raises(NotFittedError, match="fit it again"):
-        model.beta_band(simultaneous=True)

@@ -65,7 +65,6 @@ def test_vdpo_on_the_papers_photos(study, shared):
     assert roc_auc_score(table.y, probability) == pytest.approx(0.934, abs=0.005)
 
 
-@pytest.mark.slow
 def test_gaps_leave_verdicts_steady(study):
     table, photos = study
     shares = dimapur.flips(photos, table.y.to_numpy(), range(4)).mean(axis=0)

@@ -4,7 +4,6 @@ import numpy as np
 import pytest
 
 from pofrm.analysis.modelfile import open_model
-from pofrm.analysis.target import Target
 from pofrm.monitor.history import episodes
 from pofrm.monitor.series import reading
 from pofrm.photos.spoiled import CARD_REASON
@@ -64,7 +63,7 @@ def test_a_model_that_sees_at_night_is_blocked_at_night_from_the_first_day(tmp_p
 
 
 def test_the_seeing_hours_are_those_of_the_training_photos(sky_models):
-    assert Target.of(open_model(sky_models["pm25"])).hours == tuple(range(8, 20))
+    assert open_model(sky_models["pm25"]).target.hours == tuple(range(8, 20))
 
 
 def test_a_no_signal_card_is_an_alert_at_any_hour(tmp_path):

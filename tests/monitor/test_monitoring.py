@@ -146,6 +146,7 @@ def test_threads_are_bounded_and_end_when_nobody_looks(workspaces, tmp_path):
     assert follow(tmp_path / "b", idle, most=1).is_running
 
 
+@pytest.mark.slow
 def test_the_demo_looks_past_its_bird_warns_of_its_smog_and_never_calls_its_smoke_good(tmp_path):
     seen = {}
 
