@@ -5,18 +5,19 @@ from contextlib import suppress
 
 import numpy as np
 
+from pofrm.analysis.camera import Camera
 from pofrm.analysis.preparing import Masks, read_sketches
 from pofrm.analysis.scanning import Photo
 from pofrm.analysis.settings import Settings
 from pofrm.errors import FileError, PofrmError
-from pofrm.features.obstructions.backdrop import Backdrop
 from pofrm.features.obstructions.search import search
 from pofrm.features.obstructions.sketch import rectangles
 from pofrm.photos.decode import fitted_size, read_header
-from pofrm.photos.masks.strokes import Strokes, mask_png, rasterise
+from pofrm.photos.masks.strokes import Strokes, mask_png
+from pofrm.photos.placement import AS_IT_IS, Placement
 from pofrm.photos.recipe import not_sky
+from pofrm.photos.sampling import FINDER_SIDE, sample_photo
 from pofrm.photos.sources import Source
-from pofrm.photos.view import FINDER_SIDE, load_view
 from pofrm.runtime.cache import cache_key
 from pofrm.runtime.progress import Progress
 from pofrm.runtime.runner import Runner
@@ -25,21 +26,16 @@ _FRAMES = 40  # spread over the whole series
 _NO_SKY = b"0"
 
 
-def found_strokes(photo: Photo, backdrop: Backdrop | None, settings: Settings, masks: Masks, runner: Runner) -> Strokes:
+def found_strokes(
+    photo: Photo, camera: Camera, settings: Settings, masks: Masks, runner: Runner, placement: Placement = AS_IT_IS
+) -> Strokes:
     """Find what is in the way in a photo, as rectangles. They go beneath its strokes, where an eraser clears them."""
-    if backdrop is None:
+    if camera.backdrop is None:
         return ()
-    for sketch in read_sketches([photo], settings, masks, runner):
-        return rectangles(search(backdrop, sketch).cells, settings.crop)
+    for sketch in read_sketches([photo], settings, masks, runner, camera, placement):
+        cells = search(camera.backdrop, sketch).cells
+        return tuple(map(placement.move_stroke, rectangles(cells, camera.crop(settings))))
     return ()
-
-
-def found_mask(
-    photo: Photo, backdrop: Backdrop | None, settings: Settings, masks: Masks, runner: Runner, *, shape: tuple[int, int]
-) -> np.ndarray | None:
-    """Mark what is in the way over the whole upright photo, before any eraser. None if nothing is."""
-    strokes = found_strokes(photo, backdrop, settings, masks, runner)
-    return rasterise(strokes, shape) if strokes else None
 
 
 def photo_masks(photos: Sequence[Photo], runner: Runner) -> Iterator[tuple[bytes | None, str | None]]:
@@ -78,14 +74,14 @@ def sky_gaps(photo: Photo, strokes: Strokes) -> np.ndarray:
         found.append(not_sky(rgb, gaps))
         return found[0]
 
-    load_view(photo.source.read(), photo.file, strokes=strokes, shape=(FINDER_SIDE, FINDER_SIDE), find_gaps=find)
+    sample_photo(photo.source.read(), photo.file, strokes=strokes, shape=(FINDER_SIDE, FINDER_SIDE), find_gaps=find)
     return found[0]
 
 
 def _small(source: Source) -> tuple[np.ndarray, np.ndarray]:
     data = source.read()
     width, height = fitted_size(read_header(data, source.file), FINDER_SIDE)
-    view = load_view(data, source.file, shape=(height, width))
+    view = sample_photo(data, source.file, shape=(height, width))
     return np.rint(view.rgb * 255).astype(np.uint8), view.cover == 0
 
 

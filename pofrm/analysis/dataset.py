@@ -10,7 +10,7 @@ from pofrm.analysis.labels import Labels, LabelSpec, drop_codes, labels_of_photo
 from pofrm.analysis.scanning import Photo, off_time_reasons
 from pofrm.analysis.settings import Settings
 from pofrm.analysis.verdict import amount, reading
-from pofrm.features.obstructions.learning import FEWEST_FRAMES
+from pofrm.features.haze.scene import FEWEST_PHOTOS
 from pofrm.tables.classes import folder_sites
 from pofrm.tables.quantities import HAZE, Quantity
 from pofrm.tables.table import Table
@@ -35,6 +35,11 @@ class Dataset(Labels):
     @property
     def rows(self) -> list[int]:
         return [row for row in range(len(self.photos)) if row not in self.left_out]
+
+    @property
+    def unlabelled(self) -> list[int]:
+        """The photos that are left out only for want of a label."""
+        return [row for row, why in self.unmatched.items() if self.left_out.get(row) == why]
 
     def loose_ends(self) -> list[str]:
         """Write a sentence that counts the photos left out, by cause, and one on the rows without a photo."""
@@ -101,7 +106,6 @@ def label_photos(
     if data.quantity:
         data.warnings += _outlier_warnings(data.measured, data.target or "", data.quantity, settings)
     _drop_copies(data)
-    data.warnings += _shape_warnings(photos)
     return data
 
 
@@ -170,7 +174,8 @@ def _outlier_warnings(values: np.ndarray, target: str, quantity: Quantity, setti
     return warnings
 
 
-def _shape_warnings(photos: Sequence[Photo]) -> list[str]:
+def shape_warnings(photos: Sequence[Photo]) -> list[str]:
+    """Warn if photos that are not lined up with a view differ much in shape."""
     if not photos:
         return []
     narrow, wide = (pick(photos, key=lambda photo: photo.width / photo.height) for pick in (min, max))
@@ -185,8 +190,8 @@ def what_is_missing(data: Dataset) -> str | None:
     if not data.photos:
         return "there is no readable photo"
     if data.quantity == HAZE:
-        if len(data.rows) < FEWEST_FRAMES:
-            return f"a model of haze alone needs at least {FEWEST_FRAMES} photos from one fixed camera"
+        if len(data.rows) < FEWEST_PHOTOS:
+            return f"a model of haze alone needs at least {FEWEST_PHOTOS} photos of one view"
         return None
     if data.table is None and not any(data.labels):
         return "no photo has a label; put the photos into one folder for each class, or add a table of labels"

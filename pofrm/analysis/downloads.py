@@ -72,6 +72,8 @@ def photo_table(model: PhotoModel) -> pd.DataFrame:
     )
     if model.settings.no_station:
         table["label"], table["haze"] = np.nan, results.y
+    if results.views is not None:
+        table["view"] = results.views
     return table
 
 

@@ -5,8 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from pofrm.analysis.photomodel import PhotoModel
+from pofrm.analysis.placing import prepare_in_views
 from pofrm.analysis.predicting import ColumnValues, samples_of
-from pofrm.analysis.preparing import Masks, prepare
+from pofrm.analysis.preparing import Masks, Place
 from pofrm.analysis.scanning import Photo
 from pofrm.model.fit import summaries_in
 from pofrm.model.nonlinear import NONLINEAR
@@ -28,6 +29,7 @@ class Why:
     linear_predictor: float
     towards: str
     away: str
+    place: Place  # the cells are those of its view
 
     @property
     def total(self) -> np.ndarray:
@@ -50,17 +52,11 @@ def explain(
     if model.regression is None:
         return None
     with one_blas_thread():
-        prepared = prepare(
-            [photo],
-            model.settings,
-            masks,
-            runner,
-            random_gaps=random_gaps,
-            backdrop=model.scene.backdrop,
-            trace=model.scene.trace,
-        )
+        prepared = prepare_in_views([photo], model.settings, masks, runner, model.cameras, random_gaps=random_gaps)
         if prepared.problems:
             return None
+        place = prepared.place_of(0)
+        model = model.views[max(place.view, 1) - 1]
         data, fit = samples_of(model, prepared, prepared.usable, covariates or {})[0], model.fit
         design, contrasts = fit.design(data), fit.family.contrasts
         eta, base, which = fit.eta(design)[0], fit.intercepts, 0
@@ -80,7 +76,7 @@ def explain(
                 effect, span = fit.effects(name)[which], fit.spans[name]
                 scalars[name] = float(design[0, span] @ effect)
                 constant += float(fit.centre[span] @ effect)
-    return Why(cells, scalars, constant, float(eta[which]), *directions(model, which))
+    return Why(cells, scalars, constant, float(eta[which]), *directions(model, which), place)
 
 
 def directions(model: PhotoModel, which: int = 0) -> tuple[str, str]:

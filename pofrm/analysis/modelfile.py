@@ -4,7 +4,7 @@ import io
 import json
 import zipfile
 from collections.abc import Mapping
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from math import prod
 from pathlib import Path
 from typing import Any, BinaryIO
@@ -12,12 +12,13 @@ from typing import Any, BinaryIO
 import numpy as np
 from numpy.lib import format as npy
 
-from pofrm.analysis.modelschema import Document, arrays_in, check_model, restore_scene, store_scene, store_skyline
+from pofrm.analysis.modelschema import Document, arrays_in, check_model, restore_scene, store_scene
 from pofrm.analysis.modelupgrades import VERSION, upgrade
 from pofrm.analysis.photomodel import PhotoModel, Predictor, Results
 from pofrm.analysis.scale import NORMAL_REACH, Scale
 from pofrm.analysis.settings import Settings
 from pofrm.errors import FileError
+from pofrm.features.vision.score import SecondLook
 from pofrm.files import write_atomically
 from pofrm.model.storage import expect, restore_fit, store_fit
 from pofrm.photos.limits import MAX_MODEL_BYTES, in_bytes
@@ -26,7 +27,7 @@ from pofrm.photos.sources import Source
 FORMAT = "pofrm-model"
 _FOREIGN = "is not a POFRM model; models are .pofrm files, from the fit command or the Model page"
 _PHOTO_TEXTS = ("files", "digests", "times", "notes", "statuses")
-_PHOTO_ARRAYS = ("y", "visible", "fitted", "held_out", "bounds")
+_PHOTO_ARRAYS = ("y", "visible", "fitted", "held_out", "bounds", "views")
 
 
 def save_model(model: PhotoModel, path: str | Path) -> None:
@@ -53,12 +54,14 @@ def load_settings(path: Path) -> Settings:
 
 def model_bytes(model: PhotoModel) -> bytes:
     """Give the content of a model's file."""
-    fit, fit_arrays = store_fit(model.fit) if model.regression else (None, {})
-    scene, scene_arrays = store_scene(model.scene)
-    results = model.results
-    arrays = {f"fit/{name}": array for name, array in fit_arrays.items()}
-    skyline, skyline_arrays = store_skyline(model.skyline)
-    arrays |= scene_arrays | skyline_arrays
+    views, results = [], model.results
+    arrays: dict[str, np.ndarray] = {}
+    for number, each in enumerate(model.views, 1):
+        fit, fit_arrays = store_fit(each.fit) if each.regression else (None, {})
+        scene, own = store_scene(each.scene)
+        own |= {f"fit/{name}": array for name, array in fit_arrays.items()}
+        views.append(scene | {"fit": fit})
+        arrays |= {f"view{number}/{name}": array for name, array in own.items()}
     if results:
         arrays |= {f"photos/{name}": array for name in _PHOTO_ARRAYS if (array := getattr(results, name)) is not None}
     document = {
@@ -74,11 +77,9 @@ def model_bytes(model: PhotoModel) -> bytes:
         "validation": model.validation,
         "curves": model.curves,
         "warnings": model.warnings,
-        "familiarity": scene,
-        "skyline": skyline,
+        "views": views,
         "knows_haze": model.knows_haze,
         "second_look": model.scene.second_look and asdict(model.scene.second_look),
-        "fit": fit,
         "photos": results and {name: getattr(results, name) for name in _PHOTO_TEXTS},
     }
     stream = io.BytesIO()
@@ -138,26 +139,31 @@ def _array(data: bytes) -> np.ndarray:
 
 
 def _build(document: Mapping[str, Any], arrays: Mapping[str, np.ndarray]) -> PhotoModel:
-    regression = None
-    if document["fit"]:
-        fit = restore_fit(document["fit"], arrays_in("fit", arrays))
-        regression = Predictor(fit, Scale(document["log"], *document["limits"]), document["reach"])
+    settings, views = Settings.make(document["settings"]), []
+    for number, view in enumerate(document["views"], 1):
+        own, regression = arrays_in(f"view{number}", arrays), None
+        if view["fit"]:
+            fit = restore_fit(view["fit"], arrays_in("fit", own))
+            regression = Predictor(fit, Scale(document["log"], *document["limits"]), document["reach"])
+        views.append((regression, restore_scene(view, own, settings)))
+    (regression, scene), *further = views
+    second_look = SecondLook(**document["second_look"]) if document.get("second_look") else None
     results = None
     if document["photos"]:
         numbers: dict[str, Any] = {name: arrays.get(f"photos/{name}") for name in _PHOTO_ARRAYS}
         results = Results(**document["photos"], **numbers)
-    settings = Settings.make(document["settings"])
     model = PhotoModel(
         settings=settings,
         regression=regression,
         classes=document["classes"],
-        scene=restore_scene(document, arrays, settings),
+        scene=replace(scene, knows_haze=document["knows_haze"], second_look=second_look),
         in_sample=document["in_sample"],
         validation=document["validation"],
         curves=document["curves"],
         results=results,
         warnings=document["warnings"],
         about=document["about"],
+        further_views=tuple(further),
     )
     check_model(model)
     return model

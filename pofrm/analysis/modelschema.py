@@ -8,6 +8,7 @@ from typing import Annotated, Any, Literal
 import numpy as np
 from pydantic import BaseModel, ConfigDict, Field
 
+from pofrm.analysis.camera import Camera
 from pofrm.analysis.photomodel import HAZE_TERM, Appearance, PhotoModel, covariate_key
 from pofrm.analysis.preparing import space_of
 from pofrm.analysis.scale import Scale
@@ -17,14 +18,20 @@ from pofrm.evaluation.scores import main_metric
 from pofrm.features.channels import SIGNATURE
 from pofrm.features.familiarity.bounds import Familiarity
 from pofrm.features.familiarity.prototypes import PLANES, Prototypes, SignatureGaussian
+from pofrm.features.haze.gauge import HazeGauge
+from pofrm.features.haze.scene import CELLS, SceneContrast
 from pofrm.features.haze.skyline import CUES, Skyline
 from pofrm.features.haze.trace import STRETCHES, Trace
 from pofrm.features.obstructions.backdrop import Backdrop
 from pofrm.features.obstructions.sketch import sketch_shape
-from pofrm.features.vision.score import SecondLook
+from pofrm.features.views.edges import UsualEdges
+from pofrm.features.views.landmarks import Landmarks
+from pofrm.features.views.view import View
 from pofrm.model.fit import Fit
 from pofrm.model.nonlinear import NONLINEAR
 from pofrm.model.storage import expect
+from pofrm.model.terms import RidgeTerm
+from pofrm.photos.placement import Placement
 
 Pair = Annotated[list[float], Field(min_length=2, max_length=2)]
 
@@ -53,30 +60,74 @@ class _Familiarity(_Record):
     ranges: dict[str, Pair]
 
 
+class _Gauge(_Record):
+    zero: float
+    limit: Annotated[float, Field(gt=0)]
+    scatter: Annotated[float, Field(gt=0)]
+    dusk: float | None = None  # where haze is read from the scene
+
+
+class _View(_Record):
+    aspect: Annotated[float, Field(gt=0)]
+    fixed: bool
+    references: list[Annotated[int, Field(ge=0)]]  # how many landmarks each has
+
+
+class Scene(_Record):
+    """The part of model.json that one view has. Its arrays lie in the zip under the same names."""
+
+    familiarity: _Familiarity
+    view: _View | None
+    anchors: dict[str, Annotated[list[float], Field(min_length=6, max_length=6)] | None]
+    haze: _Gauge | None
+    fit: dict[str, Any] | None
+
+
 def store_scene(scene: Appearance) -> tuple[dict[str, Any], dict[str, np.ndarray]]:
-    """Give the familiarity's part of model.json, and its and the backdrop's arrays by their names in the zip."""
-    familiar = scene.familiarity
-    document = {name: getattr(familiar, name) for name in _Familiarity.model_fields}
-    arrays = {"familiarity/mean": familiar.mean}
+    """Give one view's part of model.json but for its fit, and its arrays by their names in the zip."""
+    familiar, camera, gauge, view = scene.familiarity, scene.camera, scene.haze, scene.camera.view
+    document: dict[str, Any] = {
+        "familiarity": {name: getattr(familiar, name) for name in _Familiarity.model_fields},
+        "view": view and {"aspect": view.aspect, "fixed": view.fixed, "references": list(map(len, view.references))},
+        "anchors": {anchor: each and each.numbers for anchor, each in camera.anchors.items()},
+        "haze": gauge and {"zero": gauge.zero, "limit": gauge.limit, "scatter": gauge.scatter},
+    }
+    folders: dict[str, dict[str, Any]] = {"familiarity": {"mean": familiar.mean}}
     if isinstance(familiar.measure, SignatureGaussian):
-        arrays["familiarity/covariance"] = familiar.measure.covariance
+        folders["familiarity"]["covariance"] = familiar.measure.covariance
     else:
-        arrays["familiarity/prototypes"] = familiar.measure.centres
-    if scene.backdrop:
-        arrays |= {f"backdrop/{name}": array for name, array in scene.backdrop.to_arrays().items()}
-    return document, arrays
+        folders["familiarity"]["prototypes"] = familiar.measure.centres
+    if camera.backdrop:
+        folders["backdrop"] = camera.backdrop.to_arrays()
+    if view:
+        folders["view"] = {"edges": view.edges and view.edges.strengths, "picture": view.picture}
+    if view and view.references:
+        folders["view"]["points"] = np.vstack([each.points for each in view.references]).astype(np.float32)
+        folders["view"]["descriptors"] = np.vstack([each.descriptors for each in view.references]).view(np.int8)
+    if gauge:
+        folders["haze"] = {"day_hazes": gauge.day_hazes}
+    if gauge and (skyline := gauge.skyline):
+        folders["skyline"] = skyline.trace.to_arrays() | {"clear": skyline.clear, "depths": skyline.depths}
+    if gauge and gauge.scene:
+        document["haze"]["dusk"] = gauge.scene.dusk
+        folders["haze"] |= {"clear": gauge.scene.clear, "weights": gauge.scene.weights, "depths": gauge.scene.depths}
+    named = {f"{folder}/{name}": array for folder, own in folders.items() for name, array in own.items()}
+    return document, {name: array for name, array in named.items() if array is not None}
 
 
 def restore_scene(document: Mapping[str, Any], arrays: Mapping[str, np.ndarray], settings: Settings) -> Appearance:
-    """Rebuild what a model knows of its photos' look. Raises ValueError if the parts do not belong together."""
-    bounds = _Familiarity.model_validate(document["familiarity"]).model_dump()
-    familiar = Familiarity(_restore_measure(arrays), arrays["familiarity/mean"], **bounds)
+    """Rebuild what a model knows of one view's look. Raises ValueError if the parts do not belong together."""
+    familiar = Familiarity(_restore_measure(arrays), arrays["familiarity/mean"], **document["familiarity"])
     expect(tuple(familiar.ranges) == settings.covariates, "the covariates")
     expect(familiar.mean.shape == (3 * SIGNATURE**2,), "signatures")
-    skyline = _restore_skyline(document["skyline"], arrays_in("skyline", arrays)) if document["skyline"] else None
-    second_look = SecondLook(**document["second_look"]) if document.get("second_look") else None
-    expect(settings.second_look or not second_look, "the second look")
-    return Appearance(familiar, _restore_backdrop(arrays, settings), skyline, document["knows_haze"], second_look)
+    view = _restore_view(document["view"], arrays_in("view", arrays)) if document["view"] else None
+    gauge = _restore_gauge(document["haze"], arrays) if document["haze"] else None
+    trace = gauge.skyline.trace if gauge and gauge.skyline else None
+    expect(view or not gauge, "the view")
+    expect(not trace or (view and view.edges and view.edges.shape == trace.shape), "the skyline")
+    anchors = {anchor: Placement(tuple(each)) if each else None for anchor, each in document["anchors"].items()}
+    expect(all(np.linalg.det(each.matrix) > 0 for each in anchors.values() if each), "the anchors")
+    return Appearance(familiar, Camera(view, trace, _restore_backdrop(arrays, settings), anchors), gauge)
 
 
 def arrays_in(folder: str, arrays: Mapping[str, np.ndarray]) -> dict[str, np.ndarray]:
@@ -84,34 +135,41 @@ def arrays_in(folder: str, arrays: Mapping[str, np.ndarray]) -> dict[str, np.nda
     return {name.removeprefix(f"{folder}/"): array for name, array in arrays.items() if name.startswith(f"{folder}/")}
 
 
-class _Skyline(_Record):
-    zero: float
-    limit: Annotated[float, Field(gt=0)]
-    scatter: Annotated[float, Field(gt=0)]
+def _restore_view(document: Mapping[str, Any], arrays: Mapping[str, np.ndarray]) -> View:
+    expect(all(np.isfinite(array).all() for array in arrays.values()), "the view")
+    aspect, counts, references = document["aspect"], document["references"], []
+    if counts:
+        points, descriptors = arrays["points"], arrays["descriptors"].view(np.uint8)
+        expect(points.shape == (sum(counts), 2) and descriptors.shape == (sum(counts), 128), "the landmarks")
+        parts = (np.split(each, np.cumsum(counts)[:-1]) for each in (points, descriptors))
+        references = [Landmarks(own, described, aspect) for own, described in zip(*parts, strict=True)]
+    edges, picture = arrays.get("edges"), arrays.get("picture")
+    expect(edges is None or (edges.ndim == 2 and edges.dtype == np.float32 and min(edges.shape) >= 8), "the edges")
+    expect(picture is None or (picture.shape[2:] == (3,) and picture.size), "the clear picture")
+    return View(aspect, document["fixed"], tuple(references), None if edges is None else UsualEdges(edges), picture)
 
 
-def store_skyline(skyline: Skyline | None) -> tuple[dict[str, float] | None, dict[str, np.ndarray]]:
-    """Give the skyline's part of model.json, and its arrays by their names in the zip."""
-    if skyline is None:
-        return None, {}
-    arrays = skyline.trace.to_arrays() | {name: getattr(skyline, name) for name in ("clear", "depths", "day_hazes")}
-    document = {name: getattr(skyline, name) for name in _Skyline.model_fields}
-    return document, {f"skyline/{name}": array for name, array in arrays.items()}
+def _restore_gauge(numbers: Mapping[str, float], arrays: Mapping[str, np.ndarray]) -> HazeGauge:
+    own, of_skyline = arrays_in("haze", arrays), arrays_in("skyline", arrays)
+    expect(all(np.isfinite(array).all() for array in (*own.values(), *of_skyline.values())), "the haze")
+    skyline, scene = _restore_skyline(of_skyline) if of_skyline else None, None
+    if "weights" in own:
+        scene = SceneContrast(own["clear"], own["weights"], own["depths"], float(numbers["dusk"]))
+        expect(scene.clear.shape == scene.weights.shape == scene.depths.shape == (CELLS,), "the scene")
+        expect(scene.weights.sum() > 0, "the scene")
+    expect((skyline or scene) and own["day_hazes"].ndim == 1 and len(own["day_hazes"]), "the haze")
+    return HazeGauge(skyline, scene, numbers["zero"], numbers["limit"], numbers["scatter"], own["day_hazes"])
 
 
-def _restore_skyline(numbers: Mapping[str, float], arrays: Mapping[str, np.ndarray]) -> Skyline:
-    expect(all(np.isfinite(array).all() for array in arrays.values()), "the skyline")
+def _restore_skyline(arrays: Mapping[str, np.ndarray]) -> Skyline:
     trace = Trace.from_arrays(arrays)
-    skyline = Skyline(trace, arrays["clear"], arrays["depths"], day_hazes=arrays["day_hazes"], **numbers)
-    height, width = trace.edges.shape
-    expect(trace.clear_view.shape == (height, width, 3), "the clear view")
+    skyline = Skyline(trace, arrays["clear"], arrays["depths"])
     expect(trace.rows.shape == trace.columns.shape == (len(trace.rows),), "the skyline")
     expect(len(trace.rows) >= STRETCHES, "the skyline")
-    for places, size in ((trace.rows, height), (trace.columns, width)):
+    for places, size in zip((trace.rows, trace.columns), trace.shape, strict=True):
         expect(places.dtype.kind == "i" and 0 <= places.min() <= places.max() < size, "the skyline")
     expect(skyline.clear.shape == (3, STRETCHES) and (skyline.clear > 0).all(), "the clear contrasts")
     expect(skyline.depths.shape == (STRETCHES,) and skyline.depths.max() > 0, "the skyline's depths")
-    expect(skyline.day_hazes.ndim == 1 and len(skyline.day_hazes), "the days' hazes")
     return skyline
 
 
@@ -186,22 +244,23 @@ class Document(_Record):
     validation: Validation | None
     curves: ClassCurves
     warnings: list[str]
-    familiarity: dict[str, Any]
-    skyline: _Skyline | None
+    views: Annotated[list[Scene], Field(min_length=1)]  # a model of no view has one too
     knows_haze: bool
     second_look: _SecondLook | None = None
-    fit: dict[str, Any] | None
     photos: _Photos | None
 
 
 def check_model(model: PhotoModel) -> None:
     """Raise ValueError unless the parts belong together."""
     count = len(model.classes or ())
-    expect(model.settings.no_station == (model.regression is None), "the fit")
-    if model.regression:
-        _check_regression(model)
-    else:
-        expect(model.skyline and model.results and not count and not model.validation, "the model of haze")
+    expect(model.settings.second_look or not model.scene.second_look, "the second look")
+    for each in model.views:
+        expect(model.settings.no_station == (each.regression is None), "the fit")
+        expect(each.scene.camera.view or len(model.views) == 1, "the views")
+        if each.regression:
+            _check_regression(each)
+        else:
+            expect(each.haze and model.results and not count and not model.validation, "the model of haze")
     if results := model.results:
         n = len(results.files)
         lists = (results.digests, results.times, results.notes, results.statuses)
@@ -215,6 +274,8 @@ def check_model(model: PhotoModel) -> None:
             expect(results.y.dtype.kind == "i" and np.isin(results.y, range(count)).all(), "the labels")
         else:
             expect(results.bounds is not None and results.bounds.shape == (n, 2), "the bounds")
+        if results.views is not None:
+            expect(results.views.shape == (n,) and np.isin(results.views, range(len(model.views) + 1)).all(), "views")
         for time in filter(None, results.times):
             datetime.fromisoformat(time)
 
@@ -222,8 +283,8 @@ def check_model(model: PhotoModel) -> None:
 def _check_regression(model: PhotoModel) -> None:
     settings, fit, count = model.settings, model.fit, len(model.classes or ())
     _check_terms(fit, settings)
-    if HAZE_TERM in fit.terms:
-        expect(model.skyline and fit.terms[HAZE_TERM].penalties.shape == (1, CUES), "the haze's term")
+    if isinstance(term := fit.terms.get(HAZE_TERM), RidgeTerm):
+        expect(model.haze and model.haze.skyline and term.penalties.shape == (1, CUES), "the haze's term")
     expect(getattr(fit.family, "n_classes", 0) == count == len(set(model.classes or ())), "the classes")
     expect(count or (fit.family.name == "gaussian" and settings.target), "the family")
     lowest, highest = model.scale.range

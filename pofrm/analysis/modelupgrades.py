@@ -32,7 +32,6 @@ def _from_1(document: dict[str, Any], arrays: Arrays) -> None:
     if not document["classes"]:  # the rule behind "auto" has changed since
         settings["scale"] = "log" if document["log"] else "linear"
     document["settings"], document["limits"] = settings, [None, None]
-    document["familiarity"]["in_colour"] = False
     if photos := document["photos"]:
         about["months"] = sorted({datetime.fromisoformat(time).month for time in photos["times"] if time})
         if not document["classes"]:
@@ -44,11 +43,22 @@ def _from_2(document: dict[str, Any], arrays: Arrays) -> None:
 
 
 def _from_3(document: dict[str, Any], arrays: Arrays) -> None:
-    """Keep one list of the photos' paths, and one of the tables'."""
+    """Keep one list of the photos' paths and one of the tables', and make a fixed camera the model's only view."""
     about = document["about"]
     table, labels, source = about.pop("table"), about.pop("labels", ""), about.pop("source", "")
     about["tables"] = about.get("tables") or list(filter(None, [labels or table]))
     about["sources"] = about.get("sources") or list(filter(None, [source]))
+    haze = document.pop("skyline")
+    is_fixed = bool(haze) or bool(arrays.get("backdrop/fixed", np.zeros(1)).any())
+    view = {"aspect": about["aspect"], "fixed": True, "references": []} if is_fixed else None
+    own = {"familiarity": {"in_colour": False} | document.pop("familiarity"), "fit": document.pop("fit")}
+    document["views"] = [own | {"view": view, "anchors": {}, "haze": haze}]
+    if haze:
+        arrays["skyline/shape"] = np.array(arrays["skyline/edges"].shape)
+        for old, new in (("edges", "view/edges"), ("clear_view", "view/picture"), ("day_hazes", "haze/day_hazes")):
+            arrays[new] = arrays.pop(f"skyline/{old}")
+    for name in [name for name in arrays if not name.startswith("photos/")]:
+        arrays[f"view1/{name}"] = arrays.pop(name)
 
 
 _STEPS: dict[int, Callable[[dict[str, Any], Arrays], None]] = {1: _from_1, 2: _from_2, 3: _from_3}

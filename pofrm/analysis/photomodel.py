@@ -1,12 +1,13 @@
 """Define a fitted model of photos: all that a .pofrm file holds."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
+from pofrm.analysis.camera import Camera
 from pofrm.analysis.scale import LEVEL, NORMAL_REACH, Scale, Spread
 from pofrm.analysis.settings import Settings
 from pofrm.analysis.target import DAYLIGHT, Target, seeing_hours, usual_daily_limit
@@ -15,9 +16,7 @@ from pofrm.evaluation.records import ClassCurves, Measures, Validation, Verdict
 from pofrm.evaluation.response import Response, log_floor
 from pofrm.features.channels import CHANNELS
 from pofrm.features.familiarity.bounds import Familiarity
-from pofrm.features.haze.skyline import Skyline
-from pofrm.features.haze.trace import Trace
-from pofrm.features.obstructions.backdrop import Backdrop
+from pofrm.features.haze.gauge import HazeGauge
 from pofrm.features.vision.score import SecondLook
 from pofrm.model.families import Gaussian, class_family
 from pofrm.model.fit import Data, Fit
@@ -31,6 +30,7 @@ HAZE_TERM = "the skyline's haze"  # its name among a fit's terms
 _PHOTOS_PER_CHANNEL = 40  # not counting the largest class: the usual ten for each unpenalised column
 _LEAST_RIDGE = 0.1  # the photos of one day share their errors, which the solver would take for a signal
 _LEAST_RIDGE_BESIDE_HAZE = 0.3  # after a short stay, the channels mostly tell which day it was
+_LEAST_RIDGE_OF_A_VIEW = 2.0  # with a photo a day they tell the season, so the model leans on haze
 _UNHEALTHY_AQI = 100.0
 _TOLERANCE = 1e-3  # of the solver
 
@@ -52,6 +52,7 @@ class Results:
     fitted: np.ndarray
     held_out: np.ndarray | None
     bounds: np.ndarray | None  # 90% bounds on a number, held out where there was a validation: (n, 2)
+    views: np.ndarray | None = None  # counted from 1; None if the photos show none
 
     @property
     def estimates(self) -> np.ndarray:
@@ -63,19 +64,20 @@ class Appearance:
     """What a model knows of how its photos look."""
 
     familiarity: Familiarity
-    backdrop: Backdrop | None  # None where no obstructions are looked for
-    skyline: Skyline | None = None  # None where none was found
-    knows_haze: bool = True  # False in a model from before skylines were looked for
+    camera: Camera
+    haze: HazeGauge | None = None  # None where it cannot be measured
+    knows_haze: bool = True  # False in a model from before haze was measured
     second_look: SecondLook | None = None
-
-    @property
-    def trace(self) -> Trace | None:
-        return self.skyline.trace if self.skyline else None
 
     @property
     def is_fixed(self) -> bool:
         """Whether the photos are known to come from one fixed camera."""
-        return self.skyline is not None or (self.backdrop is not None and self.backdrop.fixed)
+        return self.camera.fixed
+
+    @property
+    def clear_picture(self) -> bytes | None:
+        """The view on a clear day, as a small JPEG."""
+        return self.camera.view.jpeg if self.camera.view else None
 
 
 def covariate_key(column: str) -> str:
@@ -113,7 +115,7 @@ class Predictor:
             tol=_TOLERANCE,
             restrain=few and channels > 1 and not settings.nonlinear,
             nonlinear=settings.nonlinear,
-            least_ridge=_LEAST_RIDGE_BESIDE_HAZE if HAZE_TERM in data else _LEAST_RIDGE,
+            least_ridge=_least_ridge(data),
         )
         return cls(fit, scale)
 
@@ -141,6 +143,12 @@ class Predictor:
         return fit.family.mean(eta), *fit.family.interval(eta, fit.eta_covariance(design, data), 1.0, LEVEL)
 
 
+def _least_ridge(data: Data) -> float:
+    if HAZE_TERM not in data:
+        return _LEAST_RIDGE
+    return _LEAST_RIDGE_BESIDE_HAZE if np.ndim(data[HAZE_TERM]) == 2 else _LEAST_RIDGE_OF_A_VIEW  # type: ignore[arg-type]
+
+
 @dataclass(frozen=True, eq=False)
 class PhotoModel:
     """A model of one camera or set of photos: a regression on readings or classes, or a measure of haze alone."""
@@ -155,6 +163,7 @@ class PhotoModel:
     results: Results | None  # None in a model that holds aggregates only
     warnings: list[str]
     about: dict[str, Any] = field(default_factory=dict)  # when and from what it was made
+    further_views: tuple[tuple[Predictor | None, Appearance], ...] = ()  # `regression` and `scene` are of the first
 
     @property
     def predictor(self) -> Predictor:
@@ -163,9 +172,34 @@ class PhotoModel:
         return self.regression
 
     @property
-    def skyline(self) -> Skyline | None:
+    def haze(self) -> HazeGauge | None:
         """What haze is measured by. None if the model cannot check the far view."""
-        return self.scene.skyline
+        return self.scene.haze
+
+    @cached_property
+    def views(self) -> list["PhotoModel"]:
+        """The model of each view, with its own crop, β and haze. A model of no view has itself alone."""
+        return [
+            replace(
+                self,
+                settings=scene.camera.own_settings(self.settings),
+                regression=regression,
+                scene=scene,
+                further_views=(),
+            )
+            for regression, scene in ((self.regression, self.scene), *self.further_views)
+        ]
+
+    @property
+    def cameras(self) -> list[Camera]:
+        """What places photos in each view."""
+        return [self.scene.camera, *(scene.camera for _, scene in self.further_views)]
+
+    def with_cameras(self, cameras: Sequence[Camera]) -> "PhotoModel":
+        """Copy the model, with cameras that know more anchors."""
+        pairs = zip(self.further_views, cameras[1:], strict=True)
+        further = tuple((regression, replace(scene, camera=camera)) for (regression, scene), camera in pairs)
+        return replace(self, scene=replace(self.scene, camera=cameras[0]), further_views=further)
 
     @property
     def knows_haze(self) -> bool:
@@ -265,8 +299,8 @@ class PhotoModel:
     @property
     def daily_limit(self) -> float | None:
         """The limit for a day's mean, unless the user names another."""
-        if self.settings.no_station and self.skyline:
-            return round(self.skyline.limit, 2)
+        if self.settings.no_station and self.haze:
+            return round(self.haze.limit, 2)
         if self.quantity is None or self.classes:
             return None
         return usual_daily_limit(self.quantity, self.settings.index)

@@ -13,6 +13,7 @@ from pofrm.analysis.inputs import Paths, as_list, fetch_tables, open_tables, rea
 from pofrm.analysis.labels import label_new_photos
 from pofrm.analysis.photomodel import PhotoModel
 from pofrm.analysis.photoset import PhotoSet, read_photos
+from pofrm.analysis.placing import with_anchors
 from pofrm.analysis.predicting import predict_photos
 from pofrm.analysis.predictions import Predictions, missing_covariates
 from pofrm.analysis.preparing import Masks
@@ -84,6 +85,7 @@ class Project:
         """Estimate the photos of the chosen days, and find the label or reading of each."""
         settings = self.settings
         model = replace(model, settings=model.settings.change(mask=settings.mask, sky=settings.sky))
+        model = model.with_cameras(with_anchors(model.cameras, model.settings, self.photos, runner))
         labels = label_new_photos(model, self.photos, self.tables, settings.table_options)
         rows = [row for row, time in enumerate(labels.times) if within_days(time, settings.since, settings.until)]
         photos = [self.photos[row] for row in rows]

@@ -9,7 +9,7 @@ from scipy.special import ndtr, ndtri
 
 from pofrm.analysis.settings import Settings
 from pofrm.evaluation.overtime import Pairs
-from pofrm.features.haze.skyline import Skyline
+from pofrm.features.haze.gauge import HazeGauge
 from pofrm.tables.aqi import INDEXES
 from pofrm.tables.quantities import Quantity, find_quantity
 
@@ -95,9 +95,9 @@ class Spread:
         return np.diff(below, axis=1, prepend=0.0, append=1.0)
 
 
-def haze_bounds(skyline: Skyline, haze: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def haze_bounds(gauge: HazeGauge, haze: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Give the range around each haze in which nine in ten frames of the same day lie."""
-    reach = NORMAL_REACH * skyline.scatter
+    reach = NORMAL_REACH * gauge.scatter
     return np.maximum(haze - reach, 0), haze + reach
 
 

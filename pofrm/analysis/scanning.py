@@ -39,6 +39,11 @@ class Photo:
         return self.source.file
 
     @property
+    def anchor(self) -> str:
+        """What a crop or a stroke calls the photo that it was drawn on."""
+        return self.digest[:12]
+
+    @property
     def zone(self) -> str | None:
         """The zone of its time, if its EXIF or its name states one."""
         return self.exif_zone or zone_in_name(self.file, self.time)

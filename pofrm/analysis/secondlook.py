@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 
 from pofrm.analysis.photomodel import PhotoModel
-from pofrm.analysis.preparing import Looks, Masks, Prepared, strokes_of
+from pofrm.analysis.preparing import Looks, Prepared
 from pofrm.analysis.scanning import Photo
 from pofrm.analysis.settings import Settings
 from pofrm.features.channels import SIGNATURE
@@ -16,8 +16,8 @@ from pofrm.features.vision.encoder import SIDE
 from pofrm.features.vision.score import SecondLook, learn_threshold, pollution_score
 from pofrm.features.vision.weights import REVISION, WeightsError, load_weights
 from pofrm.photos.masks.strokes import Strokes
+from pofrm.photos.sampling import Crop, sample_photo
 from pofrm.photos.sources import Source
-from pofrm.photos.view import Crop, load_view
 from pofrm.runtime.cache import cache_key
 from pofrm.runtime.progress import Progress
 from pofrm.runtime.runner import Runner
@@ -28,7 +28,7 @@ _MOST_PROCESSES = 4  # each holds the weights, which take 372 MB
 _CACHE_VERSION = 1  # rises whenever a photo's score would come out differently
 
 
-def learn_second_look(photos: Sequence[Photo], prepared: Prepared, masks: Masks, runner: Runner) -> SecondLook | None:
+def learn_second_look(photos: Sequence[Photo], prepared: Prepared, runner: Runner) -> SecondLook | None:
     """Learn a camera's threshold from a sample of its daytime frames, with no readings.
 
     None if the settings ask for no second look, or the encoder cannot run.
@@ -38,20 +38,17 @@ def learn_second_look(photos: Sequence[Photo], prepared: Prepared, masks: Masks,
         return None
     looks = prepared.looks(usable)
     dusk = _DUSK * float(np.quantile(_upper_lightness(looks), 0.8))
-    daytime = [photos[row] for row in usable[_is_daytime(looks, dusk)]]
     # Chosen by content, so that a refit finds most of the scores in the cache.
-    sample = sorted(daytime, key=lambda photo: photo.digest)[:_SAMPLE]
-    return SecondLook(learn_threshold(_scores(sample, settings, masks, runner)), dusk)
+    sample = sorted(usable[_is_daytime(looks, dusk)], key=lambda row: photos[row].digest)[:_SAMPLE]
+    return SecondLook(learn_threshold(_scores(photos, prepared, sample, runner)), dusk)
 
 
-def look_polluted(
-    model: PhotoModel, photos: Sequence[Photo], prepared: Prepared, masks: Masks, runner: Runner
-) -> np.ndarray:
+def look_polluted(model: PhotoModel, photos: Sequence[Photo], prepared: Prepared, runner: Runner) -> np.ndarray:
     """Tell for each photo whether it looks polluted. None does at night, or if the second look cannot be taken."""
     polluted, second_look, usable = np.zeros(len(photos), bool), model.scene.second_look, prepared.usable
     if second_look and len(usable) and not _why_encoder_cannot_run():
         rows = usable[_is_daytime(prepared.looks(usable), second_look.dusk)]
-        polluted[rows] = _scores([photos[row] for row in rows], model.settings, masks, runner) > second_look.threshold
+        polluted[rows] = _scores(photos, prepared, list(rows), runner) > second_look.threshold
     return polluted
 
 
@@ -84,9 +81,9 @@ def _upper_lightness(looks: Looks) -> np.ndarray:
     return np.nansum(upper, axis=1) / np.maximum((~np.isnan(upper)).sum(axis=1), 1)
 
 
-def _scores(photos: Sequence[Photo], settings: Settings, masks: Masks, runner: Runner) -> np.ndarray:
-    strokes = [strokes_of(photo.file, settings, masks) for photo in photos]
-    return pollution_scores(photos, strokes, settings.crop, runner)[0]
+def _scores(photos: Sequence[Photo], prepared: Prepared, rows: Sequence[int], runner: Runner) -> np.ndarray:
+    chosen, strokes = [photos[row] for row in rows], [prepared.painted[row] for row in rows]
+    return pollution_scores(chosen, strokes, prepared.settings.crop, runner)[0]
 
 
 def pollution_scores(
@@ -110,7 +107,7 @@ def pollution_scores(
 
 def _score(crop: Crop, task: tuple[Source, Strokes]) -> bytes:
     source, strokes = task
-    view = load_view(source.read(), source.file, strokes=strokes, crop=crop, shape=(SIDE, SIDE))
+    view = sample_photo(source.read(), source.file, strokes=strokes, crop=crop, shape=(SIDE, SIDE))
     return f"{pollution_score(view, load_weights()):.3f}".encode()
 
 

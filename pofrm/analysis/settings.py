@@ -192,6 +192,13 @@ class Settings(TableOptions):
     crop: Annotated[Crop, BeforeValidator(_four_sides), AfterValidator(_crop)] = setting(
         "Crop", "The part to use, in fractions of the upright photo.", section=GAPS, value="LEFT,TOP,RIGHT,BOTTOM"
     )
+    view_crops: dict[str, Annotated[Crop, AfterValidator(_crop)]] = setting(
+        "Crop of each view",
+        "Crops that follow the scene of the photo that they were drawn on.",
+        default={},
+        section=GAPS,
+        has_flag=False,
+    )
     mask: tuple[dict[str, Any], ...] = setting(
         "Mask for all photos", "Strokes, as the dashboard paints them.", default=(), section=GAPS, has_flag=False
     )

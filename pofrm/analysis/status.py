@@ -8,12 +8,13 @@ from pofrm.analysis.doubt import OBSTRUCTED
 from pofrm.analysis.photomodel import PhotoModel
 from pofrm.analysis.preparing import Looks
 from pofrm.features.channels import SIGNATURE
-from pofrm.features.haze.trace import BLUE, OTHER_SHAPE
+from pofrm.features.haze.trace import BLUE
 from pofrm.features.obstructions.search import BLOCKED
+from pofrm.features.views.edges import OTHER_SHAPE
 from pofrm.model.summaries import Summaries
 
 Status = tuple[str, str]  # such as `ok` or `unfamiliar`, and the reason in words
-Shapes = Sequence[tuple[int, int]]  # each photo's width and height
+Shapes = Sequence[tuple[int, int] | None]  # the width and height of each photo that is taken as it is
 
 MOST_HIDDEN = 0.6  # of what a model relies on; past it a photo is `too_little_visible`
 _REVERSED = -0.3  # haze fades a skyline's contrast to 0, but only something dark before the sky turns it round
@@ -27,7 +28,12 @@ _CAMERA_REASONS = {
 
 
 def judge(
-    model: PhotoModel, summaries: Summaries, looks: Looks, shapes: Shapes, covariates: Mapping[str, np.ndarray]
+    model: PhotoModel,
+    summaries: Summaries,
+    looks: Looks,
+    shapes: Shapes,
+    covariates: Mapping[str, np.ndarray],
+    haze: np.ndarray,
 ) -> list[Status]:
     """Give each new photo its status: `ok`, `unfamiliar` or `too_little_visible`."""
     statuses = judge_visibility(model, summaries, looks)
@@ -38,8 +44,10 @@ def judge(
         camera = looks.cameras[row]
         if reason := _other_shape(model, shapes[row]) or difference or _CAMERA_REASONS.get(camera):
             statuses[row] = "unfamiliar", reason
+        elif model.scene.camera.hand_held and model.haze and np.isnan(haze[row]):
+            statuses[row] = "too_little_visible", "it is too dark to measure haze, or shows too little of its view"
         elif camera == "shifted":
-            statuses[row] = "ok", "the camera seems to have shifted a little, which makes the estimate less sure"
+            statuses[row] = "ok", "the camera has moved, so the photo was lined up with its old view"
     return statuses
 
 
@@ -57,7 +65,7 @@ def judge_haze(
         elif in_the_way:
             statuses.append(("too_little_visible", "something is in the way of its skyline"))
         elif sign == "dark" or not measured:
-            statuses.append(("too_little_visible", "it is too dark to measure haze, or its skyline is masked"))
+            statuses.append(("too_little_visible", "it is too dark to measure haze, or too much of it is masked"))
         else:
             statuses.append(("ok", ""))
     return statuses
@@ -68,10 +76,13 @@ def without_view(cameras: np.ndarray) -> dict[int, Status]:
     return {row: ("unfamiliar", _NO_VIEW) for row, camera in enumerate(cameras) if camera in _CAMERA_REASONS}
 
 
-def _other_shape(model: PhotoModel, shape: tuple[int, int]) -> str:
+def _other_shape(model: PhotoModel, shape: tuple[int, int] | None) -> str:
     """Say so if a fixed camera's frame has other proportions than before, since it then shows another view."""
-    (width, height), usual = shape, model.about["aspect"]
-    if not model.scene.is_fixed or abs(np.log(width / height / usual)) <= OTHER_SHAPE:
+    view = model.scene.camera.view
+    if shape is None or view is None or not view.fixed:
+        return ""
+    (width, height), usual = shape, view.aspect
+    if abs(np.log(width / height / usual)) <= OTHER_SHAPE:
         return ""
     return (
         f"it is {width}×{height}, and the camera's frames were {usual:.2f} times as wide as high; "
@@ -100,14 +111,14 @@ def far_views(model: PhotoModel, looks: Looks, haze: np.ndarray) -> np.ndarray:
 
     It is "" where haze could not be measured.
     """
-    limit = model.skyline.limit if model.skyline else np.inf
+    limit = model.haze.limit if model.haze else np.inf
     is_blocked = np.array(camera_signs(model, looks)) == "blocked"
     in_the_way = is_blocked | looks.over_skyline | (looks.contrasts[:, BLUE] < _REVERSED).any(axis=1)
     return np.select([haze <= limit, (haze > limit) & in_the_way, haze > limit], ["seen", OBSTRUCTED, "hidden"], "")
 
 
 def camera_signs(model: PhotoModel, looks: Looks) -> list[str]:
-    """Mark each photo "moved", "blocked", "dark" or "".
+    """Mark each photo "shifted" if it could be lined up again, and else "moved", "blocked", "dark" or "".
 
     A dark photo in which the view cannot be made out may be of the night or of a cover. Only its hour can tell.
     """
@@ -115,5 +126,5 @@ def camera_signs(model: PhotoModel, looks: Looks) -> list[str]:
     dark = model.scene.familiarity.too_dark(looks.signatures) | ~is_lit
     blocked = (looks.cameras == "blocked") | (looks.obstructed > BLOCKED * (looks.obstructed + looks.visible))
     lost = blocked | (looks.cameras == "moved")
-    moved = np.isin(looks.cameras, ["shifted", "moved"]) & ~dark
-    return np.select([lost & dark, blocked, moved], ["dark", "blocked", "moved"], "").tolist()
+    signs = {"dark": lost & dark, "blocked": blocked, "moved": lost, "shifted": looks.cameras == "shifted"}
+    return np.select(list(signs.values()), list(signs), "").tolist()

@@ -9,8 +9,8 @@ from pathlib import PurePosixPath
 import numpy as np
 
 from pofrm.analysis.scanning import Photo, scan
+from pofrm.photos.sampling import sample_photo
 from pofrm.photos.sources import Skipped, Source
-from pofrm.photos.view import load_view
 from pofrm.runtime.cache import cache_key
 from pofrm.runtime.runner import Runner
 from pofrm.tables.filetimes import DateOnly
@@ -101,4 +101,6 @@ def _may_coincide(one: datetime | None, other: datetime | None) -> bool:
 
 
 def _cells(source: Source) -> bytes:
-    return np.rint(255 * load_view(source.read(), source.file, shape=(_CELLS, _CELLS)).rgb).astype(np.uint8).tobytes()
+    return (
+        np.rint(255 * sample_photo(source.read(), source.file, shape=(_CELLS, _CELLS)).rgb).astype(np.uint8).tobytes()
+    )

@@ -13,9 +13,10 @@ from typing import Any
 
 import numpy as np
 
+from pofrm.analysis.byview import VIEW, ViewPredictors
 from pofrm.analysis.dataset import Dataset
 from pofrm.analysis.holdout import GroupingKeys, Holdout, HoldoutOptions, plan_validation
-from pofrm.analysis.photomodel import Predictor
+from pofrm.analysis.photomodel import HAZE_TERM, Predictor
 from pofrm.analysis.preparing import Looks
 from pofrm.analysis.scale import LEVEL, NORMAL_REACH, Scale, paired
 from pofrm.analysis.settings import Settings
@@ -31,7 +32,7 @@ from pofrm.model.fit import Data
 from pofrm.runtime.progress import Progress, silent
 from pofrm.runtime.runner import Runner
 
-_FoldReadings = tuple[Scale, tuple[np.ndarray, np.ndarray]]  # its scale, and each estimate and its deviation on that
+_FoldReadings = tuple[Scale, tuple[np.ndarray, ...]]  # its scale, and each estimate and its deviation on that
 _PHOTOS_AT_ONCE = 10_000  # over all folds that run side by side, since each has a copy of its photos' summaries
 
 
@@ -50,6 +51,8 @@ class TrainingSet:
     y: np.ndarray  # the class's place from clean to polluted, or the reading
     classes: list[str] | None
     response: Response
+    views: np.ndarray  # counted from 1; 0 if the photos show none
+    n_views: int
 
     @property
     def times(self) -> list[datetime | None]:
@@ -67,7 +70,7 @@ class Task:
     data: Data
     y: np.ndarray
     response: Response
-    train: Callable[[Data, np.ndarray], Predictor]
+    train: Callable[[Data, np.ndarray], Predictor | ViewPredictors]
     cores: int = 1
 
     def samples(self, rows: np.ndarray) -> Data:
@@ -105,7 +108,9 @@ def guesses(task: Task, plan: Plan, context: Mapping[str, np.ndarray]) -> list[G
         if groups.any() and any(np.isin(groups[test], groups[known]).any() for known, test in plan.splits()):
             found.append(group_guess(name, task.y, task.response, groups, plan))
     if scalars := {
-        name: values for name, values in task.data.items() if isinstance(values, np.ndarray) and values.ndim == 1
+        name: values
+        for name, values in task.data.items()
+        if isinstance(values, np.ndarray) and name not in (HAZE_TERM, VIEW)
     }:
         alone = hold_out(Task(scalars, task.y, task.response, task.train), plan)
         found.append(Guess(f"{' and '.join(scalars)} alone", alone.estimates[tested]))
@@ -196,13 +201,13 @@ class Checked:
     warnings: list[str]
 
 
-def check(training: TrainingSet, predictor: Predictor, runner: Runner) -> Checked:
+def check(training: TrainingSet, predictor: Predictor | ViewPredictors, runner: Runner) -> Checked:
     """Score a fit on its own photos, on held-out ones, and on later days."""
     task, holdout = task_of(training, runner.workers.cores), _holdout(training)
     fitted = predictor.estimate(task.data)
     if training.settings.validate == "none":
         bounds = None if training.classes else np.column_stack(predictor.bounded(task.data)[1:])
-        found, validation = HeldOut(fitted, bounds, predictor.reach), None
+        found, validation = HeldOut(fitted, bounds), None
     else:
         plans = [holdout.plan, holdout.later] if holdout.later else [holdout.plan]
         folds = _estimate_folds(task, plans, runner.progress)
@@ -230,13 +235,14 @@ def check(training: TrainingSet, predictor: Predictor, runner: Runner) -> Checke
 
 def task_of(training: TrainingSet, cores: int = 1) -> Task:
     """Say what is to be learned from a training set, and how."""
-    return Task(
-        data=training.samples,
-        y=training.y,
-        response=training.response,
-        train=partial(Predictor.train, response=training.response, settings=training.settings),
-        cores=cores,
-    )
+    one = partial(Predictor.train, response=training.response, settings=training.settings)
+
+    def train(data: Data, y: np.ndarray) -> Predictor | ViewPredictors:
+        if VIEW not in data:
+            return one(data, y)
+        return ViewPredictors.train(data, y, training.n_views, one, has_classes=bool(training.classes))
+
+    return Task(training.samples, training.y, training.response, train, cores)
 
 
 def _holdout(training: TrainingSet) -> Holdout:

@@ -1,4 +1,4 @@
-"""Turn views into the surfaces that a model sees. Every filter reads observed cells only, and NaN marks a gap."""
+"""Turn samples into the surfaces that a model sees. Every filter reads observed cells only, and NaN marks a gap."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -9,7 +9,7 @@ import numpy as np
 from pofrm.features.detail import Detail, measure_detail
 from pofrm.photos.recipe import Recipe
 from pofrm.photos.resample import pooled, pooled_mean
-from pofrm.photos.view import View
+from pofrm.photos.sampling import Sample
 
 OBSERVED = 0.5  # the share of a cell that must be visible
 SIGNATURE = 8  # rows and columns of the colour thumbnail by which photos are compared
@@ -21,15 +21,15 @@ _TO_XYZ /= _TO_XYZ.sum(axis=1, keepdims=True)
 _TO_LAB = np.array([[0, 116, 0], [500, -500, 0], [0, 200, -200]], np.float32)
 
 
-class ViewBatch:
-    """Some photos' views under one recipe. They are worked on together, since each is so small."""
+class SampleBatch:
+    """Some photos' samples under one recipe. They are worked on together, since each is so small."""
 
-    def __init__(self, views: Sequence[View], recipe: Recipe) -> None:
+    def __init__(self, samples: Sequence[Sample], recipe: Recipe) -> None:
         self.recipe = recipe
-        self.pixels = [view.pixels for view in views]
-        self.peaks = np.array([view.peak for view in views], np.float32)
-        self.fine = np.array([view.rgb.transpose(2, 0, 1) for view in views])  # (n, 3, rows, columns)
-        self.fine_cover = np.array([view.cover for view in views])
+        self.pixels = [sample.pixels for sample in samples]
+        self.peaks = np.array([sample.peak for sample in samples], np.float32)
+        self.fine = np.array([sample.rgb.transpose(2, 0, 1) for sample in samples])  # (n, 3, rows, columns)
+        self.fine_cover = np.array([sample.cover for sample in samples])
         self.cover = pooled(self.fine_cover, recipe.grid)
         self.observed = self.cover >= OBSERVED - 1e-4
         self.rgb = pooled_mean(self.fine, self.fine_cover[:, None], recipe.grid)
@@ -59,7 +59,7 @@ class ViewBatch:
         return (cells & self.observed).sum(axis=(1, 2)) / np.maximum(self.observed.sum(axis=(1, 2)), 1)
 
 
-def roughness(batch: ViewBatch, shape: tuple[int, int]) -> np.ndarray:
+def roughness(batch: SampleBatch, shape: tuple[int, int]) -> np.ndarray:
     """Measure each cell's roughness: the log of the mean step in log brightness between observed neighbours."""
     level, whole = np.log(batch.fine.mean(axis=1) + BLACK), batch.fine_cover > 0.5
     steps, counted = np.zeros((2, *level.shape), np.float32)
@@ -86,17 +86,17 @@ def cielab(rgb: np.ndarray) -> np.ndarray:
     return lab.reshape(rgb.shape)
 
 
-def _grey(batch: ViewBatch) -> np.ndarray:
+def _grey(batch: SampleBatch) -> np.ndarray:
     total = batch.rgb.sum(axis=1)
     return total / (np.maximum(batch.peaks, 1e-6)[:, None, None] if batch.recipe.normalise else 3)
 
 
-def _dark(batch: ViewBatch) -> np.ndarray:
+def _dark(batch: SampleBatch) -> np.ndarray:
     """The darkest colour of the 3×3 cells around each (He, Sun and Tang 2009). Haze lifts it."""
     return 100 * _around(np.where(batch.observed, batch.rgb.min(axis=1), np.float32(1)), np.minimum)
 
 
-def _contrast(batch: ViewBatch) -> np.ndarray:
+def _contrast(batch: SampleBatch) -> np.ndarray:
     """The standard deviation of grey over 3×3 half-cells. Haze lowers it."""
     cover = batch.fine_cover
     grey = batch.fine.sum(axis=1, dtype=float) * (100 / 3)
@@ -112,7 +112,7 @@ class Channel:
 
     title: str
     more: str  # completes "where the photo is …" for a high value
-    compute: Callable[[ViewBatch], np.ndarray]
+    compute: Callable[[SampleBatch], np.ndarray]
 
 
 CHANNELS = {

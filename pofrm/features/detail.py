@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pofrm.photos.resample import Floats, mean_pooler
-from pofrm.photos.view import Pixels
+from pofrm.photos.sampling import Pixels
 
 _BLACK = 0.02  # of white, added before a logarithm, so that the noise of a dark place is no detail
 FAINTEST = 0.01  # the edge strength that rounding and compression alone can give

@@ -11,7 +11,7 @@ import numpy as np
 
 from pofrm.analysis.doubt import HIDDEN_VIEW, LOOKS_POLLUTED
 from pofrm.monitor.clock import DAY, HOUR, MINUTE
-from pofrm.monitor.series import Frame, Series
+from pofrm.monitor.series import IN_VIEW, Frame, Series
 from pofrm.photos.spoiled import CARD_REASON
 
 VIEW_FAULTS = ("blocked", "moved", "unfamiliar")
@@ -51,7 +51,14 @@ def camera_alerts(series: Series, recent: list[Frame], patience: float) -> list[
         alerts.append(Alert("frozen", since))
     elif is_late and still_answers:
         alerts.append(Alert("frozen", newest.at))
-    return alerts + _view_alerts(series, newest, usual or set())
+    return alerts + (_view_alerts(series, newest, usual or set()) or _shift_alerts(series, recent))
+
+
+def _shift_alerts(series: Series, recent: list[Frame]) -> list[Alert]:
+    """Tell that the camera has moved, while its frames can still be lined up with the model's view."""
+    usable = (frame for frame in recent if frame.usable and frame.model == series.model.number)
+    times = [frame.at for frame in takewhile(lambda frame: frame.camera == "shifted", usable)]
+    return [Alert("moved", times[-1], {"goes_on": True})] if _lasted(times, _VIEW_SECONDS) else []
 
 
 def _usual_hours(series: Series, until: int) -> set[int] | None:
@@ -118,7 +125,7 @@ def _view_fault(series: Series, frame: Frame) -> str:
     status = frame.cells["status"]
     if _is_card(frame) or frame.camera == "dark":
         return "blocked"
-    if frame.camera:
+    if frame.camera not in IN_VIEW:
         return frame.camera
     if status == "too_little_visible" and series.target.is_haze:
         return ""  # a dark day is no fault

@@ -38,7 +38,7 @@ def csv_bytes(series: Series, name: str) -> bytes:
 def headings(series: Series) -> dict[str, list[str]]:
     """Name each file's columns. frames.csv has those of `predict`, and `model` once there has been a second."""
     target = series.target
-    predicted = [name for name in series.get("columns") if name not in _LAST_COLUMNS]
+    predicted = [name for name in series.get("columns") if name not in (*_LAST_COLUMNS, "view")]
     spread = [f"p_{name}" for name in target.classes] if target.classes else ["lower", "upper"]
     index_class = ["index_class"] if target.index else []
     expected = [] if target.classes else ["expected"]
@@ -46,7 +46,7 @@ def headings(series: Series) -> dict[str, list[str]]:
     model = ["model"] if len(series.models) > 1 else []
     value = ["value", *spread, *index_class]
     return {
-        "frames.csv": [*predicted, *measured, *model, *_LAST_COLUMNS],
+        "frames.csv": [*predicted, *measured, *model, *_LAST_COLUMNS, "view"],
         "hourly.csv": ["time", *value, *expected, "frames", *measured, "model", *_LAST_COLUMNS, "time_utc", "unit"],
         "daily.csv": ["date", *value, "hours", *measured, "model", *_LAST_COLUMNS, "zone", "unit"],
     }
@@ -62,7 +62,8 @@ def store_lines(series: Series, start: int, end: int, frames: Sequence[Frame], s
     """Keep the lines of the days from `start` to before `end`. `signs` has the sign that holds for each frame."""
     tables = _hourly_and_daily(series, start, end)
     if frames:
-        tables["frames.csv"] = pd.DataFrame([_frame_row(series, *pair) for pair in zip(frames, signs, strict=True)])
+        rows = pd.DataFrame([_frame_row(series, *pair) for pair in zip(frames, signs, strict=True)])
+        tables["frames.csv"] = rows.astype({"view": "Int64"})
     for name, columns in headings(series).items():
         blocks = {}
         if (table := tables.get(name)) is not None:
@@ -85,7 +86,7 @@ def _store_blocks(series: Series, name: str, start: int, end: int, blocks: dict[
 
 def _frame_row(series: Series, frame: Frame, sign: str) -> dict[str, Any]:
     """Give a frame's row of `predict`, with the doubt that holds if it has none of its own."""
-    row = frame.cells | {"at": frame.at, "model": frame.model, "measured": frame.measured}
+    row = {"view": None} | frame.cells | {"at": frame.at, "model": frame.model, "measured": frame.measured}
     estimate = row.get("prediction")
     if sign and not row.get("doubt") and estimate is not None:
         doubt = doubts(series.target, series.target.value_of(estimate), sign).item()

@@ -19,6 +19,7 @@ from pofrm.files import write_atomically
 from pofrm.monitor.alerts import VIEW_FAULTS
 from pofrm.monitor.clock import HOUR
 from pofrm.monitor.now import OLD_READING, Now
+from pofrm.monitor.series import IN_VIEW
 from pofrm.remote.recipients import Message, Recipient
 
 FILE = ".notifications.json"
@@ -188,7 +189,7 @@ def _has_evidence_of_end(kind: str, episode: _Episode, now: Now) -> bool:
         return True
     if newest is None or newest.number == episode.frame:
         return False
-    return kind in ("silent", "clock") or (newest.usable and not newest.camera)
+    return kind in ("silent", "clock") or (newest.usable and newest.camera in IN_VIEW)
 
 
 def _has_lapsed(kind: str, now: Now) -> bool:

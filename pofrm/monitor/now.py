@@ -130,7 +130,7 @@ def read_notice(series: Series) -> str:
 
 
 def _trust(series: Series, current: Current | None, alerts: list[Alert], view_check: ViewCheck) -> Trust:
-    kinds = {alert.kind for alert in alerts}
+    kinds = {alert.kind for alert in alerts if not alert.facts.get("goes_on")}
     if (current and current.doubt) or not kinds.isdisjoint(("frozen", *VIEW_FAULTS)) or series.camera_is_ahead():
         return "doubtful"
     if "drift" in kinds:

@@ -5,22 +5,24 @@ What the model masks in all photos is in none of the pictures.
 
 import io
 import zlib
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 from PIL import Image, ImageDraw
 from scipy.ndimage import binary_erosion
 
-from pofrm.analysis.automasks import found_mask
-from pofrm.analysis.camera import with_mask_blanked
+from pofrm.analysis.automasks import found_strokes
 from pofrm.analysis.photomodel import PhotoModel
+from pofrm.analysis.preparing import Place
 from pofrm.analysis.scanning import Photo
-from pofrm.features.haze.trace import OTHER_SHAPE
+from pofrm.analysis.scenery import with_mask_blanked
+from pofrm.features.views.edges import OTHER_SHAPE
 from pofrm.photos.blanking import blanked, to_webp
 from pofrm.photos.decode import Header, fitted_size, preview, to_jpeg
-from pofrm.photos.masks.strokes import Strokes
+from pofrm.photos.masks.strokes import Strokes, rasterise
+from pofrm.photos.placement import AS_IT_IS
+from pofrm.photos.sampling import Crop
 from pofrm.photos.sources import Source
-from pofrm.photos.view import Crop
 from pofrm.runtime.runner import Runner
 
 SMALL, LARGE = 480, 800  # pixels on the longest side: of an hour's frame, and of the newest
@@ -80,32 +82,34 @@ def training_sample(source: Source, crop: Crop, mask: Strokes) -> bytes:
     return stream.getvalue()
 
 
-def large_picture(photo: Photo, model: PhotoModel, runner: Runner, *, obstructed: bool) -> bytes:
-    """Make the picture of the newest frame, with a line around what was found to be in the way."""
+def large_picture(photo: Photo, model: PhotoModel, runner: Runner, *, obstructed_at: Place | None) -> bytes:
+    """Make the picture of the newest frame. If it is obstructed at its place, a line runs around what is in the way."""
     image = blanked(photo.source.read(), photo.file, LARGE, model.settings.strokes).convert("RGBA")
-    if obstructed:
-        found = found_mask(photo, model.scene.backdrop, model.settings, {}, runner, shape=(image.height, image.width))
-        if found is not None:
-            edge = found & ~binary_erosion(found, iterations=max(1, image.width // 400))
-            image.paste(_OUTLINE, mask=Image.fromarray(edge))
+    if obstructed_at:
+        camera = model.cameras[obstructed_at.view - 1]
+        strokes = found_strokes(photo, camera, model.settings, {}, runner, obstructed_at.placement)
+        in_the_way = rasterise(strokes, (image.height, image.width))
+        edge = in_the_way & ~binary_erosion(in_the_way, iterations=max(1, image.width // 400))
+        image.paste(_OUTLINE, mask=Image.fromarray(edge))
     return to_jpeg(image, 80)
 
 
 def clear_picture(model: PhotoModel) -> bytes | None:
-    """Make the picture of a clear day, if the model has one."""
-    if model.skyline is None:
-        return None
-    return replace(model.skyline, trace=with_mask_blanked(model.skyline.trace, model.settings)).clear_picture
+    """Make the picture of a clear day, if the model has one. Of several views, it is the latest."""
+    view = with_mask_blanked(model.cameras[-1], model.settings).view
+    return view.jpeg if view else None
 
 
-def mask_may_miss(model: PhotoModel, photo: Photo, camera: str) -> bool:
-    """Tell whether a frame may show another view than the one that was painted on, so that none of it is kept.
+def mask_may_miss(model: PhotoModel, photo: Photo, camera: str, place: Place | None) -> bool:
+    """Tell whether a frame may not lie where the mask was painted, so that none of it is kept.
 
     A "blocked" one counts, since a camera that is turned far away can pass for that.
     """
     if not model.settings.strokes:
         return False
-    return bool(camera or abs(np.log(photo.width / photo.height / model.about["aspect"])) > OTHER_SHAPE)
+    if camera or any(each.hand_held for each in model.cameras) or (place and place.placement != AS_IT_IS):
+        return True
+    return bool(abs(np.log(photo.width / photo.height / model.about["aspect"])) > OTHER_SHAPE)
 
 
 def withheld_picture(width: int, height: int) -> bytes:

@@ -9,13 +9,14 @@ from typing import Any
 import numpy as np
 
 from pofrm.analysis.doubt import sign_of
+from pofrm.analysis.preparing import Place
 from pofrm.analysis.target import Target
 from pofrm.errors import FileError
 from pofrm.monitor.aggregate import mark_outdated
 from pofrm.monitor.clock import CLOCK_SLACK, DAY, HOUR, Clock
 from pofrm.monitor.pictures import same_picture
 from pofrm.monitor.scoring import NewPhoto, ScoredFrame
-from pofrm.monitor.series import TARGET_JSON, Series
+from pofrm.monitor.series import IN_VIEW, TARGET_JSON, Series
 from pofrm.photos.folders import Arrival
 from pofrm.tables.filetimes import DateOnly
 
@@ -118,6 +119,18 @@ def add_frames(series: Series, frames: Sequence[ScoredFrame], sampler: Sampler =
     series.show(columns=columns)
 
 
+def last_place(series: Series) -> Place | None:
+    """Give the place at which the model in use last saw the camera."""
+    model, numbers = series.get("last_place", (None, None))
+    return Place.from_json(numbers) if model == series.model.number else None
+
+
+def note_last_place(series: Series, frames: Sequence[ScoredFrame]) -> None:
+    """Keep the place of the last of these frames that showed one."""
+    if places := [frame.place for frame in frames if frame.place]:
+        series.set(last_place=(series.model.number, places[-1].to_json()))
+
+
 def keep_newest_picture(series: Series, number: int, jpeg: bytes) -> None:
     """Keep a large picture of the newest frame, in place of the one before."""
     series.connection.execute("DELETE FROM newest")
@@ -141,7 +154,7 @@ def _add_frame(series: Series, frame: ScoredFrame, sampler: Sampler) -> None:
     if timed and not repeats:
         checks_view = series.get("view_check") == "checked"
         looks_polluted = frame.looks_polluted or _is_thick_haze(series, frame)
-        sign = sign_of(frame.view, looks_polluted=looks_polluted, usable=usable, checks_view=checks_view)
+        sign = sign_of(frame.far_view, looks_polluted=looks_polluted, usable=usable, checks_view=checks_view)
     if usable and not series.target.classes:
         spread = series.target.scale.spread(*(np.array(cells[name]) for name in ("prediction", "lower", "upper")))
         centre, deviation = float(spread.centre), float(spread.deviation)
@@ -181,9 +194,16 @@ def _add_frame(series: Series, frame: ScoredFrame, sampler: Sampler) -> None:
 def _is_thick_haze(series: Series, frame: ScoredFrame) -> bool:
     """Tell whether a frame is too unfamiliar to be used, but hides the view and reads as polluted: it must warn."""
     target = series.target
-    if frame.cells["status"] != "unfamiliar" or frame.view != "hidden" or frame.camera or target.is_haze:
+    if (
+        frame.cells["status"] != "unfamiliar"
+        or frame.far_view != "hidden"
+        or frame.camera not in IN_VIEW
+        or target.is_haze
+    ):
         return False
-    return bool(target.reads_polluted(target.value_of(frame.cells["prediction"])))
+    return frame.cells["prediction"] is not None and bool(
+        target.reads_polluted(target.value_of(frame.cells["prediction"]))
+    )
 
 
 def _mark_reach(series: Series, at: int, *, has_sign: bool) -> None:

@@ -33,6 +33,7 @@ from pofrm.monitor.trainingdata import (
     days_with_readings,
     open_training,
     series_examples,
+    shows_new_scene,
     training_examples,
 )
 from pofrm.runtime.runner import Runner
@@ -52,7 +53,7 @@ class RefitPlan:
     """A refit that is due."""
 
     new_days: list[date]  # that have readings, and that the model in use has not seen
-    cause: str  # "drifted" or "corrected" if the model in use is known to be wrong, and else ""
+    cause: str  # "drifted", "corrected" or "new_scene" if the model in use is known to be wrong, and else ""
     seen: dict[str, Any]  # the readings that it had, by which the next plan tells what is new or corrected
 
     @property
@@ -121,6 +122,8 @@ def plan_refit(series: Series, given: PhotoModel, in_use: PhotoModel, seen: dict
         return None
     if corrected & (in_use.trained_days - given.trained_days):
         cause = "corrected"
+    elif new_days and shows_new_scene(series, series.model.number):
+        cause = "new_scene"
     elif new_days and find_drift(series, newest[0].at):
         cause = "drifted"
     elif len(new_days) >= _FEWEST_NEW_DAYS:
@@ -163,6 +166,8 @@ def refit(setup: Setup, plan: RefitPlan, given: PhotoModel, in_use: PhotoModel, 
         if kind == "worse":
             return RefitOutcome(reason)
     model = _fit(examples, given, archive.masks, runner)
+    if plan.cause == "new_scene" and len(model.views) <= len(in_use.views):
+        raise PofrmError("the camera's new scene could not be made out in its frames yet")
     old, new = _skills(given, model, examples)
     if new < min(old - _MOST_SKILL_LOST, 2 / 3 * old):
         return RefitOutcome({"kind": "lost_skill", "old_skill": old, "new_skill": new})

@@ -13,6 +13,7 @@ import numpy as np
 from pofrm.analysis.labels import Labels
 from pofrm.analysis.photomodel import PhotoModel
 from pofrm.analysis.predicting import SIGNS, predict_photos
+from pofrm.analysis.preparing import Place
 from pofrm.analysis.scanning import Photo, photo_times, scan, stated_clock
 from pofrm.analysis.settings import Settings
 from pofrm.errors import FileError
@@ -76,7 +77,8 @@ class ScoredFrame:
     thumbnail: Thumbnail | None = None
     camera: str = ""
     obstructed: float = 0.0
-    view: str = ""
+    far_view: str = ""
+    place: Place | None = None
     looks_polluted: bool = False
     measured: str | float | None = None
     covariates: dict[str, float] = field(default_factory=dict)
@@ -153,12 +155,22 @@ def examine(batch: dict[Arrival, Source], clock: Clock, runner: Runner, *, needs
     return found
 
 
-def score(model: PhotoModel, files: NewFiles, labels: Labels, clock: Clock, runner: Runner) -> list[ScoredFrame]:
+def score(
+    model: PhotoModel, files: NewFiles, labels: Labels, clock: Clock, runner: Runner, last_place: Place | None
+) -> list[ScoredFrame]:
     """Score the files, in the order of time. Those that must wait are left out. `labels` are of the photos."""
     photos = [new.photo for new in files.photos]
     skipped = [Skipped(arrival.source.file, reason) for arrival, reason in files.others]
     table = predict_photos(
-        model, photos, {}, runner, skipped=skipped, times=labels.times, covariates=labels.covariates, signs=True
+        model,
+        photos,
+        {},
+        runner,
+        skipped=skipped,
+        times=labels.times,
+        covariates=labels.covariates,
+        signs=True,
+        last_place=last_place,
     )
     table = table.astype(object).where(table.notna(), None)
     signs = table[list(SIGNS)].to_dict("records")
@@ -170,7 +182,8 @@ def score(model: PhotoModel, files: NewFiles, labels: Labels, clock: Clock, runn
         frame = ScoredFrame(new.arrival, new.at, rows[row], fold=new.fold, dated=new.dated)
         if frame.cells["status"] != "unreadable" and isinstance(packed, bytes):
             ahead = -round(clock.age(new.at, new.fold))
-            thumbnail, withheld = Thumbnail.unpack(packed), mask_may_miss(model, new.photo, signs[row]["camera"])
+            thumbnail = Thumbnail.unpack(packed)
+            withheld = mask_may_miss(model, new.photo, signs[row]["camera"], signs[row]["place"] or last_place)
             if withheld:
                 thumbnail = replace(thumbnail, jpeg=withheld_picture(new.photo.width, new.photo.height))
             frame = replace(

@@ -23,6 +23,8 @@ TARGET_JSON = TypeAdapter(Target)
 FURTHEST_ZONE = 26 * HOUR  # no wrong time zone puts a frame further ahead
 _FRAMES_OF_A_WRONG_ZONE = 3  # that arrive ahead of time in a row; fewer are strays with a wrong date
 
+IN_VIEW = ("", "shifted")  # the signs of a camera that shows the model's view
+
 
 @dataclass(frozen=True)
 class Frame:
@@ -36,7 +38,7 @@ class Frame:
     model: int
     usable: bool  # whether it counts in the hourly values
     repeats: bool  # whether it shows the same picture as the frame before
-    camera: str  # "blocked", "moved", "dark" or ""
+    camera: str  # "blocked", "moved", "dark", or one of `IN_VIEW`
     obstructed: float  # the share that was found to be in the way
     sign: str | None  # see `doubt`
     centre: float | None  # of a number's estimate, on the model's scale

@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from pofrm.analysis.doubt import OBSTRUCTED
+from pofrm.analysis.preparing import Place
 from pofrm.analysis.scanning import Photo
 from pofrm.analysis.thumbnails import thumbnails_among
 from pofrm.errors import FileError, ImplausibleReadings, PofrmError
@@ -265,14 +266,16 @@ class Site:
         """Add a batch. Its frames, and the note that their files are done, land together, so a kill loses neither."""
         with self.reading() as series:
             files.photos, copies = recording.split_off_copies(series, files.photos)
+            last_place = recording.last_place(series)
         labels = self._station.labels_of([new.photo for new in files.photos], self._model.in_use, self._clock.zone)
-        frames = score(self._model.in_use, files, labels, self._clock, self._runner)
+        frames = score(self._model.in_use, files, labels, self._clock, self._runner, last_place)
         finished = [frame.arrival for frame in frames] + [copy.arrival for copy in copies]
         if not finished:
             return
         with self.writing() as series:
             recording.add_frames(series, frames, self._training_sample)
             recording.note_files(series, finished)
+            recording.note_last_place(series, frames)
             recording.note_copies(series, copies)
             if self._station.tables:
                 note_labels(series, [frame.at for frame in frames], labels)
@@ -294,17 +297,21 @@ class Site:
     def _large_picture(self, frame: ScoredFrame, photo: Photo) -> bytes:
         if frame.withheld:
             return withheld_picture(photo.width, photo.height)
-        return large_picture(photo, self._model.in_use, self._runner, obstructed=frame.obstructed > 0)
+        obstructed_at = (frame.place or Place(1)) if frame.obstructed else None
+        return large_picture(photo, self._model.in_use, self._runner, obstructed_at=obstructed_at)
 
     def _training_sample(self, frame: ScoredFrame) -> bytes | None:
-        """Copy a frame for refits, unless the camera was blocked or moved. A doubted frame is just what they need.
+        """Copy a frame for refits, unless the camera was blocked. A doubted frame is just what they need.
 
         So is an unfamiliar one, such as thick smoke gives, if the model can vouch that it shows the camera's view.
+        One of another scene is kept too, in case the camera stays on that.
         """
         model, status = self._model.in_use, frame.cells["status"]
-        shows_the_view = status == "ok" or (status == "unfamiliar" and frame.view and model.scene.backdrop is not None)
-        is_spoiled = frame.camera or frame.withheld or frame.view == OBSTRUCTED
-        if frame.photo is None or is_spoiled or not shows_the_view or model.settings.no_station:
+        shows_the_view = status == "ok" or (status == "unfamiliar" and frame.far_view and model.scene.camera.backdrop)
+        is_spoiled = frame.camera in ("blocked", "dark") or frame.withheld or frame.far_view == OBSTRUCTED
+        if frame.photo is None or is_spoiled or model.settings.no_station:
+            return None
+        if not shows_the_view and frame.camera != "moved":
             return None
         with suppress(FileError):
             return training_sample(frame.photo.source, model.settings.crop, model.settings.strokes)

@@ -15,6 +15,7 @@ from pofrm.monitor import recording
 from pofrm.monitor.aggregate import aggregate
 from pofrm.monitor.clock import Clock
 from pofrm.monitor.now import ViewCheck
+from pofrm.monitor.pictures import clear_picture
 from pofrm.monitor.refit import Refit, keep_refit, plan_refit, refit_files
 from pofrm.monitor.series import Series, SeriesFile, UsedModel
 from pofrm.monitor.setup import ModelFile, Setup
@@ -135,7 +136,7 @@ class SiteModel:
     def _record(self, chosen: ModelFile, reason: dict[str, Any], given: ModelFile) -> None:
         """Make it the model of the frames to come, and keep what readers of the series need to know of it."""
         model, name = chosen.model, names.clean(chosen.path.name)
-        skyline, has_station = model.skyline, not model.settings.no_station
+        gauge, has_station = model.views[-1].haze, not model.settings.no_station
         caution = caution_about(model) if has_station else ""
         about_second_look = second_look_warnings(model)
         columns = list(predict_photos(model, [], {}, Runner(cache=Cache(None))).columns)
@@ -145,7 +146,7 @@ class SiteModel:
                 series.set(columns=columns)
             if recording.adopt_model(series, chosen.digest, name, model.target, reason, trained_until(model)):
                 self.changes.append(series.model)
-            recording.keep_clear_picture(series, skyline.clear_picture if skyline else None)
+            recording.keep_clear_picture(series, clear_picture(model))
             series.show(
                 given_model=given.digest,
                 name=self._setup.settings.name,
@@ -155,7 +156,7 @@ class SiteModel:
                 view_check=_view_check(model),
                 lacks_second_look=bool(about_second_look),
                 takes_second_look=model.scene.second_look is not None and not about_second_look,
-                day_hazes=[round(float(haze), 4) for haze in skyline.day_hazes] if skyline else [],
+                day_hazes=[round(float(haze), 4) for haze in gauge.day_hazes] if gauge else [],
             )
         self.given, self.in_use = given, model
         self.warnings = [warning for warning in (caution, *about_second_look) if warning]
@@ -170,6 +171,6 @@ class SiteModel:
 
 
 def _view_check(model: PhotoModel) -> ViewCheck:
-    if model.skyline is not None:
+    if model.haze is not None:
         return "checked"
     return "no_skyline" if model.knows_haze else "older_model"

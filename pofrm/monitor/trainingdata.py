@@ -17,6 +17,7 @@ from pofrm.analysis.photomodel import PhotoModel
 from pofrm.analysis.project import Project
 from pofrm.analysis.scanning import Photo, off_time_reasons
 from pofrm.errors import SettingError
+from pofrm.features.views.grouping import FEWEST_DAYS
 from pofrm.monitor.clock import HOUR, to_seconds, to_wall
 from pofrm.monitor.scoring import LoadedSource, covariates_of
 from pofrm.monitor.series import Series
@@ -32,7 +33,7 @@ _SAMPLES = """
     (SELECT hour, frame, image FROM samples UNION ALL
      SELECT hour, frame, jpeg FROM pictures JOIN frames ON number = frame
      WHERE :old > 0 AND frame <= :old AND usable AND camera = '' AND hour NOT IN (SELECT hour FROM samples))
-    JOIN frames ON number = frame WHERE measured IS NOT NULL
+    JOIN frames ON number = frame WHERE measured IS NOT NULL AND (camera != 'moved' OR :new_scene)
 """
 
 
@@ -102,9 +103,20 @@ def training_examples(model: PhotoModel, archive: Project) -> list[Example]:
 def days_with_readings(series: Series, model: PhotoModel) -> list[date]:
     """List the days on which the series has a frame to learn from, and on which the model was not trained."""
     query = f"SELECT DISTINCT hour / 86400 * 86400 FROM {_SAMPLES} ORDER BY 1"
-    days = series.connection.execute(query, {"old": series.get("last_frame_of_format_1", 0)})
+    days = series.connection.execute(query, _parameters(series))
     trained = model.trained_days
     return [day for (start,) in days if (day := to_wall(start).date()).isoformat() not in trained]
+
+
+def shows_new_scene(series: Series, model: int = 0) -> bool:
+    """Tell whether the camera has shown another scene on enough days with readings to learn it, from that model on."""
+    query = """SELECT count(DISTINCT hour / 86400) FROM samples JOIN frames ON number = frame
+               WHERE camera = 'moved' AND measured IS NOT NULL AND model >= ?"""
+    return series.connection.execute(query, [model]).fetchone()[0] >= FEWEST_DAYS
+
+
+def _parameters(series: Series) -> dict[str, int]:
+    return {"old": series.get("last_frame_of_format_1", 0), "new_scene": shows_new_scene(series)}
 
 
 def daily_readings(series: Series, until: int) -> dict[str, float]:
@@ -114,11 +126,12 @@ def daily_readings(series: Series, until: int) -> dict[str, float]:
 
 
 def unfit_to_learn_from(series: Series, photos: Sequence[Photo]) -> list[Photo]:
-    """Find the photos that showed the monitor another view or none, or whose readings cannot be right.
+    """Find the photos that showed the monitor no view or a passing one, or whose readings cannot be right.
 
     A masked snapshot is stored with other bytes than were scored, so a name with a time in it counts too.
     """
-    query = "SELECT digest, file, at, camera != '' FROM frames WHERE +digest IS NOT NULL"
+    lost = "'blocked', 'dark'" if shows_new_scene(series) else "'blocked', 'dark', 'moved'"
+    query = f"SELECT digest, file, at, camera IN ({lost}) FROM frames WHERE +digest IS NOT NULL"
     frames = pd.DataFrame(series.connection.execute(query).fetchall(), columns=["digest", "file", "at", "lost_view"])
     faults = [replace(fault, start=fault.start - HOUR, end=fault.end + HOUR) for fault in stored_faults(series)]
     unfit = frames[frames["lost_view"].astype(bool) | is_faulty(frames["at"].to_numpy(), faults)]
@@ -131,9 +144,7 @@ def series_examples(series: Series) -> list[Example]:
     """Load the series' samples that have a reading."""
     query = f"SELECT frame, file, at, image, measured, covariates FROM {_SAMPLES} ORDER BY at"
     examples = []
-    for number, file, at, image, measured, covariates in series.connection.execute(
-        query, {"old": series.get("last_frame_of_format_1", 0)}
-    ):
+    for number, file, at, image, measured, covariates in series.connection.execute(query, _parameters(series)):
         name, digest = f"frame {number}/{PurePosixPath(file).name}", digest_of(image)
         header, time = read_header(image, name), to_wall(at)
         photo = Photo(LoadedSource(name, name, digest=digest, data=image), digest, header.width, header.height, time)

@@ -9,7 +9,7 @@ from scipy.ndimage import maximum_filter
 
 from pofrm.photos.decode import decode, fitted_size, preview
 from pofrm.photos.masks.strokes import Strokes, rasterise
-from pofrm.photos.view import touched_blocks
+from pofrm.photos.sampling import touched_blocks
 
 LONGEST_WEBP = 16_383  # pixels, the format's limit
 _SWAY = 0.02  # of a frame's longest side; a camera can shift by about so much without being found out

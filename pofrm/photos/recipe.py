@@ -9,7 +9,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from pofrm.photos.masks.strokes import Stroke
-from pofrm.photos.view import Crop, View, hidden_pixels, load_view
+from pofrm.photos.placement import AS_IT_IS, Placement
+from pofrm.photos.sampling import Crop, Sample, hidden_pixels, sample_photo
 
 WHOLE: Crop = (0.0, 0.0, 1.0, 1.0)
 PAPER_CROP: Crop = (0.0, 0.0, 200 / 224, 70 / 224)
@@ -28,12 +29,12 @@ class Recipe:
 
     @property
     def detail(self) -> int:
-        """Local contrast needs detail finer than a cell, so its view has twice the rows and columns."""
+        """Local contrast needs detail finer than a cell, so its sample has twice the rows and columns."""
         return 2 if "contrast" in self.channels else 1
 
     @property
     def shape(self) -> tuple[int, int]:
-        """Of a view."""
+        """Of a sample."""
         return self.grid[0] * self.detail, self.grid[1] * self.detail
 
     @property
@@ -49,9 +50,9 @@ class Recipe:
         """Find the pixels of the whole photo that the strokes really hide, at some size; None if there is none."""
         return hidden_pixels(data, file, strokes=strokes, crop=self.crop, shape=self.shape, fine=self.fine)
 
-    def view(self, data: bytes, file: str, strokes: Sequence[Stroke] = ()) -> View:
-        """Decode, mask, crop and resample a photo."""
-        return load_view(
+    def sample(self, data: bytes, file: str, strokes: Sequence[Stroke] = (), placement: Placement = AS_IT_IS) -> Sample:
+        """Decode, mask, line up, crop and resample a photo."""
+        return sample_photo(
             data,
             file,
             strokes=strokes,
@@ -60,6 +61,7 @@ class Recipe:
             fine=self.fine,
             peak=self.normalise,
             find_gaps=not_sky if self.sky else None,
+            placement=placement,
         )
 
 

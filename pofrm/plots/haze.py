@@ -4,22 +4,25 @@ import pandas as pd
 import plotly.graph_objects as go
 from PIL import Image, ImageDraw
 
-from pofrm.features.haze.trace import Trace
+from pofrm.analysis.camera import Camera
 from pofrm.photos.decode import to_jpeg
 from pofrm.plots.style import BLUE, GREY, ORANGE, styled
 
 _WIDTH = 720  # pixels
 
 
-def skyline_picture(trace: Trace) -> bytes:
-    """Draw the skyline onto the clear view, as a JPEG."""
-    view = Image.fromarray(trace.clear_view.astype("uint8"))
+def skyline_picture(camera: Camera) -> bytes | None:
+    """Draw the view on a clear day, with its skyline if it has one, as a JPEG."""
+    if camera.view is None or camera.view.picture is None:
+        return None
+    view = Image.fromarray(camera.view.picture.astype("uint8"))
     zoom = _WIDTH / max(view.size)
     view = view.resize((round(zoom * view.width), round(zoom * view.height)), Image.Resampling.BICUBIC)
-    pen = ImageDraw.Draw(view)
-    for row, column in zip(trace.rows.tolist(), trace.columns.tolist(), strict=True):
-        middle = zoom * (row + 0.5)
-        pen.line([(zoom * column, middle), (zoom * (column + 1), middle)], fill=ORANGE, width=3)
+    if trace := camera.trace:
+        pen = ImageDraw.Draw(view)
+        for row, column in zip(trace.rows.tolist(), trace.columns.tolist(), strict=True):
+            middle = zoom * (row + 0.5)
+            pen.line([(zoom * column, middle), (zoom * (column + 1), middle)], fill=ORANGE, width=3)
     return to_jpeg(view, 88)
 
 

@@ -43,7 +43,8 @@ _CAMERA = {
     "frozen": "The camera is frozen: it has shown the same picture since {since}.",
     "blocked": "The camera's view has been blocked since {since}. Check the lens.",
     "card": 'Since {since} the camera has sent a card, such as "no signal", and no picture. Check its connection.',
-    "moved": "The camera has moved, at about {since}. Turn it back, or fit a model to its new view.",
+    "moved": "The camera has moved, at about {since}. Turn it back, or let a refit learn its new view.",
+    "shifted": "The camera has moved, at about {since}. The model goes on with the part of its view that still shows.",
     "unfamiliar": "Since {since} the frames are unlike those that the model knows. The camera may be moved or blocked.",
     "hazy": "Since {since} the frames are unlike those that the model knows, and the far view is hidden. "
     "Thick smoke or fog can do that.",
@@ -146,6 +147,8 @@ def change_reason(reason: dict[str, Any], target: Target) -> str:
     match reason["kind"]:
         case "drifted":
             return "It was refitted, since the one before had drifted from the station."
+        case "new_scene":
+            return "It was refitted, to learn the scene that the camera shows now."
         case "corrected":
             return "It was refitted, since readings that the one before had learned from were corrected."
         case "lost_skill":
@@ -191,6 +194,8 @@ def update_lines(update: Update, now: Now) -> list[str]:
 def _variant(alert: Alert) -> str:
     if alert.facts.get("card"):
         return "card"
+    if alert.facts.get("goes_on"):
+        return "shifted"
     if alert.facts.get("obstructed"):
         return "obstructed"
     return "hazy" if alert.kind == "unfamiliar" and alert.facts["hazy"] else alert.kind

@@ -27,7 +27,7 @@ def prediction_cautions(
     cautions = [caution_about(model), *warnings]
     if model.settings.no_station:
         cautions.append(f"This model tells haze alone. {HAZE_ALONE}")
-    elif model.scene.is_fixed and not model.skyline:
+    elif model.scene.is_fixed and not model.haze:
         cautions.append(view_check(model))
     for doubt, count in table["doubt"].value_counts().items():
         cautions.append(f"In doubt: {plural(count, 'photo')}, whose air may be worse than estimated. {DOUBTS[doubt]}")

@@ -12,7 +12,7 @@ DOUBTS = {
     OBSTRUCTED: "Something is in the way of the far view.",
     LOOKS_POLLUTED: "The picture looks like smoke or smog, though fog can look the same.",
 }
-HAZE_SCALE = "Haze is 0 on this camera's clearest days, and 0.7 when the skyline has lost half its contrast."
+HAZE_SCALE = "Haze is 0 on this view's clearest days, and 0.7 when it has lost half its contrast."
 HAZE_ALONE = "Rain and fog raise it as smoke does, so it says nothing sure about pollution."
 
 
@@ -39,8 +39,8 @@ def view_check(model: PhotoModel) -> str:
 
 def haze_summary(model: PhotoModel) -> list[str]:
     """Say what a model of haze alone has learned, and what it cannot tell."""
-    assert model.skyline is not None
-    days, limit = model.skyline.day_hazes, model.skyline.limit
+    assert model.haze is not None
+    days, limit = model.haze.day_hazes, model.haze.limit
     return [
         HAZE_SCALE,
         f"A usual day here has {np.median(days):.2f}, and the haziest had {days[-1]:.2f}. Above {limit:.2f} the far "

@@ -48,13 +48,13 @@ def render_report(model: PhotoModel, name: str = "") -> str:
 
 def render_haze(model: PhotoModel, heading: ReportHeading) -> str:
     """Write the report on a model of haze alone, which has no scores."""
-    assert model.skyline is not None
-    figure = daily_haze_figure(photo_table(model), model.skyline.limit)
+    assert model.haze is not None
+    figure = daily_haze_figure(photo_table(model), model.haze.limit)
     return _template("haze-report.html").render(
         model=model,
         heading=heading,
         summary=haze_summary(model),
-        skyline=data_url(skyline_picture(model.skyline.trace)),
+        skyline=data_url(skyline_picture(model.scene.camera) or b""),
         days=_embedded(figure, 2 * _WIDTH) if model.about["n_days"] else None,
         again=repeat(model),
         files={},

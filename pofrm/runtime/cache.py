@@ -1,6 +1,7 @@
 """Cache results on disk, within a size. All of them can be made again, so a fault here never stops any work."""
 
 import hashlib
+import io
 import os
 import sqlite3
 import time
@@ -8,7 +9,9 @@ import zlib
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import closing, contextmanager, suppress
 from pathlib import Path
+from typing import Any
 
+import numpy as np
 from platformdirs import user_cache_path
 
 CACHE_BYTES = 500_000_000  # about 100,000 photos under the standard preset
@@ -109,3 +112,16 @@ def _used_bytes(database: sqlite3.Connection) -> int:
         database.execute(f"PRAGMA {name}").fetchone()[0] for name in ("page_count", "freelist_count", "page_size")
     )
     return max(pages - free, 1) * size
+
+
+def pack_arrays(arrays: Mapping[str, Any]) -> bytes:
+    """Pack named arrays into one value for the cache."""
+    stream = io.BytesIO()
+    np.savez(stream, **arrays)
+    return stream.getvalue()
+
+
+def unpack_arrays(data: bytes) -> dict[str, np.ndarray]:
+    """Unpack what `pack_arrays` gave."""
+    with np.load(io.BytesIO(data)) as arrays:
+        return dict(arrays)

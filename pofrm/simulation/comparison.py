@@ -13,8 +13,8 @@ from pofrm.errors import FileError, PofrmError
 from pofrm.model.estimators import POFRMClassifier
 from pofrm.photos.masks.strokes import Stroke
 from pofrm.photos.recipe import PAPER_CROP
+from pofrm.photos.sampling import sample_photo
 from pofrm.photos.sources import Source, list_sources
-from pofrm.photos.view import load_view
 from pofrm.runtime.progress import Progress, silent
 from pofrm.simulation.generators import choose_incomplete, random_gaps
 from pofrm.simulation.scenarios import whole_number
@@ -107,7 +107,7 @@ def _grey_sky(photo: Source, gap: np.ndarray) -> np.ndarray:
         cells = np.argwhere(gap)
         corners = (np.array([cells[0], cells[-1] + 1]) / SHAPE)[:, ::-1] * SKY
         strokes.append(Stroke("rectangle", tuple(map(tuple, corners.tolist()))))
-    view = load_view(photo.read(), photo.file, strokes=strokes, crop=PAPER_CROP, shape=SHAPE, peak=True)
+    view = sample_photo(photo.read(), photo.file, strokes=strokes, crop=PAPER_CROP, shape=SHAPE, peak=True)
     hidden = gap | (view.cover == 0)
     if hidden.all():
         raise FileError(photo.file, "is transparent where the sky should be")

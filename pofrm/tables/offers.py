@@ -75,7 +75,7 @@ def extra_columns(
     if not tables:
         return []
     return list(
-        _extra_columns(tables[0], tuple(tables), target, tuple(files), JoinRules(TableOptions(where=where or {})))
+        _extra_columns(tables[0], tuple(tables), target, tuple(files), JoinRules(TableOptions(where=dict(where or {}))))
     )
 
 

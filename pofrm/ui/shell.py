@@ -17,6 +17,8 @@ from pofrm.ui.jobbar import show_job_bar, take_outcomes
 from pofrm.workspace.albums.album import Album
 from pofrm.workspace.workspace import Workspace
 
+ANCHORS = "anchors"  # in the session: by album and file, the photos whose crop and mask for all follow their scene
+
 
 @contextmanager
 def page(name: str) -> Iterator[None]:
@@ -62,6 +64,7 @@ def apply_edit(workspace: Workspace, edit: Edit) -> None:
             selection=edit.selection,
             stroke=edit.stroke,
             crop=edit.crop,
+            anchor=st.session_state.get(ANCHORS, {}).get((edit.album, edit.photo), ""),
         )
 
 

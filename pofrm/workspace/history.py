@@ -9,7 +9,7 @@ import secrets
 import sqlite3
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import Literal, NamedTuple
 
@@ -21,10 +21,10 @@ from pofrm.runtime.cache import cache_key
 from pofrm.workspace.store import Store, get, put
 
 # "unshare" drops the strokes that are for all photos. "import" changes nothing, and lets any photo undo an import.
-# "crop" and "sky" hold that setting's value before and after.
-Kind = Literal["stroke", "clear", "unshare", "import", "crop", "sky"]
+# "crop", "view_crops" and "sky" hold that setting's value before and after.
+Kind = Literal["stroke", "clear", "unshare", "import", "crop", "view_crops", "sky"]
 
-_SETTINGS = ("crop", "sky")
+_SETTINGS = ("crop", "view_crops", "sky")
 _COLUMNS = "seq, id, scope, target, kind, body, undone"
 _MANY = 50  # This many photos with equal masks are imported as one selection.
 
@@ -63,7 +63,9 @@ class History:
 
     @property
     def revision(self) -> str:
-        query = "SELECT id FROM edits WHERE album = ? AND NOT undone AND kind != 'crop' ORDER BY seq"
+        query = (
+            "SELECT id FROM edits WHERE album = ? AND NOT undone AND kind NOT IN ('crop', 'view_crops') ORDER BY seq"
+        )
         return cache_key(self.store.rows(query, [self.album])).hex()
 
     def of(self, file: str) -> PhotoMask:
@@ -97,11 +99,15 @@ class History:
         selection: str = "",
         stroke: Stroke | None = None,
         crop: Crop | None = None,
+        anchor: str = "",
     ) -> None:
         """Apply a stroke, clear, crop, undo or redo that was made while `file` was shown. A repeat does nothing.
 
-        Undo and redo take the latest edit that shows on that photo.
+        Undo and redo take the latest edit that shows on that photo. With that photo's `anchor`, a crop and a stroke for
+        all photos follow its scene.
         """
+        if stroke and scope == "all":
+            stroke = replace(stroke, anchor=anchor)
         body = _body(stroke) if stroke else ""
         if body:
             self.store.require_room(len(body))
@@ -113,7 +119,15 @@ class History:
                 if row := _to_undo(rows) if kind == "undo" else _to_redo(rows):
                     self._set_undone(database, row.id, undone=kind == "undo")
                 return
-            if crop:
+            if crop and anchor:
+                crops = {
+                    other: each
+                    for other, each in get(database, "settings", {}).get("view_crops", {}).items()
+                    if other != anchor
+                }
+                kind, crops = "view_crops", crops | {anchor: crop}
+                body = json.dumps([_set_setting(database, kind, crops), crops])
+            elif crop:
                 body = json.dumps([_set_setting(database, "crop", crop), crop])
             target = {"photo": file, "selection": selection, "all": ""}[scope]
             self._append(database, edit_id, [_Change(scope, target, kind, body)])

@@ -165,7 +165,7 @@ def test_a_moved_or_blocked_camera_gives_its_sign(model, tmp_path):
 
 def test_a_bird_is_found_where_it_is_in_a_shifted_frame(model, tmp_path):
     (photo,) = photos_of(tmp_path, with_bird(np.roll(street(0.3, 100), -8, axis=1)))
-    found = found_mask(photo, model.scene.backdrop, model.settings, {}, Runner(), shape=SHAPE)
+    found = found_mask(photo, model.scene.camera.backdrop, model.settings, {}, Runner(), shape=SHAPE)
     assert found[10:40, 40:80].all() and not found[55:].any() and not found[:, :24].any()
 
 
@@ -187,7 +187,7 @@ def test_the_model_file_keeps_the_backdrop(model, tmp_path):
 
 @pytest.mark.parametrize("part", ["scale", "components", "variances"])
 def test_a_damaged_backdrop_is_refused(model, tmp_path, part):
-    backdrop = replace(model.scene.backdrop, **{part: getattr(model.scene.backdrop, part) * np.nan})
+    backdrop = replace(model.scene.camera.backdrop, **{part: getattr(model.scene.camera.backdrop, part) * np.nan})
     replace(model, scene=replace(model.scene, backdrop=backdrop)).save(tmp_path / "street.pofrm")
     with pytest.raises(pofrm.PofrmError, match="damaged"):
         pofrm.load_model(tmp_path / "street.pofrm")

@@ -47,7 +47,7 @@ def test_haze_far_beyond_the_training_frames_is_no_obstruction(milan, tmp_path):
 def test_a_model_of_two_hand_held_mornings_knows_only_those(real_photos):
     own = scene.photos_in(real_photos / "dimapur")
     model = scene.fit("Dimapur", own[::5])
-    assert model.scene.backdrop is None and flagged(model, own[::5]) < 0.05
+    assert model.scene.camera.backdrop is None and flagged(model, own[::5]) < 0.05
     cities = scene.photos_in(sorted((real_photos / "india-nepal/photos").iterdir())[::20])
     for photos in (cities, *scene.strangers().values()):
         assert flagged(model, photos) > 0.9

@@ -3,7 +3,7 @@ import pytest
 from PIL import Image
 from skimage.color import rgb2lab
 
-from pofrm.features.channels import CHANNELS, ViewBatch
+from pofrm.features.channels import CHANNELS, SampleBatch
 from pofrm.photos.masks.strokes import Stroke, rasterise
 from pofrm.photos.recipe import Recipe, random_gap
 from tests.photos.pictures import encode
@@ -13,7 +13,7 @@ BOX = Stroke("rectangle", ((0.25, 0.25), (0.5, 0.75)))
 
 
 def surfaces(pixels, recipe, strokes=()):
-    batch = ViewBatch([recipe.view(encode(Image.fromarray(pixels), "PNG"), "a.png", strokes)], recipe)
+    batch = SampleBatch([recipe.sample(encode(Image.fromarray(pixels), "PNG"), "a.png", strokes)], recipe)
     return {name: batch.surface(name)[0] for name in recipe.channels}
 
 
@@ -100,6 +100,6 @@ def test_a_grey_photo_has_no_edge_colour():
 def test_a_thin_stroke_on_a_full_hd_jpeg_hides_little_more_than_itself_and_that_is_told():
     data, recipe = encode(Image.new("RGB", (1920, 1080), "grey"), "JPEG"), Recipe(("contrast", "edges"), (32, 32))
     stroke = [Stroke("rectangle", ((0, 0.41), (1, 0.44)))]
-    lost = 1 - recipe.view(data, "a.jpg", stroke).cover.mean()
+    lost = 1 - recipe.sample(data, "a.jpg", stroke).cover.mean()
     assert 0.03 < lost < 0.05
     assert recipe.hidden(data, "a.jpg", stroke).mean() == pytest.approx(lost, abs=1e-4)

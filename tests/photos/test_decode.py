@@ -14,7 +14,7 @@ from PIL import Image, ImageCms
 from pofrm.errors import FileError
 from pofrm.photos import limits
 from pofrm.photos.decode import Header, preview, read_header, to_jpeg
-from pofrm.photos.view import load_view
+from pofrm.photos.sampling import sample_photo
 from tests.photos.pictures import STORED, encode, noise, png_chunk, ramps, raw_png
 
 FORMATS = ["JPEG", "PNG", "WEBP", "AVIF", "TIFF", "BMP", "GIF", "HEIF"]
@@ -196,7 +196,7 @@ def test_the_pixel_limit_is_checked_from_the_header():
 def test_a_tiff_over_pillows_limit_loads_and_leaves_that_limit_alone(monkeypatch):
     data = encode(Image.new("L", (4000, 2600), 51), "TIFF", compression="packbits")
     monkeypatch.setattr(Image, "MAX_IMAGE_PIXELS", 1_000_000)
-    assert load_view(data, "a", shape=(2, 2)).rgb == pytest.approx(0.2, abs=1e-4)
+    assert sample_photo(data, "a", shape=(2, 2)).rgb == pytest.approx(0.2, abs=1e-4)
     assert Image.MAX_IMAGE_PIXELS == 1_000_000
 
 
@@ -204,7 +204,7 @@ def test_a_heic_whose_crop_exceeds_its_pixels_is_refused():
     data = bytearray(sample("HEIF"))
     data[data.index(b"clap") + 7] += 1  # the last byte of the crop's width
     with pytest.raises(FileError, match="damaged"):
-        load_view(bytes(data), "a", shape=(4, 4))
+        sample_photo(bytes(data), "a", shape=(4, 4))
 
 
 @pytest.mark.filterwarnings("ignore")
@@ -218,7 +218,7 @@ def test_a_damaged_image_gives_a_sound_view_or_a_file_error(format, edits):
         patch.setattr(limits, "MAX_PIXELS", 1_000_000)
         try:
             read_header(bytes(data), "a")
-            view = load_view(bytes(data), "a", shape=(4, 4), peak=True)
+            view = sample_photo(bytes(data), "a", shape=(4, 4), peak=True)
         except FileError as error:
             assert error.file == "a"
             assert "\n" not in error.reason

@@ -2,12 +2,12 @@ import numpy as np
 import pytest
 from PIL import Image, ImageDraw, ImageFilter, ImageFont
 
-from pofrm.photos.view import load_view
+from pofrm.photos.sampling import sample_photo
 from tests.photos.pictures import encode, noise
 
 
 def seen(pixels):
-    return load_view(encode(pixels, "JPEG", quality=75), "a", shape=(20, 4))
+    return sample_photo(encode(pixels, "JPEG", quality=75), "a", shape=(20, 4))
 
 
 def card(colour, ink="white", size=24):
@@ -54,4 +54,4 @@ def test_plain_ground_is_no_smear():
 
 
 def test_a_photo_with_fewer_rows_than_the_grid_has_no_smear():
-    assert load_view(encode(noise(18, 24)), "a", shape=(4, 4)).cover.min() == 1
+    assert sample_photo(encode(noise(18, 24)), "a", shape=(4, 4)).cover.min() == 1

@@ -84,7 +84,7 @@ def alone(demo):
 
 def test_two_processes_give_the_same_digits(demo, alone):
     shared = fitted(demo, runner=Runner(Workers(2), Cache(None)), folds=2)
-    assert alone.scene.backdrop and alone.skyline
+    assert alone.scene.camera.backdrop and alone.skyline
     assert alone.results.fitted.tolist() == shared.results.fitted.tolist()
     assert alone.results.held_out.tolist() == shared.results.held_out.tolist()
 

@@ -1,7 +1,7 @@
 """Set how far from the training photos a photo may be, and say why one is farther."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -14,6 +14,7 @@ _USUAL = 0.97  # the share of held-out photos within the cut-off, before its mar
 # The margin, and the least cut-off. A fixed camera has seasons to come, and its backdrop tells other views.
 _HAND_HELD, _FIXED = (1.05, 6.0), (1.5, 10.0)
 _BRIGHTNESS_MARGIN = 12.0  # in lightness from 0 to 100
+_DAYLIGHT_MARGIN, _ANY = 30.0, 1e6
 _GREY = 0.2  # the chroma under which a photo has no colour; fog on a grey road has over 1
 
 _DARKER = "it is much darker than the training photos; the model would need labelled photos in such light"
@@ -70,6 +71,10 @@ class Familiarity:
             in_colour=not (_chroma(sample) < 5 * _GREY).any(),
             ranges={name: [float(values.min()), float(values.max())] for name, values in covariates.items()},
         )
+
+    def of_any_daylight(self) -> "Familiarity":
+        """Widen the range, so that only the night and black and white are unfamiliar."""
+        return replace(self, cutoff=_ANY, darkest=min(self.darkest, -_DAYLIGHT_MARGIN), brightest=_ANY)
 
     def too_dark(self, signatures: np.ndarray) -> np.ndarray:
         """Mark the photos that are much darker than the training photos."""

@@ -1,1 +1,1 @@
-"""Measure haze from a fixed camera's skyline, with no readings."""
+"""Measure haze from a view's skyline or from its whole scene, with no readings."""

@@ -1,17 +1,10 @@
-"""Turn the contrasts along a skyline into haze: how much of the clearest days' contrast a frame has lost.
-
-A dark thing against the sky keeps the contrast exp(−extinction × distance) in nearly any light (Koschmieder's law).
-Haze is minus the logarithm of the share that is left, so it is 0 on the clearest days, and 0.7 where half is gone.
-"""
+"""Turn the contrasts along a skyline into the loss of the clearest days' contrast."""
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
-from PIL import Image
 
 from pofrm.features.haze.trace import BLUE, FEWEST_DAYTIME_FRAMES, RED, STRETCHES, Trace
-from pofrm.photos.decode import to_jpeg
 
 CUES = 9
 
@@ -19,10 +12,7 @@ _CLEAR_AIR = 0.3  # the haze that even the clearest days have, roughly
 _CLEAR = 0.97  # the quantile of a stretch's contrast that is its clearest
 _FAINTEST = 0.02  # of the clear contrast; less is noise
 _LEAST_VISIBLE = 1 / 3  # of the skyline's weight
-_LEAST_SCATTER = 0.05  # for training days that have one frame each
 _FINE = 0.4  # how much more it counts that blue fades before red, as it does in smoke and smog, and not in rain
-_HIDDEN = 0.85  # the view is hidden in the haziest training frames, beyond this quantile,
-_LIMITS = 0.3, 0.9  # but never while three quarters of the contrast are left, and always once three fifths are gone
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,41 +22,22 @@ class Skyline:
     trace: Trace
     clear: np.ndarray  # the contrasts of the clearest frames: (3, stretches)
     depths: np.ndarray  # each stretch's usual haze, which grows with its distance; 0 for one that is not used
-    zero: float  # what is taken off, so that the clearest frames have a haze of 0
-    limit: float  # the haze above which the view counts as hidden
-    scatter: float  # the standard deviation of the frames of one day
-    day_hazes: np.ndarray  # the median haze of each training day, from the clearest to the haziest
 
     @classmethod
-    def learn(cls, trace: Trace, contrasts: np.ndarray, days: np.ndarray) -> "Skyline | None":
-        """Learn from the training frames' contrasts and a code for each one's day. None if too few can be measured."""
+    def learn(cls, trace: Trace, contrasts: np.ndarray) -> "Skyline | None":
+        """Learn from the training frames' contrasts. None if too few can be measured."""
         clear, depths = np.ones((3, STRETCHES)), np.zeros(STRETCHES)
         for stretch in range(STRETCHES):
             known = contrasts[~np.isnan(contrasts[:, BLUE, stretch]), :, stretch].astype(float)
             if len(known) >= FEWEST_DAYTIME_FRAMES:
                 clear[:, stretch] = np.maximum(np.quantile(known, _CLEAR, axis=0), 0.05)
                 depths[stretch] = 0.01 - np.log(np.clip(known[:, BLUE] / clear[BLUE, stretch], 0.05, 1)).mean()
-        hazes = _loss(contrasts, clear, depths)
-        measured = ~np.isnan(hazes)
-        if measured.sum() < FEWEST_DAYTIME_FRAMES:
-            return None
-        zero = float(np.quantile(hazes[measured], 1 - _CLEAR))
-        hazes, days = np.maximum(hazes[measured] - zero, 0), days[measured]
-        day_hazes = {day: np.median(hazes[days == day]) for day in np.unique(days)}
-        deviations = hazes - [day_hazes[day] for day in days]
-        return cls(
-            trace=trace,
-            clear=clear,
-            depths=depths,
-            zero=zero,
-            limit=float(np.clip(np.quantile(hazes, _HIDDEN), *_LIMITS)),
-            scatter=max(float(np.abs(deviations).mean() * np.sqrt(np.pi / 2)), _LEAST_SCATTER),
-            day_hazes=np.sort(list(day_hazes.values())),
-        )
+        measured = ~np.isnan(_loss(contrasts, clear, depths))
+        return cls(trace, clear, depths) if measured.sum() >= FEWEST_DAYTIME_FRAMES else None
 
-    def haze(self, contrasts: np.ndarray) -> np.ndarray:
-        """Turn contrasts (n, 3, stretches) into each frame's haze. NaN where too little of the skyline shows."""
-        return np.maximum(_loss(contrasts, self.clear, self.depths) - self.zero, 0).round(4)
+    def loss(self, contrasts: np.ndarray) -> np.ndarray:
+        """Turn contrasts (n, 3, stretches) into each frame's loss. NaN where too little of the skyline shows."""
+        return _loss(contrasts, self.clear, self.depths)
 
     def cues(self, contrasts: np.ndarray) -> np.ndarray:
         """Give a regression the haze in each colour, on the near, middle and far third of the skyline: (n, 9).
@@ -81,11 +52,6 @@ class Skyline:
             left = np.nansum(own, axis=2) / np.where(clear > 0, clear, np.nan)
             cues[:, :, third] = np.log(_CLEAR_AIR - np.log(np.clip(left, 0.05, 1.1)))
         return cues.reshape(len(contrasts), CUES)
-
-    @cached_property
-    def clear_picture(self) -> bytes:
-        """The view on a clear day, as a small JPEG."""
-        return to_jpeg(Image.fromarray(self.trace.clear_view.astype(np.uint8)), 90)
 
 
 def _loss(contrasts: np.ndarray, clear: np.ndarray, depths: np.ndarray) -> np.ndarray:

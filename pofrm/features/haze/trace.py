@@ -1,7 +1,7 @@
 """Find where a fixed camera's skyline runs, and read the contrast between sky and ground along it in any frame."""
 
 import hashlib
-from collections.abc import Container, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, fields
 from functools import cached_property
 
@@ -10,9 +10,14 @@ from scipy import ndimage
 
 from pofrm.features.channels import linear_light
 from pofrm.features.familiarity.prototypes import known_mean
-from pofrm.features.haze.alignment import Offset, edge_map, find_offset, moved_back, seen_pixels, spectrum, usual_edges
-from pofrm.photos.resample import pooled, pooled_mean
-from pofrm.photos.view import Pixels
+from pofrm.features.views.edges import (
+    Offset,
+    in_shape,
+    moved_back,
+    planes_of,
+    seen_pixels,
+)
+from pofrm.photos.sampling import Pixels
 
 STRETCHES = 12  # the skyline is cut into so many parts, which may lie at different distances
 RED, BLUE = 0, 2
@@ -24,11 +29,9 @@ _BANNER = 1 / 8  # of the height; a camera prints its name and the time up there
 _OPEN_SKY = 0.4  # of the brightest sky along the skyline; a darker place above a step is a hillside
 _FEWEST_COLUMNS = 2 * STRETCHES
 _MARGIN = 4  # pixels at the sides and the bottom, into which a frame may have slipped
-_CLEAREST = 5  # frames, whose mean is the clear view
 _DAY, _GLOOM = 0.75, 0.3  # of the sky's usual brightness: over the first it is day, and under the second night
 _LAMPS = 1.3  # times the sky's brightness; the brightest ground is a lamp if it is brighter than this
 _DARKEST_DAY = 0.4  # of white; no camera exposes a day's sky darker than this
-OTHER_SHAPE = 0.03  # by so much a frame's width over its height may differ
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,8 +40,7 @@ class Trace:
 
     rows: np.ndarray  # the skyline's row in each of `columns`
     columns: np.ndarray
-    edges: np.ndarray  # the usual edge map, to which frames are aligned
-    clear_view: np.ndarray  # the view on the clearest days, in sRGB levels, with grey gaps: (rows, columns, 3)
+    shape: tuple[int, int]  # of the frames in which it is measured
     daylight: float  # the usual brightness of the sky by day, from 0 to 1
 
     def to_arrays(self) -> dict[str, np.ndarray]:
@@ -51,27 +53,24 @@ class Trace:
         return cls(
             rows=arrays["rows"],
             columns=arrays["columns"],
-            edges=arrays["edges"],
-            clear_view=arrays["clear_view"],
+            shape=(int(arrays["shape"][0]), int(arrays["shape"][1])),
             daylight=float(arrays["daylight"].item()),
         )
 
     @cached_property
     def digest(self) -> str:
         """A hash of all that a frame's contrasts depend on."""
-        arrays = self.rows, self.columns, self.edges, np.array(self.daylight)
+        arrays = self.rows, self.columns, np.array(self.shape), np.array(self.daylight)
         return hashlib.sha256(b"".join(array.tobytes() for array in arrays)).hexdigest()
 
-    def contrasts(self, frame: Pixels) -> np.ndarray:
-        """Align a frame, and measure (sky − ground) / sky in each colour on each stretch: (3, stretches).
+    def contrasts(self, frame: Pixels, offset: Offset) -> np.ndarray:
+        """Measure (sky − ground) / sky in each colour on each stretch of a frame that has slipped so: (3, stretches).
 
-        A stretch that is mostly in a gap has NaN. So has all of a frame at night, or one of another shape.
+        A stretch that is mostly in a gap has NaN. So has all of a frame at night.
         """
-        fitted = in_shape(frame, self.edges.shape)
-        if fitted is None or not self._is_day(fitted):
+        if not self._is_day(frame):
             return np.full((3, STRETCHES), np.nan)
-        down, across = find_offset(edge_map(fitted), self._spectrum)
-        return _stretch_contrasts(_planes(fitted), self.rows + down, self.columns + across)
+        return _stretch_contrasts(planes_of(frame), self.rows + offset[0], self.columns + offset[1])
 
     def _is_day(self, frame: Pixels) -> bool:
         """Whether the sky lights the scene. Thick smoke darkens it too, but then no lamp outshines it."""
@@ -87,67 +86,31 @@ class Trace:
 
     @cached_property
     def _sky(self) -> np.ndarray:
-        return _sky_above(self.rows, self.columns, self.edges.shape)
-
-    @cached_property
-    def _spectrum(self) -> np.ndarray:
-        return spectrum(self.edges)
+        return _sky_above(self.rows, self.columns, self.shape)
 
 
-def find_trace(frames: Sequence[Pixels], withheld: Container[int] = ()) -> Trace | None:
-    """Trace the skyline in a fixed camera's frames. None if too few are of the day, or they show no skyline.
-
-    The frames at the places `withheld` stay out of the clear view, which people get to see.
-    """
-    by_place = _daytime(frames)
-    frames = list(by_place.values())
+def find_trace(frames: Sequence[Pixels], offsets: Sequence[Offset]) -> Trace | None:
+    """Trace the skyline in a fixed camera's daytime frames. None if they are too few, or show no skyline."""
     if len(frames) < FEWEST_DAYTIME_FRAMES:
         return None
-    maps = [edge_map(frame) for frame in frames]
-    edges = usual_edges(maps)
-    usual = spectrum(edges)
-    offsets = [find_offset(each, usual) for each in maps]
-    blues = np.array([moved_back(_planes(frame)[BLUE], offset) for frame, offset in zip(frames, offsets, strict=True)])
+    blues = np.array(
+        [moved_back(planes_of(frame)[BLUE], offset) for frame, offset in zip(frames, offsets, strict=True)]
+    )
     rows, columns = _topmost_steps(linear_light(blues))
     if len(columns) < _FEWEST_COLUMNS:
         return None
-
-    sky = _sky_above(rows, columns, edges.shape)
-    levels, clearness = [], []
-    for frame, (down, across) in zip(frames, offsets, strict=True):
-        planes = _planes(frame)
-        levels.append(known_mean(planes[:, sky].ravel()))
-        clearness.append(_stretch_contrasts(planes, rows + down, columns + across).mean())
-    daylight = float(_known_quantile(np.array(levels), 0.5))
-    if not daylight > _DARKEST_DAY:
-        return None
-    well_lit = np.array(levels) >= daylight  # the contrast is great at dusk too, but nobody would know the view
-    may_show = [place not in withheld for place in by_place]
-    clearest = [at for at in np.argsort(-np.nan_to_num(clearness) * well_lit) if may_show[at]][:_CLEAREST]
-    if not clearest:
-        return None
-    view = _mean_view([frames[at] for at in clearest], [offsets[at] for at in clearest])
-    return Trace(rows, columns, edges, view, daylight)
+    _, height, width = blues.shape
+    sky = _sky_above(rows, columns, (height, width))
+    daylight = float(_known_quantile(np.array([known_mean(planes_of(frame)[:, sky].ravel()) for frame in frames]), 0.5))
+    return Trace(rows, columns, (height, width), daylight) if daylight > _DARKEST_DAY else None
 
 
-def in_shape(frame: Pixels, shape: tuple[int, ...]) -> Pixels | None:
-    """Bring a frame to this size. None if it has other proportions."""
-    rows, columns = shape
-    height, width = frame.rgb.shape[1:]
-    if (height, width) == (rows, columns):
-        return frame
-    if abs(np.log((width / height) / (columns / rows))) > OTHER_SHAPE:
-        return None
-    cover = None if frame.cover is None else pooled(frame.cover, (rows, columns))
-    return Pixels(pooled_mean(frame.rgb, frame.cover, (rows, columns)), cover)
-
-
-def _daytime(frames: Sequence[Pixels]) -> dict[int, Pixels]:
-    """Pick, by place, those of the commonest shape whose upper part is about as bright as it gets. No clock is used."""
-    shapes = [frame.rgb.shape[1:] for frame in frames]
+def daytime(frames: Mapping[int, Pixels]) -> dict[int, Pixels]:
+    """Pick those of the commonest shape whose upper part is about as bright as it gets. No clock is trusted for this."""
+    shapes = [frame.rgb.shape[1:] for frame in frames.values()]
     shape = max(sorted(set(shapes)), key=shapes.count)
-    alike = {place: fitted for place, frame in enumerate(frames) if (fitted := in_shape(frame, shape))}
-    brightness = np.nan_to_num([known_mean(_planes(frame)[:, : shape[0] // 2].ravel()) for frame in alike.values()])
+    alike = {place: fitted for place, frame in frames.items() if (fitted := in_shape(frame, shape))}
+    brightness = np.nan_to_num([known_mean(planes_of(frame)[:, : shape[0] // 2].ravel()) for frame in alike.values()])
     bright = brightness > _DAY * np.quantile(brightness, 0.8)
     return {place: alike[place] for place, is_day in zip(alike, bright, strict=True) if is_day}
 
@@ -183,15 +146,6 @@ def _topmost_steps(light: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     return rows[under_sky], columns[under_sky]
 
 
-def _mean_view(frames: Sequence[Pixels], offsets: Sequence[Offset]) -> np.ndarray:
-    """The mean of these frames once they are aligned, in sRGB levels. What all of them hide is grey."""
-    aligned = np.array(
-        [[moved_back(plane, offset) for plane in _planes(frame)] for frame, offset in zip(frames, offsets, strict=True)]
-    )
-    view = np.nan_to_num(known_mean(aligned), nan=0.5).transpose(1, 2, 0)
-    return np.rint(255 * view).astype(np.int16)
-
-
 def _stretch_contrasts(planes: np.ndarray, rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
     """The mean contrast of each colour on each stretch, from the two pixels above the line and the two below."""
     places = np.broadcast_arrays(rows + np.arange(-3, 4)[:, None], columns)
@@ -216,13 +170,6 @@ def _sky_above(rows: np.ndarray, columns: np.ndarray, shape: tuple[int, ...]) ->
     line = np.zeros(shape[1], int)
     line[columns] = rows - 1
     return np.arange(shape[0])[:, None] < line
-
-
-def _planes(frame: Pixels) -> np.ndarray:
-    """Red, green and blue, with NaN in the gaps."""
-    if frame.cover is None:
-        return frame.rgb
-    return np.where(seen_pixels(frame), frame.rgb, np.nan)
 
 
 def _known_quantile(values: np.ndarray, share: float) -> np.ndarray:

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.ndimage import uniform_filter
 
 from pofrm.features.obstructions.backdrop import Backdrop
-from pofrm.features.obstructions.camera import shows_view
+from pofrm.features.obstructions.patterns import shows_view
 from pofrm.features.obstructions.search import search
 
 FEWEST_FRAMES = 20

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import ndimage
 
-from pofrm.features.obstructions.camera import match
+from pofrm.features.obstructions.patterns import match
 from pofrm.features.obstructions.sketch import EDGES
 
 _WEIGHTS = np.array([1, 0.5, 0.5, 1], np.float32)  # of the planes; the two of colour count as one
@@ -27,9 +27,7 @@ def suspect(misfits: np.ndarray) -> np.ndarray:
     return ndimage.binary_fill_holes(ndimage.binary_propagation(seeds, _AROUND, reach))
 
 
-def confirm(
-    patches: np.ndarray, misfits: np.ndarray, sketch: np.ndarray, rebuilt: np.ndarray, *, caution: float
-) -> np.ndarray:
+def confirm(patches: np.ndarray, misfits: np.ndarray, sketch: np.ndarray, rebuilt: np.ndarray) -> np.ndarray:
     """Keep the patches that are surely obstructions, with a margin for their soft rims.
 
     A sunlit slope or the first blue sky has odd colours but the usual edges. An obstruction hides edges, or adds them.
@@ -43,8 +41,8 @@ def confirm(
         if patch.sum() < _SMALLEST:
             continue
         strength, odd_edges = np.quantile(misfit[patch], 0.75), np.quantile(edges[patch], 0.9)
-        outlined = odd_edges > _ODD_EDGES and _step(misfit, patch) > _OUTLINE * caution
-        if not outlined and strength * odd_edges < _SURE * caution:
+        outlined = odd_edges > _ODD_EDGES and _step(misfit, patch) > _OUTLINE
+        if not outlined and strength * odd_edges < _SURE:
             continue
         if patch.mean() > _LARGE and match(sketch, rebuilt, patch) > _THROUGH:
             continue  # the view shows through, as it does in a new season's leaves or snow

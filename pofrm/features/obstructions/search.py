@@ -11,13 +11,12 @@ import numpy as np
 from scipy import ndimage
 
 from pofrm.features.obstructions.backdrop import Backdrop
-from pofrm.features.obstructions.camera import IN_PLACE, SAME_VIEW, lost_view, match, shift_back
 from pofrm.features.obstructions.patches import confirm, suspect
+from pofrm.features.obstructions.patterns import IN_PLACE, SAME_VIEW, lost_view, match
 
 BLOCKED = 0.3  # of the view; with more in the way, someone should clean the lens
 _BESIDE_BLOCKED = 0.55  # the match that the rest of such a frame must have
 _MEDIANS = 3.7  # in a frame that fits badly all over, a cell's scale is this many of the frame's median misfits
-_ASKEW = 3.0  # times the usual evidence is needed in a realigned frame, which may still be off by half a cell
 _SNUG, _LOOSE = 1.25, 2.5  # looseness: under the first a frame is in place; over the second its sides are tried alone
 _ROUNDS = 4
 _FEWEST_CELLS = 24
@@ -29,7 +28,7 @@ class Finding:
 
     cells: np.ndarray  # True where something is in the way: (rows, columns)
     rebuilt: np.ndarray  # the sketch as it would be without
-    camera: str  # "" for the usual view, "shifted" for nearly that, "moved" for another, and "blocked" for none
+    camera: str  # "" for the usual view, "moved" for another, and "blocked" for none
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,11 +49,8 @@ class _Rebuilding:
         return cls(rebuilt, trusted, sizes / looseness[:, None, None], float(looseness.max()))
 
 
-def search(backdrop: Backdrop, sketch: np.ndarray, *, realigned: bool = False) -> Finding:
-    """Search one frame for obstructions, and for signs that the camera is blocked or has moved.
-
-    A frame that the camera took a little askew is moved back onto the view, and searched as `realigned`.
-    """
+def search(backdrop: Backdrop, sketch: np.ndarray) -> Finding:
+    """Search one frame for obstructions, and for signs that the camera is blocked or has moved."""
     sketch = sketch.astype(np.float32)
     observed = backdrop.seen & ~np.isnan(sketch).any(axis=0)
     nothing = np.zeros_like(observed)
@@ -62,13 +58,8 @@ def search(backdrop: Backdrop, sketch: np.ndarray, *, realigned: bool = False) -
         return Finding(nothing, backdrop.mean, "")
     fit = _Rebuilding.of(backdrop, sketch, observed, observed)
     in_place = not backdrop.fixed or fit.looseness < _SNUG or match(sketch, fit.rebuilt, observed) > IN_PLACE
-    if not realigned and not in_place and (shift := shift_back(sketch, fit.rebuilt, observed)):
-        aligned = search(backdrop, ndimage.shift(sketch, (0, *shift), order=0, cval=np.nan), realigned=True)
-        cells = ndimage.shift(aligned.cells, np.negative(shift), order=0, mode="nearest")
-        return Finding(cells & observed, fit.rebuilt, aligned.camera or "shifted")
-
     patches, fit = _settle(backdrop, sketch, observed, fit)
-    cells = observed & confirm(patches, fit.misfits, sketch, fit.rebuilt, caution=_ASKEW if realigned else 1)
+    cells = observed & confirm(patches, fit.misfits, sketch, fit.rebuilt)
     clear, much = observed & ~cells, cells.sum() > BLOCKED * observed.sum()
     if much or not in_place:
         # Another city under the same sky would pass for a large obstruction, so then the rest must match well.

@@ -5,11 +5,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from pofrm.features.channels import BLACK, SMOOTH, ViewBatch, roughness
+from pofrm.features.channels import BLACK, SMOOTH, SampleBatch, roughness
 from pofrm.features.detail import FAINTEST
 from pofrm.photos.masks.strokes import Stroke
 from pofrm.photos.recipe import Crop, Recipe
-from pofrm.photos.view import View
+from pofrm.photos.sampling import Sample
 
 PLANES = 4  # brightness, red against green, yellow against blue, and edges
 EDGES = 3
@@ -21,11 +21,11 @@ def sketch_shape(recipe: Recipe) -> tuple[int, int, int]:
     return PLANES, min(recipe.grid[0], _SIDE), min(recipe.grid[1], _SIDE)
 
 
-def sketches(batch: ViewBatch, views: Sequence[View]) -> np.ndarray:
+def sketches(batch: SampleBatch, samples: Sequence[Sample]) -> np.ndarray:
     """Sketch each photo: (n, planes, rows, columns), NaN in the gaps. All are logarithms, so light only adds."""
     grid = sketch_shape(batch.recipe)[1:]
     if grid != batch.recipe.grid:
-        batch = ViewBatch(views, replace(batch.recipe, grid=grid))
+        batch = SampleBatch(samples, replace(batch.recipe, grid=grid))
     red, green, blue = np.log(batch.rgb + BLACK).swapaxes(0, 1)
     planes = [(red + green + blue) / 3, red - green, (red + green) / 2 - blue, _edges(batch)]
     return np.where(batch.observed[:, None], np.stack(planes, axis=1), np.nan)
@@ -41,7 +41,7 @@ def rectangles(cells: np.ndarray, crop: Crop) -> tuple[Stroke, ...]:
     return tuple(Stroke("rectangle", ((xs[start], ys[row]), (xs[stop], ys[row + 1]))) for row, start, stop in runs)
 
 
-def _edges(batch: ViewBatch) -> np.ndarray:
+def _edges(batch: SampleBatch) -> np.ndarray:
     if not batch.recipe.fine:
         return roughness(batch, batch.recipe.grid)
     # With a lower floor than the channel's, so that a flat object differs from a smooth road.

@@ -8,7 +8,7 @@ import numpy as np
 
 from pofrm.features.vision.encoder import Weights, embed, whole_patches
 from pofrm.files import ASSETS
-from pofrm.photos.view import View
+from pofrm.photos.sampling import Sample
 
 SENTENCES = ASSETS / "models" / "second-look.json"  # written by tests/features/vision/make_reference.py
 LOOKS_POLLUTED = "looks_polluted"
@@ -27,7 +27,7 @@ class SecondLook:
     dusk: float  # a frame whose upper half is lighter than this, in CIELAB, is of the day
 
 
-def pollution_score(view: View, weights: Weights) -> float:
+def pollution_score(view: Sample, weights: Weights) -> float:
     """Give 100 times the mean cosine with the sentences of polluted air, less that with the sentences of clean air.
 
     The view is 224×224. Each patch with a gap is left out, and the score is NaN if too few remain.

@@ -34,7 +34,8 @@ class Stroke:
 
     `points` are (x, y): the path of a brush, the outline of a lasso, or two opposite corners of a rectangle.
     `radius` is a brush's, as a fraction of the photo's width. `png` is the mask of an "image" stroke, white for
-    gap, which is scaled to the photo. With `erase`, the mark clears the gaps beneath it.
+    gap, which is scaled to the photo. With `erase`, the mark clears the gaps beneath it. A stroke for all photos
+    that has an `anchor` was drawn on that photo, and follows its scene.
 
     A "bundle" stands for its `parts`, which many photos share. It is made by `bundled`, and never stored.
     """
@@ -46,6 +47,7 @@ class Stroke:
     png: bytes = field(default=b"", repr=False)
     parts: tuple["Stroke", ...] = field(default=(), repr=False, compare=False)
     parts_key: str = ""
+    anchor: str = ""
 
     def __hash__(self) -> int:
         return hash(self.key)
@@ -65,6 +67,8 @@ class Stroke:
         }
         if self.png:
             record["png"] = base64.b64encode(self.png).decode("ascii")
+        if self.anchor:
+            record["anchor"] = self.anchor
         if self.parts:
             record["parts"] = self.parts_key
         return record
@@ -81,11 +85,13 @@ class Stroke:
         _require(isinstance(points, list | tuple), "its points are not a list")
         _require(len(points) <= MAX_POINTS, f"it has more than the limit of {MAX_POINTS:,} points")
         _require(all(map(_is_point, points)), "its points are not pairs of fractions of the photo")
+        anchor = record.get("anchor", "")
+        _require(isinstance(anchor, str), "its anchor is no text")
         if tool == "image":
-            return cls("image", erase=erase, png=_checked_png(record.get("png")))
+            return cls("image", erase=erase, anchor=anchor, png=_checked_png(record.get("png")))
         _require(len(points) > 0, "it has no points")
         _require(tool != "rectangle" or len(points) == 2, "a rectangle needs two corners")
-        return cls(tool, tuple((float(x), float(y)) for x, y in points), float(radius), erase)
+        return cls(tool, tuple((float(x), float(y)) for x, y in points), float(radius), erase, anchor=anchor)
 
 
 Strokes = tuple[Stroke, ...]

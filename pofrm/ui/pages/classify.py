@@ -143,7 +143,7 @@ def _show_masking(workspace: Workspace, model: PhotoModel, bar: DeltaGenerator) 
     photo = album.photos[at]
     left, right = st.columns([3, 2], gap="large")
     with guarded():
-        masked = mask_of(workspace, album, photo, model.settings, model.scene.backdrop)
+        masked = mask_of(workspace, album, photo, model.settings, model.cameras)
         with left:
             edit_photo(workspace, album, masked, album.photos)
         with right:

@@ -10,8 +10,8 @@ from pofrm.ui.components.messages import guarded, say
 from pofrm.ui.components.navigation import next_step
 from pofrm.ui.components.widgets import bound
 from pofrm.ui.editor.edits import Scope
-from pofrm.ui.panels.haze import show_skyline
-from pofrm.ui.panels.masking.automasks import OBSTRUCTED, camera_of, obstructed_rows, show_automatic_masks
+from pofrm.ui.panels.masking.automasks import OBSTRUCTED, cameras_of, obstructed_rows, show_automatic_masks
+from pofrm.ui.panels.masking.lineup import show_view
 from pofrm.ui.panels.masking.painting import choose_photo, edit_photo, mask_of, show_live_estimate, show_sight
 from pofrm.ui.panels.needs import labelled_photos
 from pofrm.ui.panels.photos.selection import ALL, PICKED, subsets
@@ -30,15 +30,15 @@ def show_prepare() -> None:
     if data is None:
         return
     album, settings = workspace.training, workspace.settings
-    waiting, camera = st.container(key="prepare-waiting"), None
+    waiting, cameras = st.container(key="prepare-waiting"), None
     with waiting, guarded():
-        camera = camera_of(workspace, data)
-    backdrop = camera.backdrop if camera else None
+        cameras = cameras_of(workspace, data)
+    has_backdrop = any(camera.backdrop for camera in cameras or ())
     with st.container(horizontal=True, vertical_alignment="bottom"):
-        subset, rows = _choose_subset(workspace, data, offer_obstructed=backdrop is not None)
-        if subset == OBSTRUCTED and camera:
+        subset, rows = _choose_subset(workspace, data, offer_obstructed=has_backdrop)
+        if subset == OBSTRUCTED and cameras:
             with waiting:
-                subset, rows = _only_obstructed(workspace, data, rows, camera)
+                subset, rows = _only_obstructed(workspace, data, rows, cameras)
         photos = [data.photos[row] for row in rows]
         at = choose_photo(workspace, album, photos)
         bound(
@@ -54,11 +54,11 @@ def show_prepare() -> None:
         next_step("Model", "Next: fit a model")
 
     left, right = st.columns([3, 2], gap="large")
-    masked = mask_of(workspace, album, photos[at], settings, backdrop)
+    masked = mask_of(workspace, album, photos[at], settings, cameras or [Camera()])
     with left, guarded():
         edit_photo(workspace, album, masked, photos, subset_scope=_SCOPES.get(subset, "photo"))
-        if camera:
-            show_skyline(camera, settings)
+        if cameras:
+            show_view(workspace, data, cameras, masked.place.view)
     with right, guarded():
         st.caption(_ADVICE)
         if fit := workspace.fits.current:
@@ -68,12 +68,14 @@ def show_prepare() -> None:
             covariates = {column: values[[rows[at]]] for column, values in data.covariates.items()}
             show_live_estimate(workspace, fit.model, masked, covariates)
         show_sight(masked)
-    show_automatic_masks(workspace, camera)
+    show_automatic_masks(workspace, cameras[masked.place.view - 1] if cameras else None)
 
 
-def _only_obstructed(workspace: Workspace, data: Dataset, rows: list[int], camera: Camera) -> tuple[str, list[int]]:
+def _only_obstructed(
+    workspace: Workspace, data: Dataset, rows: list[int], cameras: list[Camera]
+) -> tuple[str, list[int]]:
     """All photos stand in while the search goes on, and if it finds nothing."""
-    obstructed = obstructed_rows(workspace, data, rows, camera)
+    obstructed = obstructed_rows(workspace, data, rows, cameras)
     if obstructed == []:
         say("info", "Nothing was found in the way in any photo.")
     return (OBSTRUCTED, obstructed) if obstructed else (ALL, rows)

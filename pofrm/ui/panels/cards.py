@@ -68,8 +68,8 @@ def estimate_html(row: Mapping[str, Any], model: PhotoModel) -> str:
         return f'<p class="muted">{escape(why_no_estimate(row["status"], row["reason"]))}</p>'
     if pd.isna(row["prediction"]):
         return '<p class="muted">Only learned from: no earlier days could test it.</p>'
-    if model.settings.no_station and model.skyline:
-        words = hazier_than(row["haze"], model.skyline.day_hazes).capitalize()
+    if model.settings.no_station and model.haze:
+        words = hazier_than(row["haze"], model.haze.day_hazes).capitalize()
         return f'<p><b>{words}</b></p><p class="muted">Haze {row["haze"]:.2f}</p>'
     if is_doubted(row):
         return _doubt_html(row, model)

@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
 
-from pofrm.features.haze.alignment import edge_map, find_offset, spectrum
+from pofrm.features.views.edges import edge_map, find_offset, spectrum
 from pofrm.features.haze.skyline import Skyline
 from pofrm.features.haze.trace import find_trace
-from pofrm.photos.view import Pixels
+from pofrm.photos.sampling import Pixels
 from tests.bays import RIDGE, SHAPE, SHORE, bay, night
 
 HAZES = np.r_[0, 0, np.linspace(0, 0.5, 22)]

@@ -11,7 +11,7 @@ from PIL import Image
 from pofrm.features.vision.encoder import embed, whole_patches
 from pofrm.features.vision.score import pollution_score
 from pofrm.photos.masks.strokes import Stroke, mask_stroke, rasterise
-from pofrm.photos.view import load_view
+from pofrm.photos.sampling import sample_photo
 from tests.features.vision.pictures import gaps, pictures
 
 REFERENCE = json.loads(Path(__file__).with_name("reference.json").read_text())
@@ -20,7 +20,7 @@ REFERENCE = json.loads(Path(__file__).with_name("reference.json").read_text())
 def view_of(pixels, strokes=()):
     stream = io.BytesIO()
     Image.fromarray(pixels).save(stream, "PNG")
-    return load_view(stream.getvalue(), "a.png", strokes=strokes, shape=(224, 224))
+    return sample_photo(stream.getvalue(), "a.png", strokes=strokes, shape=(224, 224))
 
 
 @pytest.mark.parametrize(("name", "masked"), [("pattern", False), ("cat", True)])

@@ -7,9 +7,10 @@ import numpy as np
 import streamlit as st
 
 from pofrm.analysis.automasks import camera_mask
-from pofrm.analysis.camera import Camera, learn_camera
+from pofrm.analysis.camera import Camera
 from pofrm.analysis.dataset import Dataset
-from pofrm.analysis.preparing import prepare
+from pofrm.analysis.placing import prepare_in_views
+from pofrm.analysis.survey import learn_cameras
 from pofrm.files import write_atomically
 from pofrm.photos.masks.strokes import mask_stroke
 from pofrm.runtime.progress import Progress
@@ -29,34 +30,36 @@ OBSTRUCTED = "With an obstruction"
 _WHEN = {None: "For a fixed camera", True: "Always", False: "Never"}
 
 
-def camera_of(workspace: Workspace, data: Dataset) -> Camera | None:
-    """Give the camera as the current fit learned it, or else as the next one will. None while a job is at it.
+def cameras_of(workspace: Workspace, data: Dataset) -> list[Camera] | None:
+    """Give the views as the current fit learned them, or else as the next one will. None while a job is at it.
 
     A single photo's strokes do not count as a change here.
     """
-    fit = workspace.fits.current
-    if fit and fit.state and set(workspace.changed_since(fit)) <= {"masks"} and fit.model.knows_haze:
-        scene = fit.model.scene
-        if fit.model.settings.strokes == workspace.full_settings().strokes:
-            return Camera(scene.is_fixed, scene.trace, scene.backdrop)
+    fit, settings = workspace.fits.current, workspace.full_settings()
+    is_fresh = fit and fit.state and set(workspace.changed_since(fit)) <= {"masks"}
+    if fit and is_fresh and fit.model.knows_haze and fit.model.settings.strokes == settings.strokes:
+        return fit.model.cameras
     photos = [data.photos[row] for row in data.rows] or list(data.photos)
+    unlabelled = [data.photos[row] for row in data.unlabelled] if data.rows else []
 
-    def work(progress: Progress) -> Camera:
+    def work(progress: Progress) -> list[Camera]:
         masks = workspace.history(workspace.training).masks()[1]
-        return learn_camera(photos, workspace.full_settings(), masks, workspace.runner(progress))
+        return learn_cameras(photos, settings, masks, workspace.runner(progress), unlabelled)
 
-    return computed("The look at the camera's view", _inputs(workspace, data), work)
+    # While a new stroke is taken in, the views as they were keep the editor's strokes in their places.
+    memory = f"cameras {workspace.id} {workspace.training.revision}"
+    if cameras := computed("The look at the views", _inputs(workspace, data), work):
+        st.session_state[memory] = cameras
+    return st.session_state.get(memory)
 
 
-def obstructed_rows(workspace: Workspace, data: Dataset, rows: list[int], camera: Camera) -> list[int] | None:
+def obstructed_rows(workspace: Workspace, data: Dataset, rows: list[int], cameras: list[Camera]) -> list[int] | None:
     """Find the rows in whose photos something is in the way. None while a job is at it."""
 
     def work(progress: Progress) -> list[int]:
         photos, masks = [data.photos[row] for row in rows], workspace.history(workspace.training).masks()[1]
         settings, runner = workspace.full_settings(), workspace.runner(progress)
-        prepared = prepare(
-            photos, settings, masks, runner, random_gaps=True, backdrop=camera.backdrop, trace=camera.trace
-        )
+        prepared = prepare_in_views(photos, settings, masks, runner, cameras, is_training=True, random_gaps=True)
         return [rows[at] for at in np.flatnonzero(prepared.obstructed)]
 
     return computed("The search for obstructions", _inputs(workspace, data), work)
@@ -64,7 +67,7 @@ def obstructed_rows(workspace: Workspace, data: Dataset, rows: list[int], camera
 
 def _inputs(workspace: Workspace, data: Dataset) -> Hashable:
     settings, fit = workspace.full_settings(), workspace.fits.current
-    look = settings.recipe, settings.auto_gaps, [stroke.key for stroke in settings.strokes]
+    look = settings.recipe, settings.view_crops, settings.auto_gaps, [stroke.key for stroke in settings.strokes]
     return workspace.training.revision, len(data.rows), repr(look), fit and fit.number
 
 

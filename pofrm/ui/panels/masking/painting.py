@@ -9,14 +9,15 @@ import numpy as np
 import streamlit as st
 
 from pofrm.analysis.automasks import found_strokes
+from pofrm.analysis.camera import Camera
 from pofrm.analysis.photomodel import PhotoModel
 from pofrm.analysis.pictures import Sight, picture, sight_of
+from pofrm.analysis.placing import prepare_in_views, with_anchors
 from pofrm.analysis.predicting import predict_photos
-from pofrm.analysis.preparing import gaps_of, kept_hidden
+from pofrm.analysis.preparing import Place, gaps_of, kept_hidden
 from pofrm.analysis.scanning import Photo
 from pofrm.analysis.settings import Settings
 from pofrm.features.channels import CHANNELS
-from pofrm.features.obstructions.backdrop import Backdrop
 from pofrm.photos.decode import data_url
 from pofrm.photos.masks.strokes import Strokes
 from pofrm.photos.recipe import WHOLE, Crop
@@ -27,7 +28,7 @@ from pofrm.ui.components.widgets import bound
 from pofrm.ui.editor.component import Gaps, Targets, photo_editor
 from pofrm.ui.editor.edits import Scope
 from pofrm.ui.panels.cards import STATUSES, estimate_html
-from pofrm.ui.shell import apply_edit
+from pofrm.ui.shell import ANCHORS, apply_edit
 from pofrm.workspace.albums.album import Album
 from pofrm.workspace.history import PhotoMask
 from pofrm.workspace.workspace import Workspace
@@ -46,15 +47,23 @@ class Masked:
     fixed: Strokes  # its random gap
     obstructions: Strokes  # found automatically, before any eraser
     for_all: Strokes  # those of the painted strokes that every photo has
+    camera: Camera  # of its view
+    place: Place
+
+    @cached_property
+    def in_place(self) -> Strokes:
+        """The painted strokes, as they lie on this photo."""
+        return self.camera.strokes_on(self.place.placement, self.painted, self.for_all)
 
     @cached_property
     def kept(self) -> Strokes:
         """The obstructions that stay hidden under an eraser for all photos."""
-        return kept_hidden(self.obstructions, self.painted, self.for_all, self.photo)
+        return kept_hidden(self.obstructions, self.in_place, self.for_all, self.photo)
 
     @property
     def sight(self) -> Sight:
-        return sight_of(self.photo, self.settings.recipe, self.obstructions + self.painted + self.fixed + self.kept)
+        strokes = self.obstructions + self.in_place + self.fixed + self.kept
+        return sight_of(self.photo, self.camera.own_settings(self.settings).recipe, strokes, self.place.placement)
 
 
 def open_photo(workspace: Workspace, album: Album, file: str) -> None:
@@ -82,7 +91,7 @@ def choose_photo(workspace: Workspace, album: Album, photos: Sequence[Photo]) ->
     return at
 
 
-def mask_of(workspace: Workspace, album: Album, photo: Photo, settings: Settings, backdrop: Backdrop | None) -> Masked:
+def mask_of(workspace: Workspace, album: Album, photo: Photo, settings: Settings, cameras: Sequence[Camera]) -> Masked:
     """Gather all that hides parts of a photo.
 
     A training photo may have a random gap. A new one has the model's mask, from `settings`, beneath its own.
@@ -92,10 +101,16 @@ def mask_of(workspace: Workspace, album: Album, photo: Photo, settings: Settings
         painted, fixed = history.strokes, gaps_of(photo.file, settings)
     else:
         painted, fixed = settings.strokes + history.strokes, ()
-    no_more_gaps = settings.change(random_gaps=0) if settings.random_gaps else settings
-    obstructions = found_strokes(photo, backdrop, no_more_gaps, {photo.file: painted + fixed}, workspace.runner())
-    for_all = settings.strokes + workspace.history(album).masks()[0]
-    return Masked(photo, settings, history, painted=painted, fixed=fixed, obstructions=obstructions, for_all=for_all)
+    for_all, runner = settings.strokes + workspace.history(album).masks()[0], workspace.runner()
+    plain = settings.change(random_gaps=0, mask=[stroke.to_json() for stroke in for_all])
+    cameras, masks = with_anchors(cameras, plain, album.photos, runner), {photo.file: painted + fixed}
+    place = Place(1)
+    if cameras[0].view:
+        placed = prepare_in_views([photo], plain, masks, runner, cameras).place_of(0)
+        place = placed if placed.view else place
+    camera = cameras[place.view - 1]
+    obstructions = found_strokes(photo, camera, plain, masks, runner, place.placement)
+    return Masked(photo, settings, history, painted, fixed, obstructions, for_all, camera, place)
 
 
 def edit_photo(
@@ -117,10 +132,12 @@ def edit_photo(
         targets = replace(
             targets, n_photos=len(album.photos), selection=selection, selection_size=len(files), scope=subset_scope
         )
+    if masked.camera.hand_held or masked.place != Place(1):
+        st.session_state.setdefault(ANCHORS, {})[album.name, photo.file] = photo.anchor
     photo_editor(
         picture(photo, workspace.runner()),
         Gaps(
-            strokes=masked.painted,
+            strokes=masked.in_place,
             found=sight.not_sky + masked.obstructions,
             fixed=masked.fixed,
             lost=sight.lost + masked.kept,
@@ -128,7 +145,7 @@ def edit_photo(
         ),
         targets,
         key="editor",
-        crop=masked.settings.crop,
+        crop=masked.place.placement.move_crop(masked.camera.crop(masked.settings)),
         can_crop=album == workspace.training,
         can_undo=masked.history.can_undo,
         can_redo=masked.history.can_redo,
@@ -142,8 +159,9 @@ def edit_photo(
 def show_sight(masked: Masked) -> None:
     """Show each channel of the photo as the model sees it."""
     photo, settings, sight = masked.photo, masked.settings, masked.sight
-    left, top, right, bottom = settings.crop
-    aspect = photo.width * (right - left) / (photo.height * (bottom - top))
+    left, top, right, bottom = masked.camera.crop(settings)
+    whole = masked.camera.view.aspect if masked.camera.view else photo.width / photo.height
+    aspect = whole * (right - left) / (bottom - top)
     figures = []
     for name, surface in sight.surfaces.items():
         channel = CHANNELS[name]
@@ -165,6 +183,7 @@ def show_live_estimate(
 ) -> None:
     """Show what the model says of the photo with its present mask."""
     masks = {masked.photo.file: masked.painted + masked.fixed + masked.kept}
+    model = replace(model, settings=model.settings.change(mask=[stroke.to_json() for stroke in masked.for_all]))
     row = predict_photos(model, [masked.photo], masks, workspace.runner(), covariates=covariates).iloc[0].to_dict()
     st.html(f'<div data-testid="live-estimate">{estimate_html(row, model)}</div>')
     if row["status"] == "unfamiliar":

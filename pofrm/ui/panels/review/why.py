@@ -33,10 +33,10 @@ def show_details(row: Mapping[str, Any], model: PhotoModel) -> None:
     st.html(label_html(row, model) + estimate_html(row, model) + index_chances_html(row, model))
     if row["status"] == "ok" and row["reason"]:
         say("warning", f"Note: {row['reason']}.")
-    if model.skyline and pd.notna(haze := row.get("haze", np.nan)):
+    if model.haze and pd.notna(haze := row.get("haze", np.nan)):
         if not model.settings.no_station:
-            st.caption(f"Haze {haze:.2f}: {hazier_than(haze, model.skyline.day_hazes)}.")
-        show_picture(model.skyline.clear_picture, "The view on a clear day")
+            st.caption(f"Haze {haze:.2f}: {hazier_than(haze, model.haze.day_hazes)}.")
+        show_picture(model.scene.clear_picture, "The view on a clear day")
         st.caption("The same view on a clear day")
 
 

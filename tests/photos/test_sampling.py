@@ -8,7 +8,7 @@ from pofrm.errors import PofrmError
 from pofrm.photos import resample, view
 from pofrm.photos.masks.strokes import Stroke, mask_stroke, rasterise
 from pofrm.photos.sources import list_sources
-from pofrm.photos.view import load_view
+from pofrm.photos.sampling import sample_photo
 from tests.photos.pictures import STORED, encode, noise, ramps
 
 BOX = Stroke("rectangle", ((0.2, 0.1), (0.55, 0.5)))
@@ -50,7 +50,7 @@ def all_jpegs_are_large(monkeypatch):
 def test_cells_are_area_weighted_means_of_observed_pixels(monkeypatch, band, strokes, crop, shape):
     monkeypatch.setattr(resample, "_BAND_PIXELS", band)
     pixels, gaps = noise(31, 45), rasterise(strokes, (31, 45))
-    result = load_view(encode(pixels), "a", strokes=strokes, crop=crop, shape=shape, peak=True)
+    result = sample_photo(encode(pixels), "a", strokes=strokes, crop=crop, shape=shape, peak=True)
     rgb, cover = brute_force(pixels, gaps, crop, shape)
     assert result.rgb.dtype == result.cover.dtype == np.float32
     np.testing.assert_allclose(result.rgb, rgb, atol=1e-5)
@@ -65,7 +65,7 @@ def test_the_papers_crop_gives_a_real_photos_own_pixels(shared):
     pixels = np.asarray(Image.open(io.BytesIO(data)))
     for strokes in ([], [BOX]):
         seen = ~rasterise(strokes, (224, 224))[:70, :200]
-        result = load_view(data, "a", strokes=strokes, crop=(0, 0, 200 / 224, 70 / 224), shape=(70, 200))
+        result = sample_photo(data, "a", strokes=strokes, crop=(0, 0, 200 / 224, 70 / 224), shape=(70, 200))
         assert np.array_equal(result.rgb, pixels[:70, :200] / np.float32(255) * seen[..., None])
         assert np.array_equal(result.cover, seen)
 
@@ -73,7 +73,7 @@ def test_the_papers_crop_gives_a_real_photos_own_pixels(shared):
 def test_the_peak_is_taken_before_the_crop_and_outside_the_mask():
     pixels = np.zeros((10, 10, 3), np.uint8)
     pixels[2, 3], pixels[9, 9] = 255, (255, 255, 0)
-    assert load_view(encode(pixels), "a", strokes=[BOX], crop=(0, 0, 1, 0.5), shape=(2, 2), peak=True).peak == 2
+    assert sample_photo(encode(pixels), "a", strokes=[BOX], crop=(0, 0, 1, 0.5), shape=(2, 2), peak=True).peak == 2
 
 
 @pytest.mark.parametrize("format", ["PNG", "TIFF"])
@@ -82,25 +82,25 @@ def test_no_pixel_under_a_mask_changes_a_bit(format, find_gaps):
     pixels, gaps = noise(290, 333) // 2, rasterise([BOX, LINE], (290, 333))
     changed = np.where(gaps[..., None], noise(290, 333, seed=1), pixels)
     options = {"strokes": [BOX, LINE], "crop": (0.1, 0, 1, 0.8), "shape": (32, 32), "peak": True}
-    assert_identical(*(load_view(encode(p, format, 6), "a", find_gaps=find_gaps, **options) for p in (pixels, changed)))
+    assert_identical(*(sample_photo(encode(p, format, 6), "a", find_gaps=find_gaps, **options) for p in (pixels, changed)))
 
 
 def test_transparent_pixels_are_gaps_that_no_eraser_clears():
     pixels, gaps = noise(20, 30), rasterise([BOX], (20, 30))
-    expected = load_view(encode(pixels), "a", strokes=[BOX], shape=(7, 7), peak=True)
+    expected = sample_photo(encode(pixels), "a", strokes=[BOX], shape=(7, 7), peak=True)
     data = encode(np.dstack([pixels, np.where(gaps, 0, 255).astype(np.uint8)]))
     for strokes in ([], [Stroke("rectangle", ((0, 0), (1, 1)), erase=True)]):
-        assert_identical(load_view(data, "a", strokes=strokes, shape=(7, 7), peak=True), expected)
+        assert_identical(sample_photo(data, "a", strokes=strokes, shape=(7, 7), peak=True), expected)
 
 
 @pytest.mark.parametrize(("mode", "format"), [("P", "PNG"), ("P", "GIF"), ("L", "PNG"), ("I;16", "PNG")])
 def test_a_transparent_colour_is_a_gap(mode, format):
     image = Image.fromarray(np.array([[0, 200]], np.uint8)).convert(mode)
-    assert load_view(encode(image, format, transparency=0), "a", shape=(1, 2)).cover.tolist() == [[0, 1]]
+    assert sample_photo(encode(image, format, transparency=0), "a", shape=(1, 2)).cover.tolist() == [[0, 1]]
 
 
 def test_a_wholly_masked_photo_is_zero_throughout():
-    result = load_view(encode(noise(9, 9)), "a", strokes=[mask_stroke(np.ones((2, 2), bool))], shape=(4, 4), peak=True)
+    result = sample_photo(encode(noise(9, 9)), "a", strokes=[mask_stroke(np.ones((2, 2), bool))], shape=(4, 4), peak=True)
     assert not (result.rgb.any() or result.cover.any() or result.peak)
 
 
@@ -113,7 +113,7 @@ def test_found_gaps_lie_beneath_the_strokes_and_their_finder_sees_no_masked_pixe
 
     strokes = [Stroke("rectangle", ((0, 0), (0.5, 0.5))), Stroke("rectangle", ((0.5, 0.5), (1, 1)), erase=True)]
     data = encode(np.full((256, 512, 3), 200, np.uint8), orientation=8)
-    assert load_view(data, "a", strokes=strokes, shape=(2, 2), find_gaps=lower_half).cover.tolist() == [[0, 1], [0, 1]]
+    assert sample_photo(data, "a", strokes=strokes, shape=(2, 2), find_gaps=lower_half).cover.tolist() == [[0, 1], [0, 1]]
     [(rgb, gaps)] = calls
     assert (rgb.dtype, rgb.shape) == (np.uint8, (128, 256, 3))
     assert gaps[:64, :128].all() and gaps.sum() == 64 * 128
@@ -124,7 +124,7 @@ def test_found_gaps_lie_beneath_the_strokes_and_their_finder_sees_no_masked_pixe
 @pytest.mark.parametrize("orientation", STORED)
 def test_a_crop_of_a_reduced_jpeg_lands_where_it_does_on_the_full_one(orientation):
     pixels, crop = ramps(201, 249), (0.2, 0.1, 0.85, 0.8)
-    result = load_view(encode(pixels, "JPEG", orientation, quality=98), "a", crop=crop, shape=(4, 4))
+    result = sample_photo(encode(pixels, "JPEG", orientation, quality=98), "a", crop=crop, shape=(4, 4))
     expected, _ = brute_force(pixels, np.zeros((201, 249), bool), crop, (4, 4))
     assert np.abs(result.rgb - expected).max() < 1.5 / 255
 
@@ -136,11 +136,11 @@ def test_a_crop_of_a_reduced_jpeg_lands_where_it_does_on_the_full_one(orientatio
 )
 @pytest.mark.parametrize("fine", [False, True])
 def test_nothing_under_a_mask_bleeds_into_a_reduced_jpeg(orientation, subsampling, cells, fine, monkeypatch):
-    monkeypatch.setattr("pofrm.photos.view.FINE_SIDE", 3 * cells)
+    monkeypatch.setattr("pofrm.photos.sampling.FINE_SIDE", 3 * cells)
     pixels, gaps = ramps(201, 249), rasterise([BOX], (201, 249))
     changed = np.where(gaps[..., None], noise(201, 249), pixels)
     files = [encode(p, "JPEG", orientation, subsampling=subsampling) for p in (pixels, changed)]
-    one, other = (load_view(data, "a", strokes=[BOX], shape=(cells, cells), fine=fine, peak=True) for data in files)
+    one, other = (sample_photo(data, "a", strokes=[BOX], shape=(cells, cells), fine=fine, peak=True) for data in files)
     assert_identical(one, other)
     assert gaps.mean() < 1 - one.cover.mean() < 0.45
 
@@ -151,14 +151,14 @@ def test_one_masked_pixel_drops_its_block_and_no_more(orientation, rows, cols):
     gaps, dropped = np.zeros((2, 200, 200), bool)
     gaps[100, 100] = dropped[slice(*rows), slice(*cols)] = True
     pixels = ramps(200, 200)
-    result = load_view(encode(pixels, "JPEG", orientation), "a", strokes=[mask_stroke(gaps)], shape=(8, 8))
+    result = sample_photo(encode(pixels, "JPEG", orientation), "a", strokes=[mask_stroke(gaps)], shape=(8, 8))
     np.testing.assert_allclose(result.cover, brute_force(pixels, dropped, (0, 0, 1, 1), (8, 8))[1], atol=1e-6)
 
 
 def test_only_large_jpegs_lose_more_than_their_mask():
     def hidden(rows, cols, format):
         data = encode(Image.new("RGB", (cols, rows)), format)
-        return 1 - load_view(data, "a", strokes=[BOX], shape=(8, 8)).cover.mean()
+        return 1 - sample_photo(data, "a", strokes=[BOX], shape=(8, 8)).cover.mean()
 
     assert hidden(600, 800, "JPEG") == pytest.approx(0.14, abs=1e-5)
     assert hidden(1200, 1800, "BMP") == pytest.approx(0.14, abs=1e-5)
@@ -168,4 +168,4 @@ def test_only_large_jpegs_lose_more_than_their_mask():
 @pytest.mark.parametrize("crop", [(0.5, 0, 0.5, 1), (0, 0.8, 1, 0.2), (0, 0, 200, 70), (0, 0, float("nan"), 1)])
 def test_a_bad_crop_is_refused(crop):
     with pytest.raises(PofrmError, match="crop"):
-        load_view(encode(noise(4, 4)), "a", crop=crop, shape=(2, 2))
+        sample_photo(encode(noise(4, 4)), "a", crop=crop, shape=(2, 2))

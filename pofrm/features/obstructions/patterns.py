@@ -1,7 +1,6 @@
-"""Tell whether frames share one view, from the pattern of their edges, which light and haze change little."""
+"""Tell whether a sketch shows the backdrop, from the pattern of its edges, which light and haze change little."""
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 from scipy.ndimage import uniform_filter1d
 
 from pofrm.features.obstructions.sketch import EDGES
@@ -11,18 +10,9 @@ IN_PLACE = 0.65  # a frame that correlates this well with its rebuilding shows t
 # Two frames of a fixed camera correlate by 0.5 or more, and two hand-held photos of one place by under 0.1.
 SAME_VIEW = 0.25
 _FAINT_VIEW = 0.35
-_SHIFT, _SHIFT_GAIN = 2, 0.15  # how many cells a shift is looked for, and how much better it must correlate
 _FEATURELESS = 1.0  # by how much the log of the edges falls, where there usually are some, if the lens is covered
 _ALONG = 9  # cells
 _SEVERAL = 7  # frames
-_PAIRED = 60  # frames
-
-
-def is_fixed(sketches: np.ndarray) -> bool:
-    """Tell whether most pairs of these frames show the same view."""
-    picks = sketches[:: -(-len(sketches) // _PAIRED)]
-    patterns = _patterns(picks)
-    return bool(np.median((patterns @ patterns.T)[np.triu_indices(len(picks), 1)]) > SAME_VIEW)
 
 
 def shows_view(sketches: np.ndarray) -> np.ndarray:
@@ -39,16 +29,6 @@ def shows_view(sketches: np.ndarray) -> np.ndarray:
 def match(sketch: np.ndarray, rebuilt: np.ndarray, cells: np.ndarray) -> float:
     """Correlate the patterns of two sketches' edges over these cells."""
     return float(np.vdot(_pattern(sketch, cells), _pattern(rebuilt, cells)))
-
-
-def shift_back(sketch: np.ndarray, rebuilt: np.ndarray, cells: np.ndarray) -> tuple[int, int] | None:
-    """Find the rows and columns by which to move a sketch so that it lies on the view; None if that does not help."""
-    shown, expected = _pattern(sketch, cells), _pattern(rebuilt, cells)
-    matches = np.tensordot(sliding_window_view(np.pad(expected, _SHIFT), expected.shape), shown)
-    if matches.max() < max(matches[_SHIFT, _SHIFT], SAME_VIEW) + _SHIFT_GAIN:
-        return None
-    row, column = np.unravel_index(matches.argmax(), matches.shape)
-    return int(row) - _SHIFT, int(column) - _SHIFT
 
 
 def lost_view(sketch: np.ndarray, usual: np.ndarray, cells: np.ndarray) -> str:

@@ -1,4 +1,4 @@
-"""Make what a model sees of a photo: read, orient, mask, crop, resample."""
+"""Make what a model sees of a photo: read, orient, mask, line up, crop, resample."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -10,9 +10,9 @@ from pofrm.errors import PofrmError
 from pofrm.photos import spoiled
 from pofrm.photos.decode import Decoded, Header, decode, fitted_size
 from pofrm.photos.masks.strokes import Stroke, rasterise
+from pofrm.photos.placement import AS_IT_IS, Crop, Placement, line_up
 from pofrm.photos.resample import Floats, Mask, brightest, pooled, pooled_mean, resample, stretch
 
-Crop = tuple[float, float, float, float]  # left, top, right, bottom, in fractions of the upright photo
 GapFinder = Callable[[NDArray[np.uint8], Mask], Mask]
 
 LARGE_PIXELS = 2_000_000  # From this size on, a JPEG may be decoded reduced,
@@ -30,7 +30,7 @@ class Pixels:
 
 
 @dataclass(frozen=True, eq=False)
-class View:
+class Sample:
     """A photo's crop on a grid."""
 
     rgb: Floats  # (rows, columns, 3), sRGB in 0–1: the mean of each cell's observed area, and 0 where there is none
@@ -41,7 +41,7 @@ class View:
     is_card: bool = False  # whether the photo is a plain card, such as "no signal"
 
 
-def load_view(
+def sample_photo(
     data: bytes,
     file: str,
     *,
@@ -51,12 +51,14 @@ def load_view(
     fine: bool = False,
     peak: bool = False,
     find_gaps: GapFinder | None = None,
-) -> View:
+    placement: Placement = AS_IT_IS,
+) -> Sample:
     """Put a photo on a grid of `shape` (rows, columns), leaving out what is masked, transparent or smeared.
 
     `crop` is (left, top, right, bottom) in fractions of the upright photo. `find_gaps(rgb, gaps)` gets the whole
     photo, small and with its gaps black, and returns further gaps. These lie beneath the strokes, so an eraser
-    reveals them. `fine` adds the view's `pixels`.
+    reveals them. `fine` adds the sample's `pixels`. With a `placement`, the photo is lined up with its view after it is
+    masked, and `crop` is a part of that view.
     """
     left, top, right, bottom = crop
     if not (0 <= left <= right - 1e-6 and right <= 1 and 0 <= top <= bottom - 1e-6 and bottom <= 1):
@@ -65,25 +67,28 @@ def load_view(
     if rows < 1 or cols < 1:
         raise PofrmError(f"A grid of {rows}×{cols} has no cells")
 
-    photo = decode(data, file, lambda header: _reduction(header, crop, (rows, cols), fine=fine))
+    spare = 1 if placement == AS_IT_IS else 2  # lining up blurs a little, and a photo may show its view small
+    photo = decode(data, file, lambda header: _reduction(header, crop, (rows, cols), fine=fine) / spare)
     sample = spoiled.sample(photo.image)
     strokes, is_card = _with_smear(strokes, sample, photo.header), spoiled.is_card(sample)
     gaps = _gaps(photo, strokes, None)
     if find_gaps is not None:
         gaps = _gaps(photo, strokes, _found(photo, gaps, find_gaps))
+    if placement != AS_IT_IS:
+        photo, gaps = line_up(photo, gaps, placement)
     largest = brightest(photo.image, gaps) if peak else 0.0
     if not fine:
-        return View(*resample(photo.image, gaps, photo.box(crop), (rows, cols)), largest, photo.header, None, is_card)
+        return Sample(*resample(photo.image, gaps, photo.box(crop), (rows, cols)), largest, photo.header, None, is_card)
     pixels = _pixels(photo, gaps, crop, _fine_shape(photo.header, crop, (rows, cols)))
     rgb = pooled_mean(pixels.rgb, pixels.cover, (rows, cols)).transpose(1, 2, 0)
     cover = np.ones((rows, cols), np.float32) if pixels.cover is None else pooled(pixels.cover, (rows, cols))
-    return View(rgb, np.minimum(cover, 1), largest, photo.header, pixels, is_card)
+    return Sample(rgb, np.minimum(cover, 1), largest, photo.header, pixels, is_card)
 
 
 def hidden_pixels(
     data: bytes, file: str, *, strokes: Sequence[Stroke], crop: Crop, shape: tuple[int, int], fine: bool
 ) -> Mask | None:
-    """Find what `load_view` leaves out of the whole photo, at the size at which it decodes it; None if nothing.
+    """Find what `sample_photo` leaves out of the whole photo, at the size at which it decodes it; None if nothing.
 
     A large JPEG loses each block that a stroke touches.
     """
