@@ -12,7 +12,7 @@ import pandas as pd
 from PIL import Image
 
 import pofrm
-from benchmarks.accuracy import DATA, MILAN, VANCOUVER
+from benchmarks.photos import DATA, MILAN, VANCOUVER
 
 BEIJING, AQI = DATA / "beijing" / "photos", DATA / "beijing" / "aqi.csv"
 _LATER = 0.3  # of the days

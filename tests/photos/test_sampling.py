@@ -82,7 +82,9 @@ def test_no_pixel_under_a_mask_changes_a_bit(format, find_gaps):
     pixels, gaps = noise(290, 333) // 2, rasterise([BOX, LINE], (290, 333))
     changed = np.where(gaps[..., None], noise(290, 333, seed=1), pixels)
     options = {"strokes": [BOX, LINE], "crop": (0.1, 0, 1, 0.8), "shape": (32, 32), "peak": True}
-    assert_identical(*(sample_photo(encode(p, format, 6), "a", find_gaps=find_gaps, **options) for p in (pixels, changed)))
+    assert_identical(
+        *(sample_photo(encode(p, format, 6), "a", find_gaps=find_gaps, **options) for p in (pixels, changed))
+    )
 
 
 def test_transparent_pixels_are_gaps_that_no_eraser_clears():
@@ -100,7 +102,9 @@ def test_a_transparent_colour_is_a_gap(mode, format):
 
 
 def test_a_wholly_masked_photo_is_zero_throughout():
-    result = sample_photo(encode(noise(9, 9)), "a", strokes=[mask_stroke(np.ones((2, 2), bool))], shape=(4, 4), peak=True)
+    result = sample_photo(
+        encode(noise(9, 9)), "a", strokes=[mask_stroke(np.ones((2, 2), bool))], shape=(4, 4), peak=True
+    )
     assert not (result.rgb.any() or result.cover.any() or result.peak)
 
 
@@ -113,7 +117,10 @@ def test_found_gaps_lie_beneath_the_strokes_and_their_finder_sees_no_masked_pixe
 
     strokes = [Stroke("rectangle", ((0, 0), (0.5, 0.5))), Stroke("rectangle", ((0.5, 0.5), (1, 1)), erase=True)]
     data = encode(np.full((256, 512, 3), 200, np.uint8), orientation=8)
-    assert sample_photo(data, "a", strokes=strokes, shape=(2, 2), find_gaps=lower_half).cover.tolist() == [[0, 1], [0, 1]]
+    assert sample_photo(data, "a", strokes=strokes, shape=(2, 2), find_gaps=lower_half).cover.tolist() == [
+        [0, 1],
+        [0, 1],
+    ]
     [(rgb, gaps)] = calls
     assert (rgb.dtype, rgb.shape) == (np.uint8, (128, 256, 3))
     assert gaps[:64, :128].all() and gaps.sum() == 64 * 128

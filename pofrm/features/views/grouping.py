@@ -10,7 +10,7 @@ from pofrm.photos.placement import AS_IT_IS, Placement
 
 FEWEST_DAYS = 3
 MOST_REFERENCES = 16
-_SURE = 40  # matches; with so many, no other reference is tried, and the photo would add nothing as one
+_SURE = 60  # matches; with so many, no other reference is tried, and the photo would add nothing as one
 _MOST_FAILURES = 8  # photos in a row that start no scene
 
 

@@ -11,12 +11,12 @@ from pofrm.photos.placement import Placement
 SIDE = 480  # pixels on the longest side, at which landmarks are found and compared
 FEWEST_MATCHES = 12  # photos of different scenes share up to seven by chance
 
-_MOST = 800
+_MOST = 1100  # SIFT counts a spot once for each of its angles, so this leaves about 800
 _CONTRAST = 0.02  # half of Lowe's threshold, for haze
 _CAPTION = 0.06  # of the height. A camera prints at the top and the bottom, and that stays put when it turns
-_RATIO = 0.8  # the best partner must be this much nearer than the next
-_TOLERANCE = 3.0  # pixels
-_ZOOMS, _MOST_TURN = (0.4, 2.5), np.radians(25)
+_RATIO = 0.9  # the best partner must be this much nearer than the next
+_TOLERANCE, _NEAR = 3.0, 4.0  # pixels: for RANSAC, and for a pair that bears out its result
+_ZOOMS, _MOST_TURN = (0.4, 2.5), np.radians(20)
 _LEAST_SPREAD = 8.0  # pixels across the matches' narrower way; a sign or a line of text is no scene
 
 
@@ -80,12 +80,15 @@ def find_landmarks(rgb: np.ndarray) -> Landmarks:
     between_captions = np.zeros((height, width), np.uint8)
     between_captions[round(_CAPTION * height) : height - round(_CAPTION * height)] = 1
     sift = cv2.SIFT.create(_MOST, contrastThreshold=_CONTRAST)
-    spots, descriptors = sift.detectAndCompute(cv2.createCLAHE(2.0, (8, 8)).apply(stretched), between_captions)
-    if not spots:
+    levels = cv2.createCLAHE(2.0, (8, 8)).apply(stretched)
+    by_place = {spot.pt: spot for spot in sorted(sift.detect(levels, between_captions), key=lambda spot: spot.size)}
+    if not by_place:
         return Landmarks(np.zeros((0, 2), np.float32), np.zeros((0, 128), np.uint8), width / height)
+    for spot in by_place.values():
+        spot.angle = 0  # photos are upright, and a spot's own angle changes with the light
+    spots, descriptors = sift.compute(levels, [by_place[place] for place in sorted(by_place)])
     points = (np.array([spot.pt for spot in spots]) + 0.25) / (width, height)  # SIFT's doubling adds a quarter pixel
-    order = np.lexsort((descriptors.sum(axis=1), *points.T))  # so that OpenCV's threads have no say
-    return Landmarks(points[order].astype(np.float32), descriptors[order].astype(np.uint8), width / height)
+    return Landmarks(points.astype(np.float32), descriptors.astype(np.uint8), width / height)
 
 
 def match(photo: Landmarks, frame: Landmarks) -> Match | None:
@@ -96,18 +99,26 @@ def match(photo: Landmarks, frame: Landmarks) -> Match | None:
     rows, partners = np.arange(len(photo)), likeness.argmax(axis=1)
     best = likeness[rows, partners]
     likeness[rows, partners] = -1
-    clear = np.flatnonzero(1 - best < _RATIO**2 * (1 - likeness.max(axis=1)))
-    # Many landmarks of a plain wall may all go to one of the frame, and SIFT repeats a spot for each of its angles.
-    clear = clear[np.argsort(-best[clear], kind="stable")]
-    clear = clear[np.unique(frame.points[partners[clear]] @ [1.0, np.pi], return_index=True)[1]]
-    if len(clear) < FEWEST_MATCHES:
+    is_clear = 1 - best < _RATIO**2 * (1 - likeness.max(axis=1))
+    # Many landmarks of a plain wall may all go to one of the frame, which keeps its best partner alone.
+    by_likeness = np.argsort(-best, kind="stable")
+    paired = by_likeness[np.unique(partners[by_likeness], return_index=True)[1]]
+    theirs, ours, clear = (
+        frame.points[partners[paired]] * frame.size,
+        photo.points[paired] * photo.size,
+        is_clear[paired],
+    )
+    if clear.sum() < FEWEST_MATCHES / 2:
         return None
-    theirs, ours = frame.points[partners[clear]] * frame.size, photo.points[clear] * photo.size
-    matrix, agree = cv2.estimateAffinePartial2D(theirs, ours, ransacReprojThreshold=_TOLERANCE, maxIters=500)
-    if matrix is None or agree.sum() < FEWEST_MATCHES:
+    matrix, _ = cv2.estimateAffinePartial2D(theirs[clear], ours[clear], ransacReprojThreshold=_TOLERANCE, maxIters=1000)
+    if matrix is None:
+        return None
+    # In haze few pairs are clear, but many of the others lie where those say.
+    agree = np.hypot(*(theirs @ matrix[:, :2].T + matrix[:, 2] - ours).T) < _NEAR
+    if agree.sum() < FEWEST_MATCHES:
         return None
     zoom, turn = np.hypot(*matrix[:, 0]), np.arctan2(matrix[1, 0], matrix[0, 0])
-    spread = np.sqrt(max(np.linalg.eigvalsh(np.cov(ours[agree.ravel() > 0].T))[0], 0))
+    spread = np.sqrt(max(np.linalg.eigvalsh(np.cov(ours[agree].T))[0], 0))
     if not _ZOOMS[0] < zoom < _ZOOMS[1] or abs(turn) > _MOST_TURN or spread < _LEAST_SPREAD:
         return None
     return Match(Placement.of(matrix * [*frame.size, 1] / photo.size[:, None]), int(agree.sum()))
