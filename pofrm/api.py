@@ -38,7 +38,9 @@ class LoadedModel(PhotoModel):
         From clean to polluted. None for a model of readings.
     beta, beta_se : dict of str to ndarray of shape (n_betas, rows, columns)
         β and its standard error by channel, with NaN where no photo was observed. There is one β, or one for each
-        unordered class.
+        unordered class. They are those of the first view.
+    views : list
+        For each view, an object with its own `beta` and `beta_se`.
     verdict : dict
         Whether the photos help: its "kind" is "help", "nothing" or "unknown", and its "sentence" says so in words.
     validation : dict or None
@@ -153,7 +155,7 @@ class LoadedModel(PhotoModel):
         """
         return "\n".join(fit_lines(self))
 
-    def plot_beta(self, channel: str | None = None, which: int = 0) -> "Figure":
+    def plot_beta(self, channel: str | None = None, which: int = 0, view: int = 1) -> "Figure":
         """Draw β as a heatmap. A dotted line encloses where its 95% band excludes zero.
 
         Parameters
@@ -162,6 +164,8 @@ class LoadedModel(PhotoModel):
             One of the keys of `beta`. By default it is the one that the model relies on most.
         which : int, default=0
             The class, where unordered classes each have a β.
+        view : int, default=1
+            The view, where the photos show several.
 
         Returns
         -------
@@ -169,10 +173,14 @@ class LoadedModel(PhotoModel):
         """
         from pofrm.plots.surfaces import beta_figure
 
-        channel = channel or next(iter(describe.channels_by_weight(self)))
+        if view not in range(1, len(self.views) + 1):
+            raise PofrmError(f"there is no view {view}; the model has {len(self.views)}")
+        channel = channel or next(iter(describe.channels_by_weight(self.views[view - 1])))
         if channel not in self.beta or which not in range(len(self.beta[channel])):
             raise PofrmError(f"there is no β number {which} of {channel!r}; the channels are {', '.join(self.beta)}")
-        return beta_figure(self, channel, which).update_layout(title=f"β of {channel}", margin={"t": 40})
+        return beta_figure(self.views[view - 1], channel, which).update_layout(
+            title=f"β of {channel}", margin={"t": 40}
+        )
 
     def save(self, path: str | Path) -> None:
         """Write the model to a .pofrm file.

@@ -86,7 +86,12 @@ def _is_held_out(results: Results) -> np.ndarray:
 
 
 def beta_table(model: PhotoModel) -> pd.DataFrame:
-    """List β and its standard error for each channel and cell. t1 runs down the crop's rows, and t2 across."""
+    """List β and its standard error for each channel and cell. t1 runs down the crop's rows, and t2 across.
+
+    A model of several views adds the column `view`.
+    """
+    if model.further_views:
+        return pd.concat(beta_table(each).assign(view=number) for number, each in enumerate(model.views, 1))
     t1, t2 = np.meshgrid(*(np.linspace(0, 1, points) for points in model.settings.grid), indexing="ij")
     return pd.concat(
         pd.DataFrame(

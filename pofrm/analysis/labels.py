@@ -15,6 +15,7 @@ from pofrm.analysis.photomodel import PhotoModel
 from pofrm.analysis.scanning import Photo, photo_times, stated_clock
 from pofrm.analysis.settings import Settings
 from pofrm.analysis.sitetables import share_by_time
+from pofrm.analysis.typedreadings import is_typed, typed_quantity, with_typed
 from pofrm.errors import FileError, SettingError
 from pofrm.tables.classes import class_name, folder_labels, resolve_classes, same_class, threshold_classes
 from pofrm.tables.headings import some_of
@@ -193,9 +194,9 @@ def _take_notes(found: Labels, joined: Joined) -> None:
     found.has_zoned_table |= not all(clock.is_cameras for clock in joined.clocks.values())
 
 
-def _take_readings(found: Labels, target: Joined, above: float | None) -> None:
+def _take_readings(found: Labels, readings: np.ndarray, above: float | None) -> None:
     """Label the photos with their readings, or with the side of the cut at `above` that those lie on."""
-    found.measured = target.numbers()
+    found.measured = readings
     if above is None:
         found.labels = [None if np.isnan(value) else value for value in found.measured.tolist()]
     else:
@@ -206,6 +207,11 @@ def _take_readings(found: Labels, target: Joined, above: float | None) -> None:
 def _label_for_fit(
     found: Labels, join: Join | None, files: Sequence[str], by_hand: list[str | None], settings: Settings
 ) -> None:
+    if join is None and (quantity := typed_quantity(by_hand)):
+        found.quantity, found.target = quantity, quantity.label
+        found.unmatched = dict.fromkeys(range(len(files)), "no reading has been typed for it")
+        _take_readings(found, with_typed(found.measured, by_hand, quantity), settings.above)
+        return
     if join is None:
         for setting in ("target", "site", "group", "covariates", "where", "above"):
             if getattr(settings, setting) not in (None, "", (), {}):
@@ -222,13 +228,13 @@ def _label_for_fit(
     target = join.get(VariableSpec(name, quantity=settings.quantity, stated_unit=settings.unit))
     _take_target(found, target)
     if settings.above is not None:
-        _take_readings(found, target, settings.above)
+        _take_readings(found, with_typed(target.numbers(), by_hand, found.quantity), settings.above)
         order = found.classes or []
         if settings.classes and list(settings.classes) != order:
             raise SettingError("classes", f"leave it out, as the cut makes the classes {' and '.join(order)}")
         found.labels = [new if new in order else old for new, old in zip(by_hand, found.labels, strict=True)]
     elif found.quantity and not settings.classes:
-        _take_readings(found, target, None)
+        _take_readings(found, with_typed(target.numbers(), by_hand, found.quantity), None)
     else:
         texts: list[str | None] = list(target.text())
         if without_table := join.without_table:  # a batch that came without one keeps the classes of its folders
@@ -247,7 +253,7 @@ def _labels_by_hand(files: Sequence[str], digests: Sequence[str], relabel: Mappi
 
 
 def _name_classes(found: Labels, texts: Sequence[str | None], by_hand: list[str | None], settings: Settings) -> None:
-    labels = [old if new is None else new for new, old in zip(by_hand, texts, strict=True)]
+    labels = [old if new is None or is_typed(new) else new for new, old in zip(by_hand, texts, strict=True)]
     classes = resolve_classes(labels, settings.classes or None)
     found.labels, found.classes, found.ordered = list(classes.labels), classes.order, classes.ordered
 
@@ -287,7 +293,7 @@ def _label_for_model(
     if target is None:
         found.unmatched = dict.fromkeys(range(len(files)), "no table gives its label or reading")
     elif model.quantity:
-        _take_readings(found, target, model.settings.above)
+        _take_readings(found, target.numbers(), model.settings.above)
     else:
         found.readings = None  # numbers that name classes are no series
         _match_classes(found, model, target.text())

@@ -6,6 +6,7 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from pofrm.analysis.camera import Camera
 from pofrm.analysis.scale import LEVEL, NORMAL_REACH, Scale, Spread
@@ -189,6 +190,16 @@ class PhotoModel:
             )
             for regression, scene in ((self.regression, self.scene), *self.further_views)
         ]
+
+    def view_of(self, row: Mapping[str, Any]) -> "PhotoModel":
+        """Give the model of the view that a row of a prediction names, or else of the first."""
+        return self.views[int(row["view"]) - 1 if pd.notna(row.get("view", np.nan)) else 0]
+
+    @property
+    def aspect(self) -> float:
+        """The width of its frame over the height, before the crop."""
+        view = self.scene.camera.view
+        return view.aspect if view else self.about["aspect"]
 
     @property
     def cameras(self) -> list[Camera]:

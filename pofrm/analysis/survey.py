@@ -11,7 +11,7 @@ from dataclasses import replace
 import numpy as np
 
 from pofrm.analysis.camera import Camera
-from pofrm.analysis.placing import landmarks_of, with_anchors
+from pofrm.analysis.placing import landmarks_of, place_photos, with_anchors
 from pofrm.analysis.preparing import Masks, Prepared
 from pofrm.analysis.scanning import Photo
 from pofrm.analysis.scenery import FOR_SCENERY, is_still, learn_backdrop, learn_scenery, with_mask_blanked
@@ -45,6 +45,17 @@ def learn_cameras(
         return [Camera(backdrop=learn_backdrop(photos, Camera(), settings, masks, runner))]
 
 
+def sort_into_views(photos: Sequence[Photo], settings: Settings, runner: Runner) -> list[int]:
+    """Give each photo the number of its view, or 0. Empty if the photos are of one fixed camera, or of no view."""
+    with one_blas_thread():
+        if settings.preset == "paper" or is_still(_shuffled(photos), settings, {}, runner):
+            return []
+        cameras = [Camera(_view_of(scene)) for scene in _find_scenes(_shuffled(photos), runner)[0]]
+        if all(camera.fixed for camera in cameras):
+            return []
+        return [place.view if place else 0 for place in place_photos(photos, cameras, runner)]
+
+
 def with_later_views(
     cameras: list[Camera], photos: Sequence[Photo], prepared: Prepared, masks: Masks, runner: Runner
 ) -> list[Camera] | None:
@@ -76,26 +87,35 @@ def _fixed_camera(photos: Sequence[Photo], settings: Settings, masks: Masks, run
 
 
 def _cameras_of_scenes(photos: Sequence[Photo], settings: Settings, masks: Masks, runner: Runner) -> list[Camera]:
-    """Find the scenes that come back, by their landmarks. There are none if most photos are of none."""
+    """Make a camera for each scene that comes back."""
+    scenes, sample = _find_scenes(photos, runner)
+    if not scenes:
+        return []
+    cameras = with_anchors([Camera(_view_of(scene)) for scene in scenes], settings, photos, runner)
+    return [_furnished(*pair, sample, settings, masks, runner) for pair in zip(cameras, scenes, strict=True)]
+
+
+def _find_scenes(photos: Sequence[Photo], runner: Runner) -> tuple[list[Scene], list[Photo]]:
+    """Find the scenes that come back, among the photos that it also gives. None count if most are of none."""
     dated = [photo for photo in photos if photo.time]
     if len(dated) < _MOSTLY * len(photos) or len({_day(photo) for photo in dated}) < FEWEST_DAYS:
-        return []
+        return [], []
     for count, share in ((_FOR_A_TRIAL, _PROMISING), (_FOR_SCENES, _MOSTLY)):
         landmarks = landmarks_of(dated[:count], runner)
+        if not landmarks:
+            return [], []
         sample = list(landmarks)
-        scenes = (
-            find_scenes(list(landmarks.values()), [_day(photo) for photo in sample])[:_MOST_VIEWS] if sample else []
-        )
+        scenes = find_scenes(list(landmarks.values()), [_day(photo) for photo in sample])[:_MOST_VIEWS]
         if sum(len(scene.placements) for scene in scenes) <= share * len(sample):
-            return []
+            return [], []
     scenes = [_in_commonest_place(scene) for scene in scenes if len(scene.placements) >= _FEWEST_OF_A_VIEW]
     # Views are numbered by their first photos, so that a refit keeps their numbers.
     scenes.sort(key=lambda scene: min((str(sample[at].time), sample[at].file) for at in scene.placements))
-    views = [View(scene.aspect, _has_fixed_camera(scene), tuple(scene.references)) for scene in scenes]
-    if not views:
-        return []
-    cameras = with_anchors([Camera(view) for view in views], settings, photos, runner)
-    return [_furnished(*pair, sample, settings, masks, runner) for pair in zip(cameras, scenes, strict=True)]
+    return scenes, sample
+
+
+def _view_of(scene: Scene) -> View:
+    return View(scene.aspect, _has_fixed_camera(scene), tuple(scene.references))
 
 
 def _furnished(

@@ -1,6 +1,7 @@
 """`pofrm mask`, `pofrm demo` and `pofrm fetch`: the commands that make files to work on."""
 
 import sys
+from functools import partial
 from pathlib import Path
 from typing import Annotated
 
@@ -52,12 +53,15 @@ def demo(
     folder: Annotated[Path, Argument(metavar="DIR", help="The folder to write to.")],
     days: Annotated[int, Option(metavar="N", help="Five photos are made for each day.")] = 30,
     seed: Annotated[int, Option(metavar="N", min=0, help="Another seed gives other weather.")] = 0,
+    hand_held: Annotated[
+        bool, Option("--hand-held", help="Write a phone's photos of two views instead, one of each a day.")
+    ] = False,
 ) -> None:
     """Write a synthetic camera's photos, with classes and readings."""
     from pofrm.synthetic.demo import write_demo
 
     with progress_bar() as report:
-        write_demo(folder, days, seed, lambda done, total: report("Drawing synthetic photos", done, total))
+        write_demo(folder, days, seed, partial(report, "Drawing synthetic photos"), hand_held=hand_held)
     fit = ["pofrm", "fit", str(folder), "-o", "demo.pofrm"]
     print(f"Wrote synthetic photos, labels.csv and station.csv to {folder}. Try:")
     print(f"  {command_line(fit)}")

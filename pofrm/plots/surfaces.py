@@ -67,7 +67,7 @@ def surface_png(surface: np.ndarray, aspect: float, *, white: float | None = Non
 
 def _map(values: np.ndarray, name: str, model: PhotoModel, photo: bytes | None, across: int = 430) -> go.Figure:
     left, top, right, bottom = model.settings.crop
-    aspect = model.about["aspect"] * (right - left) / (bottom - top)
+    aspect = model.aspect * (right - left) / (bottom - top)
     x, y = _centres(values.shape, model.settings.crop if photo else WHOLE)
     reach = float(np.nanmax(np.abs(values), initial=0.0)) or 1.0
     figure = go.Figure(

@@ -57,7 +57,7 @@ def unknown_scene(model: PhotoModel) -> str:
         learned += f" of {plural(days, 'day')}"
     return (
         f"This model does not know this scene, so it would rather not guess. It learned from {learned}, and none looks "
-        "like this. To tell the air here, take photos from one fixed spot on 25 days or more, in clean and polluted "
+        "like this. To tell the air here, take a photo of one view on 25 days or more, in clean and polluted "
         "air, and fit a model to them with the readings of a station nearby."
     )
 

@@ -18,7 +18,7 @@ _TARGETS: dict[TargetName, str] = {"r2": "R²", "slope": "slope", "intercept": "
 _WORSE_BY_NIGHT = 0.15  # in the main score
 _FEWEST_MISSED = 10  # readings; fewer may be one bad hour of the station's
 _LARGE_BIAS = 0.5  # of the RMSE
-_BETTER_VIEW = "more clean and hazy days, from a fixed camera that sees far, would improve it"
+_BETTER_VIEW = "more clean and hazy days, of one view that reaches far, would improve it"
 
 
 @dataclass(frozen=True)

@@ -31,10 +31,10 @@ def hazier_than(haze: float, day_hazes: Sequence[float] | np.ndarray) -> str:
 
 
 def view_check(model: PhotoModel) -> str:
-    """Say why a model without a skyline cannot tell that the far view is hidden."""
+    """Say why a model that measures no haze cannot tell that the far view is hidden."""
     if not model.knows_haze:
         return "This model is too old to check the far view, so it may read smoke as clean air. Fit it again."
-    return "This model has no skyline by which to check the far view, so it may read smoke as clean air."
+    return "This model cannot measure haze to check the far view, so it may read smoke as clean air."
 
 
 def haze_summary(model: PhotoModel) -> list[str]:

@@ -68,10 +68,13 @@ def render_fit(found: Evaluation, masks: bytes | None = None, heading: ReportHea
     """
     model, again = found.model, repeat(found.model, masks)
     files = {name: b64encode(content).decode() for name, content in again.files.items()}
-    channels = [name for name in describe.channels_by_weight(model) if model.reliance[name].sum() >= describe.UNUSED]
-    leading, others = channels[: describe.LEADING], channels[describe.LEADING :]
+    betas: dict[str, list[tuple[str, Markup, str]]] = {"betas": [], "more_betas": []}
+    for number, view in enumerate(model.views, 1):
+        used = [name for name in describe.channels_by_weight(view) if view.reliance[name].sum() >= describe.UNUSED]
+        prefix = f"View {number}: " if model.further_views else ""
+        betas["betas"] += _betas(view, used[: describe.LEADING], prefix)
+        betas["more_betas"] += _betas(view, used[describe.LEADING :], prefix)
     table = photo_table(model) if model.results else None
-    betas = {"betas": _betas(model, leading), "more_betas": _betas(model, others)}
     return _render(found, table, heading or ReportHeading(), **betas, again=again, files=files)
 
 
@@ -127,11 +130,11 @@ def _figures(found: Evaluation, table: pd.DataFrame | None) -> dict[str, Figure]
     return figures
 
 
-def _betas(model: PhotoModel, channels: list[str]) -> list[tuple[str, Markup, str]]:
+def _betas(model: PhotoModel, channels: list[str], prefix: str) -> list[tuple[str, Markup, str]]:
     """A title, a figure and a caption for each β of these channels."""
     made, titles = [], describe.channels_by_weight(model)
     for channel in channels:
-        title, several = titles[channel], len(model.beta[channel]) > 1
+        title, several = prefix + titles[channel], len(model.beta[channel]) > 1
         for which in range(len(model.beta[channel])):
             heading = f"{title}, {directions(model, which)[0]}" if several else title
             figure = surfaces.beta_figure(model, channel, which, width=230)

@@ -1,11 +1,12 @@
-"""Draw the frames of a synthetic fixed camera beside a monitoring station."""
+"""Draw the frames of a synthetic camera, fixed or hand-held, beside a monitoring station."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
 from functools import lru_cache
 
 import numpy as np
+from PIL import Image
 
 from pofrm.errors import PofrmError
 from pofrm.synthetic.lighting import RAYLEIGH, Light, colour, extinction, light_at, transmission, veil
@@ -15,6 +16,7 @@ from pofrm.synthetic.weather import FIRST_MIDNIGHT, Weather, random_stream, weat
 
 HOURS = (8, 10, 12, 14, 16)
 _SMALLEST_SIDE = 16
+_WIDER = 4 / 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,11 +42,13 @@ def camera_frames(
     seed: int = 0,
     scene: int = 0,
     shape: tuple[int, int] = (240, 360),
+    hand_held: bool = False,
 ) -> Iterator[SyntheticFrame]:
     """Draw one frame for each of `hours` on each of `days` days. Day 0 is 17 March 2025.
 
     A frame depends only on its seed, scene, day and hour, so a later `first_day` continues the same camera.
-    `scene` chooses the city, and `seed` its weather. It is night from about 19:30 to 5:00.
+    `scene` chooses the city, and `seed` its weather. It is night from about 19:30 to 5:00. A `hand_held` camera is
+    zoomed, turned and pointed a little differently each time.
 
     >>> [frame.time.isoformat() for frame in camera_frames(2, hours=[9.5])]
     ['2025-03-17T09:30:00', '2025-03-18T09:30:00']
@@ -55,8 +59,9 @@ def camera_frames(
         raise PofrmError(f"hours: each must be at least 0 and below 24, but they are {list(hours)}")
     if min(shape) < _SMALLEST_SIDE:
         raise PofrmError(f"shape: each side must be at least {_SMALLEST_SIDE} pixels, but it is {shape}")
+    draw = draw_hand_held if hand_held else draw_frame
     return (
-        draw_frame(weather_at(day, hour, seed=seed, scene=scene), seed=seed, scene=scene, shape=(shape[0], shape[1]))
+        draw(weather_at(day, hour, seed=seed, scene=scene), seed=seed, scene=scene, shape=(shape[0], shape[1]))
         for day in range(first_day, first_day + days)
         for hour in hours
     )
@@ -75,6 +80,24 @@ def draw_frame(
     return SyntheticFrame(
         weather.time, weather.pm25_reading, weather.humidity_reading, image, (city.cover < 0.5) & ~hidden
     )
+
+
+def draw_hand_held(
+    weather: Weather, *, seed: int = 0, scene: int = 0, shape: tuple[int, int] = (240, 360)
+) -> SyntheticFrame:
+    """Draw a photo from a phone at the camera's spot. It shows a part of a wider frame."""
+    height, width = shape
+    wide = draw_frame(weather, seed=seed, scene=scene, shape=(round(_WIDER * height), round(_WIDER * width)))
+    rng = random_stream("hand", seed, scene, weather.time.toordinal(), weather.time.hour)
+    share, turn = rng.uniform(0.62, 0.85), rng.uniform(-2, 2)
+    left, top = 0.02 + rng.uniform(0, 0.96 - share), 0.02 + rng.uniform(0.5, 1) * (0.96 - share)
+
+    def framed(pixels: np.ndarray) -> np.ndarray:
+        image = Image.fromarray(pixels).rotate(turn, Image.Resampling.BICUBIC)
+        box = left * image.width, top * image.height, (left + share) * image.width, (top + share) * image.height
+        return np.asarray(image.resize((width, height), Image.Resampling.BICUBIC, box))
+
+    return replace(wide, image=framed(wide.image), sky=framed(wide.sky.view(np.uint8) * 255) > 127)
 
 
 def _radiance(scene: Scene, weather: Weather, light: Light) -> np.ndarray:

@@ -1,5 +1,7 @@
 """The workspaces that show POFRM at work. The user's own photos never join them."""
 
+from functools import partial
+
 from pofrm.analysis.bundled import DIMAPUR
 from pofrm.analysis.modelfile import open_model
 from pofrm.runtime.progress import Progress
@@ -8,7 +10,7 @@ from pofrm.workspace.albums.uploads import zipped
 from pofrm.workspace.workspace import Workspace
 from pofrm.workspace.workspaces import Workspaces
 
-DEMO, PAPER_MODEL = "Demo (synthetic)", "The paper's Dimapur model"
+DEMO, PHONE_DEMO, PAPER_MODEL = "Demo (synthetic)", "Phone demo (synthetic)", "The paper's Dimapur model"
 
 
 def demo_key(workspaces: Workspaces, name: str) -> str:
@@ -21,7 +23,9 @@ def demo_key(workspaces: Workspaces, name: str) -> str:
 def fill_demo(workspace: Workspace, progress: Progress) -> None:
     """Add a month of the synthetic camera and fit a model to it, unless that is done."""
     if not workspace.training.photos:
-        files = demo_files(progress=lambda done, total: progress("Drawing synthetic photos", done, total))
+        files = demo_files(
+            progress=partial(progress, "Drawing synthetic photos"), hand_held=workspace.name == PHONE_DEMO
+        )
         workspace.training.add_uploads([("demo.zip", zipped(list(files.items())))], workspace.runner(progress))
     if not workspace.fits.current:
         workspace.fit(progress)

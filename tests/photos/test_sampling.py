@@ -7,8 +7,8 @@ from PIL import Image
 from pofrm.errors import PofrmError
 from pofrm.photos import resample, view
 from pofrm.photos.masks.strokes import Stroke, mask_stroke, rasterise
-from pofrm.photos.sources import list_sources
 from pofrm.photos.sampling import sample_photo
+from pofrm.photos.sources import list_sources
 from tests.photos.pictures import STORED, encode, noise, ramps
 
 BOX = Stroke("rectangle", ((0.2, 0.1), (0.55, 0.5)))

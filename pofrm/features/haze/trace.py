@@ -106,7 +106,7 @@ def find_trace(frames: Sequence[Pixels], offsets: Sequence[Offset]) -> Trace | N
 
 
 def daytime(frames: Mapping[int, Pixels]) -> dict[int, Pixels]:
-    """Pick those of the commonest shape whose upper part is about as bright as it gets. No clock is trusted for this."""
+    """Pick those of the commonest shape whose upper part is about as bright as it gets. No clock is trusted here."""
     shapes = [frame.rgb.shape[1:] for frame in frames.values()]
     shape = max(sorted(set(shapes)), key=shapes.count)
     alike = {place: fitted for place, frame in frames.items() if (fitted := in_shape(frame, shape))}

@@ -90,7 +90,9 @@ def _ask_for_photos(workspace: Workspace, model: PhotoModel) -> None:
     st.caption("Photos in class folders, or with a station's readings, are also scored against them.")
     with st.container(horizontal=True):
         if workspace.is_demo and workspace.training.photos:
-            add = action(lambda: album.add_uploads(sample_photos(), workspace.runner()))
+            add = action(
+                lambda: album.add_uploads(sample_photos(hand_held=model.scene.camera.hand_held), workspace.runner())
+            )
             st.button("Try it on new synthetic photos", type="primary", on_click=add)
         offer_camera(workspace, model)
 

@@ -18,7 +18,7 @@ from pofrm.ui.components.text import md, show_picture
 from pofrm.ui.jobs import Done, is_busy, start_job
 from pofrm.ui.pages.workspaces import expiry_note
 from pofrm.ui.panels.needs import offer_model
-from pofrm.workspace.demos import DEMO, PAPER_MODEL, demo_key, fill_demo, fill_paper_model
+from pofrm.workspace.demos import DEMO, PAPER_MODEL, PHONE_DEMO, demo_key, fill_demo, fill_paper_model
 from pofrm.workspace.monitoring import Monitor
 from pofrm.workspace.offeredmodel import offered_name
 from pofrm.workspace.workspace import Workspace
@@ -44,7 +44,8 @@ def show_home() -> None:
         st.caption("A synthetic camera on a clean, a middling and a polluted day")
     demo, photos, camera = st.columns(3)
     with _way(demo, "See it work", "A synthetic camera, fitted while you watch. It leaves your own work alone."):
-        _offer_demo()
+        _offer_demo(DEMO, "Run the demo", "secondary" if offered_name() else "primary")
+        _offer_demo(PHONE_DEMO, "With a phone", "tertiary")
     with _way(photos, "Use my photos", "A zip or a folder, with classes, a table of labels, or a station's export."):
         if st.button("Use my own photos", icon=":material/add_photo_alternate:"):
             session.switch_to_own()
@@ -75,11 +76,10 @@ def _offer_to_go_on(workspace: Workspace) -> None:
         link("Results" if workspace.fits.current else "Photos", label, icon=":material/history:")
 
 
-def _offer_demo() -> None:
-    kind: Literal["primary", "secondary"] = "secondary" if offered_name() else "primary"
-    if not st.button("Run the demo", type=kind, icon=":material/play_arrow:", disabled=is_busy()):
+def _offer_demo(name: str, label: str, kind: Literal["primary", "secondary", "tertiary"]) -> None:
+    if not st.button(label, type=kind, icon=":material/play_arrow:", disabled=is_busy()):
         return
-    workspace = session.switch(demo_key(session.workspaces(), DEMO))
+    workspace = session.switch(demo_key(session.workspaces(), name))
     if workspace.fits.current:
         go_to("Results")
 

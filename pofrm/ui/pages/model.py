@@ -36,7 +36,7 @@ def _show_fitting(workspace: Workspace, data: Dataset) -> None:
     haze_alone = workspace.settings.no_station
     with st.container():
         if haze_alone:
-            st.markdown("With no station, the model learns the camera's skyline and its clearest days, and tells haze.")
+            st.markdown("With no station, the model learns each view's clearest days, and tells haze.")
         else:
             show_main_options(workspace, data)
         offer_second_look(workspace)

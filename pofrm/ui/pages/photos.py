@@ -62,7 +62,7 @@ def _show_empty(workspace: Workspace) -> None:
     album = workspace.training
     st.markdown(
         "Add your photos. Labels can come from one folder for each class, from a table, from a monitoring "
-        "station's exports, or you can set them here. With no station, a fixed camera can still measure haze."
+        "station's exports, or you can set them here. With no readings, photos of one view still show haze."
     )
     show_importer(_destination, "photos")
     show_list("Skipped", [(each.file, each.reason) for each in album.skipped], ["File", "Why"])
@@ -98,7 +98,7 @@ def _show_summary(workspace: Workspace, data: Dataset | None) -> None:
     if missing and (data.tables or any(data.labels) or workspace.settings.no_station):
         say("warning", f"Not ready to fit: {missing}.")
     elif missing:
-        say("warning", "No photo has a label yet. Add a table, or select photos and label them.")
+        say("warning", "No photo has a label yet. Add a table, or select photos and type their reading or class.")
         st.button("I have no station: measure haze alone", on_click=action(workspace.use_source, None))
     elif len(reasons) > len(data.rows) / 4:
         say("warning", f"{plural(len(reasons), 'photo')} will be left out of a fit. {_why_left_out(data, reasons)}")

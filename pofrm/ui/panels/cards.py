@@ -44,14 +44,16 @@ class Card:
     chosen: bool = False
 
 
-def show_cards(workspace: Workspace, cards: Sequence[Card], verb: str, on_click: Callable[[str], object]) -> None:
-    """Draw a grid of cards. `on_click` gets a card's file.
+def show_cards(
+    workspace: Workspace, cards: Sequence[Card], verb: str, on_click: Callable[[str], object], first: int = 0
+) -> None:
+    """Draw a grid of cards. `on_click` gets a card's file. `first` counts the cards of the page's earlier grids.
 
     No key depends on a card's state, since a new key would take the keyboard's focus from its button.
     """
     thumbnails = iter(pictures([card.photo for card in cards if card.photo], workspace.runner()))
-    with st.container(key="grid"):
-        for at, card in enumerate(cards):
+    with st.container(key=f"grid-{first}"):
+        for at, card in enumerate(cards, first):
             with st.container(key=f"card-{at}"):
                 st.html(_card_html(card, next(thumbnails) if card.photo else None))
                 st.button(f"{verb} {md(card.file)}", key=f"open {card.file}", on_click=action(on_click, card.file))
@@ -68,12 +70,23 @@ def estimate_html(row: Mapping[str, Any], model: PhotoModel) -> str:
         return f'<p class="muted">{escape(why_no_estimate(row["status"], row["reason"]))}</p>'
     if pd.isna(row["prediction"]):
         return '<p class="muted">Only learned from: no earlier days could test it.</p>'
-    if model.settings.no_station and model.haze:
-        words = hazier_than(row["haze"], model.haze.day_hazes).capitalize()
+    if model.settings.no_station and (gauge := model.view_of(row).haze):
+        words = hazier_than(row["haze"], gauge.day_hazes).capitalize()
         return f'<p><b>{words}</b></p><p class="muted">Haze {row["haze"]:.2f}</p>'
     if is_doubted(row):
         return _doubt_html(row, model)
     return _chances_html(row, model.classes) if model.classes else _reading_html(row, model)
+
+
+def joint_html(answer: Mapping[str, Any], model: PhotoModel) -> str:
+    """Show in one line what the views of one hour say together."""
+    if is_doubted(answer):
+        said = "in doubt"
+    elif model.classes:
+        said = f"{escape(class_title(answer['prediction']))}, {_percent(answer['p_' + answer['prediction']])}"
+    else:
+        said = escape(amount(answer["prediction"], model.quantity))
+    return f'<p class="joint">{answer["n_views"]} views together: <b>{said}</b></p>'
 
 
 def is_doubted(row: Mapping[str, Any]) -> bool:

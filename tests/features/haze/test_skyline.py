@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 
-from pofrm.features.views.edges import edge_map, find_offset, spectrum
 from pofrm.features.haze.skyline import Skyline
 from pofrm.features.haze.trace import find_trace
+from pofrm.features.views.edges import edge_map, find_offset, spectrum
 from pofrm.photos.sampling import Pixels
 from tests.bays import RIDGE, SHAPE, SHORE, bay, night
 

@@ -7,6 +7,7 @@ import streamlit as st
 
 from pofrm.analysis.dataset import Dataset
 from pofrm.analysis.settings import title
+from pofrm.analysis.typedreadings import typed_quantity
 from pofrm.errors import PofrmError
 from pofrm.report.describe import plural
 from pofrm.tables.offers import extra_columns, offers
@@ -16,7 +17,7 @@ from pofrm.ui.components.widgets import bound
 from pofrm.ui.panels.photos.tablelist import WIDTH, TableControls
 from pofrm.workspace.workspace import Workspace
 
-_FOLDERS, _NO_STATION = "Folder names", "No station: haze alone"
+_FOLDERS, _TYPED, _NO_STATION = "Folder names", "Typed readings", "No station: haze alone"
 
 
 def show_labelling(workspace: Workspace, data: Dataset | None, problem: PofrmError | None) -> None:
@@ -29,7 +30,7 @@ def show_labelling(workspace: Workspace, data: Dataset | None, problem: PofrmErr
             _show_target(workspace, data, controls, problem)
     if workspace.settings.no_station:
         st.caption(
-            "The model will measure how hazy a fixed camera's skyline is, against its clearest days. "
+            "The model will measure how hazy each view is, against its clearest days. "
             "It needs no readings, and gives no concentration."
         )
     if count := workspace.labels_aside:
@@ -70,6 +71,8 @@ def _show_source(workspace: Workspace) -> None:
         sources["Both tables" if len(files) == 2 else f"All {len(files):,} tables"] = files
     if 1 < len(used) < len(files):
         sources[f"{len(used):,} of the {len(files):,} tables"] = used
+    if not used and typed_quantity(workspace.settings.relabel.values()):
+        sources = {_TYPED: [], **{name: chosen for name, chosen in sources.items() if chosen}}
     current = next(name for name, chosen in sources.items() if set(chosen or ()) == set(used))
     sources[_NO_STATION] = None
     bound(

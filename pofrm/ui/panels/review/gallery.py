@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -9,6 +10,7 @@ import pandas as pd
 import streamlit as st
 
 from pofrm.analysis.assessment import Evaluation
+from pofrm.analysis.jointanswer import joint_answers
 from pofrm.analysis.photomodel import PhotoModel
 from pofrm.analysis.pictures import picture
 from pofrm.analysis.preparing import Masks
@@ -21,7 +23,7 @@ from pofrm.report.targets import day_line
 from pofrm.ui.components.messages import guarded, say
 from pofrm.ui.components.text import md, show_picture
 from pofrm.ui.components.widgets import chart, paged
-from pofrm.ui.panels.cards import STATUSES, Card, estimate_html, is_doubted, label_html, show_cards
+from pofrm.ui.panels.cards import STATUSES, Card, estimate_html, is_doubted, joint_html, label_html, show_cards
 from pofrm.ui.panels.review.filtering import choose_filter, narrow_to
 from pofrm.ui.panels.review.why import show_details, show_map
 from pofrm.workspace.workspace import Workspace
@@ -103,9 +105,16 @@ class Gallery:
         return Card(
             file=row["file"],
             photo=self.photo_of(index),
-            body=label_html(row, self.model) + estimate_html(row, self.model) + further,
+            body=label_html(row, self.model) + estimate_html(row, self.model) + self._joint_html(index) + further,
             flag=self.flags.get(row["file"]) or _flag(row, self.model),
         )
+
+    @cached_property
+    def _joint(self) -> dict[int, dict[str, Any]]:
+        return joint_answers(self.model, self.table)
+
+    def _joint_html(self, index: int) -> str:
+        return joint_html(self._joint[index], self.model) if index in self._joint else ""
 
     def _show_one(self, index: int) -> None:
         with guarded():
@@ -120,6 +129,8 @@ class Gallery:
                     show_picture(picture(photo, runner), photo.file)
             with right:
                 show_details(row, self.model)
+                if joint := self._joint_html(index):
+                    st.html(joint)
                 if photo:
                     self.actions(row, photo)
 

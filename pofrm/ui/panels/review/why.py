@@ -9,7 +9,7 @@ import streamlit as st
 
 from pofrm.analysis.explanation import explain
 from pofrm.analysis.photomodel import PhotoModel
-from pofrm.analysis.pictures import picture
+from pofrm.analysis.pictures import lined_up_picture, picture
 from pofrm.analysis.preparing import Masks
 from pofrm.analysis.scanning import Photo
 from pofrm.plots.surfaces import why_figure
@@ -33,10 +33,11 @@ def show_details(row: Mapping[str, Any], model: PhotoModel) -> None:
     st.html(label_html(row, model) + estimate_html(row, model) + index_chances_html(row, model))
     if row["status"] == "ok" and row["reason"]:
         say("warning", f"Note: {row['reason']}.")
-    if model.haze and pd.notna(haze := row.get("haze", np.nan)):
-        if not model.settings.no_station:
-            st.caption(f"Haze {haze:.2f}: {hazier_than(haze, model.haze.day_hazes)}.")
-        show_picture(model.scene.clear_picture, "The view on a clear day")
+    model = model.view_of(row)
+    if model.haze and pd.notna(haze := row.get("haze", np.nan)) and not model.settings.no_station:
+        st.caption(f"Haze {haze:.2f}: {hazier_than(haze, model.haze.day_hazes)}.")
+    if clear_day := model.scene.clear_picture:
+        show_picture(clear_day, "The view on a clear day")
         st.caption("The same view on a clear day")
 
 
@@ -59,6 +60,9 @@ def show_map(
     with plain:
         show_picture(image, photo.file)
     with mapped:
+        model = model.views[max(why.place.view, 1) - 1]
+        if view := model.scene.camera.view:
+            image = lined_up_picture(photo, why.place.placement, view.aspect)
         chart(why_figure(why, model, image), "why")
     legend = f"Orange pushed towards {why.towards}, and blue towards {why.away}."
     if training and model.validation is not None:
