@@ -54,9 +54,8 @@ def few(folder: Path) -> None:
             rows = model.predict(others).set_index("file").join(table)
             scores.append((*_scores(rows), (rows["status"] == "ok").mean(), model.scene.camera.hand_held))
     r2, inside, ok, has_view = np.array(scores, float).T
-    print(
-        f"Six photos: median log R² {np.nanmedian(r2):.2f}; inside the interval {np.nanmean(inside):.0%}; ok {ok.mean():.0%}"
-    )
+    print(f"Six photos: median log R² {np.nanmedian(r2):.2f}")
+    print(f"Of the other photos {ok.mean():.0%} are ok, and {np.nanmean(inside):.0%} of those inside the interval")
     print(f"They were found to be of one view in {has_view.sum():.0f} of {len(has_view)} draws")
 
 

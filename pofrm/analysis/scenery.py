@@ -133,7 +133,7 @@ class _Sample:
         masks: Masks,
         placements: Sequence[Placement] | None = None,
     ) -> None:
-        # A new skyline has every photo measured again. It is made of quantiles, which a few photos' strokes cannot move.
+        # A new skyline has every photo measured again. It is made of quantiles, which a few strokes cannot move.
         self.withheld = [at for at, photo in enumerate(photos) if photo.file in masks]  # from the clear picture
         if len(self.withheld) <= _FEW_PAINTED * len(photos):
             masks = {}

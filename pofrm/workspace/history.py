@@ -189,7 +189,7 @@ class History:
 
     def _set_undone(self, database: sqlite3.Connection, edit_id: str, *, undone: bool) -> None:
         database.execute("UPDATE edits SET undone = ? WHERE album = ? AND id = ?", [undone, self.album, edit_id])
-        query = "SELECT kind, body FROM edits WHERE album = ? AND id = ? AND kind IN (?, ?)"
+        query = "SELECT kind, body FROM edits WHERE album = ? AND id = ? AND kind IN (?, ?, ?)"
         for name, body in database.execute(query, [self.album, edit_id, *_SETTINGS]).fetchall():
             before, after = json.loads(body)
             _set_setting(database, name, before if undone else after)

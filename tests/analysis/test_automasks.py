@@ -5,12 +5,12 @@ import pytest
 
 import pofrm
 from pofrm.analysis import preparing
-from pofrm.analysis.automasks import found_mask
-from pofrm.analysis.camera import learn_camera
+from pofrm.analysis.automasks import found_strokes
 from pofrm.analysis.predicting import predict_photos
 from pofrm.analysis.scanning import scan
 from pofrm.analysis.settings import Settings
-from pofrm.photos.masks.strokes import Stroke
+from pofrm.analysis.survey import learn_cameras
+from pofrm.photos.masks.strokes import Stroke, rasterise
 from pofrm.photos.sources import list_sources
 from pofrm.runtime.cache import Cache
 from pofrm.runtime.runner import Runner
@@ -34,6 +34,20 @@ def model(folder):
 
 def photos_in(folder):
     return scan(list_sources(folder).photos, Runner())[0]
+
+
+def learn_camera(*arguments):
+    (camera,) = learn_cameras(*arguments)
+    return camera
+
+
+def found_mask(photo, camera, settings):
+    strokes = found_strokes(photo, camera, settings, {}, Runner())
+    return rasterise(strokes, SHAPE) if strokes else None
+
+
+def with_backdrop(model, backdrop):
+    return model.with_cameras([replace(model.scene.camera, backdrop=backdrop)])
 
 
 def photos_of(folder, *frames):
@@ -68,9 +82,9 @@ def test_haze_and_dusk_beyond_the_training_frames_hide_nothing(model, tmp_path):
 @pytest.mark.parametrize("crop", [(0, 0, 1, 1), (0.2, 0.05, 0.9, 0.8)])
 def test_the_found_mask_covers_the_bird_before_any_fit(folder, tmp_path, crop):
     settings = Settings.make(auto_gaps=None, crop=crop)
-    backdrop = learn_camera(photos_in(folder), settings, {}, Runner()).backdrop
+    camera = learn_camera(photos_in(folder), settings, {}, Runner())
     clean, obstructed = (
-        found_mask(photo, backdrop, settings, {}, Runner(), shape=SHAPE)
+        found_mask(photo, camera, settings)
         for photo in photos_of(tmp_path, street(0.3, 100), with_bird(street(0.3, 100)))
     )
     assert clean is None and obstructed[10:40, 40:80].all()
@@ -82,7 +96,7 @@ def test_the_found_mask_covers_the_bird_before_any_fit(folder, tmp_path, crop):
 def test_the_eraser_overrules_what_was_found(model, tmp_path, box):
     photos = photos_of(tmp_path, with_bird(street(0.3, 100), box=box))
     erased = predict(model, photos, {"0.png": (Stroke("rectangle", ((0, 0), (0.8, 1)), erase=True),)})
-    blind = predict(replace(model, scene=replace(model.scene, backdrop=None)), photos)
+    blind = predict(with_backdrop(model, None), photos)
     assert erased.equals(blind) and erased["visible"][0] == 1 > predict(model, photos)["visible"][0]
 
 
@@ -110,7 +124,7 @@ def test_after_the_look_at_the_camera_only_obstructed_frames_are_read_twice(fold
     reads.clear()
     for _ in range(2):
         camera = learn_camera(photos, settings, {}, runner)
-        preparing.prepare(photos, settings, {}, runner, backdrop=camera.backdrop, trace=camera.trace)
+        preparing.prepare(photos, settings, {}, runner, camera=camera)
     assert sorted(reads) == sorted(2 * [photo.file for photo in photos] + [photos[at].file for at in BIRDS])
 
 
@@ -118,7 +132,7 @@ def files_read_after_painting(photos, masks, runner, reads):
     reads.clear()
     settings = Settings.make()
     camera = learn_camera(photos, settings, masks, runner)
-    preparing.prepare(photos, settings, masks, runner, backdrop=camera.backdrop, trace=camera.trace)
+    preparing.prepare(photos, settings, masks, runner, camera=camera)
     return set(reads)
 
 
@@ -158,14 +172,14 @@ def test_a_moved_or_blocked_camera_gives_its_sign(model, tmp_path):
         with_bird(clean, box=np.s_[:, :45]),
     )
     table = predict(model, photos_of(tmp_path, *frames))
-    assert list(table["camera"]) == ["moved", "moved", "blocked", "blocked"]
-    assert "shifted a little" in table["reason"][0]
+    assert list(table["camera"]) == ["shifted", "moved", "blocked", "blocked"]
+    assert "lined up with its old view" in table["reason"][0]
     assert list(table["status"][:3]) == ["ok", "unfamiliar", "unfamiliar"] and list(table["visible"][:3]) == [1] * 3
 
 
 def test_a_bird_is_found_where_it_is_in_a_shifted_frame(model, tmp_path):
     (photo,) = photos_of(tmp_path, with_bird(np.roll(street(0.3, 100), -8, axis=1)))
-    found = found_mask(photo, model.scene.camera.backdrop, model.settings, {}, Runner(), shape=SHAPE)
+    found = found_mask(photo, model.scene.camera, model.settings)
     assert found[10:40, 40:80].all() and not found[55:].any() and not found[:, :24].any()
 
 
@@ -188,7 +202,7 @@ def test_the_model_file_keeps_the_backdrop(model, tmp_path):
 @pytest.mark.parametrize("part", ["scale", "components", "variances"])
 def test_a_damaged_backdrop_is_refused(model, tmp_path, part):
     backdrop = replace(model.scene.camera.backdrop, **{part: getattr(model.scene.camera.backdrop, part) * np.nan})
-    replace(model, scene=replace(model.scene, backdrop=backdrop)).save(tmp_path / "street.pofrm")
+    with_backdrop(model, backdrop).save(tmp_path / "street.pofrm")
     with pytest.raises(pofrm.PofrmError, match="damaged"):
         pofrm.load_model(tmp_path / "street.pofrm")
 
@@ -218,14 +232,14 @@ def test_hand_held_photos_are_searched_only_on_request(folder, tmp_path):
 )
 def test_any_recipe_can_be_searched(folder, changes):
     settings, photos = Settings.make(changes, auto_gaps=True), photos_in(folder)
-    backdrop = learn_camera(photos, settings, {}, Runner()).backdrop
-    found = np.flatnonzero(preparing.prepare(photos, settings, {}, Runner(), backdrop=backdrop).obstructed)
-    assert set(found) <= set(BIRDS) and np.isfinite(backdrop.components).all()
+    camera = learn_camera(photos, settings, {}, Runner())
+    found = np.flatnonzero(preparing.prepare(photos, settings, {}, Runner(), camera=camera).obstructed)
+    assert set(found) <= set(BIRDS) and np.isfinite(camera.backdrop.components).all()
 
 
 def test_a_fit_says_when_obstructions_cannot_be_looked_for(tmp_path):
     few = fitted(write_street(tmp_path, count=15), target="PM2.5", validate="none", auto_gaps=True)
-    assert "No obstructions were looked for: that takes at least 20 photos." in few.warnings
+    assert "No obstructions were looked for: that takes 20 photos from a fixed camera." in few.warnings
 
 
 def test_a_mask_for_all_that_was_rubbed_out_leaves_obstructions_hidden(model, tmp_path):

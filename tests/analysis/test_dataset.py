@@ -4,6 +4,7 @@ from datetime import datetime
 import numpy as np
 import pytest
 
+from pofrm.analysis.dataset import shape_warnings
 from pofrm.analysis.inspection import inspection
 from pofrm.analysis.project import Project
 from pofrm.analysis.settings import Settings
@@ -84,7 +85,7 @@ def test_loose_ends_and_odd_shapes_are_counted(tmp_path):
     photos, rows = data.loose_ends()
     assert photos == "Photos left out: 1 with no label (y.png)."
     assert rows.endswith("without a photo: 1 (line 4: gone.png).")
-    assert "tall.png is 30×64" in data.warnings[0]
+    assert "tall.png is 30×64" in shape_warnings(data.photos)[0]
 
 
 @pytest.mark.parametrize(

@@ -76,17 +76,25 @@ def test_the_model_file_keeps_the_skyline(model, tmp_path):
 
 @pytest.mark.parametrize("damage", [{"clear": np.zeros((3, 12))}, {"depths": np.ones(3)}, {"limit": -1.0}])
 def test_a_damaged_skyline_is_refused(model, tmp_path, damage):
-    replace(model, scene=replace(model.scene, skyline=replace(model.skyline, **damage))).save(tmp_path / "bay.pofrm")
+    gauge = model.haze
+    gauge = replace(gauge, **damage) if "limit" in damage else replace(gauge, skyline=replace(gauge.skyline, **damage))
+    replace(model, scene=replace(model.scene, haze=gauge)).save(tmp_path / "bay.pofrm")
     with pytest.raises(pofrm.PofrmError, match="damaged"):
         pofrm.load_model(tmp_path / "bay.pofrm")
 
 
-def test_a_fit_says_when_it_found_no_skyline(folder):
+def test_a_fit_says_when_it_cannot_measure_haze(folder):
+    model = fitted(folder, target="PM2.5", validate="none", sky=True)
+    assert any("Haze cannot be measured" in warning for warning in model.warnings) and "smoke" in view_check(model)
+    with pytest.raises(pofrm.PofrmError, match="haze cannot be measured"):
+        fitted(folder, no_station=True, sky=True)
+
+
+def test_haze_is_read_from_the_scene_where_the_skyline_is_masked(folder, tmp_path):
     hills = Stroke("rectangle", ((0, 0), (1, 0.7)))
-    model = fitted(folder, target="PM2.5", validate="none", mask=[hills.to_json()])
-    assert any("No skyline was found" in warning for warning in model.warnings) and "no skyline" in view_check(model)
-    with pytest.raises(pofrm.PofrmError, match="none was found"):
-        fitted(folder, no_station=True, mask=[hills.to_json()])
+    model = fitted(folder, no_station=True, mask=[hills.to_json()])
+    hazes = model.predict(files_of(tmp_path, bay(0.0), bay(1.0), bay(2.5)))["haze"]
+    assert model.haze.skyline is None and hazes.is_monotonic_increasing and hazes[2] > hazes[0]
 
 
 def test_a_frame_of_another_shape_is_unfamiliar_and_one_of_another_size_is_not(model, tmp_path):

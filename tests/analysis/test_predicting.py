@@ -53,6 +53,7 @@ def test_every_input_gets_a_row_in_order_with_its_status(model, tmp_path):
         "visible",
         "haze",
         "doubt",
+        "view",
     ]
     assert list(table["file"][:7]) == list(photos)
     statuses = "ok blank blank unfamiliar unfamiliar too_little_visible ok unreadable unreadable ok"

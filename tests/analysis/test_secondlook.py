@@ -44,7 +44,7 @@ def test_it_warns_and_never_reassures(model, tmp_path):
     table = rows_of(model, tmp_path, bay(0.1, tint=(0.95, 1, 1)), bay(0.1, tint=BROWN), rain, bay(1.6, tint=BROWN))
     assert list(table["looks_polluted"]) == [False, True, False, True]
     assert list(table["doubt"].fillna("")) == ["", "looks_polluted", "hidden_view", "looks_polluted"]
-    assert list(table["view"]) == ["seen", "seen", "hidden", "hidden"]
+    assert list(table["far_view"]) == ["seen", "seen", "hidden", "hidden"]
     assert list(table["index_class"].notna()) == [True, False, False, False]
 
 
@@ -57,7 +57,7 @@ def test_a_frame_that_reads_as_polluted_has_the_sign_and_needs_no_doubt(model, t
 @pytest.mark.parametrize(("crop", "has_skyline"), [((0, 0, 1, 1), True), ((0, 0, 1, 0.3), False)])
 def test_night_is_not_looked_at(folder, stand_in_encoder, tmp_path, crop, has_skyline):
     model = fitted(folder, target="PM2.5", validate="none", second_look=True, crop=crop)
-    assert bool(model.skyline) == has_skyline
+    assert bool(model.scene.camera.trace) == has_skyline
     stand_in_encoder.clear()
     table = rows_of(model, tmp_path, night()[..., ::-1], bay(0.1, tint=BROWN))
     assert list(table["looks_polluted"]) == [False, True] and len(stand_in_encoder) == 1

@@ -128,7 +128,7 @@ class Made:
             photo = Photo(Source(file, ""), digest or file, 1, 1, at(hours))
             seen = views[hours] if views else view
             arrival, thumbnail = Arrival(file, "", "", 0, 0), Thumbnail(bytes(64), b"")
-            frames.append(ScoredFrame(arrival, to_seconds(at(hours)), cells, photo, thumbnail, view=seen, **more))
+            frames.append(ScoredFrame(arrival, to_seconds(at(hours)), cells, photo, thumbnail, far_view=seen, **more))
         with self.writing() as series:
             recording.add_frames(series, frames)
             series.set(clock=asdict(Clock(stopped_at=to_seconds(at(max(values))))))

@@ -5,7 +5,7 @@ import pytest
 from PIL import Image
 
 from pofrm.errors import PofrmError
-from pofrm.photos import resample, view
+from pofrm.photos import resample, sampling
 from pofrm.photos.masks.strokes import Stroke, mask_stroke, rasterise
 from pofrm.photos.sampling import sample_photo
 from pofrm.photos.sources import list_sources
@@ -39,7 +39,7 @@ def assert_identical(one, other):
 
 @pytest.fixture
 def all_jpegs_are_large(monkeypatch):
-    monkeypatch.setattr(view, "LARGE_PIXELS", 0)
+    monkeypatch.setattr(sampling, "LARGE_PIXELS", 0)
 
 
 @pytest.mark.parametrize("band", [250_000, 200])

@@ -1,9 +1,13 @@
+from dataclasses import dataclass
+
 import numpy as np
 import pytest
 
-from pofrm.features.haze.skyline import Skyline
-from pofrm.features.haze.trace import find_trace
-from pofrm.features.views.edges import edge_map, find_offset, spectrum
+from pofrm.features.haze.gauge import HazeGauge
+from pofrm.features.haze.scene import CELLS
+from pofrm.features.haze.trace import daytime, find_trace
+from pofrm.features.views.edges import UsualEdges
+from pofrm.features.views.view import clear_picture
 from pofrm.photos.sampling import Pixels
 from tests.bays import RIDGE, SHAPE, SHORE, bay, night
 
@@ -15,13 +19,36 @@ def pixels(levels, gaps=None):
     return Pixels(rgb, None if gaps is None else (~gaps).astype(np.float32))
 
 
+@dataclass
+class Learned:
+    edges: UsualEdges
+    gauge: HazeGauge
+    picture: np.ndarray
+
+    @property
+    def trace(self):
+        return self.gauge.skyline.trace
+
+
+def trace_of(frames):
+    return find_trace(frames, [(0, 0)] * len(frames))
+
+
+def no_cells(count):
+    return np.full((count, CELLS + 1), np.nan)
+
+
 def learned(frames):
-    trace = find_trace(frames)
-    return Skyline.learn(trace, np.array([trace.contrasts(frame) for frame in frames]), np.arange(len(frames)))
+    by_day = list(daytime(dict(enumerate(frames))).values())
+    trace, count = trace_of(by_day), len(frames)
+    contrasts = np.array([trace.contrasts(frame, (0, 0)) for frame in frames])
+    gauge = HazeGauge.learn(trace, contrasts, no_cells(count), np.arange(count))
+    return Learned(UsualEdges.learn(by_day), gauge, clear_picture(by_day, [(0, 0)] * len(by_day), np.ones(len(by_day))))
 
 
 def haze_of(skyline, levels, gaps=None):
-    return skyline.haze(skyline.trace.contrasts(pixels(levels, gaps))[None])[0]
+    frame = pixels(levels, gaps)
+    return skyline.gauge.haze(skyline.trace.contrasts(frame, skyline.edges.slip_of(frame).offset)[None], no_cells(1))[0]
 
 
 def box(rows, columns):
@@ -53,7 +80,7 @@ def test_what_dims_blue_before_red_counts_more(skyline):
 @pytest.mark.parametrize("shift", [(3, 0), (-2, 5), (0, -7)])
 def test_a_camera_that_slipped_is_aligned(skyline, shift):
     frame = bay(0.4, 99, shift=shift)
-    assert find_offset(edge_map(pixels(frame)), spectrum(skyline.trace.edges)) == pytest.approx(shift, abs=0.25)
+    assert skyline.edges.slip_of(pixels(frame)).offset == pytest.approx(shift, abs=0.25)
     assert haze_of(skyline, frame) == pytest.approx(0.4, abs=0.05)
 
 
@@ -77,8 +104,8 @@ def test_no_masked_pixel_affects_what_is_learned():
         )
         for level in (0, 255)
     )
-    assert first.trace.digest == second.trace.digest and np.array_equal(first.day_hazes, second.day_hazes)
-    assert first.trace.columns.min() >= 20 and (first.trace.clear_view[30:40, :15] == 128).all()
+    assert first.trace.digest == second.trace.digest and np.array_equal(first.gauge.day_hazes, second.gauge.day_hazes)
+    assert first.trace.columns.min() >= 20 and (first.picture[30:40, :15] == 128).all()
 
 
 def test_near_hills_stand_in_for_far_ones_that_are_masked():
@@ -92,19 +119,21 @@ def test_a_printed_banner_is_no_skyline():
     frames = [bay(haze, at) for at, haze in enumerate(HAZES)]
     for frame in frames:
         frame[:2], frame[2:4] = 255, 0
-    assert find_trace([pixels(frame) for frame in frames]).rows.min() > 20
+    assert trace_of([pixels(frame) for frame in frames]).rows.min() > 20
 
 
 @pytest.mark.parametrize("part", [np.s_[:24], np.s_[SHORE:]])
 def test_sky_alone_or_a_town_alone_has_no_skyline(part):
-    assert find_trace([pixels(bay(haze, at)[part] // (1 if part.stop else 2)) for at, haze in enumerate(HAZES)]) is None
+    assert trace_of([pixels(bay(haze, at)[part] // (1 if part.stop else 2)) for at, haze in enumerate(HAZES)]) is None
 
 
 def test_nights_alone_have_no_skyline():
-    assert find_trace([pixels(night(at)) for at in range(20)]) is None
+    assert trace_of([pixels(night(at)) for at in range(20)]) is None
 
 
 def test_the_limit_stays_low_after_a_foggy_season_and_is_not_zero_after_a_clear_one():
     foggy = learned([pixels(bay(3.0 * (at % 2), at)) for at in range(24)])
     clear = learned([pixels(bay(0.0, at)) for at in range(24)])
-    assert haze_of(foggy, bay(1.0)) > foggy.limit and haze_of(clear, bay(0.2)) < clear.limit < haze_of(clear, bay(0.5))
+    assert haze_of(foggy, bay(1.0)) > foggy.gauge.limit and haze_of(clear, bay(0.2)) < clear.gauge.limit < haze_of(
+        clear, bay(0.5)
+    )
