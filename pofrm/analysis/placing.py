@@ -12,7 +12,7 @@ from pofrm.analysis.camera import Camera
 from pofrm.analysis.preparing import Masks, Place, Prepared, prepare
 from pofrm.analysis.scanning import Photo
 from pofrm.analysis.settings import Settings
-from pofrm.features.views.edges import IN_PLACE, OTHER_SHAPE, STILL
+from pofrm.features.views.edges import BY_CHANCE, IN_PLACE, OTHER_SHAPE, STILL
 from pofrm.features.views.grouping import best_match
 from pofrm.features.views.landmarks import SIDE, Landmarks, find_landmarks
 from pofrm.features.views.view import View
@@ -70,7 +70,9 @@ def prepare_in_views(
         known_days = {_day(photos[row]) for row in places} - {None}
         rows = [row for row in rows if _day(photos[row]) not in known_days]
     by_landmarks = place_photos([photos[row] for row in rows], cameras, runner)
-    places |= {row: place for row, place in zip(rows, by_landmarks, strict=True) if place}
+    matched = {row: place for row, place in zip(rows, by_landmarks, strict=True) if place}
+    read_at({row: place for row, place in matched.items() if prepared.place_of(row) != place})
+    places |= {row: place for row, place in matched.items() if not _is_belied(prepared, row, cameras[place.view - 1])}
     prepared.is_placed[list(places)] = True
 
     kept = _last_places(photos, places, cameras, last_place)
@@ -125,6 +127,14 @@ def _by_edges(prepared: Prepared, row: int, camera: Camera) -> Placement | None:
     left, top, right, bottom = camera.crop(prepared.settings)
     shift = Placement((1.0, 0.0, round(across * (right - left), 4), 0.0, 1.0, round(down * (bottom - top), 4)))
     return shift if shift.slip > STILL else AS_IT_IS
+
+
+def _is_belied(prepared: Prepared, row: int, camera: Camera) -> bool:
+    """Tell whether a photo, once lined up, lacks its view's edges. Rows of windows match those of another town."""
+    settings = prepared.settings
+    if settings.sky or prepared.painted[row] or camera.view is None:
+        return False  # what is left to see may have no edges
+    return bool(prepared.records["slip"][row][2] < BY_CHANCE) and camera.view.has_landmarks_in(camera.crop(settings))
 
 
 def _is_blank(prepared: Prepared, row: int) -> bool:

@@ -31,7 +31,7 @@ from pofrm.runtime.runner import Runner
 
 FOR_SCENERY = 120  # photos
 _FOR_STILLNESS, _FOR_BACKDROP = 48, 400
-_VERSION = 2  # rises whenever the same photos would give another answer
+_VERSION = 3  # rises whenever the same photos would give another answer
 _STILL_SHARE = 0.6  # of a fixed camera's daytime frames, that are in its usual place
 _REFERENCES = 10
 _FEW_PAINTED = 0.1  # of the photos
@@ -65,7 +65,7 @@ def learn_scenery(
     runner: Runner,
     placements: Sequence[Placement] | None = None,
 ) -> Camera:
-    """Give a view its clear picture. A fixed one also gets its edges, its skyline, and landmarks if it has none."""
+    """Give a view its edges and its clear picture. A fixed one also gets its skyline, and landmarks if it has none."""
     view, photos = camera.view, photos[:FOR_SCENERY]
     assert view is not None
     sample = _Sample(camera, photos, settings, masks, placements)
@@ -172,10 +172,10 @@ def _scenery(frames: dict[int, Pixels], withheld: Sequence[int], *, fixed: bool)
     by_day = daytime(frames) if frames else {}
     if not by_day:
         return {}
-    arrays, trace, offsets = {}, None, dict.fromkeys(by_day, (0.0, 0.0))
+    edges = UsualEdges.learn(list(by_day.values()))
+    offsets = {at: edges.slip_of(frame).offset for at, frame in by_day.items()}
+    arrays, trace = {"edges": edges.strengths}, None
     if fixed:
-        edges = UsualEdges.learn(list(by_day.values()))
-        offsets = {at: edges.slip_of(frame).offset for at, frame in by_day.items()}
         trace = find_trace(list(by_day.values()), list(offsets.values()))
         in_place = sorted(
             (at for at in frames if _is_in_place(edges, frames[at])), key=lambda at: frames[at].rgb.mean()
@@ -183,7 +183,7 @@ def _scenery(frames: dict[int, Pixels], withheld: Sequence[int], *, fixed: bool)
         typical = [
             in_place[at] for at in np.unique(np.linspace(0, len(in_place) - 1, _REFERENCES).astype(int)) if in_place
         ]
-        arrays = {"edges": edges.strengths, "typical": np.array(typical, int)} | (trace.to_arrays() if trace else {})
+        arrays |= {"typical": np.array(typical, int)} | (trace.to_arrays() if trace else {})
     if shown := [at for at in by_day if at not in withheld]:
         contrasts = [trace.contrasts(by_day[at], offsets[at]) if trace else cell_contrasts(by_day[at]) for at in shown]
         clearness = [float(known_mean(each.ravel())) for each in contrasts]

@@ -1,3 +1,4 @@
+from collections import Counter
 from dataclasses import replace
 
 import numpy as np
@@ -11,6 +12,7 @@ from pofrm.analysis.scanning import scan
 from pofrm.analysis.settings import Settings
 from pofrm.analysis.survey import learn_cameras
 from pofrm.photos.masks.strokes import Stroke, rasterise
+from pofrm.photos.placement import AS_IT_IS, Placement
 from pofrm.photos.sources import list_sources
 from pofrm.runtime.cache import Cache
 from pofrm.runtime.runner import Runner
@@ -41,8 +43,8 @@ def learn_camera(*arguments):
     return camera
 
 
-def found_mask(photo, camera, settings):
-    strokes = found_strokes(photo, camera, settings, {}, Runner())
+def found_mask(photo, camera, settings, placement=AS_IT_IS):
+    strokes = found_strokes(photo, camera, settings, {}, Runner(), placement)
     return rasterise(strokes, SHAPE) if strokes else None
 
 
@@ -125,7 +127,9 @@ def test_after_the_look_at_the_camera_only_obstructed_frames_are_read_twice(fold
     for _ in range(2):
         camera = learn_camera(photos, settings, {}, runner)
         preparing.prepare(photos, settings, {}, runner, camera=camera)
-    assert sorted(reads) == sorted(2 * [photo.file for photo in photos] + [photos[at].file for at in BIRDS])
+    further = Counter(reads) - Counter(2 * [photo.file for photo in photos] + [photos[at].file for at in BIRDS])
+    assert len(reads) == 2 * len(photos) + len(BIRDS) + further.total()
+    assert further.total() == len(camera.view.references) == 10  # for their landmarks
 
 
 def files_read_after_painting(photos, masks, runner, reads):
@@ -155,12 +159,12 @@ def test_painting_on_a_fixed_cameras_photo_reads_few_photos_again(tmp_path, read
 
 def test_a_fit_draws_the_mask_for_all_photos_once(tmp_path, monkeypatch):
     photos, drawn = photos_of(tmp_path, *(street(0.3, at, place=at) for at in range(21))), []
-    monkeypatch.setattr("pofrm.photos.masks.strokes._draw", lambda stroke, mask: drawn.append(stroke))
+    monkeypatch.setattr("pofrm.photos.masks.strokes._draw", lambda stroke, mask: drawn.append((stroke, mask.size)))
     settings = Settings.make(mask=[Stroke("brush", ((0.123, at / 7),), 0.01).to_json() for at in range(7)])
     runner = Runner(cache=Cache(None))
     learn_camera(photos, settings, {}, runner)
     preparing.prepare(photos, settings, {}, runner)
-    assert len(drawn) == 7
+    assert len(drawn) == len(set(drawn)) <= 2 * 7  # for the photos, and for the landmarks
 
 
 def test_a_moved_or_blocked_camera_gives_its_sign(model, tmp_path):
@@ -174,12 +178,13 @@ def test_a_moved_or_blocked_camera_gives_its_sign(model, tmp_path):
     table = predict(model, photos_of(tmp_path, *frames))
     assert list(table["camera"]) == ["shifted", "moved", "blocked", "blocked"]
     assert "lined up with its old view" in table["reason"][0]
-    assert list(table["status"][:3]) == ["ok", "unfamiliar", "unfamiliar"] and list(table["visible"][:3]) == [1] * 3
+    assert list(table["status"][:3]) == ["ok", "unfamiliar", "unfamiliar"] and table["visible"][0] < 0.97  # a gap
+    assert list(table["visible"][1:3]) == [1, 1]
 
 
 def test_a_bird_is_found_where_it_is_in_a_shifted_frame(model, tmp_path):
     (photo,) = photos_of(tmp_path, with_bird(np.roll(street(0.3, 100), -8, axis=1)))
-    found = found_mask(photo, model.scene.camera, model.settings)
+    found = found_mask(photo, model.scene.camera, model.settings, Placement((1, 0, -8 / 128, 0, 1, 0)))
     assert found[10:40, 40:80].all() and not found[55:].any() and not found[:, :24].any()
 
 
@@ -208,7 +213,7 @@ def test_a_damaged_backdrop_is_refused(model, tmp_path, part):
 
 
 def test_hand_held_photos_are_searched_only_on_request(folder, tmp_path):
-    hand_held = photos_of(tmp_path, *(street(0.3, at, place=at // 4) for at in range(24)))
+    hand_held = photos_of(tmp_path, *(np.roll(street(0.3, at, place=at // 4), 5 * at, 1) for at in range(24)))
     for photos, auto_gaps, expected in [
         (hand_held, None, None),
         (hand_held, True, False),

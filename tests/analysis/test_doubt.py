@@ -13,6 +13,8 @@ from pofrm.cli import main
 from pofrm.photos.masks.strokes import Stroke
 from pofrm.report.haze import hazier_than, view_check
 from pofrm.report.page import render_report
+from pofrm.synthetic.camera import camera_frames, draw_frame
+from pofrm.synthetic.weather import weather_at
 from tests.bays import bay, night, write_bay
 from tests.fits import fitted
 from tests.skies import save
@@ -90,10 +92,15 @@ def test_a_fit_says_when_it_cannot_measure_haze(folder):
         fitted(folder, no_station=True, sky=True)
 
 
-def test_haze_is_read_from_the_scene_where_the_skyline_is_masked(folder, tmp_path):
-    hills = Stroke("rectangle", ((0, 0), (1, 0.7)))
-    model = fitted(folder, no_station=True, mask=[hills.to_json()])
-    hazes = model.predict(files_of(tmp_path, bay(0.0), bay(1.0), bay(2.5)))["haze"]
+@pytest.mark.filterwarnings("ignore:Haze is measured against")
+def test_haze_is_read_from_the_scene_where_the_skyline_is_masked(tmp_path):
+    for frame in camera_frames(8, hours=(10, 12, 14, 15)):
+        save(tmp_path / "town" / f"{frame.time:%Y%m%d_%H%M}.png", frame.image)
+    skyline = Stroke("rectangle", ((0, 0), (1, 0.7)))
+    model = pofrm.fit(tmp_path / "town", no_station=True, mask=[skyline.to_json()])
+    noon = weather_at(20, 12, seed=0, scene=0)
+    later = [draw_frame(replace(noon, pm25=pm25)).image for pm25 in (5, 60, 200)]
+    hazes = model.predict(files_of(tmp_path, *later))["haze"]
     assert model.haze.skyline is None and hazes.is_monotonic_increasing and hazes[2] > hazes[0]
 
 

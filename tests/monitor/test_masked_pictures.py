@@ -83,7 +83,7 @@ def pictures_in(folder):
                     rows = database.execute(f"SELECT * FROM {table}")
                     found |= {f"{place} {table} {number}": row[-1] for number, row in enumerate(rows) if row[-1]}
         elif path.suffix == ".pofrm":
-            view = np.load(io.BytesIO(zipfile.ZipFile(path).read("view1/picture.npy")))
+            view = np.load(io.BytesIO(zipfile.ZipFile(path).read("view1/view/picture.npy")))
             found[place] = encoded(view.astype(np.uint8), "PNG")
         elif path.suffix in (".jpg", ".webp", ".png"):
             found[place] = data

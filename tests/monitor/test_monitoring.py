@@ -112,7 +112,7 @@ def test_a_refit_learns_from_the_newer_days_and_the_monitor_changes_only_when_to
     workspace.fit()
     monitor.start(str(rig.camera), workspace.fits.current)
     run_until(monitor, 12)
-    assert {float(line.split(b",")[-3]) for line in frames_of(monitor)} <= {float(row[2]) for row in rows}
+    assert {float(line.split(b",")[-4]) for line in frames_of(monitor)} <= {float(row[2]) for row in rows}
     assert monitor.refit(silent)
     assert [table.file for table in workspace.training.table_files.site_tables()] == ["station.csv"]
     assert [len(fit.model.results.files) for fit in workspace.fits.all()] == [36, 24]
@@ -124,7 +124,7 @@ def test_a_refit_learns_from_the_newer_days_and_the_monitor_changes_only_when_to
     monitor.start(str(rig.camera), workspace.fits.current)
     rig.drop(at(9))
     run_until(monitor, 14)
-    assert [line.split(b",")[-3] for line in frames_of(monitor)[-2:]] == [b"1", b"2"]
+    assert [line.split(b",")[-4] for line in frames_of(monitor)[-2:]] == [b"1", b"2"]
 
     monitor.use_model(workspace.fits.all()[-1])  # the first again, which can now refit by itself
     monitor.choose(refit=True)

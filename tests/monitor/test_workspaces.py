@@ -148,7 +148,7 @@ def test_a_refit_by_hand_leaves_out_the_frames_of_a_moved_camera(workspaces, tmp
     (camera := tmp_path / "camera").mkdir()
     for hour in range(9, 15):
         frame = bay(hour)
-        save(camera / f"{at(hour):%Y%m%d-%H%M%S}.png", np.roll(frame, 40, axis=0) if hour >= 12 else frame)
+        save(camera / f"{at(hour):%Y%m%d-%H%M%S}.png", np.ascontiguousarray(frame[::-1]) if hour >= 12 else frame)
     monitor = Monitor(workspace)
     monitor.start(str(camera), workspace.fits.current)
     assert main(["watch", str(monitor.model_file), str(camera), "-o", str(monitor.folder), "--once"]) == 0

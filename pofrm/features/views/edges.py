@@ -15,6 +15,7 @@ from pofrm.photos.sampling import Pixels
 
 OTHER_SHAPE = 0.03  # by so much a frame's width over its height may differ
 IN_PLACE = 0.25  # the likeness of a frame that shows the usual edges; zoomed by a twentieth, it has under 0.15
+BY_CHANCE = 0.08  # another scene has a likeness of up to 0.06
 STILL = 0.016  # of the side, or half a cell; a frame that is no farther off is taken as it is
 REACH = 12  # pixels, or a twentieth of the longest side; a frame that is farther off is placed by its landmarks
 _SURE = 8.0  # how many standard deviations a peak must stand out; chance alone reaches about five

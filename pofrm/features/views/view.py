@@ -12,9 +12,10 @@ from pofrm.features.familiarity.prototypes import known_mean
 from pofrm.features.views.edges import Offset, UsualEdges, moved_back, planes_of
 from pofrm.features.views.landmarks import Landmarks
 from pofrm.photos.decode import to_jpeg
-from pofrm.photos.sampling import Pixels
+from pofrm.photos.sampling import Crop, Pixels
 
 _CLEAR_SHARE, _CLEAREST = 1 / 3, 5  # of the frames, among which so many make the picture
+_FAIR_PART = 0.3  # of the landmarks
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,13 +25,18 @@ class View:
     aspect: float  # of the frame
     fixed: bool
     references: tuple[Landmarks, ...] = ()  # from clear to hazy air, and from day to night
-    edges: UsualEdges | None = None  # of a fixed view's crop; they tell quickly that a frame is in its place
+    edges: UsualEdges | None = None  # of the crop; they tell quickly that a photo is in its place
     picture: np.ndarray | None = None  # of the crop on a clear day, in sRGB levels, with grey gaps: (rows, columns, 3)
 
     @cached_property
     def digest(self) -> str:
         """A hash of the references."""
         return hashlib.sha256(b"".join(each.to_bytes() for each in self.references)).hexdigest()
+
+    def has_landmarks_in(self, crop: Crop) -> bool:
+        """Tell whether a crop holds a fair part of the scene, and not just sky."""
+        points = np.concatenate([each.points for each in self.references])
+        return bool(((points >= crop[:2]) & (points <= crop[2:])).all(axis=1).mean() >= _FAIR_PART)
 
     @cached_property
     def jpeg(self) -> bytes | None:
