@@ -18,7 +18,7 @@ from pofrm.features.haze.scene import cell_contrasts
 from pofrm.features.haze.trace import Trace, daytime, find_trace
 from pofrm.features.obstructions.backdrop import Backdrop
 from pofrm.features.obstructions.learning import FEWEST_FRAMES, learn
-from pofrm.features.views.edges import IN_PLACE, STILL, UsualEdges, in_shape
+from pofrm.features.views.edges import BY_CHANCE, IN_PLACE, STILL, UsualEdges, in_shape
 from pofrm.features.views.landmarks import Landmarks
 from pofrm.features.views.view import clear_picture
 from pofrm.photos.masks.strokes import Strokes, bundled_each, rasterise
@@ -31,8 +31,9 @@ from pofrm.runtime.runner import Runner
 
 FOR_SCENERY = 120  # photos
 _FOR_STILLNESS, _FOR_BACKDROP = 48, 400
-_VERSION = 3  # rises whenever the same photos would give another answer
+_VERSION = 4  # rises whenever the same photos would give another answer
 _STILL_SHARE = 0.6  # of a fixed camera's daytime frames, that are in its usual place
+_ALIKE_SHARE = 0.8  # of those, that are like the most usual one
 _REFERENCES = 10
 _FEW_PAINTED = 0.1  # of the photos
 _MASK_SIDE, _MARGIN = 2048, 5  # pixels: at which a mask is drawn, and by which it grows in the clear picture
@@ -50,11 +51,20 @@ def is_still(photos: Sequence[Photo], settings: Settings, masks: Masks, runner: 
     if len(frames) < FEWEST_FRAMES:
         return False
     by_day = list(daytime(frames).values())
-    edges = UsualEdges.learn(by_day) if len(by_day) >= FEWEST_FRAMES / 4 else None
-    still = edges is not None and np.mean([_is_in_place(edges, frame) for frame in by_day]) >= _STILL_SHARE
+    still = len(by_day) >= FEWEST_FRAMES / 4 and _share_one_place(by_day)
     if len(frames) == len(sample.keys):  # a photo that cannot be read now may be back next time
         runner.cache.put({key: b"1" if still else b"0"})
-    return bool(still)
+    return still
+
+
+def _share_one_place(frames: Sequence[Pixels]) -> bool:
+    """Tell whether most frames have the usual edges, and are like each other. Two scenes would blend in the median."""
+    edges = UsualEdges.learn(frames)
+    in_place = [frame for frame in frames if _is_in_place(edges, frame)]
+    if len(in_place) < _STILL_SHARE * len(frames):
+        return False
+    likest = UsualEdges.learn([max(in_place, key=lambda frame: edges.slip_of(frame).likeness)])
+    return bool(np.mean([likest.slip_of(frame).likeness >= BY_CHANCE for frame in in_place]) >= _ALIKE_SHARE)
 
 
 def learn_scenery(

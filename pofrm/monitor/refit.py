@@ -115,7 +115,7 @@ class Refit:
 
 def plan_refit(series: Series, given: PhotoModel, in_use: PhotoModel, seen: dict[str, Any]) -> RefitPlan | None:
     """Say whether a refit is due: for a new day of readings, or for corrected ones. `seen` is the last plan's."""
-    new_days, newest = days_with_readings(series, in_use), series.latest(1, usable=True)
+    new_days, newest = days_with_readings(series, in_use), series.latest(1)
     corrected = _corrected_days(series, seen)
     has_new_day = bool(new_days) and new_days[-1].isoformat() > seen.get("day", "")
     if not newest or not (has_new_day or corrected):
@@ -124,7 +124,7 @@ def plan_refit(series: Series, given: PhotoModel, in_use: PhotoModel, seen: dict
         cause = "corrected"
     elif new_days and shows_new_scene(series, series.model.number):
         cause = "new_scene"
-    elif new_days and find_drift(series, newest[0].at):
+    elif new_days and (usable := series.latest(1, usable=True)) and find_drift(series, usable[0].at):
         cause = "drifted"
     elif len(new_days) >= _FEWEST_NEW_DAYS:
         cause = ""

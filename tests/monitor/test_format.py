@@ -53,3 +53,12 @@ def test_a_series_of_format_2_opens_whole_with_its_doubt(tmp_path):
         now = read_now(series)
         assert (now.current.value, now.current.doubt, now.station.value) == (12, "hidden_view", 55)
         assert [model.reason["kind"] for model in series.models.values()] == ["given", "drifted"]
+
+
+def test_a_series_of_format_2_gains_an_empty_view_for_its_old_frames(rig):
+    rig.output.mkdir()
+    shutil.copy(SECOND / database.FILE, rig.output)
+    assert rig.once() == 0
+    frames, stored = rig.table("frames"), pd.read_csv(SECOND / "frames.csv")
+    assert frames.columns[-1] == "view" and frames["view"].isna().all()
+    pd.testing.assert_frame_equal(frames[stored.columns], stored)

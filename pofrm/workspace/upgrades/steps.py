@@ -10,7 +10,7 @@ from pofrm.files import back_up_database, write_atomically
 from pofrm.workspace.store import DATABASE, Store, put
 from pofrm.workspace.upgrades import format1, format2
 
-VERSION = 3
+VERSION = 4
 CARRIED = "fits to carry over"  # the key under which fits wait for their state in today's form
 _creating = threading.Lock()
 
@@ -56,5 +56,5 @@ def take_steps(database: sqlite3.Connection, until: int) -> None:
         put(database, **{CARRIED: fits})
     if version < 2 <= until:
         format2.upgrade(database)
-    # Format 3 has the tables of format 2. It has more settings, and newer models and series, which 2 could not read.
+    # Formats 3 and 4 have the tables of 2. Each has more settings and newer models, which the one before cannot read.
     database.execute(f"PRAGMA user_version = {max(version, until)}")
