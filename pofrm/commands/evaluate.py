@@ -54,6 +54,8 @@ def evaluate(
     fitted = open_model(model)
     if fitted.settings.no_station:
         raise FileError(str(model), "is a model of haze alone, which gives no readings to score; fit one with --labels")
+    if limit is not None and not fitted.classes:
+        fitted.target.read_limit(f"{limit:g}")
     settings = fitted.settings_for_new_photos(given_flags(context))
     with running(jobs, scheduler) as runner:
         predictions = Project.open(photos, labels, masks, settings, runner).evaluate(fitted, runner)

@@ -107,6 +107,8 @@ class Fits:
 
     def set_daily_limit(self, model: PhotoModel, limit: float | None) -> None:
         """Set the limit for a day's mean, for all models of the same quantity and unit. None restores the default."""
+        if limit is not None:
+            model.target.read_limit(f"{limit:g}")
         with self.store.change() as database:
             put(database, **{_LIMITS: get(database, _LIMITS, {}) | {_measured_by(model): limit}})
 
