@@ -10,7 +10,7 @@ from typing import Any
 import typer
 
 from pofrm import __version__
-from pofrm.commands import dashboard, evaluate, files, fit, predict, studies, watch
+from pofrm.commands import dashboard, evaluate, files, fit, predict, report, studies, watch
 from pofrm.commands.flags import flags_of, set_flags_aside
 from pofrm.commands.sections import RESEARCH, SectionedCommand, SectionedGroup
 from pofrm.errors import PofrmError
@@ -58,7 +58,7 @@ for command in (
     evaluate.evaluate,
     watch.watch,
     predict.look,
-    predict.report,
+    report.report,
     files.mask,
     files.demo,
     files.fetch,

@@ -1,4 +1,4 @@
-"""`pofrm predict`, `pofrm look` and `pofrm report`: say what photos or a model show."""
+"""`pofrm predict` and `pofrm look`: say what photos show."""
 
 import sys
 from pathlib import Path
@@ -54,7 +54,7 @@ def look(
 ) -> None:
     """Give any photo a first impression, with no model.
 
-    It is "looks polluted" or "cannot tell". This needs the extra `vision`. The first run downloads 813 MB of weights
+    It runs from "clear" to "very hazy". This needs the extra `vision`. The first run downloads 813 MB of weights
     from Hugging Face, unless the folder POFRM_WEIGHTS holds them. A photo then takes about a second.
     """
     from pofrm.analysis.impression import look_at_files
@@ -66,21 +66,9 @@ def look(
         table, warnings = look_at_files(photos, masks, runner)
     _write_table(table, output)
     warn(warnings)
-    print(*impression_lines(list(table["impression"])), sep="\n", file=sys.stderr)
+    print(*impression_lines(list(table["looks"])), sep="\n", file=sys.stderr)
     if output:
         print(f"Saved {output}", file=sys.stderr)
-
-
-def report(
-    model: Model, output: Annotated[Path, Option("-o", "--output", metavar="FILE", help="The .html file to write.")]
-) -> None:
-    """Write one self-contained HTML report on a model."""
-    from pofrm.analysis.modelfile import open_model
-    from pofrm.report.page import render_report
-
-    check_output(output, [model])
-    write_atomically(output, render_report(open_model(model), model.name).encode(errors="replace"))
-    print(f"Saved {output}", file=sys.stderr)
 
 
 def _write_table(table: "pd.DataFrame", output: Path | None) -> None:

@@ -7,6 +7,7 @@ an hour comes twice. As in `datetime`, a time in its second pass has `fold` 1.
 import time
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta, tzinfo
+from typing import Any
 
 from pofrm.tables.zones import parse_zone
 
@@ -23,6 +24,11 @@ def to_seconds(wall: datetime) -> int:
 def to_wall(seconds: float) -> datetime:
     """Turn seconds back into a time on the wall clock."""
     return _EPOCH + timedelta(seconds=int(seconds))
+
+
+def midnight(seconds: Any) -> Any:
+    """Give the start of the day of a time, or of each of an array."""
+    return seconds - seconds % DAY
 
 
 def spoken(seconds: float) -> str:

@@ -1,7 +1,6 @@
 """Add hourly values up: to days, the daily and weekly cycle, and episodes."""
 
 import json
-from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
@@ -12,21 +11,9 @@ from pofrm.analysis.scale import LEVEL, NORMAL_REACH
 from pofrm.analysis.target import Target
 from pofrm.monitor.clock import DAY, HOUR
 
-_EPISODE_BREAK = 3 * HOUR  # hours beyond the limit that are further apart belong to two episodes
+_SAME_SPELL = 3 * HOUR  # an alert dates from the first of the hours that are no further apart
 _ERROR_OF_THE_DAY = 1 / 3  # the share of an hour's error variance that all hours of its day have
 _THURSDAY = 3  # the weekday of day 0, counted from Monday
-
-
-@dataclass(frozen=True)
-class Episode:
-    """A run of hours in which the camera or the station was beyond the limit."""
-
-    start: int
-    end: int  # the end of its last hour
-    hours: int  # that were beyond the limit
-    worst: float
-    worst_hour: int
-    worst_is_measured: bool  # whether the worst value is the station's
 
 
 def chances_of(hours: pd.DataFrame, target: Target) -> np.ndarray:
@@ -64,14 +51,15 @@ def daily_values(hours: pd.DataFrame, target: Target) -> pd.DataFrame:
     return table.rename_axis("day").reset_index()
 
 
-def cycle(hours: pd.DataFrame, levels: np.ndarray, by: str) -> pd.DataFrame:
-    """Average `levels` for each "hour" of the day or each "weekday", with a 90% interval from day to day.
+def cycle(levels: pd.Series, by: str) -> pd.DataFrame:
+    """Average hourly `levels` for each "hour" of the day or each "weekday", with a 90% interval from day to day.
 
     `typical` is the hour that is nearest to the mean.
     """
-    days = hours["hour"] // DAY
-    place = hours["hour"] % DAY // HOUR if by == "hour" else (days + _THURSDAY) % 7
-    rows = pd.DataFrame({"place": place, "day": days, "hour": hours["hour"], "level": levels})
+    hours = levels.index.to_numpy()
+    days = hours // DAY
+    place = hours % DAY // HOUR if by == "hour" else (days + _THURSDAY) % 7
+    rows = pd.DataFrame({"place": place, "day": days, "hour": hours, "level": levels.to_numpy()})
     # The hours of one day are alike, so it is the days that count as the sample.
     daily = rows.groupby(["place", "day"])["level"].mean()
     table = daily.groupby("place").agg(value="mean", error="sem", days="size")
@@ -82,15 +70,26 @@ def cycle(hours: pd.DataFrame, levels: np.ndarray, by: str) -> pd.DataFrame:
     return table.drop(columns="error").reset_index()
 
 
-def episodes(hours: pd.DataFrame, target: Target, limit: float, station: pd.Series | None = None) -> list[Episode]:
-    """List the runs of hours beyond the limit, the newest first. The `station`'s hours count too."""
-    camera = hours.set_index("hour")["value"]
-    both = pd.DataFrame({"camera": camera, "station": np.nan if station is None else station}).sort_index()
-    both["worse"] = both.min(axis="columns") if target.low_is_bad else both.max(axis="columns")
-    beyond = both[target.beyond(both["worse"], limit)]
-    found = []
-    for _, run in beyond.groupby((beyond.index.to_series().diff() > _EPISODE_BREAK).cumsum()):
-        hour = run["worse"].idxmin() if target.low_is_bad else run["worse"].idxmax()
-        worst, start, end = float(run["worse"][hour]), int(run.index[0]), int(run.index[-1]) + HOUR
-        found.append(Episode(start, end, len(run), worst, int(hour), worst_is_measured=worst != run["camera"][hour]))
-    return found[::-1]
+def episodes(
+    hours: pd.DataFrame, target: Target, limit: float, station: pd.Series | None = None, apart: int = _SAME_SPELL
+) -> pd.DataFrame:
+    """Tabulate the runs of hours in which the camera or the `station` was beyond the limit, the oldest first.
+
+    Such hours belong to one run if they are at most `apart`, and `hours` counts them. `camera` and `station` are the
+    worst hourly values from `start` to before `end`, and `doubted` says whether any of the camera's is in doubt.
+    `worst_hour` is the worst by either, of those with an estimate if there are any.
+    """
+    camera = hours.set_index("hour")
+    both = pd.DataFrame({"camera": camera["value"], "station": np.nan if station is None else station}).sort_index()
+    worst = "min" if target.low_is_bad else "max"
+    both["worse"] = (np.fmin if target.low_is_bad else np.fmax)(both["camera"], both["station"])
+    both["hour"], both["doubted"] = both.index.astype("int64"), both.index.isin(camera.index[camera["doubt"] != ""])
+    beyond = both["hour"][target.beyond(both["worse"], limit)]
+    run = (beyond.diff() > apart).cumsum()
+    table = beyond.groupby(run).agg(start="min", end="max", hours="size")
+    table["end"] += HOUR
+    run = run.reindex(both.index)
+    inside = both.assign(run=run.ffill(), seen=both["camera"].notna())[run.ffill() == run.bfill()]
+    by_run = inside.sort_values(["seen", "worse"], ascending=[False, target.low_is_bad]).groupby("run")
+    found = by_run.agg({"camera": worst, "station": worst, "doubted": "any", "hour": "first"})
+    return table.reset_index(drop=True).join(found.reset_index(drop=True)).rename(columns={"hour": "worst_hour"})

@@ -214,7 +214,8 @@ def _limit_alert(series: Series, current: Current) -> Alert | None:
     if limit is None or not target.beyond(current.value, limit):
         return None
     recent = episodes(series.hours(current.at - 30 * DAY, current.at + 1), target, limit)
-    return Alert("over_limit", recent[0].start if recent and recent[0].end > current.at - HOUR else current.at)
+    going_on = recent["start"][recent["end"] > current.at - HOUR]
+    return Alert("over_limit", int(going_on.iloc[-1]) if len(going_on) else current.at)
 
 
 def _station_alert(series: Series, station: StationReading | None, newest: Frame | None) -> Alert | None:
@@ -224,7 +225,7 @@ def _station_alert(series: Series, station: StationReading | None, newest: Frame
     if station.at < (newest.at if newest else series.clock.now()) - OLD_READING:
         return None
     readings = series.station(station.at - 30 * DAY, station.at + 1)
-    return Alert("station_over_limit", episodes(series.hours(0, 0), target, limit, readings)[0].start)
+    return Alert("station_over_limit", int(episodes(series.hours(0, 0), target, limit, readings)["start"].iloc[-1]))
 
 
 def _station_fault_alert(series: Series) -> Alert | None:

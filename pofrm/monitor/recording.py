@@ -4,6 +4,7 @@ import json
 import os
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import asdict
+from datetime import datetime
 from typing import Any
 
 import numpy as np
@@ -13,7 +14,7 @@ from pofrm.analysis.preparing import Place
 from pofrm.analysis.target import Target
 from pofrm.errors import FileError
 from pofrm.monitor.aggregate import mark_outdated
-from pofrm.monitor.clock import CLOCK_SLACK, DAY, HOUR, Clock
+from pofrm.monitor.clock import CLOCK_SLACK, DAY, HOUR, Clock, to_seconds
 from pofrm.monitor.pictures import same_picture
 from pofrm.monitor.scoring import NewPhoto, ScoredFrame
 from pofrm.monitor.series import IN_VIEW, TARGET_JSON, Series
@@ -50,6 +51,20 @@ def adopt_model(
         is_change = earlier is not None
     del series.models
     return is_change
+
+
+def note_training(series: Series, days: Iterable[str], until: int) -> None:
+    """Keep the days, in ISO form, that the model in use was trained on, and the time of its last training photo.
+
+    An earlier model keeps only the days on which it scored a frame, so that daily refits do not swell the series.
+    """
+    query = "SELECT 1 FROM frames WHERE at >= ?1 AND at < ?1 + 86400 AND model = ?2"
+    noted = {}
+    for number, earlier in series.get("training", {}).items():
+        if kept := [day for day in earlier["days"] if series.connection.execute(query, [day, int(number)]).fetchone()]:
+            noted[number] = earlier | {"days": kept}
+    midnights = sorted(to_seconds(datetime.fromisoformat(day)) for day in days)
+    series.show(training=noted | {str(series.model.number): {"days": midnights, "until": until}})
 
 
 def set_clock(series: Series, clock: Clock) -> None:

@@ -3,10 +3,11 @@
 import json
 import sqlite3
 from collections.abc import Collection, Iterator
-from contextlib import closing, contextmanager
+from contextlib import ExitStack, closing, contextmanager
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
 
 import pandas as pd
@@ -14,9 +15,10 @@ from pydantic import TypeAdapter
 
 from pofrm.analysis.doubt import CLEAR, doubts
 from pofrm.analysis.target import Target
+from pofrm.files import back_up_database
 from pofrm.monitor import database
-from pofrm.monitor.clock import CLOCK_SLACK, DAY, HOUR, Clock
-from pofrm.monitor.upgrades import check_and_upgrade
+from pofrm.monitor.clock import CLOCK_SLACK, DAY, HOUR, Clock, midnight
+from pofrm.monitor.upgrades import check_and_upgrade, is_up_to_date
 from pofrm.photos.spoiled import CARD_REASON
 
 TARGET_JSON = TypeAdapter(Target)
@@ -180,6 +182,14 @@ class Series:
         table["doubt"] = doubts(self.target, table["value"], table["sign"], table["measured"])
         return table
 
+    def is_training(self, hours: pd.DataFrame) -> pd.Series:
+        """Tell for each of these hours whether the model that scored it had been trained on its day, and up to it."""
+        trained = pd.Series(data=False, index=hours.index)
+        for number, noted in self.get("training", {}).items():
+            on_its_days = midnight(hours["hour"]).isin(noted["days"])
+            trained |= on_its_days & (hours["model"] == int(number)) & (hours["hour"] <= noted["until"])
+        return trained
+
     def hour_before(self, time: int) -> int | None:
         """Find the last hour with a value that starts before that time."""
         return self.connection.execute("SELECT max(hour) FROM hours WHERE hour < ?", [time]).fetchone()[0]
@@ -267,6 +277,19 @@ def reading(folder: Path) -> Iterator[Series]:
     """
     with closing(SeriesFile(folder)) as file, file.reading() as series:
         yield series
+
+
+@contextmanager
+def reading_unchanged(folder: Path) -> Iterator[Series]:
+    """Look at a series as `reading` does, but upgrade only a copy of one that has an earlier format."""
+    with closing(database.connect(folder)) as connection:
+        needs_copy = not is_up_to_date(connection, folder)
+    with ExitStack() as stack:
+        if needs_copy:
+            scratch = Path(stack.enter_context(TemporaryDirectory()))
+            back_up_database(folder / database.FILE, scratch / database.FILE)
+            folder = scratch
+        yield stack.enter_context(reading(folder))
 
 
 def holds_series(folder: Path) -> bool:

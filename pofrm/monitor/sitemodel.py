@@ -146,6 +146,7 @@ class SiteModel:
                 series.set(columns=columns)
             if recording.adopt_model(series, chosen.digest, name, model.target, reason, trained_until(model)):
                 self.changes.append(series.model)
+            recording.note_training(series, model.trained_days, trained_until(model))
             recording.keep_clear_picture(series, clear_picture(model))
             series.show(
                 given_model=given.digest,

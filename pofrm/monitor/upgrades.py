@@ -41,14 +41,19 @@ def check_and_upgrade(connection: sqlite3.Connection, folder: Path, *, is_writer
 
     A reader first takes the writer's lock, since a monitor of the earlier release may still be running.
     """
-    with database.transaction(connection, folder):
-        if _format_of(connection, folder) == database.VERSION:
-            return
+    if is_up_to_date(connection, folder):
+        return
     lock = nullcontext() if is_writer else database.sole_writer(folder)
     with lock, database.transaction(connection, folder, write=True):
         if _format_of(connection, folder) == 1:
             back_up_database(folder / database.FILE, folder / BACKUP)
             _from_format_1(connection)
+
+
+def is_up_to_date(connection: sqlite3.Connection, folder: Path) -> bool:
+    """Tell whether a series has today's format. A file that this version cannot read raises FileError."""
+    with database.transaction(connection, folder):
+        return _format_of(connection, folder) == database.VERSION
 
 
 def _format_of(connection: sqlite3.Connection, folder: Path) -> int:

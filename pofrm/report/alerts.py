@@ -8,7 +8,7 @@ from pofrm.analysis.target import Target
 from pofrm.monitor.alerts import Alert
 from pofrm.monitor.clock import spoken, spoken_day
 from pofrm.monitor.notifying import STOPPED
-from pofrm.monitor.now import Current, Now
+from pofrm.monitor.now import OLD_READING, Current, Now
 from pofrm.monitor.series import Series
 from pofrm.monitor.site import Update
 from pofrm.report.describe import plural
@@ -123,8 +123,8 @@ def doubt_words(doubt: str) -> str:
 
 
 def station_words(now: Now) -> str:
-    """Give the station's latest reading, or "" if there is none."""
-    if now.station is None:
+    """Give the station's latest reading, or "" if there is none, or it is too old to stand beside the frame."""
+    if now.station is None or (now.newest and now.station.at < now.newest.at - OLD_READING):
         return ""
     target, value = now.target, now.station.value
     amount = target.words(value) if target.classes else f"{round(value, 1):,g} {target.unit}".strip()

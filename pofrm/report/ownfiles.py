@@ -10,12 +10,13 @@ from pofrm.monitor import database, refit, snapshots
 from pofrm.monitor.csvfiles import CSV_FILES
 from pofrm.monitor.setup import Setup
 
-PAGE, NOW, PICTURE = "index.html", "now.json", "newest.jpg"
+PAGE, NOW, PICTURE, EPISODES = "index.html", "now.json", "newest.jpg", "episodes.csv"
 _FRAMES = CSV_FILES[0]
 _BEGINNINGS = {  # of the files that a monitor or a network has written
     PAGE: re.compile(rb", estimated from photos</title>"),
     NOW: re.compile(rb'"stale": (true|false),'),
     _FRAMES: re.compile(rb"^\W*file,time,status,"),
+    EPISODES: re.compile(rb"^\W*start,end,hours,camera,station,camera_in_doubt,"),
 }
 _LOOKED_AT = 10_000  # bytes
 
@@ -25,7 +26,7 @@ def check_camera_folder(setup: Setup, *, in_network: bool) -> None:
     folder = setup.folder
     if (folder / database.FILE).exists():
         return
-    _refuse_foreign(folder / PAGE, folder / NOW, folder / _FRAMES)
+    _refuse_foreign(folder / PAGE, folder / NOW, folder / _FRAMES, folder / EPISODES)
     has_frames = (folder / _FRAMES).exists()
     paths = [] if has_frames else [folder / name for name in CSV_FILES]
     if not has_frames and not (folder / database.LOCK).exists():  # no monitor has ever run here

@@ -185,7 +185,7 @@ def render_public(series: Series, now: Now) -> str:
         card=Markup(now_card(series, now, public=True)),
         warnings=[message for kind, message in messages if message and kind in WARNINGS_OF_THE_AIR],
         notes=[message for kind, message in messages if message and kind not in WARNINGS_OF_THE_AIR]
-        + _model_notes(series, now),
+        + model_notes(series, now),
         hours=hours,
         scale=scale,
         worst=worst,
@@ -255,7 +255,7 @@ def _basis(now: Now) -> str:
     return f"{_BASES[index]} of {current.index_value:g}" if index == "us" else _BASES[index]
 
 
-def _model_notes(series: Series, now: Now) -> list[str]:
+def model_notes(series: Series, now: Now) -> list[str]:
     """Tell the public what is known against the model."""
     notes = []
     if series.get("unproven") and not now.target.is_haze:

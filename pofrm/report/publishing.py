@@ -12,8 +12,9 @@ from pofrm.monitor.csvwriter import CsvWriter
 from pofrm.monitor.now import Now, read_now
 from pofrm.monitor.series import Series
 from pofrm.monitor.site import Site
+from pofrm.report.airreport import episodes_csv
 from pofrm.report.alerts import alert_message, change_reason
-from pofrm.report.ownfiles import NOW, PAGE, PICTURE, write_own
+from pofrm.report.ownfiles import EPISODES, NOW, PAGE, PICTURE, write_own
 from pofrm.report.public import advice, render_public
 
 _AGEING_SECONDS = (
@@ -30,7 +31,8 @@ class Publisher:
     def __init__(self, site: Site, *, with_picture: bool = False) -> None:
         """`with_picture` adds the newest frame as a file, for a network's overview."""
         self.failures: list[FileError] = []
-        self._with_picture, self._picture = with_picture, b""
+        self._with_picture = with_picture
+        self._written: dict[str, bytes] = {}  # of the files that seldom change
         self._site, self._folder = site, site.setup.folder
         self._writers = [CsvWriter(self._folder / name) for name in CSV_FILES]
         self._revision: int | None = None
@@ -54,7 +56,8 @@ class Publisher:
 
     def _write(self) -> Now:
         """now.json comes last, so all else is at least as new as it."""
-        is_lost = not self.failures and not all((self._folder / name).exists() for name in (*CSV_FILES, PAGE, NOW))
+        names = (*CSV_FILES, EPISODES, PAGE, NOW)
+        is_lost = not self.failures and not all((self._folder / name).exists() for name in names)
         with self._site.reading() as series:
             revised = series.revision != self._revision or is_lost
             if self._now and not revised and time.monotonic() < self._looked + _AGEING_SECONDS:
@@ -65,6 +68,7 @@ class Publisher:
                 document = json.dumps(now_document(series, now), indent=2, allow_nan=False)
                 self.failures = [
                     *self._write_tables(series),
+                    *self._write_changed(EPISODES, episodes_csv(series)),
                     *self._write_picture(series, now),
                     *write_own(self._folder, {PAGE: page, NOW: f"{document}\n".encode()}),
                 ]
@@ -82,10 +86,13 @@ class Publisher:
 
     def _write_picture(self, series: Series, now: Now) -> list[FileError]:
         picture = series.picture_of_newest(now.newest) if self._with_picture and now.newest else None
-        if not picture or (picture == self._picture and (self._folder / PICTURE).exists()):
+        return self._write_changed(PICTURE, picture) if picture else []
+
+    def _write_changed(self, name: str, data: bytes) -> list[FileError]:
+        if data == self._written.get(name) and (self._folder / name).exists():
             return []
-        failures = write_own(self._folder, {PICTURE: picture})
-        self._picture = b"" if failures else picture
+        failures = write_own(self._folder, {name: data})
+        self._written[name] = b"" if failures else data
         return failures
 
 

@@ -6,12 +6,13 @@ from itertools import count
 import pytest
 from playwright.sync_api import expect
 
+from pofrm.workspace.monitorfiles import series_folder
 from pofrm.workspace.monitoring import Monitor
 from pofrm.workspace.workspace import Workspace
 from tests.browser import dashboard
 from tests.browser.helpers import wait_idle
 from tests.fits import fitted
-from tests.monitor.rigs import Rig
+from tests.monitor.rigs import Made, Rig, daytime
 from tests.skies import write_skies
 
 
@@ -43,6 +44,29 @@ def test_a_dropped_frame_changes_the_value_with_no_click(page, serve, rig, tmp_p
     dashboard.click_point(page, "monitor-line", 0)
     expect(page.get_by_role("dialog")).to_contain_text(first.name)
     assert page.get_by_role("dialog").locator("img").evaluate("(image) => image.naturalWidth") == 64
+
+
+def test_a_period_is_chosen_on_a_phone_and_its_report_opens_with_no_network(new_page, serve, tmp_path):
+    folder = series_folder(Workspace.open(tmp_path / "work").store)
+    folder.mkdir(parents=True)
+    made = Made(folder, limit=35).add(daytime(2, 6.0), view="hidden").add(daytime(38, 10.0, first=2))
+    made.measure(daytime(2, 50.0) | daytime(38, 10.0, first=2))
+    page = new_page(viewport={"width": 390, "height": 844})
+    dashboard.visit(page, dashboard.start(serve, tmp_path / "work"), "Monitor")
+    dashboard.sees(page, "19 Mar to 18 Apr 2025")
+    dashboard.sees(page, "No episode over 35 µg/m³")
+    page.get_by_role("radio", name="3 months").click()
+    dashboard.sees(page, "1 episode over 35 µg/m³")
+    expect(page.locator(".air-tiles")).to_contain_text("Station 12.0 µg/m³")
+    assert page.get_by_test_id("stMain").evaluate("(main) => main.scrollWidth") <= 390
+    wait_idle(page)
+
+    report = dashboard.fetch(page, "Report", tmp_path / "air.html")
+    page.goto(report.as_uri())
+    expect(page.get_by_role("heading", level=1)).to_have_text("PM2.5, 10 Mar to 18 Apr 2025")
+    expect(page.locator(".air-tiles")).to_contain_text("at least 0 of 40")
+    expect(page.locator(".js-plotly-plot .cartesianlayer")).to_have_count(4)
+    assert page.evaluate("document.documentElement.scrollWidth") <= 390
 
 
 def test_the_public_page_goes_stale_though_nothing_rewrites_it(page, rig):
@@ -85,6 +109,7 @@ def test_no_click_or_download_is_lost_while_frames_arrive(page, serve, delayed, 
         page.get_by_role("button", name="Download").click()
         for name in ("frames.csv", "hourly.csv", "daily.csv"):
             assert dashboard.fetch(page, name, tmp_path / name).read_text(encoding="utf-8").count("\n") > 1
+        assert dashboard.fetch(page, "episodes.csv", tmp_path / "episodes.csv").read_bytes().startswith(b"start,end,")
     finally:
         done.set()
     assert (tmp_path / "frames.csv").read_text(encoding="utf-8").count("\n") > 4

@@ -20,6 +20,7 @@ from pofrm.monitor.aggregate import aggregate, mark_outdated
 from pofrm.monitor.clock import Clock, to_seconds
 from pofrm.monitor.csvfiles import csv_bytes
 from pofrm.monitor.now import read_now
+from pofrm.monitor.period import Period
 from pofrm.monitor.pictures import Thumbnail
 from pofrm.monitor.scoring import ScoredFrame
 from pofrm.monitor.series import SeriesFile, reading
@@ -115,6 +116,16 @@ class Made:
             until = to_seconds(at(trained_until))
             recording.adopt_model(series, digest, f"{digest}.pofrm", self.target, {"kind": kind}, until)
         return self
+
+    def train(self, days, until):
+        """Note that the model in use was trained on these days since `MONDAY`, up to that hour."""
+        with self.writing() as series:
+            recording.note_training(series, [f"{at(24 * day):%Y-%m-%d}" for day in days], to_seconds(at(until)))
+        return self
+
+    def period(self, first_day, days):
+        with reading(self.folder) as series:
+            return Period.read(series, to_seconds(at(24 * first_day)), to_seconds(at(24 * (first_day + days))))
 
     def add(self, values, status="ok", reason="", digest=None, view="seen", views=None, **more):
         """`values` are by the hours since `MONDAY`. `more` are fields of each `ScoredFrame`."""

@@ -4,10 +4,11 @@ import numpy as np
 import pytest
 
 from pofrm.analysis.modelfile import open_model
+from pofrm.monitor.clock import to_seconds
 from pofrm.monitor.history import episodes
 from pofrm.monitor.series import reading
 from pofrm.photos.spoiled import CARD_REASON
-from tests.monitor.rigs import PM25, VISIBILITY, Made, daytime
+from tests.monitor.rigs import PM25, VISIBILITY, Made, at, daytime
 
 
 def test_over_the_limit_says_since_when(tmp_path):
@@ -78,10 +79,20 @@ def test_the_station_raises_its_own_alert_and_counts_in_the_episodes(tmp_path):
         "station_over_limit": "The station measured 50 µg/m³ at 11:00 on 10 Mar 2025. That is over 35 µg/m³."
     }
     with reading(tmp_path) as series:
-        (episode,) = episodes(made.hours, PM25, 35, series.station(0, 2**40))
-    assert (episode.hours, episode.worst, episode.worst_is_measured) == (3, 55.5, True)
+        (episode,) = episodes(made.hours, PM25, 35, series.station(0, 2**40)).itertuples()
+    assert (episode.hours, episode.camera, episode.station) == (3, pytest.approx(30), 55.5)
     assert made.add({24 * 8: 30.0}).alerts == []
-    assert "The station measured 50" in made.page
+
+
+def test_a_reading_of_over_a_week_before_the_frame_is_not_shown_beside_it(tmp_path):
+    made = Made(tmp_path).measure({11: 20.0})
+    assert "The station measured 20" in made.add({24 * 7 + 11: 30.0}).page
+    assert "The station measured" not in made.add({24 * 7 + 12: 30.0}).page
+
+
+def test_an_alert_dates_from_the_morning_though_the_episode_began_the_day_before(tmp_path):
+    (alert,) = Made(tmp_path, limit=35).add(daytime(2, 60.0)).now.alerts
+    assert (alert.kind, alert.since) == ("over_limit", to_seconds(at(32)))
 
 
 def test_a_visibility_page_names_its_limit_and_its_lowest_value(tmp_path):

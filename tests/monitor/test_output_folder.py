@@ -59,7 +59,16 @@ def files_in(folder):
 
 @pytest.mark.parametrize(
     "name",
-    ["index.html", "now.json", "frames.csv", "hourly.csv", "daily.csv", "snapshots/me.jpg", "models/refit-1.pofrm"],
+    [
+        "index.html",
+        "now.json",
+        "frames.csv",
+        "hourly.csv",
+        "daily.csv",
+        "episodes.csv",
+        "snapshots/me.jpg",
+        "models/refit-1.pofrm",
+    ],
 )
 def test_a_camera_does_not_start_on_a_file_of_the_users(rig, server, capsys, name):
     mine = put(rig.output / name)

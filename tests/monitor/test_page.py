@@ -1,3 +1,5 @@
+from datetime import date
+
 from streamlit.testing.v1 import AppTest
 
 from pofrm.files import APP_ROOT
@@ -10,6 +12,10 @@ from tests.monitor.rigs import Made
 
 def open_page():
     return AppTest.from_file(str(APP_ROOT / "app.py"), default_timeout=120).run().switch_page(PAGES["Monitor"]).run()
+
+
+def headings(app):
+    return [each.value.replace("\\", "") for each in app.subheader]
 
 
 def stored_in(tmp_path, monkeypatch):
@@ -44,7 +50,14 @@ def test_a_damaged_series_is_reported_and_can_be_deleted(tmp_path, monkeypatch):
     assert (list(app.error), len(app.text_input)) == ([], 1)
 
 
-def test_a_time_without_episodes_is_named_with_its_end(tmp_path, monkeypatch):
-    Made(stored_in(tmp_path, monkeypatch), limit=35).add({8: 10.0, 9: 12.0})
-    captions = [each.value for each in open_page().caption]
-    assert "None from 08:00 on 10 Mar 2025 to 10:00 on 10 Mar 2025." in captions
+def test_the_dates_start_from_the_shown_period_and_stay_within_the_series(tmp_path, monkeypatch):
+    Made(stored_in(tmp_path, monkeypatch), limit=35).add({8: 50.0, 24 * 40: 20.0})
+    app = open_page()
+    assert headings(app)[:3] == ["20 Mar to 19 Apr 2025", "Day by day", "No episode over 35 µg/m³"]
+    app.segmented_control("monitor period").set_value("Dates").run()
+    assert [field.value for field in app.date_input] == [date(2025, 3, 20), date(2025, 4, 19)]
+    app.date_input("monitor To").set_value(date(2020, 1, 1)).run()
+    assert headings(app)[:3] == ["10 to 20 Mar 2025", "Day by day", "1 episode over 35 µg/m³"]
+    app.date_input("monitor To").set_value(date(2025, 3, 25)).run()
+    assert headings(app) == ["20 to 25 Mar 2025"]
+    assert "Neither the camera nor a station has a value on these days." in [each.value for each in app.caption]

@@ -67,7 +67,7 @@ def test_a_day_averages_expected_values_and_the_station_over_the_same_hours(tmp_
 
 def test_the_cycles_count_days_and_start_on_monday(tmp_path):
     hours = Made(tmp_path).add({8: 10.0, 20: 30.0, 32: 20.0, 56: 30.0}).hours
-    by_hour, by_day = (cycle(hours, hours["value"].to_numpy(), by).set_index("place") for by in ("hour", "weekday"))
+    by_hour, by_day = (cycle(hours.set_index("hour")["value"], by).set_index("place") for by in ("hour", "weekday"))
     assert by_hour["value"].to_dict() == pytest.approx({8: 20, 20: 30})
     assert by_hour["upper"][8] == pytest.approx(20 + 2.919986 * 10 / 3**0.5)  # Student's t with 2 degrees of freedom
     assert np.isnan(by_hour["upper"][20])
@@ -76,7 +76,7 @@ def test_the_cycles_count_days_and_start_on_monday(tmp_path):
 
 def test_for_visibility_an_episode_is_the_low_values(tmp_path):
     made = Made(tmp_path, VISIBILITY, 1000).add({0: 20_000.0, 6: 600.0, 7: 200.0, 9: 500.0, 15: 9000.0, 22: 700.0})
-    later, earlier = episodes(made.hours, VISIBILITY, 1000)
+    earlier, later = episodes(made.hours, VISIBILITY, 1000).itertuples()
     assert (earlier.hours, earlier.end - earlier.start, earlier.worst_hour % DAY) == (3, 4 * HOUR, 7 * HOUR)
     assert later.hours == 1
     assert made.hours["upper"].max() == 20_000

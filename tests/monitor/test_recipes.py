@@ -11,7 +11,7 @@ import yaml
 from tests.conftest import ROOT
 from tests.monitor.rigs import at
 
-RECIPE = yaml.safe_load(re.search(r"```yaml\n(.*?)```", (ROOT / "docs" / "feeds.md").read_text("utf-8"), re.S)[1])
+RECIPE = yaml.safe_load(re.search(r"```yaml\n(.*?)```", (ROOT / "docs" / "monitor.md").read_text("utf-8"), re.S)[1])
 
 
 def states(answer, now):

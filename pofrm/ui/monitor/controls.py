@@ -13,7 +13,9 @@ from pofrm.monitor.csvfiles import CSV_FILES, csv_bytes
 from pofrm.monitor.now import read_notice, read_now
 from pofrm.monitor.series import reading
 from pofrm.remote.recipients import parse_recipients
+from pofrm.report.airreport import episodes_csv
 from pofrm.report.notifications import send_test
+from pofrm.report.ownfiles import EPISODES
 from pofrm.report.public import render_public
 from pofrm.ui import session
 from pofrm.ui.components.messages import action, guarded, say
@@ -37,6 +39,7 @@ def show_controls(monitor: Monitor) -> None:
             with st.popover("Download", type="tertiary", icon=":material/download:"):
                 for name in CSV_FILES:
                     download(name, partial(_csv_file, monitor.folder, name), name, type="tertiary")
+                download(EPISODES, partial(_episodes_file, monitor.folder), EPISODES, type="tertiary")
                 download("A page for the public", partial(_public_page, monitor.folder), "index.html", type="tertiary")
         if choices.demo:
             label, icon = ("Go on", ":material/play_arrow:") if choices.paused else ("Pause", ":material/pause:")
@@ -142,6 +145,11 @@ def _show_refits(monitor: Monitor) -> None:
 def _csv_file(folder: Path, name: str) -> bytes:
     with reading(folder) as series:
         return csv_bytes(series, name)
+
+
+def _episodes_file(folder: Path) -> bytes:
+    with reading(folder) as series:
+        return episodes_csv(series)
 
 
 def _public_page(folder: Path) -> str:

@@ -3,6 +3,7 @@
 import streamlit as st
 
 from pofrm.monitor.clock import HOUR, spoken
+from pofrm.monitor.period import Period
 from pofrm.monitor.series import Frame, Series
 from pofrm.report.alerts import doubt_words
 from pofrm.report.haze import hazier_than
@@ -33,13 +34,16 @@ def _show_frame(jpeg: bytes, facts: dict[str, str]) -> None:
 
 def _facts(series: Series, hour: int, frame: Frame) -> dict[str, str]:
     target, cells, facts = series.target, frame.cells, {}
-    for row in series.hours(hour, hour + HOUR).dropna(axis="columns").to_dict("records"):
+    period = Period.read(series, hour, hour + HOUR)
+    for row in period.hours.dropna(axis="columns").to_dict("records"):
         facts["This hour"] = target.words(row["value"], row.get("lower"), row.get("upper"))
         if row["doubt"]:
             facts["In doubt"] = doubt_words(row["doubt"])
-        if "measured" in row:
-            facts["The station"] = target.words(row["measured"])
-    if target.classes and frame.usable:
+    for reading in period.station:
+        facts["The station"] = target.words(reading)
+    if len(period.training):
+        facts["Training day"] = "The model learnt from this day, so it gives no estimate of it."
+    elif target.classes and frame.usable:
         chosen = cells["prediction"]
         facts["This frame alone"] = f"{target.words(target.classes.index(chosen))} ({cells['p_' + chosen]:.0%})"
     elif frame.usable:
