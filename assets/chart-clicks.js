@@ -6,15 +6,17 @@ export default function ({ data, setTriggerValue }) {
     setTriggerValue("point", { x, y, customdata: ArrayBuffer.isView(customdata) ? [...customdata] : customdata });
   };
 
-  // The chart is drawn later than this runs, and anew when its figure changes, so it is looked for as it is pointed at.
-  const listen = (event) => {
-    const chart = event.target.closest?.(`.${data} .js-plotly-plot`);
-    if (chart?.on && !charts.has(chart)) {
-      charts.add(chart);
-      chart.on("plotly_click", report);
-    }
+  // The chart is drawn later than this runs, and loses its listeners when it is drawn anew. So it is looked for now, and
+  // at each step of the pointer, of which the last comes just before Plotly's click.
+  const listen = () => {
+    const chart = document.querySelector(`.${data} .js-plotly-plot`);
+    if (!chart?.on) return;
+    charts.add(chart);
+    chart.removeListener("plotly_click", report);
+    chart.on("plotly_click", report);
   };
-  const starts = ["pointermove", "pointerdown"];
+  listen();
+  const starts = ["pointermove", "pointerdown", "pointerup"];
   starts.forEach((name) => document.addEventListener(name, listen, true));
   return () => {
     starts.forEach((name) => document.removeEventListener(name, listen, true));

@@ -14,10 +14,9 @@ import pandas as pd
 from benchmarks.accuracy import HIGHWAY, fit, print_head, print_row, run_parts
 from benchmarks.haze import CLEAN, DAYTIME, SMOKY, frames_of
 from benchmarks.photos import INDIA_NEPAL, MILAN, VANCOUVER
-from pofrm.analysis.impression import impression_of
+from pofrm.analysis.impression import LOOKS, look_of
 from pofrm.analysis.predicting import predict_photos
 from pofrm.analysis.secondlook import pollution_scores
-from pofrm.features.vision.score import LOOKS_POLLUTED
 from pofrm.features.vision.weights import download_weights
 from pofrm.photos.recipe import WHOLE
 from pofrm.runtime.progress import silent
@@ -35,9 +34,9 @@ def share(marked: Any) -> str:
     return f"{np.sum(marked)} of {len(marked)}" + (f" ({np.mean(marked):.0%})" if len(marked) else "")
 
 
-def looks_polluted_at_first(frames: pd.DataFrame) -> np.ndarray:
+def first_looks(frames: pd.DataFrame) -> np.ndarray:
     scores, _ = pollution_scores(list(frames["photo"]), [()] * len(frames), WHOLE, Runner())
-    return np.array([impression_of(score) == LOOKS_POLLUTED for score in scores])
+    return np.array([look_of(score) for score in scores])
 
 
 def impression() -> None:
@@ -48,13 +47,12 @@ def impression() -> None:
         "Milan, 9 to 16 h": sample(frames_of(MILAN, hours="9-16"), 60),
         "Vancouver, 9 to 16 h": sample(frames_of(VANCOUVER, target="PM2.5", hours="9-16"), 100),
     }
-    print_head("Photos", "Look polluted", "Of those, over 35 µg/m³", "Of those, under 12", "Of the rest, over 35")
+    print_head("Over 35 µg/m³, of those that look", *LOOKS)
     for title, frames in found.items():
-        marked = looks_polluted_at_first(frames)
-        polluted, clean = frames["reading"] > POLLUTED, frames["reading"] < CLEAN
-        print_row(title, share(marked), share(polluted[marked]), share(clean[marked]), share(polluted[~marked]))
+        looks, polluted = first_looks(frames), frames["reading"] > POLLUTED
+        print_row(title, *(share(polluted[looks == look]) for look in LOOKS))
     foggy = sample(frames_of(HIGHWAY).query(f"reading < {FOG}"), 15)
-    print(f"\nThe highway in fog, looks polluted: {share(looks_polluted_at_first(foggy))}")
+    print(f"\nThe highway in fog, looks very hazy: {share(first_looks(foggy) == 'very hazy')}")
 
 
 def _try_on_other_days(camera: Sequence[Path], since: date, until: date, polluted: float, clean_frames: int) -> None:

@@ -22,6 +22,8 @@ MOST_CLASSES = 10
 CLEAR_GAIN = 0.02  # in R² or accuracy; a model that gains less does about as well as a guess
 _FEWEST_CURVES = 10
 _FOLDS = 5
+_SPARSEST_NUMBERING = 1.25
+CLASS_OF_NUMBER = "{:.12g}"  # so that 1.0 is the class 1
 
 Estimator = POFRMClassifier | POFRMRegressor
 
@@ -58,6 +60,18 @@ class CurveFit:
         """How far the model's main score lies above the best guess's."""
         return self.scores[self.main_score] - self.baselines[self.best_guess][self.main_score]
 
+    def beta_table(self, grid: np.ndarray) -> pd.DataFrame:
+        """List β with its band at each point of the curves, and for unordered classes each one's."""
+        parts = {"beta": self.model.beta_[0], "lower": self.band[0], "upper": self.band[1]}
+        table = {"t": grid}
+        for name, values in parts.items():
+            values = np.where(self.model.observed_[0], values, np.nan)
+            if values.ndim == 1:
+                table[name] = values
+            else:
+                table |= {f"{name}_{label}": each for label, each in zip(self.classes, values, strict=True)}
+        return pd.DataFrame(table)
+
     @property
     def tested(self) -> pd.DataFrame:
         """The predictions of the curves that have a response."""
@@ -67,7 +81,16 @@ class CurveFit:
 def responses(curves: CurveSet) -> list[str]:
     """List the columns that could be predicted: numbers that vary, and text with a few classes."""
     counts = curves.table.nunique()
-    return [name for name, count in counts.items() if count > 1 and (is_number(curves, name) or count <= MOST_CLASSES)]
+    varied = [
+        name for name, count in counts.items() if count > 1 and (is_number(curves, name) or count <= MOST_CLASSES)
+    ]
+    return [name for name in varied if not (is_number(curves, name) and _numbers_the_rows(curves.table[name]))]
+
+
+def _numbers_the_rows(column: pd.Series) -> bool:
+    """Whole numbers that each come once and leave few out, in any order."""
+    is_whole = (column == column.round()).all()
+    return bool(is_whole and column.is_unique and column.max() - column.min() < _SPARSEST_NUMBERING * len(column))
 
 
 def is_number(curves: CurveSet, response: str) -> bool:
@@ -85,7 +108,11 @@ def fit_curves(
         raise PofrmError(f"Only {len(y)} curves have a value of {response}; a fit needs at least {_FEWEST_CURVES}.")
     model: Estimator
     if as_classes:
-        y = curves.table[response][known].astype(str).to_numpy(str)
+        y = (
+            curves.table[response][known]
+            .map(CLASS_OF_NUMBER.format if is_number(curves, response) else str)
+            .to_numpy(str)
+        )
         model, folds = _classifier(y, response, gaps, is_number=is_number(curves, response))
     else:
         # Neighbouring days are alike, so days are held out in unbroken blocks.

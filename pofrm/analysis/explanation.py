@@ -30,10 +30,16 @@ class Why:
     towards: str
     away: str
     place: Place  # the cells are those of its view
+    observed: np.ndarray  # which cells the photo shows. The others hold what the model expects there
 
     @property
     def total(self) -> np.ndarray:
         return np.sum(list(self.cells.values()), axis=0)
+
+    @property
+    def seen(self) -> np.ndarray:
+        """The total of each cell that the photo shows, and NaN in its gaps."""
+        return np.where(self.observed, self.total, np.nan)
 
 
 def explain(
@@ -76,7 +82,8 @@ def explain(
                 effect, span = fit.effects(name)[which], fit.spans[name]
                 scalars[name] = float(design[0, span] @ effect)
                 constant += float(fit.centre[span] @ effect)
-    return Why(cells, scalars, constant, float(eta[which]), *directions(model, which), place)
+    observed = prepared.summaries(prepared.usable)[model.settings.channels[0]].observed()[0]
+    return Why(cells, scalars, constant, float(eta[which]), *directions(model, which), place, observed)
 
 
 def directions(model: PhotoModel, which: int = 0) -> tuple[str, str]:

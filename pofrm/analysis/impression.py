@@ -1,4 +1,4 @@
-"""Give a photo of any scene a first impression, with no model: it looks polluted, or one cannot tell."""
+"""Give any photo a first impression, with no model: from clear to very hazy, and whether it looks polluted."""
 
 from pathlib import Path
 
@@ -17,10 +17,16 @@ from pofrm.photos.sources import list_sources
 from pofrm.runtime.runner import Runner
 
 CANNOT_TELL = "cannot_tell"
+LOOKS = {"clear": -2.0, "slightly hazy": 0.0, "hazy": ANY_SCENE_THRESHOLD, "very hazy": np.inf}  # up to these scores
+
+
+def look_of(score: float) -> str:
+    """Name the step from clear to very hazy on which a score lies. Empty for NaN."""
+    return next((look for look, most in LOOKS.items() if score <= most), "")
 
 
 def impression_of(score: float) -> str:
-    """Turn a score into a first impression. A low score proves nothing, so none looks clean."""
+    """Tell whether a score looks polluted. A low score proves nothing, so none looks clean."""
     return LOOKS_POLLUTED if score > ANY_SCENE_THRESHOLD else CANNOT_TELL
 
 
@@ -45,4 +51,5 @@ def look_at_files(paths: Paths, masks: str | Path | None, runner: Runner) -> tup
         }
     )
     table["impression"] = table["score"].map(impression_of)
+    table["looks"] = table["score"].map(look_of)
     return table, warnings

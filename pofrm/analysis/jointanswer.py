@@ -17,7 +17,7 @@ def joint_answers(model: PhotoModel, table: pd.DataFrame) -> dict[int, dict[str,
     if not model.further_views:
         return {}
     rows = table[(table["status"] == "ok") & table["time"].notna() & table["prediction"].notna()]
-    answers = {}
+    answers: dict[int, dict[str, Any]] = {}
     for _, hour in rows.groupby(rows["time"].str[:13]):
         if hour["view"].nunique() > 1:
             answers |= dict.fromkeys(hour.index, _joined(model, hour))

@@ -311,13 +311,8 @@ def _check_size(response: Response, settings: Settings) -> None:
 
 
 def fit_cautions(fit: Fit, response: Response, in_sample: Measures) -> list[str]:
-    """Put the solver's cautions into an analyst's words."""
-    cautions = dict(fit.cautions)
-    if "few" in cautions:
-        cautions["few"] = (
-            f"There are fewer photos ({fit.n_samples}) than coefficients ({len(fit.solution.parameters)}), "
-            "so β rests much on its penalty."
-        )
+    """Put the solver's cautions into an analyst's words. Those on its coefficients ask nothing of an analyst."""
+    cautions = {name: words for name, words in fit.cautions.items() if name not in ("few", "rank")}
     if "flat" in cautions:
         cautions["flat"] = "The reading is the same for every photo, so there is nothing to learn."
     if "unseen" in cautions:
@@ -326,8 +321,6 @@ def fit_cautions(fit: Fit, response: Response, in_sample: Measures) -> list[str]
     # The extra penalty is no news to an analyst, unless the classes separate in spite of it.
     if cautions.pop("separation", None) and (in_sample.get("auc") or 0) > 0.995:
         cautions["separation"] = "The classes separate perfectly on these photos, so probabilities may be too sure."
-    if cautions.pop("rank", None) and "constant" not in cautions:
-        cautions["rank"] = "The photos are too few or too alike to settle every part of β, so it was held nearer zero."
     if response.n_classes > 2 and not response.ordered:
         cautions["order"] = "The classes have no known order, so each gets a β of its own."
     return list(cautions.values())

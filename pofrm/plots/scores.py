@@ -114,7 +114,7 @@ def learning_figure(curve: LearningCurve) -> go.Figure:
     # A model of a few days can score far below 0, which must not flatten the rest.
     least = min(max(min(outline), -1), bands[-1].score, 0.5 if curve.metric == "auc" else 0)
     figure.update_xaxes(title="Days of training", rangemode="tozero", fixedrange=True)
-    figure.update_yaxes(title=f"{TITLES[curve.metric]} on later days", range=[least - 0.05, 1.02], fixedrange=True)
+    figure.update_yaxes(title=f"{TITLES[curve.metric]} of trial models", range=[least - 0.05, 1.02], fixedrange=True)
     return styled(figure, 320).update_layout(showlegend=False, margin_t=6)
 
 

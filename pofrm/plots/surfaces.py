@@ -9,7 +9,6 @@ from PIL import Image
 from pofrm.analysis.explanation import Why
 from pofrm.analysis.photomodel import PhotoModel
 from pofrm.photos.decode import data_url, to_jpeg
-from pofrm.photos.recipe import WHOLE, Crop
 from pofrm.plots.style import DIVERGING, GREY, styled
 
 _Z = 1.959964  # of a 95% band
@@ -26,7 +25,7 @@ _OVER_PHOTO = [
 def beta_figure(
     model: PhotoModel, channel: str, which: int = 0, photo: bytes | None = None, width: int = 430
 ) -> go.Figure:
-    """β alone, or over a JPEG of the uncropped photo. A line encloses where its 95% band excludes zero.
+    """β alone, or over a JPEG of the crop. A line encloses where its 95% band excludes zero.
 
     The figure is as high as it needs to be if its map is `width` pixels wide.
     """
@@ -35,7 +34,7 @@ def beta_figure(
     clear = np.nan_to_num(np.abs(beta) / np.maximum(error, 1e-300), posinf=1e6)
     if (clear > _Z).any():
         # A frame of zeros closes the line where it meets the crop's edge.
-        x, y = (_framed(at) for at in _centres(beta.shape, model.settings.crop if photo else WHOLE))
+        x, y = (_framed(at) for at in _centres(beta.shape))
         figure.add_contour(
             z=np.pad(np.minimum(clear, 2 * _Z), 1).astype(np.float32),
             x=x,
@@ -49,8 +48,8 @@ def beta_figure(
 
 
 def why_figure(why: Why, model: PhotoModel, photo: bytes) -> go.Figure:
-    """Map, over a photo, where it pushed its estimate and which way."""
-    return _map(why.total, "push", model, photo, 370)
+    """Map, over a JPEG of a photo's crop, where it pushed its estimate and which way. Its gaps are grey."""
+    return _map(why.seen, "push", model, photo, 370)
 
 
 def surface_png(surface: np.ndarray, aspect: float, *, white: float | None = None) -> bytes:
@@ -68,7 +67,7 @@ def surface_png(surface: np.ndarray, aspect: float, *, white: float | None = Non
 def _map(values: np.ndarray, name: str, model: PhotoModel, photo: bytes | None, across: int = 430) -> go.Figure:
     left, top, right, bottom = model.settings.crop
     aspect = model.aspect * (right - left) / (bottom - top)
-    x, y = _centres(values.shape, model.settings.crop if photo else WHOLE)
+    x, y = _centres(values.shape)
     reach = float(np.nanmax(np.abs(values), initial=0.0)) or 1.0
     figure = go.Figure(
         go.Heatmap(
@@ -88,17 +87,13 @@ def _map(values: np.ndarray, name: str, model: PhotoModel, photo: bytes | None, 
     if np.isnan(values).any():
         unknown = np.where(np.isnan(values), np.float32(1), np.float32("nan"))
         grey = {"colorscale": [[0, GREY], [1, GREY]], "opacity": 0.75 if photo else 1.0, "showscale": False}
-        figure.add_heatmap(
-            z=unknown, x=x, y=y, hoverongaps=False, hovertemplate="never observed<extra></extra>", **grey
-        )
+        figure.add_heatmap(z=unknown, x=x, y=y, hoverongaps=False, hovertemplate="a gap<extra></extra>", **grey)
     if photo:
         image = Image.open(io.BytesIO(photo)).convert("L").point(lambda level: 50 + 0.8 * level)  # so blue is not sky
         aspect = image.width / image.height
         source = data_url(to_jpeg(image, 75))
         place = {"xref": "x", "yref": "y", "x": 0, "y": 0, "sizex": 1, "sizey": 1, "sizing": "stretch"}
         figure.add_layout_image(source=source, layer="below", **place)
-        if model.settings.crop != WHOLE:
-            figure.add_shape(type="rect", x0=left, x1=right, y0=top, y1=bottom, line={"color": "white", "width": 1})
     common = {"showgrid": False, "zeroline": False, "constrain": "domain", "fixedrange": True, "visible": not photo}
     figure.update_xaxes(
         range=[0, 1], title={"text": "t2, left to right", "standoff": 4}, tickvals=[0, 0.5, 1], **common
@@ -107,13 +102,15 @@ def _map(values: np.ndarray, name: str, model: PhotoModel, photo: bytes | None, 
         range=[1.002, -0.002], title={"text": "t1, top down", "standoff": 14}, tickvals=[0, 0.5, 1], **common
     )
     figure.update_yaxes(scaleanchor="x", scaleratio=1 / aspect)
+    if photo:
+        figure.update_yaxes(constraintoward="top")
+        return styled(figure, int(np.clip(across / aspect, 140, 330))).update_layout(margin=dict.fromkeys("lrtb", 0))
     return styled(figure, int(np.clip(across / aspect + 50, 220, 390))).update_layout(margin_t=12)
 
 
-def _centres(shape: tuple[int, ...], crop: Crop) -> tuple[np.ndarray, np.ndarray]:
-    left, top, right, bottom = crop
+def _centres(shape: tuple[int, ...]) -> tuple[np.ndarray, np.ndarray]:
     down, across = ((np.arange(count) + 0.5) / count for count in shape)
-    return left + across * (right - left), top + down * (bottom - top)
+    return across, down
 
 
 def _framed(centres: np.ndarray) -> np.ndarray:

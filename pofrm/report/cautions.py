@@ -9,6 +9,10 @@ from pofrm.analysis.photomodel import PhotoModel
 from pofrm.report.describe import plural
 from pofrm.report.haze import DOUBTS, HAZE_ALONE, view_check
 
+HOW_TO_LEARN = (
+    "To tell the air here, take a photo of one view on 25 days or more, in clean and polluted air, and fit a model "
+    "to them with the readings of a station nearby."
+)
 _STATUS_WORDS = {
     "unfamiliar": "unfamiliar",
     "too_little_visible": "with too little visible",
@@ -57,8 +61,7 @@ def unknown_scene(model: PhotoModel) -> str:
         learned += f" of {plural(days, 'day')}"
     return (
         f"This model does not know this scene, so it would rather not guess. It learned from {learned}, and none looks "
-        "like this. To tell the air here, take a photo of one view on 25 days or more, in clean and polluted "
-        "air, and fit a model to them with the readings of a station nearby."
+        f"like this. {HOW_TO_LEARN}"
     )
 
 

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from pofrm.analysis.curvefit import CLEAR_GAIN, CurveFit
+from pofrm.analysis.curvefit import CLASS_OF_NUMBER, CLEAR_GAIN, CurveFit, is_number
 from pofrm.report.describe import plural
 from pofrm.tables.curves import CurveSet
 
@@ -101,18 +101,19 @@ def scores_table(fits: Mapping[str, CurveFit]) -> pd.DataFrame:
     return pd.DataFrame(texts).T.fillna("–")
 
 
-def python_script(file: str, choices: Mapping[str, object], response: str, fit: CurveFit) -> str:
+def python_script(file: str, choices: Mapping[str, object], curves: CurveSet, response: str, fit: CurveFit) -> str:
     """Write the calls that give the same β, band and predictions. `choices` are the arguments of `read_curves`."""
     model, folds = fit.model, fit.folds
     reading = ", ".join([repr(file), *(f"{name}={value!r}" for name, value in choices.items() if value)])
     options = f"gaps={model.gaps!r}" + (f", order={fit.classes!r}" if getattr(model, "order", None) else "")
     shuffle = f", shuffle=True, random_state={folds.random_state}" if folds.shuffle else ""
+    as_classes = f".map({CLASS_OF_NUMBER!r}.format)" if is_number(curves, response) else ".astype(str)"
     return f"""import pofrm
 from sklearn.model_selection import {type(folds).__name__}, cross_val_predict
 
 curves = pofrm.read_curves({reading})
 X = curves[curves.table[{response!r}].notna().to_numpy()]
-y = X.table[{response!r}]{".astype(str)" if fit.classes else ""}.to_numpy()
+y = X.table[{response!r}]{as_classes if fit.classes else ""}.to_numpy()
 
 model = pofrm.{type(model).__name__}({options}).fit(X, y)
 [(lower, upper)] = model.beta_band(0.95, simultaneous=True)

@@ -8,6 +8,7 @@ from pofrm.analysis.verdict import amount, reading
 from pofrm.evaluation.daily import FULL_DAY, POLLUTED_DAY, SLOPES, TEST_DAYS, TargetName, targets_met
 from pofrm.evaluation.scores import FEWEST_GROUPS, main_metric
 from pofrm.report.describe import joined, plural
+from pofrm.report.detection import LEAST_HITS, MOST_FALSE_ALARMS, weakest_detection
 from pofrm.report.targets import beyond_limit
 
 INDICATIVE = (
@@ -35,7 +36,7 @@ class Fitness:
 
 
 def fitness(found: Evaluation) -> Fitness:
-    """Judge whether a camera is fit for indicative use, from its verdict and the EPA's targets."""
+    """Judge whether a camera is fit for indicative use, from its verdict and its hits or the EPA's targets."""
     if found.source == "in_sample":
         return _unproven("nothing was held out, so fit again with a validation")
     if found.n_seen:
@@ -50,12 +51,40 @@ def fitness(found: Evaluation) -> Fitness:
         advice = "refit it with these days added" if found.source == "new" else _BETTER_VIEW
         return Fitness("unfit", "Not fit for use", f"a guess without any photo does about as well; {advice}")
     if found.model.classes:
-        return _unproven(
-            "the photos help, but a sensor's targets need numbers, so fit a station's readings to find out"
-        )
+        return _by_hits(found)
     if not found.targets:
         return _unproven(f"the photos help, but daily means need dated photos, so add those of {TEST_DAYS} days")
     return _by_targets(found)
+
+
+def plain_verdict(found: Evaluation) -> str:
+    """Say in one short sentence what a model is good for. `fitness` has the reasons."""
+    use, kind = fitness(found), found.verdict["kind"]
+    if kind == "unknown":
+        return found.verdict["sentence"].split(" The typical error")[0]
+    if kind == "nothing" or found.n_seen:
+        return f"{use.lead}: {use.reason.split(';')[0]}."
+    lead = use.lead if use.kind == "fit" else f"The photos help, but it is {use.lead.lower()}"
+    tested_on = "days" if _on_whole_days(found) else "photos"
+    if found.model.classes:
+        result = weakest_detection(found).words
+    else:
+        result = f"it was typically off by {amount(found.scores['rmse'] or 0.0, found.model.quantity)}"
+    return f"{lead}: on {tested_on} that it had not seen, {result}."
+
+
+def _by_hits(found: Evaluation) -> Fitness:
+    weakest = weakest_detection(found)
+    if not _on_whole_days(found):
+        return _unproven(f"{weakest.words}, but that needs a test on whole days, so add photos with dates")
+    days = plural(len(found.dates), "new day" if found.source == "new" else "held-out day")
+    bar = f"at least {LEAST_HITS:.0%} with at most {MOST_FALSE_ALARMS:.0%}"
+    if weakest.margin >= 0:
+        return Fitness("fit", "Fit for indicative use", f"on {days} {weakest.words}, where POFRM asks for {bar}")
+    remedy = "training on more days would improve it"
+    if len(found.model.classes or ()) == 2 and weakest.hits - weakest.false_alarms >= LEAST_HITS - MOST_FALSE_ALARMS:
+        remedy = "another decision threshold may balance the two"
+    return Fitness("unfit", "Not fit for use", f"on {days} {weakest.words}, where POFRM asks for {bar}; {remedy}")
 
 
 def _air_is_to_blame(found: Evaluation) -> bool:

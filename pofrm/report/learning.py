@@ -26,9 +26,9 @@ _FEWEST_DAYS = 3  # on which some air or an hour must have been seen, to count a
 def method_line(curve: LearningCurve) -> str:
     """Say how the curve was measured."""
     return (
-        f"Each point is the median of up to {STRETCHES} models, fitted to different stretches of the earlier days and "
-        f"all scored on the last {plural(curve.n_tested_days, 'day')}. The band holds {SPREAD:.0%} of their scores as "
-        "the tested days are redrawn. Only days with photos count."
+        f"Each point is the median of up to {STRETCHES} trial models, fitted to different stretches of the earlier "
+        f"days and all scored on the last {plural(curve.n_tested_days, 'day')}. The band holds {SPREAD:.0%} of their "
+        "scores as the tested days are redrawn. Only days with photos count."
     )
 
 
@@ -36,7 +36,7 @@ def trend_sentence(curve: LearningCurve) -> str:
     """Say whether more days are still helping, from what the last doubling of the days gained."""
     most = max(curve.points)
     before, after = (score_text(curve.metric, curve.points[days].score) for days in (curve.half, most))
-    change = f"{TITLES[curve.metric]} on later days is {before} from {curve.half} days and {after} from {most}"
+    change = f"the trial models' {TITLES[curve.metric]} is {before} from {curve.half} days and {after} from {most}"
     return f"{_TRENDS[curve.trend]}: {change}."
 
 

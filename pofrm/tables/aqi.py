@@ -19,6 +19,7 @@ class Index:
     names: tuple[str, ...]
     defined_on: str
     truncated_to: int | None = None
+    aqi_bounds: tuple[int, ...] = ()  # the same bounds as values of the index, if it has such numbers
 
 
 INDEXES = {
@@ -28,12 +29,14 @@ INDEXES = {
         ("Good", "Moderate", "Unhealthy for Sensitive Groups", "Unhealthy", "Very Unhealthy", "Hazardous"),
         "the 24-hour mean",
         truncated_to=1,
+        aqi_bounds=(50, 100, 150, 200, 300),
     ),
     "india": Index(
         "India (CPCB 2014)",
         (30, 60, 90, 120, 250),
         ("Good", "Satisfactory", "Moderate", "Poor", "Very Poor", "Severe"),
         "the 24-hour mean",
+        aqi_bounds=(50, 100, 200, 300, 400),
     ),
     "europe": Index(
         "Europe 2024",

@@ -10,7 +10,7 @@ import streamlit as st
 from pofrm.files import ASSETS
 from pofrm.ui import session
 from pofrm.ui.components.messages import guarded, show_notices
-from pofrm.ui.components.navigation import show_navigation
+from pofrm.ui.components.navigation import show_footer, show_navigation
 from pofrm.ui.editor.component import Edit, deliver_pending
 from pofrm.ui.files import show_offer
 from pofrm.ui.jobbar import show_job_bar, take_outcomes
@@ -18,12 +18,13 @@ from pofrm.workspace.albums.album import Album
 from pofrm.workspace.workspace import Workspace
 
 ANCHORS = "anchors"  # in the session: by album and file, the photos whose crop and mask for all follow their scene
+_OWN_TITLES = ("Home", "Results", "Manual")
 
 
 @contextmanager
 def page(name: str) -> Iterator[None]:
     """Draw the frame of a page around the block: navigation, notices and jobs. An error ends in a message."""
-    st.set_page_config(f"{name} · POFRM", _icon(), layout="wide")
+    st.set_page_config(f"{name} · POFRM", _asset("icon.svg"), layout="wide")
     st.html(f"<style>{_styles()}</style>")
     st.session_state.update(page=name, editor_shown=False)
     workspace, title = None, "Workspaces"
@@ -34,7 +35,7 @@ def page(name: str) -> Iterator[None]:
         title = workspace.name
         session.workspaces().remember(session.current_key())
     show_navigation(title)
-    if name != "Home":
+    if name not in _OWN_TITLES:
         st.title(name)
     with st.container():  # always one element, so that what follows keeps its place
         bar = st.container(key="job-place")
@@ -45,6 +46,9 @@ def page(name: str) -> Iterator[None]:
         yield
     with bar, guarded():
         show_job_bar()
+    show_footer()
+    with st.container(key="unseen-script"):
+        st.html(f"<script>{_asset('figure-saving.js')}</script>", unsafe_allow_javascript=True)
     _rerun_on_reconnect()
     if workspace:
         with guarded():
@@ -77,8 +81,8 @@ def _rerun_on_reconnect() -> None:
 
 
 @cache
-def _icon() -> str:
-    return (ASSETS / "icon.svg").read_text(encoding="utf-8")
+def _asset(name: str) -> str:
+    return (ASSETS / name).read_text(encoding="utf-8")
 
 
 @cache

@@ -5,15 +5,16 @@ from dataclasses import replace
 
 import numpy as np
 
-from pofrm.analysis.impression import impression_of
+from pofrm.analysis.impression import look_of
 from pofrm.analysis.labels import label_new_photos
 from pofrm.analysis.photomodel import PhotoModel
 from pofrm.analysis.photoset import PhotoSet
 from pofrm.analysis.predictions import Predictions
 from pofrm.analysis.project import Project
-from pofrm.analysis.scanning import Photo, digest_of, now
+from pofrm.analysis.scanning import Photo, digest_of
 from pofrm.analysis.secondlook import pollution_scores
 from pofrm.errors import FileError, PofrmError
+from pofrm.photos.decode import read_header
 from pofrm.photos.recipe import WHOLE
 from pofrm.runtime.progress import Progress, silent
 from pofrm.workspace.workspace import Workspace
@@ -61,18 +62,24 @@ def first_impressions(
     shared, masks = workspace.history(workspace.new).masks(model.settings.strokes if model else ())
     strokes = [masks.get(photo.file, shared) for photo in photos]
     scores, _ = pollution_scores(photos, strokes, WHOLE, workspace.runner(progress))
-    return {photo.file: impression_of(score) for photo, score in zip(photos, scores, strict=True)}
+    return {photo.file: look_of(score) for photo, score in zip(photos, scores, strict=True)}
 
 
-def keep_snapshot(workspace: Workspace, model: PhotoModel | None, jpeg: bytes) -> Photo:
-    """Keep a photo that was taken just now among the new ones."""
-    album, digest = workspace.new, digest_of(jpeg)
-    if all(photo.digest != digest for photo in album.photos):
-        taken = now(model.settings if model else workspace.settings)
-        added = album.add_uploads([(f"camera-{taken:%Y%m%d-%H%M%S}.jpg", jpeg)], workspace.runner())
-        if added.skipped:
-            raise FileError(added.skipped[0].file, added.skipped[0].reason)
-    return next(photo for photo in album.photos if photo.digest == digest)
+def keep_photo(workspace: Workspace, name: str, data: bytes) -> Photo:
+    """Keep one photo among the new ones. Raises FileError if the file is no photo."""
+    album = workspace.new
+    if photo := new_photo(workspace, digest_of(data)):
+        return photo
+    read_header(data, name)  # so that a zip or a table is refused, and not unpacked
+    added = album.add_uploads([(name, data)], workspace.runner())
+    if photo := new_photo(workspace, digest_of(data)):
+        return photo
+    raise FileError(name, added.skipped[0].reason if added.skipped else "is not a photo")
+
+
+def new_photo(workspace: Workspace, digest: str | None) -> Photo | None:
+    """Find one of the new photos by its content."""
+    return next((photo for photo in workspace.new.photos if photo.digest == digest), None)
 
 
 def classify_one(workspace: Workspace, model: PhotoModel, photo: Photo) -> Predictions:

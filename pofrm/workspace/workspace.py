@@ -24,7 +24,7 @@ from pofrm.workspace.upgrades.steps import CARRIED, create, upgrade
 
 SYNTHETIC = "Synthetic demo: these photos and readings are simulated, so the scores say nothing about real air."
 _FETCH_SECONDS = 3600  # a fit fetches readings anew if they are older than this
-_SCHEMES = {"day": "by day", "random": "random folds", "forward": "on later days", "none": "not validated"}
+_SCHEMES = {"day": "by day", "random": "random folds", "forward": "forward in time", "none": "not validated"}
 
 
 @dataclass(frozen=True)

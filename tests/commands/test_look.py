@@ -17,7 +17,7 @@ def test_the_real_encoder_scores_a_photo_under_its_mask(pofrm, real_weights, tmp
     save(tmp_path / "mask.png", gaps())
     table = pd.read_csv(io.StringIO(pofrm("look", "cat.png", "--masks", "mask.png")))
     score = pytest.approx(REFERENCE["cat, masked"]["score"], abs=2e-3)
-    assert table.to_dict("records") == [{"file": "cat.png", "score": score, "impression": "cannot_tell"}]
+    assert table[["file", "score", "impression"]].to_numpy().tolist() == [["cat.png", score, "cannot_tell"]]
 
 
 def test_each_file_gets_a_row_and_is_scored_once(stand_in_encoder, tmp_path, capsys):
@@ -29,11 +29,12 @@ def test_each_file_gets_a_row_and_is_scored_once(stand_in_encoder, tmp_path, cap
     for _ in range(2):
         assert main(["look", str(folder), "-o", str(output)]) == 0
     table, told = pd.read_csv(output), capsys.readouterr().err
-    assert list(table) == ["file", "score", "impression"]
+    assert list(table) == ["file", "score", "impression", "looks"]
     assert list(table["file"]) == ["blue.png", "brown.png", "cut.png"]
     assert list(table["impression"]) == ["cannot_tell", "looks_polluted", "cannot_tell"]
     np.testing.assert_allclose(table["score"], [*stand_in_encoder, np.nan], atol=1e-3)
-    assert "Warning: cut.png" in told and "1 looks polluted" in told and "Fog" in told and "was right" in told
+    assert "Warning: cut.png" in told and "Looks very hazy: 1." in told and "can be polluted" in told
+    assert list(table["looks"].fillna("")) == ["clear", "very hazy", ""]
 
 
 def test_a_folder_without_photos_is_refused_before_any_download(pofrm, tmp_path, monkeypatch):

@@ -15,7 +15,9 @@ PAGES = {
     "Monitor": "pages/8_Monitor.py",
     "Lab": "pages/6_Lab.py",
     "Workspaces": "pages/7_Workspaces.py",
+    "Manual": "pages/9_Manual.py",
 }
+_PAPER = "https://arxiv.org/abs/2510.26917"
 
 
 def show_navigation(workspace_name: str) -> None:
@@ -24,8 +26,15 @@ def show_navigation(workspace_name: str) -> None:
         for name in PAGES:
             if name == "Workspaces":
                 link(name, md(workspace_name), icon=":material/folder_open:")
-            else:
+            elif name != "Manual":
                 link(name, "POFRM" if name == "Home" else name)
+
+
+def show_footer() -> None:
+    """Draw the links to the manual and the paper."""
+    with st.container(horizontal=True, key="footer"):
+        link("Manual", "Manual", icon=":material/menu_book:")
+        st.page_link(_PAPER, label="The paper", icon=":material/article:")
 
 
 def link(name: str, label: str, icon: str | None = None) -> None:

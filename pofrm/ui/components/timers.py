@@ -31,6 +31,11 @@ def keep_up(
     key = f"unseen-timer-{name}"
     ticks = st.session_state.setdefault(f"{key} ticks", [])
 
+    def note_tick() -> None:
+        """A tick that crosses a change of page finds its timer gone."""
+        if tick := st.session_state.get(key, {}).get("tick"):
+            ticks.append(tick)
+
     @st.fragment
     def draw() -> None:
         if ticks:
@@ -40,7 +45,7 @@ def keep_up(
                 st.rerun()
         timer = st.components.v2.component("pofrm_timer", js=_SCRIPT)
         data = {"key": key, "seconds": seconds, "number": uuid4().hex}
-        timer(key=key, data=data, on_tick_change=lambda: ticks.append(st.session_state[key]["tick"]))
+        timer(key=key, data=data, on_tick_change=note_tick)
         if show:
             show()
 

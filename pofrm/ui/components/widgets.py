@@ -29,16 +29,26 @@ def chart(figure: Figure, key: str, on_click: Callable[[dict[str, Any]], object]
     Streamlit's own selection is a state and not an event: a later run can report it again, the same point cannot be
     clicked twice, and a click is lost if the figure has changed meanwhile.
     """
+    figure.update_layout(meta="-".join(word for word in re.split(r"[ _]", key) if word.isalpha()))  # names its file
     draw = partial(st.plotly_chart, figure, key=key, theme=None, config={"displayModeBar": False})
     if on_click is None:
         draw()
         return
     name = re.sub(r"[^A-Za-z0-9]+", "-", key)
+
+    def clicked() -> None:
+        if point := st.session_state.get(f"unseen-clicks-{name}", {}).get("point"):
+            on_click(point)
+
     with st.container(key=f"clickable-{name}"):
         draw()
         listener = st.components.v2.component("chart_clicks", js=_CLICKS)
-        clicked = action(lambda: on_click(st.session_state[f"unseen-clicks-{name}"]["point"]))
-        listener(key=f"unseen-clicks-{name}", data=f"st-key-clickable-{name}", on_point_change=clicked)
+        listener(key=f"unseen-clicks-{name}", data=f"st-key-clickable-{name}", on_point_change=action(clicked))
+
+
+def tabs(key: str, names: Sequence[str]) -> dict[str, Any]:
+    """Draw tabs, and give them by name. Each tells by `open` whether it needs to be filled."""
+    return dict(zip(names, st.tabs(names, key=key, on_change="rerun"), strict=True))
 
 
 def download(label: str, make: Callable[[], Any], file: str, **options: Any) -> None:

@@ -242,8 +242,9 @@ def _show_results(work: _Work, curves: CurveSet, response: str, fits: dict[str, 
     fit, title = fits[work.gaps], words.response_title(curves, response)
     tone = "" if fit.gain >= CLEAR_GAIN else "doubtful"
     st.html(f'<p class="lead conclusion {tone}" data-testid="curves-conclusion">{escape(words.conclusion(fit))}</p>')
-    for caution in fit.model.model_.cautions.values():
-        say("warning", caution)
+    for name, caution in fit.model.model_.cautions.items():
+        if name not in ("few", "rank"):  # these are on the coefficients, and ask nothing of the user
+            say("warning", caution)
     left, right = st.columns(2)
     with left:
         _show_curves(curves)
@@ -252,13 +253,14 @@ def _show_results(work: _Work, curves: CurveSet, response: str, fits: dict[str, 
         drawn = fits if fit.model.beta_[0].ndim == 1 else {work.gaps: fit}
         chart(bands_figure(curves, {words.GAP_TITLES[gaps]: each for gaps, each in drawn.items()}), "lab_own_beta")
         st.caption(md(words.about_beta(curves, fit)))
+        download("β as a table", lambda: to_csv(fit.beta_table(curves.grid)), "beta.csv", mime="text/csv")
     left, right = st.columns(2)
     with left:
         _show_held_out(curves, fit, title, fits)
     with right:
         _show_predictions(fit)
     st.subheader("The same in Python")
-    st.code(words.python_script(work.table.file, work.choices, response, fit), language="python")
+    st.code(words.python_script(work.table.file, work.choices, curves, response, fit), language="python")
     if work.table.file == _EXAMPLE:
         download("Download the example", _example, _EXAMPLE, mime="text/csv")
 

@@ -23,7 +23,7 @@ from pofrm.ui.panels.photos.following import follow_folders
 from pofrm.ui.panels.photos.importing import show_importer, show_list
 from pofrm.ui.panels.photos.tablelist import TableControls, offer_tables_to_all
 from pofrm.ui.panels.review.newphotos import NEXT_VIEW, show_estimates
-from pofrm.ui.panels.review.snapshot import offer_camera
+from pofrm.ui.panels.review.onephoto import just_added, offer_camera, show_one_photo
 from pofrm.workspace.classifying import classify, covariates_of, inputs_of
 from pofrm.workspace.fits import SavedFit
 from pofrm.workspace.workspace import Workspace
@@ -34,6 +34,10 @@ _VIEW = "classify view"
 def show_classify() -> None:
     """Draw the Classify page."""
     workspace = session.current()
+    if photo := just_added(workspace):
+        fit = workspace.fits.current
+        show_one_photo(workspace, fit.model if fit else None, photo)
+        return
     fit = a_model(workspace)
     if fit is None:
         if can_look():
@@ -59,13 +63,15 @@ def _show_without_model(workspace: Workspace) -> None:
     album = workspace.new
     follow_folders(workspace, album)
     st.subheader("Or get a first impression")
-    st.markdown("Any outdoor photo will do. The answer is “looks polluted” or “cannot tell”, and never a number.")
+    st.markdown(
+        "Any outdoor photo will do. The answer runs from “looks clear” to “looks very hazy”, and is never a number."
+    )
     if album.photos:
         _show_sources(workspace)
     else:
         show_importer(lambda: (workspace, album), "new photos")
     show_list("Skipped", [(each.file, each.reason) for each in album.skipped], ["File", "Why"])
-    offer_camera(workspace, None)
+    offer_camera(workspace)
     show_impressions(workspace)
 
 
@@ -73,13 +79,13 @@ def _introduce(workspace: Workspace, fit: SavedFit) -> None:
     line = f"Model {fit.number}: {describe.headline(fit.model)}."
     if workspace.changed_since(fit):
         line += " It is stale: refit it on the Model page."
-    st.markdown(md(line))
+    st.caption(md(line))
 
 
 def _warn_of(model: PhotoModel) -> None:
     """For the views that have no table of estimates, which brings all the cautions."""
     if caution := caution_about(model):
-        say("warning", caution)
+        st.caption(md(caution))
 
 
 def _ask_for_photos(workspace: Workspace, model: PhotoModel) -> None:
@@ -94,7 +100,7 @@ def _ask_for_photos(workspace: Workspace, model: PhotoModel) -> None:
                 lambda: album.add_uploads(sample_photos(hand_held=model.scene.camera.hand_held), workspace.runner())
             )
             st.button("Try it on new synthetic photos", type="primary", on_click=add)
-        offer_camera(workspace, model)
+        offer_camera(workspace)
 
 
 def _show_sources(workspace: Workspace) -> None:
@@ -127,7 +133,7 @@ def _show_estimates(workspace: Workspace, fit: SavedFit, bar: DeltaGenerator) ->
     controls = TableControls.of(workspace, workspace.new)
     table = predictions.public_table("label" if predictions.table["label"].notna().any() else None)
     with bar:
-        offer_camera(workspace, fit.model)
+        offer_camera(workspace)
         controls.show_choices(predictions.choices, problem)
         st.space("stretch")
         download("Excel", lambda: downloads.to_xlsx(table), "predictions.xlsx")

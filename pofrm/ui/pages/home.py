@@ -17,10 +17,12 @@ from pofrm.ui.components.navigation import go_to, link
 from pofrm.ui.components.text import md, show_picture
 from pofrm.ui.jobs import Done, is_busy, start_job
 from pofrm.ui.pages.workspaces import expiry_note
+from pofrm.ui.panels.impressions import can_look
 from pofrm.ui.panels.needs import offer_model
-from pofrm.workspace.demos import DEMO, PAPER_MODEL, PHONE_DEMO, demo_key, fill_demo, fill_paper_model
+from pofrm.ui.panels.review.onephoto import ask_for_photo
+from pofrm.workspace.demos import DEMO, PAPER_MODEL, PHONE_DEMO, fill_demo, fill_paper_model, fresh_demo
 from pofrm.workspace.monitoring import Monitor
-from pofrm.workspace.offeredmodel import offered_name
+from pofrm.workspace.offeredmodel import offered_name, open_offered
 from pofrm.workspace.workspace import Workspace
 
 
@@ -32,11 +34,11 @@ def show_home() -> None:
     with words:
         st.title("Air quality from photos of the sky")
         st.html(
-            '<p class="lead">POFRM learns from your photos and a station\'s readings what polluted air looks like. '
-            "It works around whatever is in the way, tests itself on days it has not seen, "
+            '<p class="lead">POFRM learns from your photos and a station\'s readings what polluted air looks like, '
             "and says when not to trust it.</p>"
         )
         with guarded():
+            _ask_for_photo(workspace)
             offer_model()
         _offer_to_go_on(workspace)
     with picture:
@@ -62,6 +64,17 @@ def show_home() -> None:
         st.caption(f"Your workspace is private to this browser. {expiry_note()}")
 
 
+def _ask_for_photo(workspace: Workspace) -> None:
+    """The photo goes to this workspace's model, or else to the one on offer, or else gets a first impression."""
+    if workspace.fits.current:
+        ask_for_photo(md(f"What is the air like? Give a photo to the model of {workspace.name}."), lambda: workspace)
+    elif name := offered_name():
+        label = md(f"What is the air like? Give a photo to the model {name}.")
+        ask_for_photo(label, lambda: session.switch(open_offered(session.workspaces())))
+    elif can_look():
+        ask_for_photo("What is the air like? Give any outdoor photo for a first impression.", session.switch_to_own)
+
+
 def _way(column: DeltaGenerator, title: str, text: str) -> DeltaGenerator:
     """A card. Gives the place for its buttons."""
     card = column.container(border=True, height="stretch", gap="small", key=f"way-{title}")
@@ -79,7 +92,7 @@ def _offer_to_go_on(workspace: Workspace) -> None:
 def _offer_demo(name: str, label: str, kind: Literal["primary", "secondary", "tertiary"]) -> None:
     if not st.button(label, type=kind, icon=":material/play_arrow:", disabled=is_busy()):
         return
-    workspace = session.switch(demo_key(session.workspaces(), name))
+    workspace = session.switch(fresh_demo(session.workspaces(), name))
     if workspace.fits.current:
         go_to("Results")
 
@@ -96,7 +109,7 @@ def _offer_the_paper() -> None:
         if st.button("Paint a gap, and see why gaps need care", type="tertiary", icon=":material/brush:"):
             go_to("Lab")
         if st.button("Show the paper's β, from real photos of Dimapur", type="tertiary", icon=":material/article:"):
-            fill_paper_model(session.switch(demo_key(session.workspaces(), PAPER_MODEL)))
+            fill_paper_model(session.switch(fresh_demo(session.workspaces(), PAPER_MODEL)))
             go_to("Results")
 
 

@@ -8,6 +8,7 @@ from typing import Any
 import pandas as pd
 import streamlit as st
 
+from pofrm.analysis.categories import category_of, class_chances
 from pofrm.analysis.photomodel import PhotoModel
 from pofrm.analysis.pictures import pictures
 from pofrm.analysis.scanning import Photo
@@ -16,7 +17,6 @@ from pofrm.photos.decode import data_url
 from pofrm.plots.style import class_colours
 from pofrm.report.cautions import why_no_estimate
 from pofrm.report.haze import DOUBTS, hazier_than
-from pofrm.tables.aqi import INDEXES
 from pofrm.tables.classes import class_title
 from pofrm.tables.quantities import Quantity
 from pofrm.ui.components.messages import action
@@ -56,7 +56,7 @@ def show_cards(
         for at, card in enumerate(cards, first):
             with st.container(key=f"card-{at}"):
                 st.html(_card_html(card, next(thumbnails) if card.photo else None))
-                st.button(f"{verb} {md(card.file)}", key=f"open {card.file}", on_click=action(on_click, card.file))
+                st.button(f"{verb} {md(card.file)}", key=f"{verb} {card.file}", on_click=action(on_click, card.file))
 
 
 def label_text(label: object, quantity: Quantity | None = None) -> str:
@@ -75,7 +75,16 @@ def estimate_html(row: Mapping[str, Any], model: PhotoModel) -> str:
         return f'<p><b>{words}</b></p><p class="muted">Haze {row["haze"]:.2f}</p>'
     if is_doubted(row):
         return _doubt_html(row, model)
-    return _chances_html(row, model.classes) if model.classes else _reading_html(row, model)
+    return chances_html(class_chances(row, model), row["prediction"]) if model.classes else _reading_html(row, model)
+
+
+def short_html(row: Mapping[str, Any], model: PhotoModel) -> str:
+    """Show a training photo's estimate in the fewest words: its class with that one's bar, or two numbers."""
+    if not model.classes:
+        return f"<p><b>{escape(amount(row['prediction'], model.quantity))}</b></p>{label_html(row, model, unit=False)}"
+    wrong = f'<p class="muted">✕ Label: {escape(class_title(row["label"]))}</p>' if row["wrong"] else ""
+    chances = class_chances(row, model)
+    return chances_html(chances, row["prediction"], least=chances[row["prediction"]]) + wrong
 
 
 def joint_html(answer: Mapping[str, Any], model: PhotoModel) -> str:
@@ -94,19 +103,24 @@ def is_doubted(row: Mapping[str, Any]) -> bool:
     return pd.notna(row.get("doubt"))
 
 
-def index_chances_html(row: Mapping[str, Any], model: PhotoModel) -> str:
-    """For a model of PM2.5, a bar for each index class that has a chance worth showing."""
-    if not model.gives_pm25 or row["status"] != "ok" or pd.isna(row["prediction"]) or is_doubted(row):
-        return ""
-    return _chances_html(row, INDEXES[model.settings.index].names, top=row["index_class"], least=0.005)
+def chances_html(chances: Mapping[str, float], top: str, least: float = 0.0) -> str:
+    """Show a bar for each class that has at least this chance, with `top` in bold."""
+    bars = []
+    for (name, chance), colour in zip(chances.items(), class_colours(len(chances)), strict=True):
+        if chance >= least:
+            bars.append(
+                f'<div class="{"top" if name == top else ""}" style="--tone:{colour};--share:{chance:.1%}">'
+                f"<span>{escape(class_title(name))}</span><span>{_percent(chance)}</span></div>"
+            )
+    return f'<div class="chances">{"".join(bars)}</div>'
 
 
-def label_html(row: Mapping[str, Any], model: PhotoModel) -> str:
+def label_html(row: Mapping[str, Any], model: PhotoModel, *, unit: bool = True) -> str:
     """Show a row's label or reading. Empty if it has none."""
     if pd.isna(row.get("label")):
         return ""
     what = "Label" if model.classes else "Measured"
-    return f"<p>{what} <b>{escape(label_text(row['label'], model.quantity))}</b></p>"
+    return f"<p>{what} <b>{escape(label_text(row['label'], model.quantity if unit else None))}</b></p>"
 
 
 def _card_html(card: Card, thumbnail: bytes | str | None) -> str:
@@ -138,23 +152,9 @@ def _doubt_html(row: Mapping[str, Any], model: PhotoModel) -> str:
 def _reading_html(row: Mapping[str, Any], model: PhotoModel) -> str:
     estimate = f"<p>Estimated <b>{escape(amount(row['prediction'], model.quantity))}</b></p>"
     detail = f"{reading(row['lower'])} to {reading(row['upper'])}"
-    if model.gives_pm25:
-        detail += f" · {escape(row['index_class'])}"
+    if category := category_of(row["prediction"], model):
+        detail += f" · {escape(category)}"
     return f'{estimate}<p class="muted">{detail}</p>'
-
-
-def _chances_html(row: Mapping[str, Any], classes: Sequence[str], top: str | None = None, least: float = 0.0) -> str:
-    """`top` is the class in bold; by default the predicted one."""
-    bars = []
-    for name, colour in zip(classes, class_colours(len(classes)), strict=True):
-        chance = row[f"p_{name}"]
-        if chance >= least:
-            style = "top" if name == (top or row["prediction"]) else ""
-            bars.append(
-                f'<div class="{style}" style="--tone:{colour};--share:{chance:.1%}">'
-                f"<span>{escape(class_title(name))}</span><span>{_percent(chance)}</span></div>"
-            )
-    return f'<div class="chances">{"".join(bars)}</div>'
 
 
 def _percent(chance: float) -> str:

@@ -9,7 +9,7 @@ from pofrm.report.haze import haze_summary
 from pofrm.report.page import ReportHeading, render_haze
 from pofrm.ui.components.text import md, show_picture
 from pofrm.ui.components.widgets import chart, download
-from pofrm.ui.panels.needs import warn_if_stale
+from pofrm.ui.panels.cautions import cautions_of, show_cautions
 from pofrm.ui.panels.review.corrections import training_gallery
 from pofrm.ui.panels.scores.downloads import show_recipe
 from pofrm.workspace.fits import SavedFit
@@ -36,16 +36,11 @@ def show_haze_results(workspace: Workspace, fit: SavedFit) -> None:
     """Show what a model of haze alone has learned, and each of its photos."""
     model, gallery = fit.model, training_gallery(workspace, fit)
     assert model.haze is not None
-    with st.container():
-        warn_if_stale(workspace, fit, "refit")
     left, right = st.columns([3, 2], gap="large")
     with left:
         for line in haze_summary(model):
             st.markdown(md(line))
-        routine = model.about.get("routine", [])
-        st.caption(md(" ".join(routine)))
-        if warnings := [warning for warning in model.warnings if warning not in routine]:
-            st.warning("\n\n".join(map(md, warnings)), icon=":material/warning:")
+        show_cautions(cautions_of(model), with_links=fit.state is not None)
     with right:
         for camera in model.cameras:
             if picture := skyline_picture(camera):
@@ -57,4 +52,5 @@ def show_haze_results(workspace: Workspace, fit: SavedFit) -> None:
         chart(figure, f"{gallery.key} days", lambda point: gallery.show_day(str(point["x"])[:10]))
         st.caption("Above the dashed line, the far view is hidden. Click a day to see its photos below.")
     gallery.show()
+    gallery.show_opened()
     show_recipe(workspace, fit, model)

@@ -5,24 +5,24 @@ from functools import partial
 
 import streamlit as st
 
+from pofrm.analysis.impression import LOOKS
 from pofrm.analysis.photomodel import PhotoModel
-from pofrm.analysis.pictures import picture
 from pofrm.analysis.scanning import Photo
-from pofrm.features.vision.score import LOOKS_POLLUTED
 from pofrm.features.vision.weights import INSTALL, MEGABYTES, download_weights, find_weights, has_extra
-from pofrm.report.impressions import HOW_OFTEN_RIGHT, IMPRESSIONS, NO_REASSURANCE
+from pofrm.plots.style import class_colours
+from pofrm.report.impressions import HOW_FAR_TO_RELY, look_words
 from pofrm.runtime.progress import Progress
 from pofrm.ui import session
 from pofrm.ui.components.messages import action, guarded
-from pofrm.ui.components.text import md, show_picture
+from pofrm.ui.components.text import md
 from pofrm.ui.components.widgets import paged
 from pofrm.ui.jobs import Done, computed, is_busy, start_job
 from pofrm.ui.panels.cards import Card, show_cards
+from pofrm.ui.panels.photos.importing import JUST_ADDED
 from pofrm.workspace.classifying import first_impressions
 from pofrm.workspace.workspace import Workspace
 
 _PAGE = 12  # photos; each takes a second
-_OPENED = "impression opened"
 
 
 def can_look() -> bool:
@@ -53,28 +53,33 @@ def offer_weights(purpose: str) -> None:
 
 def impressions_html(workspace: Workspace, model: PhotoModel | None, photos: Sequence[Photo]) -> dict[str, str]:
     """Give a line for each photo's card, by file, and show how far to rely on them. Empty until they are known."""
-    if not photos:
-        return {}
+    looks = _looks(workspace, model, photos) if photos else {}
+    if looks:
+        st.caption(md(HOW_FAR_TO_RELY))
+    return {file: f"<p>First impression: <br><b>{look_words(look)}</b></p>" for file, look in looks.items()}
+
+
+def show_impression(workspace: Workspace, model: PhotoModel | None, photo: Photo) -> None:
+    """Show one photo's first impression on its scale, or the way to what that needs."""
+    look = _looks(workspace, model, [photo]).get(photo.file)
+    if look is None:
+        return
+    steps = "".join(
+        f'<span class="{"this" if step == look else ""}" style="--tone:{colour}">{step}</span>'
+        for step, colour in zip(LOOKS, class_colours(len(LOOKS)), strict=True)
+    )
+    sentence = f'<p class="muted">First impression</p><p class="sentence">{look_words(look)}.</p>'
+    st.html(f'<div class="answer">{sentence}<div class="looks">{steps}</div><p>{HOW_FAR_TO_RELY}</p></div>')
+
+
+def _looks(workspace: Workspace, model: PhotoModel | None, photos: Sequence[Photo]) -> dict[str, str]:
     if not find_weights():
         offer_weights("A first impression")
         return {}
-    show_reliability()
     inputs = tuple(photos), model and model.settings.strokes, workspace.history(workspace.new).revision
-    found = None
     with guarded():
-        found = computed("Taking a first look", inputs, partial(first_impressions, workspace, model, photos))
-    return {file: impression_html(impression) for file, impression in (found or {}).items()}
-
-
-def impression_html(impression: str) -> str:
-    """Write a first impression as a line of HTML."""
-    style = ' class="polluted"' if impression == LOOKS_POLLUTED else ""
-    return f"<p>First impression: <br><b{style}>{IMPRESSIONS[impression]}</b></p>"
-
-
-def show_reliability() -> None:
-    """Say how often a first impression was right."""
-    st.caption(md(f"{HOW_OFTEN_RIGHT} {NO_REASSURANCE}"))
+        return computed("Taking a first look", inputs, partial(first_impressions, workspace, model, photos)) or {}
+    return {}
 
 
 def show_impressions(workspace: Workspace) -> None:
@@ -86,16 +91,5 @@ def show_impressions(workspace: Workspace) -> None:
     page = photos[paged(len(photos), _PAGE, "impressions page")]
     lines = impressions_html(workspace, None, page)
     cards = [Card(photo.file, photo, lines.get(photo.file, "")) for photo in page]
-    show_cards(workspace, cards, "Open", partial(st.session_state.__setitem__, _OPENED))
-    opened = st.session_state.pop(_OPENED, None)
-    for photo in page:
-        if photo.file == opened:
-            st.dialog(md(photo.file), width="medium")(_show_one)(workspace, photo, lines.get(photo.file))
-
-
-def _show_one(workspace: Workspace, photo: Photo, line: str | None) -> None:
-    with guarded():
-        show_picture(picture(photo, workspace.runner()), photo.file)
-    if line:
-        st.html(line)
-        show_reliability()
+    digests = {photo.file: photo.digest for photo in page}
+    show_cards(workspace, cards, "Open", lambda file: st.session_state.update({JUST_ADDED: digests[file]}))

@@ -61,19 +61,18 @@ def start_fit(workspace: Workspace, page: str | None = "Results") -> None:
 
 
 def warn_if_stale(workspace: Workspace, fit: SavedFit, key: str) -> None:
-    """Warn if the work has changed since a fit, and offer a refit.
+    """Warn if the work has changed since a fit, and offer a refit."""
+    if changed := workspace.refit_reasons(fit):
+        with st.container(horizontal=True, vertical_alignment="center"):
+            say("warning", staleness(changed))
+            offer_refit(workspace, fit, key)
 
-    That gives the newest fit today's settings, and an older one its own.
-    """
-    changed = workspace.refit_reasons(fit)
-    if not changed:
-        return
+
+def offer_refit(workspace: Workspace, fit: SavedFit, key: str) -> None:
+    """Draw the button that refits the newest fit with today's settings, and an older one with its own."""
     older = not workspace.fits.is_newest(fit)
     note = "With this fit's own settings, which also return to the Model page." if older else None
-    with st.container(horizontal=True, vertical_alignment="center"):
-        say("warning", staleness(changed))
-        again = st.button("Refit", type="primary", icon=":material/refresh:", key=key, help=note, disabled=is_busy())
-    if again:
+    if st.button("Refit", type="primary", icon=":material/refresh:", key=key, help=note, disabled=is_busy()):
         with guarded():
             if older:
                 workspace.take_settings_of(fit)

@@ -8,6 +8,7 @@ from streamlit.runtime.memory_uploaded_file_manager import MemoryUploadedFileMan
 from streamlit.runtime.scriptrunner import get_script_run_ctx
 from streamlit.runtime.uploaded_file_manager import UploadedFile
 
+from pofrm.analysis.scanning import digest_of
 from pofrm.remote.readings import is_fetched
 from pofrm.report.describe import plural
 from pofrm.runtime.progress import Progress
@@ -19,6 +20,7 @@ from pofrm.workspace.albums.album import Added, Album
 from pofrm.workspace.albums.uploads import Upload
 from pofrm.workspace.workspace import Workspace
 
+JUST_ADDED = "just added"  # in the session: the digest of a file that was added on its own
 Destination = Callable[[], tuple[Workspace, Album]]
 
 
@@ -55,11 +57,11 @@ def show_importer(destination: Destination, key: str) -> None:
 
         start_job("The import", work)
 
-    take_uploads(
-        "Drop a zip, photos or tables here. For many photos, one zip is far quicker.",
-        key,
-        lambda uploads: add(lambda album, runner: album.add_uploads(uploads, runner)),
-    )
+    def add_uploads(uploads: list[Upload]) -> None:
+        st.session_state[JUST_ADDED] = digest_of(uploads[0][1]) if len(uploads) == 1 else None
+        add(lambda album, runner: album.add_uploads(uploads, runner))
+
+    take_uploads("Drop a zip, photos or tables here. For many photos, one zip is far quicker.", key, add_uploads)
     if session.is_local():
         with (
             st.form(f"{key} path {session.current().id}", border=False),

@@ -1,4 +1,4 @@
-"""How a fit tells classes apart: the confusion matrix, ROC, calibration, and the decision threshold."""
+"""How a fit tells classes apart: ROC, calibration, and the decision threshold."""
 
 from functools import partial
 
@@ -11,21 +11,16 @@ from pofrm.tables.classes import class_title
 from pofrm.ui.components.messages import action
 from pofrm.ui.components.text import md
 from pofrm.ui.components.widgets import bound, chart
-from pofrm.ui.panels.review.gallery import Gallery
 from pofrm.workspace.fits import SavedFit
 from pofrm.workspace.workspace import Workspace
 
 
-def show_class_scores(workspace: Workspace, fit: SavedFit, found: Evaluation, gallery: Gallery | None) -> None:
-    """Show the three figures of a model of classes, and for two classes the slider of its threshold."""
+def show_class_scores(workspace: Workspace, fit: SavedFit, found: Evaluation) -> None:
+    """Show ROC and calibration, and for two classes the slider of the threshold."""
     classes = found.model.classes or []
-    matrix, roc, calibration = st.columns([4, 3, 3] if len(classes) == 2 else [5, 4, 3])
-    with matrix:
-        st.subheader("Confusion matrix", help="Click a cell to see its photos below." if gallery else None)
-        if gallery:
-            gallery.show_confusion()
-        else:
-            chart(scores.confusion_figure(classes, found.scores["confusion"]), "confusion")
+    if len(classes) == 2 and found.model.results:
+        _show_threshold(workspace, fit, found, classes[1])
+    roc, calibration = st.columns(2, gap="large")
     with roc:
         auc = score_text("auc", found.scores["auc"])
         st.subheader(f"ROC, AUC {auc}", help="The closer to the top left corner, the better. The diagonal is guessing.")
@@ -33,10 +28,6 @@ def show_class_scores(workspace: Workspace, fit: SavedFit, found: Evaluation, ga
     with calibration:
         st.subheader("Calibration", help="On the diagonal, a probability of 70% comes true 70% of the time.")
         chart(scores.calibration_figure(found.model), "calibration")
-    if gallery:
-        if len(classes) == 2:
-            _show_threshold(workspace, fit, found, classes[1])
-        st.caption("Click a cell of the matrix to see its photos, and a photo to see why.")
 
 
 def _show_threshold(workspace: Workspace, fit: SavedFit, found: Evaluation, last_class: str) -> None:

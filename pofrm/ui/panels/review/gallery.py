@@ -23,12 +23,21 @@ from pofrm.report.targets import day_line
 from pofrm.ui.components.messages import guarded, say
 from pofrm.ui.components.text import md, show_picture
 from pofrm.ui.components.widgets import chart, paged
-from pofrm.ui.panels.cards import STATUSES, Card, estimate_html, is_doubted, joint_html, label_html, show_cards
+from pofrm.ui.panels.cards import (
+    STATUSES,
+    Card,
+    estimate_html,
+    is_doubted,
+    joint_html,
+    label_html,
+    short_html,
+    show_cards,
+)
 from pofrm.ui.panels.review.filtering import choose_filter, narrow_to
 from pofrm.ui.panels.review.why import show_details, show_map
 from pofrm.workspace.workspace import Workspace
 
-_PAGE = 12
+_PAGE, _FEW = 12, 4
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,39 +57,37 @@ class Gallery:
     evaluation: Evaluation | None = None  # of these photos, for the means of a day that is chosen
     further_html: Callable[[pd.DataFrame], Mapping[str, str]] | None = None  # for the cards of a page, by file
 
-    def show_confusion(self) -> None:
-        """Show the confusion matrix. A click on a cell narrows the photos to that cell."""
+    @property
+    def has_times(self) -> bool:
+        return bool((self.table["prediction"].notna() & (self.table["day"] != "")).any())
+
+    def show_agreement(self) -> None:
+        """Show the confusion matrix, or estimated against measured. A click in it leads to the photos."""
         classes = self.model.classes or []
 
         def narrow(point: dict[str, Any]) -> None:
-            narrow_to(self.key, label=classes[int(point["y"])], prediction=classes[int(point["x"])])
+            self._turn_to(label=classes[int(point["y"])], prediction=classes[int(point["x"])])
 
-        chart(confusion_figure(classes, confusion_of(self.table, classes)), f"{self.key} confusion", narrow)
+        if classes:
+            st.subheader("Confusion matrix", help="Click a cell to see its photos.")
+            chart(confusion_figure(classes, confusion_of(self.table, classes)), f"{self.key} confusion", narrow)
+        elif (self.table["prediction"].notna() & self.table["label"].notna()).any():
+            st.subheader("Estimated against measured", help="Click a point to open its photo.")
+            figure = agreement_figure(self.table, self.model).update_layout(height=340, margin_t=6)
+            chart(figure, f"{self.key} agreement", self._open_point)
 
-    def show_readings(self) -> None:
-        """Plot the estimates against the readings and over time. A click on a point opens its photo."""
-        estimated = self.table["prediction"].notna()
-        measured = (estimated & self.table["label"].notna()).any()
-        dated = (estimated & (self.table["day"] != "")).any()
-        if not measured and not dated:
-            return
-        left, right = st.columns([2, 3]) if measured and dated else (st.container(), st.container())
-        if measured:
-            with left:
-                st.subheader("Estimated against measured")
-                chart(agreement_figure(self.table, self.model), f"{self.key} agreement", self._open_point)
-        if dated:
-            with right:
-                st.subheader("Over time")
-                chart(timeline_figure(self.table, self.model), f"{self.key} timeline", self._open_point)
-        st.caption("Click a point to open its photo. Drag along the timeline to zoom, and double-click to zoom out.")
+    def show_timeline(self) -> None:
+        """Plot the estimates over time, if they have times. A click on a point opens its photo."""
+        if self.has_times:
+            st.subheader("Over time", help="Click a point to open its photo. Drag to zoom, and double-click to undo.")
+            chart(timeline_figure(self.table, self.model), f"{self.key} timeline", self._open_point)
 
     def show_day(self, day: str) -> None:
         """Narrow the photos to those of one day."""
-        narrow_to(self.key, day=day)
+        self._turn_to(day=day)
 
-    def show(self) -> None:
-        """Show the filters and one page of photos, and open the one that was clicked."""
+    def show(self) -> pd.DataFrame:
+        """Show the filters and one page of photos, and give all the rows that pass."""
         chosen = choose_filter(self.key, self.table, self.model.classes, of_haze=self.model.settings.no_station)
         rows = chosen.apply(self.table, self.model.classes)
         with st.container(horizontal=True, vertical_alignment="center"):
@@ -97,6 +104,20 @@ class Gallery:
         cards = [self._card(index, row, further.get(row["file"], "")) for index, row in page.to_dict("index").items()]
         indices = dict(zip(page["file"], page.index, strict=True))
         show_cards(self.workspace, cards, "Open", lambda file: self._open(indices[file]))
+        return rows
+
+    def show_some(self, rows: pd.DataFrame) -> None:
+        """Show a few of these rows in short, evenly spread from the cleanest to the most polluted."""
+        ranked = rows.dropna(subset="level").sort_values("level", kind="stable")
+        places = np.unique((np.linspace(0.05, 0.95, _FEW) * len(ranked)).astype(int))
+        some = ranked.iloc[places[: len(ranked)]].to_dict("index")
+        cards = [Card(row["file"], self.photo_of(at), short_html(row, self.model)) for at, row in some.items()]
+        indices = {row["file"]: at for at, row in some.items()}
+        with st.container(key="few"):
+            show_cards(self.workspace, cards, "Look at", lambda file: self._open(indices[file]), first=_PAGE)
+
+    def show_opened(self) -> None:
+        """Open the photo that was clicked, on a card or in a chart."""
         index = st.session_state.pop(f"{self.key} open", None)
         if index in self.table.index:
             st.dialog("Why this estimate", width="large")(self._show_one)(index)
@@ -119,20 +140,24 @@ class Gallery:
     def _show_one(self, index: int) -> None:
         with guarded():
             row, photo, runner = self.table.loc[index].to_dict(), self.photo_of(index), self.workspace.runner()
-            left, right = st.columns([2, 1], gap="medium")
+            left, right = st.columns([3, 2], gap="medium")
             with left, guarded():
                 if photo is None:
                     say("info", "This photo is not in the workspace, or cannot be read. A model holds no pictures.")
-                elif row["status"] == "ok":
-                    show_map(self.model, photo, self.masks(), self.covariates(photo), runner, training=self.training)
                 else:
                     show_picture(picture(photo, runner), photo.file)
+                if photo and row["status"] == "ok":
+                    show_map(self.model, photo, self.masks(), self.covariates(photo), runner, training=self.training)
             with right:
-                show_details(row, self.model)
+                show_details(self.workspace, row, self.model)
                 if joint := self._joint_html(index):
                     st.html(joint)
                 if photo:
                     self.actions(row, photo)
+
+    def _turn_to(self, **values: str) -> None:
+        narrow_to(self.key, **values)
+        st.session_state[f"{self.key} tab"] = "Photos"
 
     def _open(self, index: int) -> None:
         st.session_state[f"{self.key} open"] = index

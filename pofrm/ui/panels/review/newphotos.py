@@ -10,23 +10,21 @@ from pofrm.analysis.predictions import Predictions
 from pofrm.analysis.review import with_surprise
 from pofrm.analysis.scanning import Photo
 from pofrm.report.cautions import prediction_cautions, without_estimate
-from pofrm.ui.components.messages import say
+from pofrm.ui.components.widgets import tabs
+from pofrm.ui.panels.cautions import cautions_title, show_cautions
 from pofrm.ui.panels.impressions import impressions_html
 from pofrm.ui.panels.masking.painting import open_photo
 from pofrm.ui.panels.review.gallery import Gallery
 from pofrm.ui.panels.scores.evaluation import show_evaluation
+from pofrm.ui.panels.scores.scoreboard import show_plain_verdict
 from pofrm.workspace.workspace import Workspace
 
 NEXT_VIEW = "classify next"  # in the session: the view that the page turns to
 
 
 def show_estimates(workspace: Workspace, predictions: Predictions, key: str) -> None:
-    """Show the cautions, the scores and the photos."""
-    model, photos = predictions.model, predictions.photos
-    for caution in prediction_cautions(model, predictions.table, predictions.warnings, predictions.evaluation):
-        say("warning", caution)
-    if counts := without_estimate(predictions.table["status"]):
-        st.caption(counts)
+    """Show the photos, with their scores and the cautions in further tabs."""
+    model, photos, found = predictions.model, predictions.photos, predictions.evaluation
     gallery = Gallery(
         key=key,
         workspace=workspace,
@@ -36,18 +34,31 @@ def show_estimates(workspace: Workspace, predictions: Predictions, key: str) -> 
         masks=lambda: predictions.masks,
         covariates=predictions.covariates_of,
         actions=partial(_offer_mask, workspace),
-        evaluation=predictions.evaluation,
+        evaluation=found,
         further_html=partial(_impressions_of_unfamiliar, workspace, predictions),
     )
-    if predictions.evaluation:
-        show_evaluation(workspace, predictions.evaluation, key, gallery.show_day)
-    if model.classes is None:
-        gallery.show_readings()
-    elif predictions.evaluation:
-        with st.columns(2)[0]:
-            st.subheader("Confusion matrix", help="Click a cell to see its photos below.")
-            gallery.show_confusion()
-    gallery.show()
+    cautions = prediction_cautions(model, predictions.table, predictions.warnings, found)
+    if found:
+        show_plain_verdict(found)
+    over_time = model.classes is None and gallery.has_times
+    wanted = {"Photos": True, "Over time": over_time, "Scores": found, cautions_title(cautions): cautions}
+    tab = tabs(f"{key} tab", [name for name in wanted if wanted[name]])
+    with tab["Photos"]:
+        gallery.show()
+        if counts := without_estimate(predictions.table["status"]):
+            st.caption(counts)
+    if over_time and tab["Over time"].open:
+        with tab["Over time"]:
+            gallery.show_timeline()
+    if found and tab["Scores"].open:
+        with tab["Scores"]:
+            show_evaluation(workspace, found, key, gallery.show_day)
+            with st.columns(2)[0]:
+                gallery.show_agreement()
+    if cautions:
+        with tab[cautions_title(cautions)]:
+            show_cautions(cautions, with_links=False)
+    gallery.show_opened()
 
 
 def _impressions_of_unfamiliar(workspace: Workspace, predictions: Predictions, page: pd.DataFrame) -> dict[str, str]:

@@ -1,28 +1,79 @@
 """A model's β, one channel at a time."""
 
+from contextlib import suppress
 from typing import Literal
 
 import streamlit as st
 
+from pofrm.analysis.downloads import beta_table, to_csv
+from pofrm.analysis.explanation import directions
 from pofrm.analysis.photomodel import PhotoModel
+from pofrm.analysis.pictures import lined_up_picture
+from pofrm.errors import FileError
+from pofrm.features.channels import CHANNELS
+from pofrm.photos.placement import AS_IT_IS
 from pofrm.plots.surfaces import beta_figure
 from pofrm.report import describe
 from pofrm.ui.components.text import md
-from pofrm.ui.components.widgets import chart
+from pofrm.ui.components.widgets import chart, download
+from pofrm.ui.panels.review.gallery import Gallery
 
 _MORE = "More channels"
 
 
-def show_beta(model: PhotoModel, key: str, photo: bytes | None, width: int = 430) -> None:
-    """Show the map of β for a chosen channel, alone and over `photo` if there is one."""
-    channel, which = _choose_channel(model, key), 0
-    if model.classes and len(model.beta[channel]) > 1:
-        which = model.classes.index(st.selectbox("Class", model.classes, key=f"{key} class", width=300))
-    images = [None, photo] if photo else [None]
-    for column, image in zip(st.columns(len(images)), images, strict=True):
+def show_leading_beta(model: PhotoModel, gallery: Gallery | None) -> None:
+    """Show the β that the model relies on most, over its scene."""
+    st.subheader("Where it looks: β")
+    place = st.container()
+    number = _choose_view(model, "glance")
+    view = model.views[number - 1]
+    channel = next(iter(describe.channels_by_weight(view)))
+    with place:
+        chart(beta_figure(view, channel, photo=_backdrop(view, gallery), width=350), "glance beta")
+        towards = directions(view)[0]
+        st.caption(md(f"Where it is orange, a photo that is {CHANNELS[channel].more} points to {towards}."))
+
+
+def show_beta(model: PhotoModel, key: str, gallery: Gallery | None = None) -> None:
+    """Show the map of β for a chosen view and channel, alone and over its scene, and offer it as a table."""
+    view = model.views[_choose_view(model, key) - 1]
+    channel, which = _choose_channel(view, key), 0
+    if view.classes and len(view.beta[channel]) > 1:
+        which = view.classes.index(st.selectbox("Class", view.classes, key=f"{key} class", width=300))
+    images: dict[str, bytes | None] = {"beta": None}
+    if gallery and (photo := _backdrop(view, gallery)):
+        images["beta over photo"] = photo
+    for column, (name, image) in zip(st.columns(len(images)), images.items(), strict=True):
         with column:
-            chart(beta_figure(model, channel, which, image, width), f"{key} beta {bool(image)}")
-    st.caption(md(f"{describe.about_beta(model)} {describe.how_to_read(model, channel, which)}"))
+            chart(beta_figure(view, channel, which, image, 480), f"{key} {name}")
+    st.caption(md(f"{describe.about_beta(view)} {describe.how_to_read(view, channel, which)}"))
+    download("β as a table", lambda: to_csv(beta_table(model), for_excel=True), "beta.csv", key=f"{key} table")
+
+
+def _backdrop(view: PhotoModel, gallery: Gallery | None) -> bytes | None:
+    """The crop on a clear day, or else of the cleanest training photo that is here. Never of any other scene."""
+    if view.scene.clear_picture or gallery is None or view.scene.camera.hand_held:
+        return view.scene.clear_picture
+    for photo in filter(None, map(gallery.photo_of, gallery.table.sort_values("level").index)):
+        with suppress(FileError):
+            return lined_up_picture(photo, AS_IT_IS, photo.width / photo.height, crop=view.settings.crop)
+    return None
+
+
+def _choose_view(model: PhotoModel, key: str) -> int:
+    if not model.further_views:
+        return 1
+    numbers = range(1, len(model.views) + 1)
+    return st.pills(
+        "View",
+        numbers,
+        default=1,
+        required=True,
+        wrap=True,
+        format_func="View {}".format,
+        key=f"{key} view",
+        label_visibility="collapsed",
+    )
 
 
 def _choose_channel(model: PhotoModel, key: str) -> str:

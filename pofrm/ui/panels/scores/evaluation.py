@@ -38,17 +38,11 @@ def _at_chosen_limit(workspace: Workspace, found: Evaluation) -> Evaluation:
 
 
 def show_evaluation(workspace: Workspace, found: Evaluation, key: str, on_day: OnDay | None = None) -> None:
-    """Show the verdict and the scores on new photos, with the rest folded away."""
+    """Show the verdict and the scores on new photos, with their daily means."""
     show_verdict(found)
-    show_tiles(found, scoring.coverage_line(found))
-    if found.days is None and found.index_confusion is None and not scoring.subset_rows(found):
-        return
-    title = "More scores" if found.days is None else "Daily means against the EPA's targets, and more scores"
-    box = st.expander(title, key=f"{key} more", on_change="rerun")
-    if box.open:
-        with box:
-            show_daily(workspace, _at_chosen_limit(workspace, found), key, on_day)
-            show_parts(found, key)
+    show_tiles(found)
+    show_daily(workspace, _at_chosen_limit(workspace, found), key, on_day)
+    show_parts(found, key)
 
 
 def show_daily(workspace: Workspace, found: Evaluation, key: str, on_day: OnDay | None = None) -> None:
@@ -77,7 +71,7 @@ def show_daily(workspace: Workspace, found: Evaluation, key: str, on_day: OnDay 
         chart(daily_agreement_figure(found), f"{key} daily means", clicked if on_day else None)
     with series:
         chart(daily_series_figure(found), f"{key} daily series", clicked if on_day else None)
-    if note := f"{'Click a day to see its photos below.' if on_day else ''} {targets.averaging_note(found)}".strip():
+    if note := f"{'Click a day to see its photos.' if on_day else ''} {targets.averaging_note(found)}".strip():
         st.caption(note)
 
 
@@ -103,8 +97,11 @@ def show_parts(found: Evaluation, key: str) -> None:
             chart(index_figure(found), f"{key} index classes")
 
 
-def show_comparison(workspace: Workspace, fit: SavedFit, fits: dict[int, SavedFit]) -> None:
-    """Offer another fit beside this one. Each is shown at the threshold that was last set for it."""
+def show_comparison(workspace: Workspace, fit: SavedFit) -> None:
+    """Offer another fit beside this one, if there is one. Each is shown at the threshold that was last set for it."""
+    fits = {each.number: each for each in workspace.fits.all()}
+    if len(fits) < 2:
+        return
     box = st.expander("Compare with another fit", key="comparison", on_change="rerun")
     if not box.open:
         return
@@ -126,5 +123,5 @@ def show_comparison(workspace: Workspace, fit: SavedFit, fits: dict[int, SavedFi
                 st.subheader(md(each.title))
                 show_verdict(found)
                 show_tiles(found)
-                show_beta(each.model, f"compare {each.number}", None)
+                show_beta(each.model, f"compare {each.number}")
         st.caption("A gap between two scores that lies well inside their intervals may be luck.")

@@ -1,5 +1,7 @@
 """The learning curve of a fit, which is measured only when the user asks for it."""
 
+from dataclasses import replace
+
 import streamlit as st
 
 from pofrm.analysis.holdout import DAYS_FOR_LATER
@@ -8,10 +10,12 @@ from pofrm.plots.scores import learning_figure
 from pofrm.report import learning
 from pofrm.report.describe import plural
 from pofrm.runtime.progress import Progress
-from pofrm.ui.components.messages import guarded, say
+from pofrm.ui.components.messages import guarded
+from pofrm.ui.components.navigation import link
 from pofrm.ui.components.text import md
 from pofrm.ui.components.widgets import chart
 from pofrm.ui.jobs import computed
+from pofrm.ui.panels.needs import offer_refit
 from pofrm.workspace.fits import SavedFit
 from pofrm.workspace.workspace import Workspace
 
@@ -25,31 +29,25 @@ def show_learning_curve(workspace: Workspace, fit: SavedFit) -> None:
     if not box.open:
         return
     with box, guarded():
-        if why_not := _why_not(workspace, fit):
-            say("info", why_not)
-            st.markdown(md(learning.lacking_sentence(model)))
+        if (days := model.about["n_days"]) < DAYS_FOR_LATER:
+            st.markdown(f"Very likely: this model has only {plural(days, 'day')}. Measuring it takes {DAYS_FOR_LATER}.")
+        elif fit.state is None:
+            st.markdown("That is measured on the training photos, which a model file does not hold.")
+            link("Photos", "Add them, and fit them here", icon=":material/arrow_forward:")
+        elif fit.state.table_files != workspace.state().table_files:
+            st.markdown("The labels now come from another source than this fit's.")
+            offer_refit(workspace, fit, "refit for the curve")
         elif curve := _measured(workspace, fit):
             chart(learning_figure(curve), "learning curve")
             st.caption(md(learning.method_line(curve)))
-            st.markdown(f"**{md(learning.trend_sentence(curve))}** {md(learning.lacking_sentence(model))}")
-        else:
-            st.caption("Fitting models to fewer days, and scoring each on the last days…")
-
-
-def _why_not(workspace: Workspace, fit: SavedFit) -> str:
-    if (days := fit.model.about["n_days"]) < DAYS_FOR_LATER:
-        return f"Very likely: this model has only {plural(days, 'day')}. Measuring it takes {DAYS_FOR_LATER}."
-    if fit.state is None:
-        return "That is measured on the training photos, which a model file does not hold. Fit them in this workspace."
-    if workspace.changed_since(fit):
-        return "That is measured with this fit's photos and settings, which have changed since. Fit again first."
-    return ""
+            st.markdown(f"**{md(learning.trend_sentence(curve))}**")
+        st.markdown(md(learning.lacking_sentence(model)))
 
 
 def _measured(workspace: Workspace, fit: SavedFit) -> LearningCurve | None:
-    """None while the job runs."""
+    """Measure it with the fit's own settings, on today's photos. None while the job runs."""
 
     def work(progress: Progress) -> LearningCurve:
-        return learning_curve_of(workspace.project(), workspace.runner(progress))
+        return learning_curve_of(replace(workspace.project(), settings=fit.model.settings), workspace.runner(progress))
 
     return computed("The learning curve", fit.number, work)

@@ -6,22 +6,31 @@ import streamlit as st
 
 from pofrm.analysis.assessment import Evaluation
 from pofrm.report import scoring
-from pofrm.report.fitness import INDICATIVE, fitness
+from pofrm.report.fitness import INDICATIVE, fitness, plain_verdict
 from pofrm.report.targets import MISSED
 from pofrm.ui.components.text import md
 
 
+def show_plain_verdict(found: Evaluation) -> None:
+    """Show in one sentence what the model is good for."""
+    _show_sentences(found, [plain_verdict(found)])
+
+
 def show_verdict(found: Evaluation) -> None:
     """Show whether the photos help, and whether that makes the camera fit for use."""
+    _show_sentences(found, [found.verdict["sentence"], fitness(found).sentence])
+
+
+def _show_sentences(found: Evaluation, sentences: list[str]) -> None:
     lines = []
-    for sentence in (found.verdict["sentence"], fitness(found).sentence):
+    for sentence in sentences:
         lead, colon, rest = escape(sentence).partition(":")
         lines.append(f"<p><b>{lead}{colon}</b>{rest}</p>")
     st.html(f'<div class="verdict {found.verdict["kind"]} {fitness(found).kind}">{"".join(lines)}</div>')
 
 
-def show_tiles(found: Evaluation, more: str = "") -> None:
-    """Show the scores as tiles. `more` ends the caption below them."""
+def show_tiles(found: Evaluation) -> None:
+    """Show the scores as tiles."""
     tiles = []
     for tile in scoring.tiles(found):
         notes = " ".join(f"<i>{escape(note)}</i>" for note in tile.notes)
@@ -31,7 +40,7 @@ def show_tiles(found: Evaluation, more: str = "") -> None:
     meanings = "\n\n".join(f"**{title}.** {md(meaning)}" for title, meaning in scoring.meanings(found).items())
     meanings += f"\n\n{INDICATIVE}"
     ranges = "Ranges are 95% intervals." if any(found.scores.get("intervals", {}).values()) else ""
-    st.caption(md(f"{scoring.method_line(found)} {ranges} {more}"), help=meanings)
+    st.caption(md(f"{scoring.method_line(found)} {ranges}"), help=meanings)
 
 
 def show_table(rows: list[scoring.Row]) -> None:
