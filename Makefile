@@ -6,7 +6,7 @@ INSTALL := install --quiet --disable-pip-version-check
 # A process for each core. A file's tests share their fixtures, so they stay together, and the browser's must come last.
 PARALLEL := -n auto --maxprocesses 8 --dist loadfile --no-loadscope-reorder
 
-.PHONY: run test test-all test-slow lint floors bench pins
+.PHONY: run test test-all test-slow lint floors bench docs pins
 
 run: .venv/installed
 	$(BIN)/pofrm $(ARGS)
@@ -33,6 +33,10 @@ floors: $(FLOORS)/installed
 
 bench: .venv/installed-dev
 	$(BIN)/python -m benchmarks.speed $(ARGS)
+
+# Write the commands, flags and keys of docs/reference.md from their declarations.
+docs: .venv/installed-dev
+	$(BIN)/python -m docs.make_reference
 
 # Move the tested versions up to the newest. Run `make test` before you commit them.
 pins: | $(BIN)/pip

@@ -219,7 +219,7 @@ def what_is_missing(data: Dataset) -> str | None:
 
 
 def narrow_span(data: Dataset) -> str | None:
-    """Warn, before any fit, if the readings span too little to learn from. docs/files.md gives the grounds."""
+    """Warn, before any fit, if the readings span too little to learn from. benchmarks/README.md has the grounds."""
     values, quantity = data.measured[data.rows], data.quantity
     values = values[~np.isnan(values)]
     if quantity is None or not quantity.log or not len(values):

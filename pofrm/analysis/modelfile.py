@@ -1,4 +1,4 @@
-"""Save and open a .pofrm file: a zip of model.json and NumPy arrays, never a pickle. See docs/files.md."""
+"""Save and open a .pofrm file: a zip of model.json and NumPy arrays, never a pickle. See docs/reference.md."""
 
 import io
 import json

@@ -1,4 +1,4 @@
-"""Open the SQLite file that holds a series, and lock it for its one writer. docs/monitor.md describes the format."""
+"""Open the SQLite file that holds a series, and lock it for its one writer. docs/reference.md lists its files."""
 
 import sqlite3
 from collections.abc import Iterator

@@ -1,4 +1,4 @@
-"""Pool neighbouring frames into a steadier value than one gives. docs/monitor.md has the method and its figures."""
+"""Pool neighbouring frames into a steadier value than one gives. benchmarks/README.md has the figures."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass

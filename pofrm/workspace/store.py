@@ -1,4 +1,4 @@
-"""A workspace's database and folders. Every change is one SQLite transaction. docs/files.md describes the layout."""
+"""A workspace's database and folders. Every change is one SQLite transaction. docs/reference.md has the layout."""
 
 import json
 import sqlite3

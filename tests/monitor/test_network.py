@@ -199,10 +199,10 @@ def test_a_missing_file_is_named(tmp_path):
 
 
 def test_the_manuals_cron_line_works_with_a_percent_in_a_password_and_prints_only_failures(rig, server):
-    manual, folder = (ROOT / "docs" / "service.md").read_text(encoding="utf-8"), rig.model.parent
+    manual, folder = (ROOT / "docs" / "monitor.md").read_text(encoding="utf-8"), rig.model.parent
     line = re.search(r"^\*/5 \* \* \* \* (.*)", manual, re.MULTILINE)[1]
     assert "%" not in line  # cron would end the command there
-    (folder / "secrets").write_text(re.search("```sh\n(.*?)```", manual, re.DOTALL)[1])
+    (folder / "secrets").write_text(re.search("```sh\n(CAMERA_PASSWORD=.*?)```", manual, re.DOTALL)[1])
     (folder / "venv" / "bin").mkdir(parents=True)
     (folder / "venv" / "bin" / "pofrm").write_text(
         f'#!/bin/sh\nPYTHONPATH="{ROOT}" exec "{sys.executable}" -m pofrm "$@"'
@@ -222,9 +222,8 @@ def test_the_manuals_cron_line_works_with_a_percent_in_a_password_and_prints_onl
     assert json.loads((folder / "site" / "now.json").read_text())["cameras"][0]["value"] > 0
 
 
-@pytest.mark.parametrize("page", ["guide.md", "network.md"])
-def test_the_manuals_cameras_files_are_valid(rig, page):
-    text = re.search("```toml\n(.*?)```", (ROOT / "docs" / page).read_text(encoding="utf-8"), re.DOTALL)[1]
+def test_the_manuals_cameras_file_is_valid(rig):
+    text = re.search("```toml\n(.*?)```", (ROOT / "docs" / "monitor.md").read_text(encoding="utf-8"), re.DOTALL)[1]
     assert [camera.refit for camera in read_network(write(rig, text), {}).cameras] == [True, True]
 
 
