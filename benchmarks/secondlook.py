@@ -14,7 +14,7 @@ import pandas as pd
 from benchmarks.accuracy import HIGHWAY, fit, print_head, print_row, run_parts
 from benchmarks.haze import CLEAN, DAYTIME, SMOKY, frames_of
 from benchmarks.photos import INDIA_NEPAL, MILAN, VANCOUVER
-from pofrm.analysis.impression import LOOKS, look_of
+from pofrm.analysis.impression import LOOKS, looks_of
 from pofrm.analysis.predicting import predict_photos
 from pofrm.analysis.secondlook import pollution_scores
 from pofrm.features.vision.weights import download_weights
@@ -36,7 +36,7 @@ def share(marked: Any) -> str:
 
 def first_looks(frames: pd.DataFrame) -> np.ndarray:
     scores, _ = pollution_scores(list(frames["photo"]), [()] * len(frames), WHOLE, Runner())
-    return np.array([look_of(score) for score in scores])
+    return np.array(looks_of(list(frames["photo"]), scores, Runner()))
 
 
 def impression() -> None:

@@ -1,13 +1,18 @@
 """Give any photo a first impression, with no model: from clear to very hazy, and whether it looks polluted."""
 
+import io
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from PIL import Image
 
 from pofrm.analysis.inputs import Paths, as_list, read_masks
 from pofrm.analysis.photoset import read_photos
+from pofrm.analysis.pictures import pictures
 from pofrm.analysis.preparing import strokes_of
+from pofrm.analysis.scanning import Photo
 from pofrm.analysis.secondlook import pollution_scores
 from pofrm.analysis.settings import Settings
 from pofrm.errors import FileError
@@ -18,11 +23,21 @@ from pofrm.runtime.runner import Runner
 
 CANNOT_TELL = "cannot_tell"
 LOOKS = {"clear": -2.0, "slightly hazy": 0.0, "hazy": ANY_SCENE_THRESHOLD, "very hazy": np.inf}  # up to these scores
+_DARK = 50  # of 255: the upper half of a photo by night is darker
 
 
-def look_of(score: float) -> str:
-    """Name the step from clear to very hazy on which a score lies. Empty for NaN."""
-    return next((look for look, most in LOOKS.items() if score <= most), "")
+def looks_of(photos: Sequence[Photo], scores: np.ndarray, runner: Runner) -> list[str]:
+    """Name each photo's step from clear to very hazy. Empty for one without a score, or too dark to show haze."""
+    looks = []
+    for thumbnail, score in zip(pictures(photos, runner), scores, strict=True):
+        is_lit = isinstance(thumbnail, bytes) and _upper_level(thumbnail) >= _DARK
+        looks.append(next((look for look, most in LOOKS.items() if is_lit and score <= most), ""))
+    return looks
+
+
+def _upper_level(jpeg: bytes) -> float:
+    levels = np.asarray(Image.open(io.BytesIO(jpeg)).convert("L"))
+    return float(np.array_split(levels, 2)[0].mean())
 
 
 def impression_of(score: float) -> str:
@@ -51,5 +66,5 @@ def look_at_files(paths: Paths, masks: str | Path | None, runner: Runner) -> tup
         }
     )
     table["impression"] = table["score"].map(impression_of)
-    table["looks"] = table["score"].map(look_of)
+    table["looks"] = [*looks_of(photos, scores, runner), *[""] * len(skipped)]
     return table, warnings

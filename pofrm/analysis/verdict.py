@@ -53,11 +53,12 @@ def _on_the_error(scores: Measures, quantity: Quantity | None) -> str:
     return f"{error}, and plain R² is {'only ' if plain < of_log else ''}{plain:z.2f}."
 
 
-def reading(value: float) -> str:
-    """Write a reading to three digits, or as a whole number from 100 on."""
-    return f"{value:,.0f}" if abs(value) >= 100 else f"{value:.3g}"
+def reading(value: float, quantity: Quantity | None = None) -> str:
+    """Write a reading to three digits. From 100 on, and for an AQI, it is a whole number."""
+    is_whole = abs(value) >= 100 or (quantity is not None and quantity.key == "aqi")
+    return f"{value:,.0f}" if is_whole else f"{value:.3g}"
 
 
 def amount(value: float, quantity: Quantity | None) -> str:
     """Write a reading with its unit, where that is known."""
-    return f"{reading(value)} {quantity.unit}" if quantity and quantity.unit else reading(value)
+    return f"{reading(value)} {quantity.unit}" if quantity and quantity.unit else reading(value, quantity)

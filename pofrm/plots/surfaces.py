@@ -104,7 +104,7 @@ def _map(values: np.ndarray, name: str, model: PhotoModel, photo: bytes | None, 
     figure.update_yaxes(scaleanchor="x", scaleratio=1 / aspect)
     if photo:
         figure.update_yaxes(constraintoward="top")
-        return styled(figure, int(np.clip(across / aspect, 140, 330))).update_layout(margin=dict.fromkeys("lrtb", 0))
+        return styled(figure, int(np.clip(across / aspect, 140, 300))).update_layout(margin=dict.fromkeys("lrtb", 0))
     return styled(figure, int(np.clip(across / aspect + 50, 220, 390))).update_layout(margin_t=12)
 
 

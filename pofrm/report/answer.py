@@ -46,9 +46,10 @@ def answer_words(row: Mapping[str, Any], model: PhotoModel) -> tuple[str, str]:
             said = f"{model.target.title} {model.target.names[model.classes.index(row['prediction'])]}"
         return f"{sureness} {said}.", ""
     category = category_of(row["prediction"], model)
+    lower, upper = (reading(row[bound], model.quantity) for bound in ("lower", "upper"))
     return (
         f"{model.target.title} is about {said}" + (f": {category}." if category else "."),
-        f"Nine times in ten, it lies between {reading(row['lower'])} and {reading(row['upper'])}.",
+        f"Nine times in ten, it lies between {lower} and {upper}.",
     )
 
 
@@ -78,7 +79,13 @@ def why_words(why: Why) -> str:
         why.away: [name for name in strongest_first if pushes[name] < -least],
     }
     order = sorted(sides, key=lambda side: strongest_first[0] not in sides[side])
-    sentences = [f"{joined(sides[side])} pointed to {side}" for side in order if sides[side]]
+    sentences = [f"{_named(sides[side])} pointed to {side}" for side in order if sides[side]]
     if not sentences:
         return "Nothing sets this photo apart from an average one."
     return f"Compared with an average photo, {', while '.join(sentences)}."
+
+
+def _named(causes: list[str]) -> str:
+    if set(_PARTS) <= set(causes):
+        return joined(["the whole picture", *(cause for cause in causes if cause not in _PARTS)])
+    return joined(causes)

@@ -43,7 +43,7 @@ def subject(model: PhotoModel) -> str:
     return " or ".join(map(class_title, classes)) if len(classes) == 2 else f"{len(classes)} classes"
 
 
-def headline(model: PhotoModel) -> str:
+def headline(model: PhotoModel, *, with_error: bool = True) -> str:
     """Describe a model in one line: what it estimates, from how many photos, and how well."""
     photos, held = plural(model.about["n_photos"], "photo"), model.validation
     if model.classes:
@@ -53,7 +53,7 @@ def headline(model: PhotoModel) -> str:
             else f"{subject(model)}, from {photos}"
         )
     line = f"{model.quantity.title if model.quantity else model.settings.target} from {photos}"
-    if held and (error := held.get("rmse")) is not None:
+    if with_error and held and (error := held.get("rmse")) is not None:
         line += f", typically off by {amount(error, model.quantity)}"
     return line
 

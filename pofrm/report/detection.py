@@ -46,7 +46,8 @@ def _detections(found: Evaluation) -> list[Detection]:
         events = {names[event]: places == event}
     elif response.ordered:
         first = (len(names) + 1) // 2
-        events = {names[first] + " or worse" * (first < places[-1]): places >= first}
+        name = names[first] if first == places[-1] else f"{names[first]} or worse"
+        events = {name: places >= first}
     else:
         events = {name: places == place for place, name in enumerate(names)}
     return [

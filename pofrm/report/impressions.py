@@ -13,10 +13,10 @@ HOW_FAR_TO_RELY = (
 
 def look_words(look: str) -> str:
     """Write a step of the scale, such as "Looks hazy"."""
-    return f"Looks {look}" if look else "Too little is visible"
+    return f"Looks {look}" if look else "Too dark or hidden to tell"
 
 
 def impression_lines(looks: Sequence[str]) -> list[str]:
     """Count the photos on each step of the scale, and say how far to rely on that."""
-    counts = [f"{look_words(look)}: {looks.count(look):,}." for look in LOOKS if look in looks]
+    counts = [f"{look_words(look)}: {looks.count(look):,}." for look in (*LOOKS, "") if look in looks]
     return [" ".join(counts), HOW_FAR_TO_RELY]

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from pofrm.analysis.impression import look_of
+from pofrm.analysis.impression import looks_of
 from pofrm.analysis.labels import label_new_photos
 from pofrm.analysis.photomodel import PhotoModel
 from pofrm.analysis.photoset import PhotoSet
@@ -61,8 +61,9 @@ def first_impressions(
     """Give some of the new photos a first impression, by file. It is of the whole photo, less its masks."""
     shared, masks = workspace.history(workspace.new).masks(model.settings.strokes if model else ())
     strokes = [masks.get(photo.file, shared) for photo in photos]
-    scores, _ = pollution_scores(photos, strokes, WHOLE, workspace.runner(progress))
-    return {photo.file: look_of(score) for photo, score in zip(photos, scores, strict=True)}
+    runner = workspace.runner(progress)
+    looks = looks_of(photos, pollution_scores(photos, strokes, WHOLE, runner)[0], runner)
+    return {photo.file: look for photo, look in zip(photos, looks, strict=True)}
 
 
 def keep_photo(workspace: Workspace, name: str, data: bytes) -> Photo:

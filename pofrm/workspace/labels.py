@@ -5,7 +5,7 @@ Only the user changes a choice. When a file goes, what was chosen for it stays, 
 
 import json
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any
@@ -13,6 +13,7 @@ from typing import Any
 from pofrm.analysis.dataset import Dataset, label_photos
 from pofrm.analysis.labels import Label
 from pofrm.analysis.settings import Settings
+from pofrm.errors import PofrmError
 from pofrm.runtime.runner import Runner
 from pofrm.tables.classes import same_class
 from pofrm.tables.offers import guess_target, offers
@@ -134,6 +135,14 @@ class LabelledPhotos:
         """Take in the changes in the opened folders."""
         self.training.follow(runner)
         self.improve_guess()
+
+    def use_tables_if_unlabelled(self, files: Sequence[str]) -> None:
+        """Use these tables, unless the photos have labels from elsewhere or need none."""
+        if not files or self.training.table_files.in_use() or self.settings.no_station:
+            return
+        with suppress(PofrmError):  # the page says what is wrong
+            if not any(self.dataset().labels):
+                self.use_tables(files)
 
     def improve_guess(self) -> None:
         """Guess the target anew, if the user has chosen none and the last guess was only the weather or the like."""

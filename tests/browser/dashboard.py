@@ -55,6 +55,11 @@ def choose(page, label, option):
     wait_idle(page)
 
 
+def open_tab(page, name):
+    page.get_by_role("tab", name=name).click()
+    wait_for_jobs(page)
+
+
 def upload(page, *paths):
     page.locator("input[type=file]").first.set_input_files(paths)
 

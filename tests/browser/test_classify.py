@@ -36,9 +36,8 @@ def test_a_photo_from_the_camera_of_an_unknown_scene_gets_no_class(serve, page, 
     dialog = page.get_by_role("dialog")
     page.wait_for_function("document.querySelector('video')?.currentTime > 2")  # it restarts as the dialog settles
     dialog.get_by_role("button", name="Take Photo").click()
-    expect(dialog).to_contain_text("does not know this scene")
-    expect(dialog).to_contain_text("24 photos of 6 days")
-    dialog.get_by_role("button", name="Close").click()
+    sees(page, "does not know this scene")
+    press(page, "All new photos")
     expect(page.locator(".card .flag")).to_have_text(["Unfamiliar"])
     expect(page.locator(".chances")).to_have_count(0)
     [row] = csv.DictReader(fetch(page, "CSV", tmp_path / "a.csv").open(encoding="utf-8"))
@@ -79,7 +78,7 @@ def test_enter_on_a_card_keeps_the_focus(serve, page, workspace, tmp_path):
 
     go_to(page, "Results")
     card.press("Enter")
-    expect(page.get_by_role("dialog")).to_contain_text("The parts add up")
+    expect(page.get_by_role("dialog")).to_contain_text("Compared with an average photo")
     wait_idle(page)
     page.keyboard.press("Escape")
     expect(page.get_by_role("dialog")).to_have_count(0)
@@ -89,14 +88,14 @@ def test_enter_on_a_card_keeps_the_focus(serve, page, workspace, tmp_path):
 def test_a_photo_gets_a_first_impression_without_a_model_and_where_it_is_unfamiliar(
     serve, page, real_weights, skies, tmp_path
 ):
-    visit(page, start(serve, tmp_path / "work"), "Classify")
+    visit(page, start(serve, tmp_path / "work"))
     upload(page, save(tmp_path / "cat.png", pictures()["cat"]))
-    expect(page.locator(".card")).to_contain_text("First impression: cannot tell")
-    sees(page, "Fog can fool it")
+    expect(page.locator(".answer .sentence")).to_contain_text("Looks ")
+    sees(page, "Clear-looking air can be polluted")
 
     opened = Workspaces(tmp_path / "work").open(FIRST)
     opened.training.add_path(skies, opened.runner())
     opened.fit()
     page.reload()
     expect(page.locator(".card .flag")).to_have_text("Unfamiliar")
-    expect(page.locator(".card")).to_contain_text("First impression: cannot tell")
+    expect(page.locator(".card")).to_contain_text("Looks ")

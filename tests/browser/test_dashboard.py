@@ -6,7 +6,7 @@ from playwright.sync_api import expect
 
 from pofrm import load_model
 from pofrm.photos.masks.strokes import rasterise
-from tests.browser.dashboard import fetch, fit, go_to, press, sees, start, upload, visit
+from tests.browser.dashboard import fetch, fit, go_to, open_tab, press, sees, start, upload, visit
 from tests.browser.disk import zip_of
 from tests.browser.helpers import PHONE, choose_scope, choose_tool, drag, wait_idle, wait_saved
 from tests.skies import write_skies
@@ -32,10 +32,13 @@ def test_from_the_dimapur_zip_to_a_classifier_that_works_elsewhere(serve, new_pa
 
     fit(page)
     expect(page.locator(".verdict")).to_contain_text("each class is a single day")
-    sees(page, "No training photo showed the grey part")
-    expect(page.locator(".heatmaplayer image")).to_have_count(5)  # β twice, each with its grey part, and the matrix
-    expect(page.locator(".card img")).to_have_count(12)
+    expect(page.locator(".heatmaplayer image")).to_have_count(3)  # β, its grey part, and the matrix
+    expect(page.locator(".card img")).to_have_count(4 + 12)
     expect(page.locator(".card .chances").first).to_contain_text("%")
+    open_tab(page, "β")
+    sees(page, "No training photo showed the grey part")
+    open_tab(page, "Cautions")
+    expect(page.get_by_role("link", name="Add photos")).to_be_visible()
     go_to(page, "Model")
     saved = fetch(page, "Download the model", tmp_path / "dimapur.pofrm")
 
@@ -60,6 +63,12 @@ def test_from_the_dimapur_zip_to_a_classifier_that_works_elsewhere(serve, new_pa
     rows = list(csv.DictReader(fetch(other, "CSV", tmp_path / "new.csv").open(encoding="utf-8")))
     expected = model.predict(new).set_index("file")["p_Moderate"]
     assert {row["file"]: float(row["p_Moderate"]) for row in rows} == pytest.approx(expected.to_dict())
+
+    upload(other, next((shared / "data" / "beijing" / "photos").iterdir()))
+    sees(other, "does not know this scene")
+    go_to(other, "Results")
+    expect(other.locator("[class*=glance-beta] .heatmaplayer")).to_be_attached()
+    expect(other.locator(".imagelayer image")).to_have_count(0)  # β is over no photo that the model was not fitted to
 
 
 def test_names_stay_text_and_every_page_fits_a_phone(serve, new_page, tmp_path):

@@ -51,3 +51,9 @@ def test_the_main_job_needs_neither_package_of_the_extra(skies, tmp_path):
     )
     run = subprocess.run([sys.executable, "-c", code, skies, tmp_path / "m.pofrm"], capture_output=True, text=True)
     assert run.stdout.endswith("[0, 0, 1]\n") and "pip install huggingface-hub safetensors" in run.stderr
+
+
+def test_a_photo_by_night_gets_no_look(stand_in_encoder, tmp_path):
+    save(tmp_path / "night.png", sky(0) // 8)
+    assert main(["look", str(tmp_path / "night.png"), "-o", str(tmp_path / "a.csv")]) == 0
+    assert pd.read_csv(tmp_path / "a.csv")["looks"].isna().all()

@@ -86,7 +86,7 @@ def find_landmarks(rgb: np.ndarray) -> Landmarks:
         return Landmarks(np.zeros((0, 2), np.float32), np.zeros((0, 128), np.uint8), width / height)
     for spot in by_place.values():
         spot.angle = 0  # photos are upright, and a spot's own angle changes with the light
-    spots, descriptors = sift.compute(levels, [by_place[place] for place in sorted(by_place)])
+    spots, descriptors = sift.compute(levels, sorted(by_place.values(), key=lambda spot: tuple(spot.pt)))
     points = (np.array([spot.pt for spot in spots]) + 0.25) / (width, height)  # SIFT's doubling adds a quarter pixel
     return Landmarks(points.astype(np.float32), descriptors.astype(np.uint8), width / height)
 

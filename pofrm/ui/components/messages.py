@@ -27,9 +27,13 @@ def say_later(kind: str, text: str, page: str | None = None) -> None:
 
 
 def show_notices() -> None:
-    """Show the messages that `say_later` has kept."""
-    st.session_state["notices shown"] = st.session_state.pop("notices waiting", [])
-    for kind, text, page in st.session_state["notices shown"]:
+    """Show the messages that `say_later` has kept. Plain good news floats, and pushes nothing down."""
+    st.session_state["notices shown"] = []
+    for kind, text, page in st.session_state.pop("notices waiting", []):
+        if kind == "success" and page is None:
+            st.toast(md(text), icon=_ICONS[kind], duration="long")
+            continue
+        st.session_state["notices shown"].append((kind, text, page))
         with st.container(horizontal=True, vertical_alignment="center"):
             say(kind, text)
             if page:

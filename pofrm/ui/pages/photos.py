@@ -46,16 +46,18 @@ def show_photos() -> None:
         warning = "Their tables, labels, masks and settings go too. Your models and your original files stay."
         confirm("Remove all photos", warning, workspace.remove_photos, "remove photos")
     with st.container(key="photos-labels"):  # on a phone, this comes after the photos
-        st.html('<span id="labels"></span>')
         show_labelling(workspace, data, problem)
         offer_tables_to_all(workspace.training)
+    with st.container():
         if data:
-            show_join(workspace, data)
+            show_grid(workspace, data)
+    with st.container(key="photos-tables"):
+        st.html('<span id="labels"></span>')
+        if data:
             for warning in data.warnings:
                 say("warning", warning)
+            show_join(workspace, data)
         show_details(workspace, data)
-    if data:
-        show_grid(workspace, data)
 
 
 def _show_empty(workspace: Workspace) -> None:
@@ -89,9 +91,10 @@ def _show_summary(workspace: Workspace, data: Dataset | None) -> None:
     total = plural(len(data.photos) - len(data.copies), "photo")
     with st.container(horizontal=True, vertical_alignment="center"):
         st.html(f'<p class="lead"><b>{total}</b>{f": {escape(labels)}" if labels else ""}</p>')
+        cautions = f", with {plural(len(data.warnings), 'caution')}" if data.warnings else ""
+        st.html(f'<a class="to-labels" href="#labels">Labels and tables{cautions} ↓</a>', width="content")
         if not missing and len(workspace.training.unreachable) < len(data.photos):
             next_step("Prepare", "Next: prepare")
-        st.html('<a class="to-labels" href="#labels">Labels and tables ↓</a>', width="content")
     if offer_tables(workspace, data):
         return
     reasons = [why for row, why in data.left_out.items() if row not in data.copies]

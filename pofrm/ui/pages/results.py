@@ -40,7 +40,7 @@ def show_results() -> None:
     model = fit.model
     with bar:
         synthetic = "Synthetic demo: " if workspace.is_demo and fit.state else ""
-        st.caption(md(synthetic + describe.headline(model)), width="stretch")
+        st.caption(md(synthetic + describe.headline(model, with_error=False)), width="stretch")
     with st.container():
         warn_if_stale(workspace, fit, "refit")
     if model.settings.no_station:

@@ -81,7 +81,8 @@ def estimate_html(row: Mapping[str, Any], model: PhotoModel) -> str:
 def short_html(row: Mapping[str, Any], model: PhotoModel) -> str:
     """Show a training photo's estimate in the fewest words: its class with that one's bar, or two numbers."""
     if not model.classes:
-        return f"<p><b>{escape(amount(row['prediction'], model.quantity))}</b></p>{label_html(row, model, unit=False)}"
+        estimate, measured = (reading(row[name], model.quantity) for name in ("prediction", "label"))
+        return f'<p>Estimated <b>{estimate}</b></p><p class="muted">Measured {measured}</p>'
     wrong = f'<p class="muted">✕ Label: {escape(class_title(row["label"]))}</p>' if row["wrong"] else ""
     chances = class_chances(row, model)
     return chances_html(chances, row["prediction"], least=chances[row["prediction"]]) + wrong
@@ -115,12 +116,12 @@ def chances_html(chances: Mapping[str, float], top: str, least: float = 0.0) -> 
     return f'<div class="chances">{"".join(bars)}</div>'
 
 
-def label_html(row: Mapping[str, Any], model: PhotoModel, *, unit: bool = True) -> str:
+def label_html(row: Mapping[str, Any], model: PhotoModel) -> str:
     """Show a row's label or reading. Empty if it has none."""
     if pd.isna(row.get("label")):
         return ""
     what = "Label" if model.classes else "Measured"
-    return f"<p>{what} <b>{escape(label_text(row['label'], model.quantity if unit else None))}</b></p>"
+    return f"<p>{what} <b>{escape(label_text(row['label'], model.quantity))}</b></p>"
 
 
 def _card_html(card: Card, thumbnail: bytes | str | None) -> str:
@@ -151,7 +152,7 @@ def _doubt_html(row: Mapping[str, Any], model: PhotoModel) -> str:
 
 def _reading_html(row: Mapping[str, Any], model: PhotoModel) -> str:
     estimate = f"<p>Estimated <b>{escape(amount(row['prediction'], model.quantity))}</b></p>"
-    detail = f"{reading(row['lower'])} to {reading(row['upper'])}"
+    detail = f"{reading(row['lower'], model.quantity)} to {reading(row['upper'], model.quantity)}"
     if category := category_of(row["prediction"], model):
         detail += f" · {escape(category)}"
     return f'{estimate}<p class="muted">{detail}</p>'

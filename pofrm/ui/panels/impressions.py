@@ -23,6 +23,7 @@ from pofrm.workspace.classifying import first_impressions
 from pofrm.workspace.workspace import Workspace
 
 _PAGE = 12  # photos; each takes a second
+_BESIDE = {"clear": ", but clear-looking air can be polluted"}
 
 
 def can_look() -> bool:
@@ -52,11 +53,9 @@ def offer_weights(purpose: str) -> None:
 
 
 def impressions_html(workspace: Workspace, model: PhotoModel | None, photos: Sequence[Photo]) -> dict[str, str]:
-    """Give a line for each photo's card, by file, and show how far to rely on them. Empty until they are known."""
+    """Give a line for each photo's card, by file. Empty until they are known."""
     looks = _looks(workspace, model, photos) if photos else {}
-    if looks:
-        st.caption(md(HOW_FAR_TO_RELY))
-    return {file: f"<p>First impression: <br><b>{look_words(look)}</b></p>" for file, look in looks.items()}
+    return {file: f"<p><b>{look_words(look)}</b>{_BESIDE.get(look, '')}</p>" for file, look in looks.items()}
 
 
 def show_impression(workspace: Workspace, model: PhotoModel | None, photo: Photo) -> None:
@@ -93,3 +92,4 @@ def show_impressions(workspace: Workspace) -> None:
     cards = [Card(photo.file, photo, lines.get(photo.file, "")) for photo in page]
     digests = {photo.file: photo.digest for photo in page}
     show_cards(workspace, cards, "Open", lambda file: st.session_state.update({JUST_ADDED: digests[file]}))
+    st.caption(md(HOW_FAR_TO_RELY))

@@ -6,6 +6,8 @@ import pandas as pd
 import pytest
 from streamlit.testing.v1 import AppTest
 
+from pofrm import read_curves
+from pofrm.analysis.curvefit import fit_curves, responses
 from pofrm.synthetic.spectra import example_table
 
 
@@ -98,3 +100,23 @@ def test_beta_is_not_called_zero_where_the_classes_separate(lab):
     lab.file_uploader[0].set_value(("kinds.csv", table.to_csv(index=False).encode(), "text/csv")).run()
     assert float(scores(lab)["AUC"].iloc[0]) > 0.95
     assert any("β is not zero" in each.proto.body for each in lab.get("html"))
+
+
+def test_a_row_number_is_not_predicted_and_zero_and_one_keep_their_names(lab, tmp_path):
+    values = np.random.default_rng(0).normal(size=(40, 8))
+    table = pd.DataFrame(values, columns=range(400, 480, 10)).assign(sick=(values.sum(axis=1) > 0).astype(float))
+    table.insert(0, "Nr", range(1, 41))
+    table.insert(0, "name", [f"plant {number}" for number in range(40)])
+    table.to_csv(tmp_path / "plants.csv", index=False)
+    lab.file_uploader[0].set_value(("plants.csv", (tmp_path / "plants.csv").read_bytes(), "text/csv")).run()
+    scores(lab)
+    assert control(lab.selectbox, "Predict").options == ["sick"]
+    assert set(lab.dataframe[0].value["prediction"]) == set(run_script(lab, tmp_path)["prediction"]) == {"0", "1"}
+
+
+def test_beta_as_a_table_lies_within_its_band(tmp_path):
+    example_table().to_csv(tmp_path / "spectra.csv", index=False)
+    curves = read_curves(tmp_path / "spectra.csv")
+    table = fit_curves(curves, responses(curves)[0], "conditional", as_classes=False).beta_table(curves.grid)
+    assert table["t"].tolist() == curves.grid.tolist()
+    assert ((table["lower"] < table["beta"]) & (table["beta"] < table["upper"])).all()

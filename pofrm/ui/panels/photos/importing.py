@@ -48,10 +48,11 @@ def show_importer(destination: Destination, key: str) -> None:
 
         def work(progress: Progress) -> Done:
             added = how(album, workspace.runner(progress))
-            # A table that is added on its own is meant to be used. One that comes with training photos is only offered.
+            # A table that is added on its own is meant to be used. One among class folders is only offered.
             if added.only_tables and album == workspace.training:
                 workspace.use_tables([*(sheet.file for sheet in album.table_files.in_use()), *added.tables])
             elif added.photos and album == workspace.training:
+                workspace.use_tables_if_unlabelled(added.tables)
                 workspace.improve_guess()
             return _announcement(added)
 
@@ -121,6 +122,7 @@ def _announcement(added: Added) -> Done:
         parts.append(added.credit)
     kind = "success" if parts else "warning"
     if added.skipped:
+        kind = "info" if parts else kind
         first, lead_in = added.skipped[0], ", such as" if len(added.skipped) > 1 else ":"
         parts.append(f"Skipped {plural(len(added.skipped), 'file')}{lead_in} {first.file}, which {first.reason}.")
     return Done(" ".join(parts) or "No photo or table was found there.", kind)

@@ -23,15 +23,13 @@ _MORE = "More channels"
 
 def show_leading_beta(model: PhotoModel, gallery: Gallery | None) -> None:
     """Show the β that the model relies on most, over its scene."""
-    st.subheader("Where it looks: β")
-    place = st.container()
-    number = _choose_view(model, "glance")
-    view = model.views[number - 1]
+    with st.container(horizontal=True, key="beta-heading"):
+        st.subheader("Where it looks: β", width="content")
+        view = model.views[_choose_view(model, "glance") - 1]
     channel = next(iter(describe.channels_by_weight(view)))
-    with place:
-        chart(beta_figure(view, channel, photo=_backdrop(view, gallery), width=350), "glance beta")
-        towards = directions(view)[0]
-        st.caption(md(f"Where it is orange, a photo that is {CHANNELS[channel].more} points to {towards}."))
+    chart(beta_figure(view, channel, photo=_backdrop(view, gallery), width=350), "glance beta")
+    towards = directions(view)[0]
+    st.caption(md(f"Where it is orange, a photo that is {CHANNELS[channel].more} points to {towards}."))
 
 
 def show_beta(model: PhotoModel, key: str, gallery: Gallery | None = None) -> None:
