@@ -52,7 +52,7 @@ def _report_model(model: Path, output: Path) -> None:
 
 def _report_air(folder: Path, output: Path | None, since: int | None, until: int | None) -> Path:
     from pofrm.monitor.clock import DAY
-    from pofrm.monitor.period import Period, camera_days
+    from pofrm.monitor.period import Period, camera_days, widened_to_station
     from pofrm.monitor.series import reading_unchanged
     from pofrm.report.air import span_words
     from pofrm.report.airreport import render_air, report_name
@@ -67,14 +67,15 @@ def _report_air(folder: Path, output: Path | None, since: int | None, until: int
         days = camera_days(series) if series.models else None
         if days is None:
             raise FileError(str(folder), "has no estimate yet, so there is nothing to report")
-        start = days[0] if since is None else max(since, days[0])
-        end = days[1] if until is None else min(until + DAY, days[1])
+        known = widened_to_station(series, days)
+        start = days[0] if since is None else max(since, known[0])
+        end = days[1] if until is None else min(until + DAY, known[1])
         period = Period.read(series, start, end)
         if period.is_empty:
-            raise FileError(str(folder), f"has no value on those days; its series runs from {span_words(*days)}")
+            raise FileError(str(folder), f"has no value on those days; the camera's are {span_words(*days)}")
         page = render_air(series, period)
     if since not in (None, start) or until not in (None, end - DAY):
-        warn([f"the series runs from {span_words(*days)}, so the report covers {span_words(start, end)}"])
+        warn([f"the series runs from {span_words(*known)}, so the report covers {span_words(start, end)}"])
     output = output or Path(report_name(period))
     write_atomically(output, page.encode(errors="replace"))
     return output

@@ -4,7 +4,7 @@ Each has its own figures, over the hours that it has. Hours that the model was t
 for the station alone.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import pairwise
 
@@ -30,6 +30,7 @@ class Summary:
     days_beyond: float
     capture: float  # the share of all hours, by day and by night, that have a value
     doubted_hours: int = 0  # if there are any, the air may have been worse than these figures
+    doubted_days: int = 0
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,8 +95,10 @@ class Period:
         days = self.days[self.days["day"].between(start, end - 1)]
         readings = self.station[(self.station.index >= start) & (self.station.index < end)]
         possible = max((min(end, self.elapsed) - start) // HOUR, 1)
+        camera = self._summary(self._estimated_levels(hours), days["value"], possible)
+        doubted_hours, doubted_days = (int((rows["doubt"] != "").sum()) for rows in (hours, days))
         return (
-            self._summary(self._estimated_levels(hours), days["value"], possible, int((hours["doubt"] != "").sum())),
+            replace(camera, doubted_hours=doubted_hours, doubted_days=doubted_days),
             self._summary(self._levels(readings), days["station"], possible),
         )
 
@@ -117,8 +120,8 @@ class Period:
     def patterns(self, by: str) -> tuple[pd.DataFrame, pd.DataFrame]:
         """Give the camera's and the station's `cycle`, by "hour" or by "weekday".
 
-        Smoke puts the camera in doubt, so there the station's reading stands in, if there is one. So that both are of
-        the same days, the station's leaves the training days out too, unless there are no others.
+        Smoke puts the camera in doubt, so there the station's reading stands in, if there is one. So that the two can
+        be compared, the station's leaves the training days out too, unless the camera has no others.
         """
         hours, readings = self.hours, self.station
         stands_in = (hours["doubt"] != "") & hours["measured"].notna()
@@ -143,11 +146,11 @@ class Period:
         """Of numbers these are the expected values, as a mean of medians would run low."""
         return self._levels(hours["value" if self.target.classes else "expected"])
 
-    def _summary(self, levels: pd.Series, daily: pd.Series, possible_hours: int, doubted_hours: int = 0) -> Summary:
+    def _summary(self, levels: pd.Series, daily: pd.Series, possible_hours: int) -> Summary:
         target, daily = self.target, daily.dropna()
         worst = daily.min() if target.low_is_bad else daily.max()
         beyond = np.nan if self.limit is None or daily.empty else target.beyond(daily, self.limit).sum()
-        return Summary(levels.mean(), worst, len(daily), beyond, len(levels) / possible_hours, doubted_hours)
+        return Summary(levels.mean(), worst, len(daily), beyond, len(levels) / possible_hours)
 
 
 def camera_days(series: Series) -> tuple[int, int] | None:
@@ -156,3 +159,11 @@ def camera_days(series: Series) -> tuple[int, int] | None:
     if first is None or newest is None:
         return None
     return midnight(min(first, newest.at)), midnight(newest.at) + DAY
+
+
+def widened_to_station(series: Series, days: tuple[int, int]) -> tuple[int, int]:
+    """Widen the `camera_days` to the station's first and last reading. Smoke may come while the camera is down."""
+    first, last = series.connection.execute("SELECT min(hour), max(hour) FROM station").fetchone()
+    if first is None:
+        return days
+    return min(days[0], midnight(first)), max(days[1], midnight(last) + DAY)

@@ -15,6 +15,7 @@ MOST_HOURLY_DAYS = 31
 MEASURED, TRAINING = "From the station", "Training day"
 _PATTERNS = {"": "", MEASURED: "/", TRAINING: "."}
 _BAND, _EMPTY, _BLANK = "rgba(43,131,196,0.18)", "rgba(128,140,155,0.13)", "#c4c9d0"
+_MANY_POINTS = 300  # get smaller markers
 _STATION_BARS = {"color": GREY, "opacity": 0.45, "line_width": 0}
 _FEWEST_WEEKS, _MOST_NUMBERED_WEEKS, _DAYS_OF_A_CALENDAR = 5, 15, 366
 _CELL = 0.88  # of a week's width and a day's height in the calendar
@@ -53,7 +54,7 @@ def _hourly_figure(period: Period) -> go.Figure:
         name="Camera",
         mode="markers" if target.classes else "lines+markers",
         line={"color": BLUE, "width": 2},
-        marker={"color": BLUE, "size": 5 if len(hours) < 300 else 3},
+        marker={"color": BLUE, "size": 5 if len(hours) < _MANY_POINTS else 3},
         customdata=rows[["hour", "text"]].fillna("").to_numpy(),
         hovertemplate="%{x|%a %-d %b, %H}:00<br>%{customdata[1]}<extra></extra>",
     )
@@ -120,9 +121,9 @@ def calendar_figures(period: Period, palette: Palette) -> list[go.Figure]:
 def _calendar(cells: pd.DataFrame, every: np.ndarray, palette: Palette) -> go.Figure:
     """Bars make cells of any width. The legend has bars of its own, so that it explains colours and patterns apart."""
     figure = go.Figure(go.Bar(**_cells(every), marker_color=_EMPTY, hoverinfo="skip", showlegend=False))
-    is_blank = cells["training"] & cells["station"].isna()
+    places, is_blank = _cells(cells["day"].to_numpy()), cells["training"] & cells["station"].isna()
     figure.add_bar(
-        **_cells(cells["day"].to_numpy()),
+        **places,
         name="Days",
         marker={
             "color": cells["name"].map(palette.colours).mask(is_blank, _BLANK).tolist(),
@@ -145,13 +146,13 @@ def _calendar(cells: pd.DataFrame, every: np.ndarray, palette: Palette) -> go.Fi
     months = [f"{to_wall(day):%b %Y}" if to_wall(day).month == 1 else f"{to_wall(day):%b}" for day in starts]
     weeks = _cells(every)["x"]
     if weeks[-1] - weeks[0] < _MOST_NUMBERED_WEEKS:
-        numbers = {"text": [to_wall(day).day for day in every], "textfont_size": 11, "hoverinfo": "skip"}
-        figure.add_scatter(x=weeks, y=_cells(every)["base"] + _CELL / 2, mode="text", showlegend=False, **numbers)
+        numbers = {"text": [to_wall(day).day for day in cells["day"]], "textfont_size": 11, "hoverinfo": "skip"}
+        figure.add_scatter(x=places["x"], y=places["base"] + _CELL / 2, mode="text", showlegend=False, **numbers)
     across = [weeks[0] - 0.5, max(weeks[-1], weeks[0] + _FEWEST_WEEKS - 1) + 0.5]
     figure.update_xaxes(tickvals=_cells(starts)["x"], ticktext=months, range=across)
     figure.update_yaxes(tickvals=list(range(7)), ticktext=_WEEKDAYS, range=[6.6, -0.6], showgrid=False, zeroline=False)
     figure.update_traces(width=_CELL, marker_line_width=0, selector={"type": "bar"})
-    return styled(figure, 270).update_layout(barmode="overlay", legend_itemclick=False, legend_itemdoubleclick=False)
+    return styled(figure, 290).update_layout(barmode="overlay", legend_itemclick=False, legend_itemdoubleclick=False)
 
 
 def pattern_figures(period: Period) -> dict[str, go.Figure]:
@@ -213,7 +214,7 @@ def _day_texts(days: pd.DataFrame, target: Target) -> list[str]:
 
 
 def _pattern(shapes: str | list[str]) -> dict[str, object]:
-    return {"shape": shapes, "fillmode": "overlay", "fgcolor": "white", "fgopacity": 0.6, "size": 7, "solidity": 0.25}
+    return {"shape": shapes, "fillmode": "overlay", "fgopacity": 0.5, "size": 7, "solidity": 0.15}
 
 
 def _mark_training(figure: go.Figure, hours: pd.Series) -> None:
@@ -241,7 +242,7 @@ def _band(hours: pd.DataFrame) -> go.Scatter:
             lower, upper = (np.pad(run[:, column], 1, mode="edge") for column in (1, 2))
             times += [*along, *along[::-1], along[0]]
             values += [*upper, *lower[::-1], np.nan]
-    outline = {"fill": "toself", "fillcolor": _BAND, "mode": "none", "hoverinfo": "skip", "showlegend": False}
+    outline = {"fill": "toself", "fillcolor": _BAND, "mode": "none", "hoverinfo": "skip"}
     return go.Scatter(x=_times(times), y=np.array(values), name="90% interval", **outline)
 
 
@@ -259,7 +260,11 @@ def _mark_doubts(figure: go.Figure, rows: pd.DataFrame, times: np.ndarray) -> No
     """Cross out the values that may be far too clean. A click goes to the point beneath."""
     doubted = (rows["doubt"] != "").to_numpy()
     if doubted.any():
-        marker = {"symbol": "x-thin", "size": 7, "line": {"color": ORANGE, "width": 1.5}}
+        marker = {
+            "symbol": "x-thin",
+            "size": 7 if len(rows) < _MANY_POINTS else 4,
+            "line": {"color": ORANGE, "width": 1.5},
+        }
         values = rows["value"][doubted]
         figure.add_scatter(x=times[doubted], y=values, name=DOUBTED, mode="markers", marker=marker, hoverinfo="skip")
 

@@ -11,7 +11,7 @@ from pofrm.monitor.period import Period, Summary
 from pofrm.report.describe import plural
 from pofrm.report.public import templates
 
-NOTHING = "–"
+NOTHING, UNKNOWN = "–", "?"
 
 
 @dataclass(frozen=True)
@@ -80,12 +80,14 @@ def paired_note(period: Period) -> str:
 
 def pattern_note(period: Period) -> str:
     """Say what the patterns are made of."""
-    readings = period.hours["measured"][period.hours["doubt"] != ""]
-    notes = ["Means, with the camera's 90% intervals."] if len(period.hours) else []
+    readings = _doubted_readings(period)
+    notes = ["Means, with 90% intervals."] if len(period.hours) else []
+    if len(period.hours) and period.days["training"].any():
+        notes.append("Training days are left out of both.")
     if filled := int(readings.count()):
-        notes.append(f"The station's reading stands in for the camera's in {plural(filled, 'hour')} of doubt.")
+        notes.append(f"The station stands in for the camera in {plural(filled, 'hour')} of doubt.")
     if unfilled := len(readings) - filled:
-        notes.append(f"The camera may read too clean in {plural(unfilled, 'hour')} of doubt with no reading.")
+        notes.append(f"For {plural(unfilled, 'hour')} of doubt there is no reading, so the air may have been worse.")
     return " ".join(notes)
 
 
@@ -93,7 +95,12 @@ def episodes_title(period: Period) -> str:
     """Count the episodes, as in `2 episodes over 35 µg/m³`."""
     if period.limit is None:
         return "Episodes"
-    count = plural(len(period.episodes), "episode") if len(period.episodes) else "No episode"
+    if len(period.episodes):
+        count = plural(len(period.episodes), "episode")
+    elif _doubted_readings(period).isna().any() or (period.hours.empty and period.station.empty):
+        count = "No known episode"
+    else:
+        count = "No episode"
     return f"{count} {'of ' if period.target.classes else ''}{period.target.limit_words(period.limit)}"
 
 
@@ -103,12 +110,17 @@ def episode_words(episode: pd.Series, target: Target) -> tuple[str, str]:
     if episode["end"] - episode["start"] < DAY:
         when += f", from {to_wall(episode['start']):%H:%M}"
     reach = "" if target.classes else "down to " if target.low_is_bad else "up to "
-    parts = [plural(episode["hours"], "hour")]
+    parts = []
     if pd.notna(episode["camera"]):
-        parts.append(f"camera {reach}{target.words(episode['camera'])}{' (in doubt)' if episode['doubted'] else ''}")
+        parts.append(f"Camera {reach}{target.words(episode['camera'])}{' (in doubt)' if episode['doubted'] else ''}")
     if pd.notna(episode["station"]):
-        parts.append(f"station {reach}{target.words(episode['station'])}")
-    return when, " · ".join(parts)
+        parts.append(f"Station {reach}{target.words(episode['station'])}")
+    return f"{when} · {plural(episode['hours'], 'hour')}", " · ".join(parts)
+
+
+def _doubted_readings(period: Period) -> pd.Series:
+    """Give the station's reading, or NaN, for each of the camera's hours that is in doubt."""
+    return period.hours["measured"][period.hours["doubt"] != ""]
 
 
 def _figures(period: Period, summary: Summary, *, is_measured: bool) -> dict[str, Amount]:
@@ -122,10 +134,18 @@ def _figures(period: Period, summary: Summary, *, is_measured: bool) -> dict[str
     elif limit is not None:
         figures[f"Hours {target.limit_words(limit)}"] = _level(target, summary.mean, at_least)
     if limit is not None:
-        days = Amount(f"{summary.days_beyond:,.0f}", f"of {summary.days:,}", at_least) if summary.days else Amount()
-        figures[f"Days {target.limit_words(limit)}"] = days
+        figures[f"Days {target.limit_words(limit)}"] = _days_beyond(summary)
     figures["Data capture"] = Amount(_percent(100 * summary.capture), "of hours")
     return figures
+
+
+def _days_beyond(summary: Summary) -> Amount:
+    """Count the days beyond the limit. "At least 0" would pass for none, so then it cannot tell."""
+    if not summary.days:
+        return Amount()
+    if summary.doubted_days and not summary.days_beyond:
+        return Amount(UNKNOWN, f"({plural(summary.doubted_days, 'day')} in doubt)")
+    return Amount(f"{summary.days_beyond:,.0f}", f"of {summary.days:,}", "at least" if summary.doubted_days else "")
 
 
 def _level(target: Target, value: float, bound: str = "", *, is_measured: bool = False) -> Amount:

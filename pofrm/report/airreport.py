@@ -10,7 +10,7 @@ from plotly.offline import get_plotlyjs
 from pofrm.analysis.downloads import to_csv
 from pofrm.monitor.clock import DAY, to_wall
 from pofrm.monitor.now import read_now
-from pofrm.monitor.period import Period, camera_days
+from pofrm.monitor.period import Period, camera_days, widened_to_station
 from pofrm.monitor.series import Series
 from pofrm.photos.decode import data_url
 from pofrm.plots.palette import Palette
@@ -22,6 +22,8 @@ from pofrm.report.public import model_notes, templates
 
 EPISODE_COLUMNS = ("start", "end", "hours", "camera", "station", "camera_in_doubt", "limit", "unit")
 _PICTURED_EPISODES = 6
+_INDICATIVE = f"A camera is for indicative use at best. {INDICATIVE}"
+_HAZE = f"This is the haze alone. {HAZE_ALONE}"
 
 
 def report_name(period: Period) -> str:
@@ -54,17 +56,18 @@ def render_air(series: Series, period: Period) -> str:
         calendars=[_embedded(figure) for figure in calendar_figures(period, palette)],
         patterns={by: _embedded(figure) for by, figure in pattern_figures(period).items()},
         episodes=episodes,
-        cautions=[*model_notes(series, now), HAZE_ALONE if target.is_haze else INDICATIVE],
+        cautions=[*model_notes(series, now), _HAZE if target.is_haze else _INDICATIVE],
         credits=series.get("credits", []),
     )
 
 
 def episodes_csv(series: Series) -> bytes:
-    """List the episodes of the whole series. Times are on the camera's clock, and the values are the worst hour's."""
+    """List the episodes since the camera's first day, on its clock. The values are those of the worst hour."""
     days, target, limit = camera_days(series), series.target, series.limit
     if days is None or limit is None:
         return to_csv(pd.DataFrame(columns=EPISODE_COLUMNS))
-    table = Period.read(series, *days).episodes.assign(limit=limit, unit=target.unit).round(4)
+    period = Period.read(series, days[0], widened_to_station(series, days)[1])
+    table = period.episodes.assign(limit=limit, unit=target.unit).round(4)
     table["camera_in_doubt"] = table["doubted"]
     for name in ("start", "end"):
         table[name] = pd.to_datetime(table[name], unit="s").dt.strftime("%Y-%m-%dT%H:%M:%S")

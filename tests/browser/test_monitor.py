@@ -64,7 +64,7 @@ def test_a_period_is_chosen_on_a_phone_and_its_report_opens_with_no_network(new_
     report = dashboard.fetch(page, "Report", tmp_path / "air.html")
     page.goto(report.as_uri())
     expect(page.get_by_role("heading", level=1)).to_have_text("PM2.5, 10 Mar to 18 Apr 2025")
-    expect(page.locator(".air-tiles")).to_contain_text("at least 0 of 40")
+    expect(page.locator(".air-tiles")).to_contain_text("(2 days in doubt)")
     expect(page.locator(".js-plotly-plot .cartesianlayer")).to_have_count(4)
     assert page.evaluate("document.documentElement.scrollWidth") <= 390
 

@@ -12,7 +12,9 @@ from pofrm.analysis.modelfile import open_model
 from pofrm.cli import main
 from pofrm.errors import SettingError
 from pofrm.monitor import database
+from pofrm.monitor.series import reading
 from pofrm.monitor.site import open_site
+from pofrm.report.airreport import episodes_csv
 from pofrm.workspace.workspace import Workspace
 from tests.monitor.rigs import Made, Rig, at, daytime
 
@@ -41,9 +43,12 @@ def text_of(file):
 def test_the_report_covers_the_whole_series_unless_dates_are_given(site, capsys):
     assert report(site) == 0
     text = text_of("air-2025-03-10-to-2025-04-03.html")
-    assert "Mean 20 µg/m³ Station 19.0 µg/m³" in text and "Days over 35 µg/m³ 5 of 25 Station 5 of 25" in text
+    assert (
+        "Mean Camera 20 µg/m³ Station 19.0 µg/m³" in text
+        and "Days over 35 µg/m³ Camera 5 of 25 Station 5 of 25" in text
+    )
     assert "Mar 2025 15 14.6 60 51.0 2 2 38% 38% Apr 2025 60 51.0 60 51.0 3 3 38% 38%" in text
-    assert "1 episode over 35 µg/m³ 30 Mar to 3 Apr 2025 45 hours" in text
+    assert "1 episode over 35 µg/m³ 30 Mar to 3 Apr 2025 · 45 hours" in text
     assert report(site, "--since", "2025-03-12", "--until", "2025-03-29", "-o", "a.html") == 0
     assert "PM2.5, 12 to 29 Mar 2025" in text_of("a.html") and "No episode" in text_of("a.html")
     assert "Warning" not in capsys.readouterr().err
@@ -51,12 +56,20 @@ def test_the_report_covers_the_whole_series_unless_dates_are_given(site, capsys)
     assert "so the report covers 1 to 3 Apr 2025" in capsys.readouterr().err
 
 
+def test_smoke_that_only_the_station_saw_is_reported_after_the_cameras_last_day(tmp_path):
+    Made(tmp_path, limit=35).add(daytime(2, 10.0)).measure(daytime(2, 50.0, first=9)).move_on(999)
+    assert report(tmp_path, "--since", "2025-03-15", "--until", "2025-03-20", "-o", "a.html") == 0
+    assert "Mean Camera – Station 50.0 µg/m³" in text_of("a.html") and "19 to 20 Mar 2025" in text_of("a.html")
+    with reading(tmp_path) as series:
+        assert episodes_csv(series).splitlines()[1].startswith(b"2025-03-19T08:00:00,2025-03-20T17:00:00,18,,50.0,")
+
+
 @pytest.mark.parametrize(
     ("words", "cause"),
     [
         ("site --since June", "must be a date such as"),
         ("site --since 2025-04-01 --until 2025-03-20", "must not be before the first day"),
-        ("site --since 2026-01-01", "site: has no value on those days; its series runs from 10 Mar to 3 Apr 2025"),
+        ("site --since 2026-01-01", "site: has no value on those days; the camera's are 10 Mar to 3 Apr 2025"),
         ("site -o site/series.sqlite", "is one of the inputs"),
         ("site -o site/index.html", "is one of the inputs"),
         (".", "name one camera's folder, such as site"),

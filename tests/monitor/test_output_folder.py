@@ -179,13 +179,13 @@ def test_a_camera_whose_variable_is_no_longer_set_says_that_it_has_stopped(rig, 
     assert len(titles(hook, "has stopped")) == 1
 
 
-@pytest.mark.parametrize("name", ["frames.csv", "index.html", "now.json", "newest.jpg"])
+@pytest.mark.parametrize("name", ["frames.csv", "index.html", "now.json", "newest.jpg", "episodes.csv"])
 def test_a_busy_file_holds_up_no_alert_and_no_other_file(rig, hook, busy, capsys, name):
     text, folder = f'limit = 20\nnotify = "{hook.address}"\n{CAMERA}', rig.output / "roof"
-    rig.drop(at(4), 0.05)
+    rig.drop(at(2404), 0.05)  # after the model's training days, which make no episode
     assert network(rig, text) == 0
     before = {path: data for path, data in files_in(rig.output).items() if not path.name.startswith(".")}
-    rig.drop(at(10), 0.6)
+    rig.drop(at(2410), 0.6)
     busy.add(name)
     assert network(rig, text) == 1
     assert len(titles(hook, "(over_limit)")) == 1 and not titles(hook, "(stopped)")

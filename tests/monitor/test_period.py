@@ -57,12 +57,18 @@ def test_doubt_makes_the_cameras_figures_bounds_and_the_station_fills_its_patter
     assert words(period) == {
         "Mean": ["at least 7.3 µg/m³", "30.5 µg/m³"],
         "Highest day": ["at least 10 µg/m³", "49.0 µg/m³"],
-        "Days over 35 µg/m³": ["at least 0 of 3", "1 of 2"],
+        "Days over 35 µg/m³": ["? (2 days in doubt)", "1 of 2"],
         "Data capture": ["38% of hours", "25% of hours"],
     }
     camera, station = period.patterns("weekday")
     assert (camera["value"].tolist(), station["value"].tolist()) == (pytest.approx([10, 49, 6]), [12, 49])
-    assert "camera's in 9 hours of doubt. The camera may read too clean in 9 hours" in air.pattern_note(period)
+    assert "for the camera in 9 hours of doubt. For 9 hours of doubt there is no reading" in air.pattern_note(period)
+
+
+def test_an_episode_is_ruled_out_only_if_the_station_covers_the_doubted_hours(made):
+    made.add(daytime(1, 6.0), view="hidden")
+    assert air.episodes_title(made.period(0, 1)) == "No known episode over 35 µg/m³"
+    assert air.episodes_title(made.measure(daytime(1, 4.0)).period(0, 1)) == "No episode over 35 µg/m³"
 
 
 def test_a_doubted_visibility_is_at_most_what_the_camera_reads(tmp_path):
@@ -117,8 +123,8 @@ def test_an_episode_goes_on_across_a_night_and_ends_after_a_clean_day(made):
     made.add(daytime(3, 60.0) | daytime(1, 10.0, first=3) | daytime(1, 40.0, first=4)).measure({27: 90.0})
     period = made.period(0, 5)
     assert [air.episode_words(episode, PM25) for _, episode in period.episodes.iterrows()] == [
-        ("10 to 12 Mar 2025", "28 hours · camera up to 60 µg/m³ · station up to 90 µg/m³"),
-        ("14 Mar 2025, from 08:00", "9 hours · camera up to 40 µg/m³"),
+        ("10 to 12 Mar 2025 · 28 hours", "Camera up to 60 µg/m³ · Station up to 90 µg/m³"),
+        ("14 Mar 2025, from 08:00 · 9 hours", "Camera up to 40 µg/m³"),
     ]
     assert period.episodes["worst_hour"].isin(period.hours["hour"]).all()
 

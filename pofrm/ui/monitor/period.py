@@ -2,10 +2,12 @@
 
 from datetime import date, datetime, time
 from functools import partial
+from typing import Any
 
 import streamlit as st
 
 from pofrm.monitor.clock import DAY, midnight, to_seconds, to_wall
+from pofrm.monitor.period import widened_to_station
 from pofrm.monitor.series import Series
 
 _LENGTHS = {"Week": 7, "Month": 31, "3 months": 92, "Year": 365}
@@ -16,12 +18,13 @@ _SHOWN = "monitor shown"  # the period from which the dates start
 
 
 def choose_period(series: Series, first: int, last: int) -> tuple[int, int]:
-    """Give the midnights at the start and the end of the chosen period, from `first` to `last` at most."""
+    """Give the midnights at the start and the end of the chosen period. `first` and `last` are the camera's."""
     choice = st.segmented_control(
         "Period", [*_LENGTHS, _DATES], default=_USUAL, required=True, key="monitor period", label_visibility="collapsed"
     )
     if choice == _DATES:
-        return _choose_dates(first, last)
+        st.session_state.setdefault(_SHOWN, (first, last))
+        return _choose_dates(*widened_to_station(series, (first, last)))
     st.session_state[_SHOWN] = shown = _step_through(series, _LENGTHS[choice or _USUAL] * DAY, first, last)
     return shown
 
@@ -33,22 +36,23 @@ def _step_through(series: Series, length: int, first: int, last: int) -> tuple[i
         end = last
     earlier, following = series.hour_before(end - length), series.hour_from(end)
     later = last if following is None else midnight(following) + length
-    for label, icon, is_possible, target in (
-        ("Earlier", ":material/chevron_left:", earlier is not None, midnight(earlier or 0) + DAY),
-        ("Later", ":material/chevron_right:", end < last, later if later < last else None),
+    for label, side, is_possible, target in (
+        ("Earlier", "left", earlier is not None, midnight(earlier or 0) + DAY),
+        ("Later", "right", end < last, later if later < last else None),
     ):
         move = partial(st.session_state.update, {_END: target})
-        st.button(label, key=f"monitor {label}", icon=icon, type="tertiary", disabled=not is_possible, on_click=move)
+        look: dict[str, Any] = {"icon": f":material/chevron_{side}:", "icon_position": side, "type": "tertiary"}
+        st.button(label, key=f"monitor {label}", disabled=not is_possible, on_click=move, **look)
     return max(end - length, first), end
 
 
 def _choose_dates(first: int, last: int) -> tuple[int, int]:
     """The two days may come in either order. Their fields have fixed bounds, or new frames would reset them."""
-    start, end = st.session_state.setdefault(_SHOWN, (first, last))
+    start, end = st.session_state[_SHOWN]
     days = []
     for label, shown in (("From", start), ("To", end - DAY)):
         day = st.date_input(
-            label, to_wall(shown), _OLDEST, _NEWEST, key=f"monitor {label}", label_visibility="collapsed", width=120
+            label, to_wall(shown), _OLDEST, _NEWEST, key=f"monitor {label}", label_visibility="collapsed", width=165
         )
         days.append(min(max(to_seconds(datetime.combine(day, time())), first), last - DAY))
     return min(days), max(days) + DAY
