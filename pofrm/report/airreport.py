@@ -1,7 +1,5 @@
 """Write the files on a period's air: the report, which is one HTML file that needs no network, and its episodes."""
 
-from types import SimpleNamespace
-
 import pandas as pd
 from markupsafe import Markup
 from plotly.graph_objects import Figure
@@ -43,11 +41,8 @@ def render_air(series: Series, period: Period) -> str:
     ]
     template = templates().get_template("air-report.html")
     return template.render(
-        # The report that it extends asks for these about its model, which here is the series' own.
-        model=series,
-        heading={"camera": now.name},
-        describe=SimpleNamespace(subject=lambda _: subject),
-        facts=SimpleNamespace(data_rows=_training_rows, setting_rows=_setting_rows),
+        camera=now.name,
+        facts=_training_rows(series) | _setting_rows(series),
         plotly=Markup(get_plotlyjs()),
         air=air,
         period=period,

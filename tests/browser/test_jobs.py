@@ -10,14 +10,14 @@ from tests.browser.dashboard import go_to, sees, visit, wait_for_jobs
 HELD = """
 import pathlib, sys, time
 from pofrm.cli import main
-from pofrm.workspace import workspace
-hold, train = pathlib.Path(sys.argv.pop(1)), workspace.train
+from pofrm.analysis import project
+hold, train = pathlib.Path(sys.argv.pop(1)), project.train
 def held(data, settings, masks, runner, about):
     while hold.exists():
         runner.progress("Held", 1, 2)
         time.sleep(0.05)
     return train(data, settings, masks, runner, about)
-workspace.train = held
+project.train = held
 main()
 """
 

@@ -7,7 +7,7 @@ import pandas as pd
 
 from pofrm import load_model
 from pofrm.cli import main
-from tests.browser.dashboard import fetch, go_to, press, start, visit
+from tests.browser.dashboard import fetch, go_to, open_tab, press, start, visit
 
 
 def unpacked(data):
@@ -37,6 +37,8 @@ def test_nothing_that_a_visitor_gets_names_the_hosts_photos_or_tables(skies, ser
     press(page, "Roof")
     got = {"Classify": page.content().encode()}
     go_to(page, "Results")
+    got["Results, at first"] = page.content().encode()
+    open_tab(page, "More")
     page.get_by_text("Data, settings, and the command").click()
     page.get_by_text("pofrm fit").wait_for()
     got["Results"] = page.content().encode()

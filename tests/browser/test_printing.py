@@ -22,7 +22,7 @@ def test_the_first_page_of_the_report_prints_whole_on_a4(page, tmp_path, setting
 
     printed = subprocess.run(["pdftotext", pdf, "-"], capture_output=True, check=True).stdout.decode()
     first, second, *_ = (" ".join(text.split()) for text in printed.split("\f"))
-    assert "fit for use" in first and last_figure in first and "has not seen them" in first
+    assert "Indicative use means" in first and last_figure in first and "has not seen them" in first
     assert second.startswith("Scores in full")
 
     # Nothing is cut off: each figure lies inside the text's width, and the page has its margins.

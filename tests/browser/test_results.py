@@ -149,7 +149,7 @@ def test_the_report_follows_the_threshold_and_a_fit_can_be_renamed(serve, page, 
     expect(page.get_by_role("combobox", name="Model")).to_have_value("2. An hour later")
     page.keyboard.press("Escape")
     page.get_by_text("Compare with another fit").click()
-    expect(page.get_by_role("row", name="Clock offset")).to_contain_text("1 h0 h")
+    expect(page.get_by_role("row", name="Clock offset")).to_contain_text("hours10")
     expect(page.get_by_role("row", name="Threshold")).to_contain_text("0.990.5")
     expect(page.get_by_text("at a threshold of 0.99")).to_have_count(2)
 

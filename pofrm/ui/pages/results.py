@@ -64,19 +64,21 @@ def show_results() -> None:
 
 def _show_glance(found: Evaluation, gallery: Gallery | None, rows: pd.DataFrame | None) -> None:
     model = found.model
-    beta, agreement, *photos = st.columns(3 if gallery else 2, gap="medium")
+    beta, agreement, photos = st.columns(3, gap="medium")
     with beta:
-        show_leading_beta(model, gallery)
+        show_leading_beta(model, gallery.cleanest_photo if gallery else None)
     with agreement:
         if gallery:
             gallery.show_agreement()
         elif model.classes:
             st.subheader("Confusion matrix")
             chart(confusion_figure(model.classes, found.scores["confusion"]), "confusion")
-    if gallery and rows is not None:
-        with photos[0]:
+    with photos:
+        if gallery and rows is not None:
             st.subheader("Held-out photos" if model.validation else "Photos")
             gallery.show_some(rows)
+        else:
+            st.caption(md(model.about.get("card", "This model keeps nothing of single photos.")))
 
 
 def _show_tabs(workspace: Workspace, fit: SavedFit, found: Evaluation, gallery: Gallery | None) -> pd.DataFrame | None:
@@ -97,10 +99,10 @@ def _show_tabs(workspace: Workspace, fit: SavedFit, found: Evaluation, gallery: 
             show_daily(workspace, found, key, gallery.show_day if gallery else None)
     if tab["β"].open:
         with tab["β"]:
-            show_beta(fit.model, key, gallery)
+            show_beta(fit.model, key, gallery.cleanest_photo if gallery else None)
     with tab[cautions_title(cautions)]:
         show_cautions(cautions, with_links=fit.state is not None)
-        for note in filter(None, (model.about.get("card"), range_sentence(model))):
+        for note in filter(None, (gallery and model.about.get("card"), range_sentence(model))):
             st.markdown(md(note))
     if tab["More"].open:
         with tab["More"]:

@@ -61,7 +61,7 @@ def impressions_html(workspace: Workspace, model: PhotoModel | None, photos: Seq
 def show_impression(workspace: Workspace, model: PhotoModel | None, photo: Photo) -> None:
     """Show one photo's first impression on its scale, or the way to what that needs."""
     look = _looks(workspace, model, [photo]).get(photo.file)
-    if look is None:
+    if not look:
         return
     steps = "".join(
         f'<span class="{"this" if step == look else ""}" style="--tone:{colour}">{step}</span>'

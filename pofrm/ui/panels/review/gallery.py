@@ -61,6 +61,11 @@ class Gallery:
     def has_times(self) -> bool:
         return bool((self.table["prediction"].notna() & (self.table["day"] != "")).any())
 
+    @property
+    def cleanest_photo(self) -> Photo | None:
+        """Of those that are in the workspace."""
+        return next(filter(None, map(self.photo_of, self.table.sort_values("level").index)), None)
+
     def show_agreement(self) -> None:
         """Show the confusion matrix, or estimated against measured. A click in it leads to the photos."""
         classes = self.model.classes or []

@@ -38,7 +38,7 @@ def show_estimates(workspace: Workspace, predictions: Predictions, key: str) -> 
         further_html=partial(_impressions_of_unfamiliar, workspace, predictions),
     )
     cautions = prediction_cautions(model, predictions.table, predictions.warnings, found)
-    if found:
+    if found and found.verdict["kind"] != "unknown":
         show_plain_verdict(found)
     over_time = model.classes is None and gallery.has_times
     wanted = {"Photos": True, "Over time": over_time, "Scores": found, cautions_title(cautions): cautions}

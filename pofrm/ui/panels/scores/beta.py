@@ -9,6 +9,7 @@ from pofrm.analysis.downloads import beta_table, to_csv
 from pofrm.analysis.explanation import directions
 from pofrm.analysis.photomodel import PhotoModel
 from pofrm.analysis.pictures import lined_up_picture
+from pofrm.analysis.scanning import Photo
 from pofrm.errors import FileError
 from pofrm.features.channels import CHANNELS
 from pofrm.photos.placement import AS_IT_IS
@@ -16,31 +17,30 @@ from pofrm.plots.surfaces import beta_figure
 from pofrm.report import describe
 from pofrm.ui.components.text import md
 from pofrm.ui.components.widgets import chart, download
-from pofrm.ui.panels.review.gallery import Gallery
 
 _MORE = "More channels"
 
 
-def show_leading_beta(model: PhotoModel, gallery: Gallery | None) -> None:
-    """Show the β that the model relies on most, over its scene."""
+def show_leading_beta(model: PhotoModel, photo: Photo | None) -> None:
+    """Show the β that the model relies on most, over its scene. `photo` is one that it was fitted to."""
     with st.container(horizontal=True, key="beta-heading"):
         st.subheader("Where it looks: β", width="content")
         view = model.views[_choose_view(model, "glance") - 1]
     channel = next(iter(describe.channels_by_weight(view)))
-    chart(beta_figure(view, channel, photo=_backdrop(view, gallery), width=350), "glance beta")
+    chart(beta_figure(view, channel, photo=_backdrop(view, photo), width=350), "glance beta")
     towards = directions(view)[0]
     st.caption(md(f"Where it is orange, a photo that is {CHANNELS[channel].more} points to {towards}."))
 
 
-def show_beta(model: PhotoModel, key: str, gallery: Gallery | None = None) -> None:
+def show_beta(model: PhotoModel, key: str, photo: Photo | None = None) -> None:
     """Show the map of β for a chosen view and channel, alone and over its scene, and offer it as a table."""
     view = model.views[_choose_view(model, key) - 1]
     channel, which = _choose_channel(view, key), 0
     if view.classes and len(view.beta[channel]) > 1:
         which = view.classes.index(st.selectbox("Class", view.classes, key=f"{key} class", width=300))
     images: dict[str, bytes | None] = {"beta": None}
-    if gallery and (photo := _backdrop(view, gallery)):
-        images["beta over photo"] = photo
+    if photo and (backdrop := _backdrop(view, photo)):
+        images["beta over photo"] = backdrop
     for column, (name, image) in zip(st.columns(len(images)), images.items(), strict=True):
         with column:
             chart(beta_figure(view, channel, which, image, 480), f"{key} {name}")
@@ -48,13 +48,12 @@ def show_beta(model: PhotoModel, key: str, gallery: Gallery | None = None) -> No
     download("β as a table", lambda: to_csv(beta_table(model), for_excel=True), "beta.csv", key=f"{key} table")
 
 
-def _backdrop(view: PhotoModel, gallery: Gallery | None) -> bytes | None:
-    """The crop on a clear day, or else of the cleanest training photo that is here. Never of any other scene."""
-    if view.scene.clear_picture or gallery is None or view.scene.camera.hand_held:
+def _backdrop(view: PhotoModel, photo: Photo | None) -> bytes | None:
+    """The crop on a clear day, or else that of a training photo. Never of any other scene."""
+    if view.scene.clear_picture or photo is None or view.scene.camera.hand_held:
         return view.scene.clear_picture
-    for photo in filter(None, map(gallery.photo_of, gallery.table.sort_values("level").index)):
-        with suppress(FileError):
-            return lined_up_picture(photo, AS_IT_IS, photo.width / photo.height, crop=view.settings.crop)
+    with suppress(FileError):
+        return lined_up_picture(photo, AS_IT_IS, photo.width / photo.height, crop=view.settings.crop)
     return None
 
 
