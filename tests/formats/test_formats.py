@@ -43,11 +43,12 @@ def test_a_model_gives_the_estimate_that_it_gave(version, used, name):
     assert f"{used} used, 1 left out" in render_report(model)
 
 
-@pytest.mark.parametrize("name", ["readings", "haze"])
-def test_a_model_of_format_3_keeps_its_haze_and_doubt(name):
-    fixture = HERE / "3"
+@pytest.mark.parametrize(("version", "name"), [("3", "readings"), ("3", "haze"), ("4", "readings")])
+def test_a_later_model_keeps_its_haze_doubt_and_view(version, name):
+    fixture = HERE / version
+    (photo,) = fixture.glob("new.*")
     expected = json.loads((fixture / "expected.json").read_text())[name]
-    row = json.loads(load_model(fixture / f"{name}.pofrm").predict(fixture / "new.png").to_json(orient="records"))[0]
+    row = json.loads(load_model(fixture / f"{name}.pofrm").predict(photo).to_json(orient="records"))[0]
     for column, value in expected.items():
         assert row[column] == (pytest.approx(value, rel=1e-3) if isinstance(value, float) else value), column
 
@@ -109,3 +110,13 @@ def test_a_workspace_of_format_3_opens_whole_with_the_masks_of_its_fit(tmp_path,
         hours = series.hours(0, 2**32)
     assert hours["value"].tolist() == pytest.approx([33.446, 52.069], abs=1e-3)
     assert hours["measured"].tolist() == [25, 50]
+
+
+@pytest.mark.parametrize("exported", [False, True])
+def test_a_workspace_of_format_4_opens_whole_with_its_typed_readings_and_the_crop_of_one_view(tmp_path, exported):
+    workspace = opened(HERE / "4", tmp_path, exported)
+    first = workspace.training.photos[0]
+    assert workspace.dataset().labels[::2] == [31.0, 71.3, 26.2, 70.7, 28.2, 130.2]
+    assert workspace.settings.view_crops == {first.anchor: (0.1, 0.05, 0.9, 0.9)}
+    assert [stroke.anchor for stroke in workspace.full_settings().strokes] == [first.anchor]
+    assert (len(workspace.fits.current.model.views), workspace.changed_since(workspace.fits.current)) == (2, [])
