@@ -16,7 +16,13 @@
 
   const save = (chart, format) => {
     const layout = { ...chart.layout, paper_bgcolor: "#fff", font: { ...chart.layout.font, color: "#1d2733" } };
-    const size = { width: chart.clientWidth, height: chart.clientHeight, scale: format === "png" ? 3 : 1 };
+    const heading = chart.closest("[data-testid=stColumn], .plots > *")?.querySelector("h3")?.innerText;
+    const room = heading ? 36 : 0;
+    if (heading) {
+      layout.title = { text: heading, x: 0.02, y: 1, yref: "container", yanchor: "top", pad: { t: 10 } };
+      layout.margin = { ...layout.margin, t: layout.margin.t + room };
+    }
+    const size = { width: chart.clientWidth, height: chart.clientHeight + room, scale: format === "png" ? 3 : 1 };
     const filename = chart.layout.meta ?? "figure";
     return window.Plotly.downloadImage({ data: chart.data, layout }, { format, filename, ...size });
   };

@@ -45,7 +45,7 @@ def check_pooling(model: PhotoModel) -> dict[str, Check]:
     hours, hourly = pool_hours(frames), pd.Series(measured).groupby(at // HOUR).mean().to_numpy()
     table = pd.DataFrame({"hour": hours.at, "value": hours.values, "expected": hours.expected, "measured": hourly})
     daily = daily_values(
-        table.assign(lower=hours.bounds[0], upper=hours.bounds[1], model=1, haze=np.nan, doubt=""), target
+        table.assign(lower=hours.bounds[0], upper=hours.bounds[1], model=1, haze=np.nan, doubt="", unread=0), target
     )
     return {
         "frames": _check(measured, frames.values, *frames.bounds),

@@ -125,7 +125,7 @@ def _drop_copies(data: Dataset) -> None:
                 data.left_out[row] = f"a copy of {data.photos[kept].file}"
                 data.copies.add(row)
     if clashes:
-        more = f", and so are {len(clashes) - 1} more pairs" if len(clashes) > 1 else ""
+        more = f", one of {len(clashes)} such pairs" if len(clashes) > 1 else ""
         data.warnings.append(f"{clashes[0]} are the same photo with different labels{more}. They are left out.")
 
 

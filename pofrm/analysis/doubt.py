@@ -15,6 +15,7 @@ from pofrm.analysis.target import Target
 from pofrm.features.vision.score import LOOKS_POLLUTED
 
 CLEAR, OBSTRUCTED, HIDDEN_VIEW = "", "obstructed", "hidden_view"  # the signs, besides LOOKS_POLLUTED
+HAZY = (HIDDEN_VIEW, LOOKS_POLLUTED)
 STATION_DISAGREES = "station_disagrees"
 _CONTRADICTING_FACTOR = 2
 _DOUBTED_SHARE_OF_A_DAY = 0.1

@@ -124,7 +124,7 @@ CHANNELS = {
     "contrast": Channel("Local contrast", "sharper", _contrast),
     "edges": Channel("Fine edges", "crisper", lambda batch: batch.detail.edges),
     "edge_colour": Channel("Edge colour", "crisper in red than in blue", lambda batch: batch.detail.edge_colour),
-    "shadows": Channel("Shadows", "more washed out in its shadows", lambda batch: batch.detail.shadows),
+    "shadows": Channel("Shadows", "paler in its shadows", lambda batch: batch.detail.shadows),
     "highlights": Channel("Highlights", "stronger in its highlights", lambda batch: batch.detail.highlights),
 }
 

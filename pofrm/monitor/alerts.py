@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from pofrm.analysis.doubt import HIDDEN_VIEW, LOOKS_POLLUTED
+from pofrm.analysis.doubt import HAZY
 from pofrm.monitor.clock import DAY, HOUR, MINUTE
 from pofrm.monitor.series import IN_VIEW, Frame, Series
 from pofrm.photos.spoiled import CARD_REASON
@@ -112,7 +112,7 @@ def _view_alerts(series: Series, newest: Frame, usual: set[int]) -> list[Alert]:
     if not _lasted([frame.at for frame in run], _VIEW_SECONDS):
         return []
     faults = [_view_fault(series, frame) for frame in run[:_FEW_FRAMES]]
-    facts = {"card": _is_card(run[0]), "hazy": run[0].sign in (HIDDEN_VIEW, LOOKS_POLLUTED)}
+    facts = {"card": _is_card(run[0]), "hazy": run[0].sign in HAZY}
     return [Alert(max(VIEW_FAULTS, key=faults.count), run[-1].at, facts)]
 
 

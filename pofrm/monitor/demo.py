@@ -33,7 +33,7 @@ def has_begun(folder: Path) -> bool:
 
 def has_ended(folder: Path) -> bool:
     """Tell whether the last frame has been played."""
-    return _last_played(folder) == to_seconds(live.live_times()[-1])
+    return (_last_played(folder) or 0) >= to_seconds(live.live_times()[-1])
 
 
 def play(folder: Path, progress: Progress, sleep: Callable[[float], None]) -> None:

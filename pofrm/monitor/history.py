@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import stdtrit
 
-from pofrm.analysis.doubt import doubt_of_day, doubts
+from pofrm.analysis.doubt import HIDDEN_VIEW, doubt_of_day, doubts
 from pofrm.analysis.scale import LEVEL, NORMAL_REACH
 from pofrm.analysis.target import Target
 from pofrm.monitor.clock import DAY, HOUR
@@ -45,7 +45,9 @@ def daily_values(hours: pd.DataFrame, target: Target) -> pd.DataFrame:
         reach = NORMAL_REACH * pd.Series(deviations, hours.index).groupby(days).mean() * np.sqrt(variance_left)
         centre = scale.to_model(table["value"].to_numpy())
         table["lower"], table["upper"] = scale.to_readings(centre - reach), scale.to_readings(centre + reach)
-    table["doubt"] = doubts(target, table["value"], by_day["doubt"].agg(doubt_of_day), table["measured"])
+    unread = by_day["unread"].first()  # these hours are in doubt too
+    hourly = pd.concat([hours["doubt"].set_axis(days), pd.Series(HIDDEN_VIEW, unread.index.repeat(unread))])
+    table["doubt"] = doubts(target, table["value"], hourly.groupby(level=0).agg(doubt_of_day), table["measured"])
     distance = (hours["value"] - days.map(table["value"])).abs()
     table["typical"] = hours["hour"][distance.groupby(days).idxmin()].to_numpy()
     return table.rename_axis("day").reset_index()

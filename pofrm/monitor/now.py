@@ -6,7 +6,7 @@ from typing import Literal
 
 import numpy as np
 
-from pofrm.analysis.doubt import CLEAR, LOOKS_POLLUTED, OBSTRUCTED, doubts
+from pofrm.analysis.doubt import CLEAR, HAZY, LOOKS_POLLUTED, OBSTRUCTED, doubts
 from pofrm.analysis.target import Target
 from pofrm.monitor.alerts import VIEW_FAULTS, Alert, camera_alerts
 from pofrm.monitor.clock import CLOCK_SLACK, DAY, HOUR
@@ -70,6 +70,15 @@ class Now:
     notice: str
     alerts: tuple[Alert, ...]
 
+    @property
+    def too_hazy(self) -> bool:
+        """Whether the view has become too hazy for the model since `current`, which then says nothing of the air."""
+        return _is_too_hazy(self.newest)
+
+
+def _is_too_hazy(frame: Frame | None) -> bool:
+    return frame is not None and frame.cells["status"] == "unfamiliar" and frame.sign in HAZY
+
 
 def newest_frame(series: Series) -> Frame | None:
     """Find the newest frame, usable or not."""
@@ -111,7 +120,7 @@ def read_now(series: Series) -> Now:
         newest=newest,
         current=current,
         stale=stale,
-        trust=_trust(series, current, alerts, view_check),
+        trust="doubtful" if _is_too_hazy(newest) else _trust(series, current, alerts, view_check),
         view_check=view_check,
         sign=sign,
         station=station,

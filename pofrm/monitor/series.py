@@ -2,6 +2,7 @@
 
 import json
 import sqlite3
+from collections import Counter
 from collections.abc import Collection, Iterator
 from contextlib import ExitStack, closing, contextmanager
 from dataclasses import dataclass
@@ -13,7 +14,7 @@ from typing import Any
 import pandas as pd
 from pydantic import TypeAdapter
 
-from pofrm.analysis.doubt import CLEAR, doubts
+from pofrm.analysis.doubt import CLEAR, HAZY, doubts
 from pofrm.analysis.target import Target
 from pofrm.files import back_up_database
 from pofrm.monitor import database
@@ -173,13 +174,20 @@ class Series:
         return self.connection.execute(query, [until, since]).fetchall()
 
     def hours(self, start: int, end: int) -> pd.DataFrame:
-        """Tabulate the hours that have a usable frame, with the station's value in `measured`, and their `doubt`."""
+        """Tabulate the hours that have a usable frame, with the station's value in `measured`, and their `doubt`.
+
+        `unread` counts the hours of the same day that have no value, because their frames were too hazy to be used.
+        """
         query = "SELECT hours.*, station.value AS measured FROM hours LEFT JOIN station USING (hour)"
         found = self.connection.execute(f"{query} WHERE hour >= ? AND hour < ? ORDER BY hour", [start, end])
         table = pd.DataFrame(found.fetchall(), columns=[column[0] for column in found.description])
         numbers = dict.fromkeys(("value", "lower", "upper", "expected", "haze", "measured"), float)
         table = table.astype(numbers | dict.fromkeys(("hour", "frames", "model"), "int64"))
         table["doubt"] = doubts(self.target, table["value"], table["sign"], table["measured"])
+        query = "SELECT DISTINCT at - at % 3600 FROM frames WHERE at >= ? AND at < ? AND sign IN (?, ?) AND NOT usable"
+        hazy = {hour for (hour,) in self.connection.execute(query, [start, end, *HAZY])} - set(table["hour"])
+        unread = Counter(hour // DAY for hour in hazy)
+        table["unread"] = [unread[hour // DAY] for hour in table["hour"]]
         return table
 
     def is_training(self, hours: pd.DataFrame) -> pd.Series:

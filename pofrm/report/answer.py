@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from pofrm.analysis.assessment import caution_about
 from pofrm.analysis.categories import category_of
 from pofrm.analysis.explanation import Why
 from pofrm.analysis.photomodel import HAZE_TERM, PhotoModel
@@ -51,6 +52,13 @@ def answer_words(row: Mapping[str, Any], model: PhotoModel) -> tuple[str, str]:
         f"{model.target.title} is about {said}" + (f": {category}." if category else "."),
         f"Nine times in ten, it lies between {lower} and {upper}.",
     )
+
+
+def care_words(model: PhotoModel) -> str:
+    """Say in a few words what the model's own test found against it. Empty if nothing."""
+    if not caution_about(model):
+        return ""
+    return "This model is only a rough guide." if model.photos_help else "This model is not known to beat a guess."
 
 
 def record_words(row: Mapping[str, Any], model: PhotoModel) -> str:

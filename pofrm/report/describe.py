@@ -87,20 +87,31 @@ def about_beta(model: PhotoModel) -> str:
     return "The model bends, so its slope differs from photo to photo. β is its average slope over the training photos."
 
 
+def beta_at_a_glance(model: PhotoModel, channel: str) -> str:
+    """Explain the map of one channel's β in the fewest words."""
+    towards, away = directions(model)
+    colours = f"A photo that is {CHANNELS[channel].more} points to {towards} where orange, and to {away} where blue."
+    return f"{colours} {'Dots enclose the surest part.' if _sure_share(model, channel) else 'The pattern is unsure.'}"
+
+
+def _sure_share(model: PhotoModel, channel: str, which: int = 0) -> float:
+    beta, error = model.beta[channel][which], model.beta_se[channel][which]
+    return float(np.mean((np.abs(beta) > 1.96 * error)[~np.isnan(beta)]))
+
+
 def how_to_read(model: PhotoModel, channel: str, which: int = 0) -> str:
     """Explain the colours and the dots in the map of one channel's β."""
     towards, away = directions(model, which)
-    beta, error = model.beta[channel][which], model.beta_se[channel][which]
     said = ["The model hardly uses this channel."] if model.reliance[channel].sum() < UNUSED else []
     said.append(
         f"Where β is orange, a photo that is {CHANNELS[channel].more} there points to {towards}; where blue, to {away}."
     )
-    if clear := float(np.mean((np.abs(beta) > 1.96 * error)[~np.isnan(beta)])):
+    if clear := _sure_share(model, channel, which):
         said.append(
             f"Dots enclose the {clear:.0%} where its 95% band excludes zero; few or look-alike photos inflate that."
         )
     else:
         said.append("Its 95% band includes zero everywhere, so read little into this pattern.")
-    if np.isnan(beta).any():
+    if np.isnan(model.beta[channel][which]).any():
         said.append("No training photo showed the grey part.")
     return " ".join(said)

@@ -99,8 +99,10 @@ def frame_note(frame: Frame, *, public: bool = False) -> str:
 
 
 def cannot_tell(now: Now) -> bool:
-    """Tell whether the value now is doubted and carries no warning, so that it must not stand as the answer."""
+    """Tell whether the value now must not stand as the answer: it is doubted with no warning, or out of date."""
     current = now.current
+    if current and now.too_hazy and not now.target.is_haze:
+        return True
     if current is None or not current.doubt or now.target.is_haze:
         return False
     return not (current.index_class or now.target.reads_polluted(current.value))
@@ -125,6 +127,8 @@ def tone_of(now: Now) -> str:
 def advice(now: Now) -> str:
     """Give a line of health advice for the index class. A reassuring one needs trust, and no warning beside it."""
     current, index = now.current, now.target.index
+    if current and now.too_hazy and index:
+        return _ADVICE_IN_DOUBT
     if current is None or index is None or now.stale:
         return ""
     if current.index_class is None:
@@ -144,6 +148,7 @@ def now_card(series: Series, now: Now, *, public: bool = False) -> str:
     picture = series.picture_of_newest(newest) if newest else None
     compares = target.is_haze or (current and current.doubt) or (newest and newest.sign)
     clear_day = series.picture_of_clear_day() if compares else None
+    doubt = now.sign if now.too_hazy else current and current.doubt
     name = "" if target.classes else class_now(now)
     if current and target.is_haze and (day_hazes := series.get("day_hazes")):
         name = _capital(hazier_than(current.value, day_hazes))
@@ -154,7 +159,7 @@ def now_card(series: Series, now: Now, *, public: bool = False) -> str:
         clear_day=clear_day and data_url(clear_day),
         note=frame_note(newest, public=public) if newest else "",
         cannot_tell=cannot_tell(now),
-        doubt=doubt_words(current.doubt) if current and current.doubt else "",
+        doubt=doubt_words(doubt) if doubt else "",
         name=name,
         basis=HAZE_ALONE if target.is_haze else _basis(now),
         advice=advice(now),

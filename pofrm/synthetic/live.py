@@ -1,6 +1,6 @@
 """Script the synthetic camera for the live demo.
 
-It has a month to learn from, two weeks of history, and then three days that repeat. On the first a bird sits before
+It has a month to learn from, two weeks of history, and then three live days. On the first a bird sits before
 the lens and smog comes in. The smog clears on the second. On the third comes wildfire smoke, which no earlier day has.
 """
 
@@ -13,9 +13,8 @@ from pofrm.synthetic.camera import draw_frame
 from pofrm.synthetic.demo import captioned_jpeg
 from pofrm.synthetic.weather import FIRST_MIDNIGHT, Weather, weather_at, with_smoke
 
-_TRAINING_DAYS, _FIRST_LIVE_DAY, _LIVE_DAYS = 30, 44, 30
+_TRAINING_DAYS, _FIRST_LIVE_DAY, _LIVE_DAYS = 30, 44, 3
 _DAWN, _DUSK = 7, 18
-_STORY_HOURS = 72
 # PM2.5 in µg/m³, by the hours since the story's first midnight.
 _AIR = {0: 15, 11.5: 14, 14: 45, 17: 85, 32: 90, 35: 70, 38: 25, 42: 12, 60: 8, 72: 15}
 _BIRD = (9.0, 10.5)
@@ -61,7 +60,7 @@ def _time(day: int, hour: float) -> datetime:
 
 def _story_hours(time: datetime) -> float | None:
     hours = (time - _time(_FIRST_LIVE_DAY, 0)) / timedelta(hours=1)
-    return hours % _STORY_HOURS if hours >= 0 else None
+    return hours if hours >= 0 else None
 
 
 def _weather(time: datetime) -> Weather:

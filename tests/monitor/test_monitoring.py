@@ -182,7 +182,7 @@ def test_the_demo_looks_past_its_bird_warns_of_its_smog_and_never_calls_its_smok
     for now, page in (pages[half / 2] for half in range(21, 27)):
         assert now.current.index_class != "Good" and 'role="alert"' in page
         assert now.trust == "ok" or GREEN not in page
-    assert "haze" in [alert.kind for alert in pages[13][0].alerts]
+    assert "haze" in [alert.kind for alert in pages[13][0].alerts] and "<b>Cannot tell" in pages[13][1]
     assert sum(path.stat().st_size for path in tmp_path.rglob("*")) < demo.DEMO_BYTES
 
 

@@ -16,9 +16,9 @@ _log = logging.getLogger("pofrm")
 _ICONS = {"error": ":material/error:", "warning": ":material/warning:", "success": ":material/check_circle:"}
 
 
-def say(kind: str, text: str) -> None:
-    """Show a message here. `kind` is "error", "warning", "success" or "info"."""
-    getattr(st, kind)(md(text), icon=_ICONS.get(kind, ":material/info:"))
+def say(kind: str, *lines: str) -> None:
+    """Show a message of one or more lines here. `kind` is "error", "warning", "success" or "info"."""
+    getattr(st, kind)("  \n".join(map(md, lines)), icon=_ICONS.get(kind, ":material/info:"))
 
 
 def say_later(kind: str, text: str, page: str | None = None) -> None:

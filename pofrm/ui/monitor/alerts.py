@@ -25,11 +25,11 @@ def show_alerts(monitor: Monitor, now: Now) -> None:
             caution = "" if now.target.is_haze else caution_about(fit.model)
             say("warning" if caution else "info", f"{offer} {caution}".strip())
             st.button("Use it from now on", on_click=action(monitor.use_model, fit))
-    for alert in now.alerts:
-        with st.container(horizontal=True, vertical_alignment="center"):
-            say(_TONES.get(alert.kind, "warning"), alert_message(alert, now))
-            if alert.kind == "drift" and following and not choices.refit:
-                refit_button(monitor, "refit for drift")
+    for tone in ("error", "warning", "info"):
+        if alerts := [alert for alert in now.alerts if _TONES.get(alert.kind, "warning") == tone]:
+            say(tone, *(alert_message(alert, now) for alert in alerts))
+    if following and not choices.refit and any(alert.kind == "drift" for alert in now.alerts):
+        refit_button(monitor, "refit for drift")
 
 
 def refit_button(monitor: Monitor, key: str) -> None:

@@ -64,7 +64,7 @@ def _status(monitor: Monitor) -> str:
     if choices.demo:
         if demo.has_ended(monitor.folder):
             return "The demo has ended."
-        return "A synthetic camera and station, at half an hour in two seconds. It says nothing about real air."
+        return "Three synthetic days in three minutes: a bird and smog, then clean air, then wildfire smoke."
     if choices.elsewhere:
         return f"The series that pofrm watch keeps in {choices.elsewhere}"
     if choices.camera:

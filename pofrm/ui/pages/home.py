@@ -67,7 +67,7 @@ def show_home() -> None:
 def _ask_for_photo(workspace: Workspace) -> None:
     """The photo goes to this workspace's model, or else to the one on offer, or else gets a first impression."""
     if workspace.fits.current:
-        ask_for_photo(md(f"What is the air like? Give a photo to the model of {workspace.name}."), lambda: workspace)
+        ask_for_photo(md(f"What is the air like? Give a photo to the model in “{workspace.name}”."), lambda: workspace)
     elif name := offered_name():
         label = md(f"What is the air like? Give a photo to the model {name}.")
         ask_for_photo(label, lambda: session.switch(open_offered(session.workspaces())))

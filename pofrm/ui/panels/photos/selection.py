@@ -30,7 +30,7 @@ def views_of(workspace: Workspace, data: Dataset) -> dict[int, int]:
     def work(progress: Progress) -> dict[int, int]:
         return dict(enumerate(sort_into_views(photos, settings, workspace.runner(progress))))
 
-    return computed("Looking for views", (workspace.training.revision, settings.preset), work) or {}
+    return computed("Sorting the photos", (workspace.training.revision, settings.preset), work) or {}
 
 
 def view_name(view: int) -> str:

@@ -12,7 +12,7 @@ from pofrm.analysis.photomodel import PhotoModel
 from pofrm.analysis.pictures import pictures
 from pofrm.analysis.trackrecord import alike_days
 from pofrm.photos.decode import data_url
-from pofrm.report.answer import answer_words, has_answer, record_words
+from pofrm.report.answer import answer_words, care_words, has_answer, record_words
 from pofrm.ui.panels.cards import chances_html, label_html, label_text
 from pofrm.workspace.workspace import Workspace
 
@@ -22,6 +22,8 @@ _LEAST_CHANCE = 0.05  # for a bar, where there are many categories
 def show_answer(workspace: Workspace, row: Mapping[str, Any], model: PhotoModel) -> None:
     """Show the answer for one row of a prediction."""
     sentence, detail = answer_words(row, model)
+    if has_answer(row):
+        detail = f"{care_words(model)} {detail}".strip()
     parts = [f'<p class="sentence">{escape(sentence)}</p>', f"<p>{escape(detail)}</p>", label_html(row, model)]
     if has_answer(row) and not model.settings.no_station:
         if chances := class_chances(row, model):

@@ -3,6 +3,7 @@
 from functools import partial
 from typing import Any
 
+import numpy as np
 import pandas as pd
 import streamlit as st
 
@@ -40,6 +41,8 @@ def show_estimates(workspace: Workspace, predictions: Predictions, key: str) -> 
     cautions = prediction_cautions(model, predictions.table, predictions.warnings, found)
     if found and found.verdict["kind"] != "unknown":
         show_plain_verdict(found)
+    elif found and model.classes:
+        st.markdown(f"**{np.trace(found.scores['confusion']):,} of {found.n_photos:,}** labelled photos are right.")
     over_time = model.classes is None and gallery.has_times
     wanted = {"Photos": True, "Over time": over_time, "Scores": found, cautions_title(cautions): cautions}
     tab = tabs(f"{key} tab", [name for name in wanted if wanted[name]])

@@ -4,7 +4,6 @@ from collections.abc import Callable
 
 import streamlit as st
 
-from pofrm.analysis.assessment import caution_about
 from pofrm.analysis.photomodel import PhotoModel
 from pofrm.analysis.pictures import picture
 from pofrm.analysis.review import with_surprise
@@ -72,8 +71,6 @@ def show_one_photo(workspace: Workspace, model: PhotoModel | None, photo: Photo)
             show_impression(workspace, model, photo)
             st.caption(md(HOW_TO_LEARN))
             link("Photos", "Add such photos", icon=":material/arrow_forward:")
-        elif caution := caution_about(model):
-            st.caption(md(caution))
     if model and model.regression and row["status"] == "ok":
         box = st.expander("Why?", key="why this answer", on_change="rerun")
         if box.open:

@@ -8,7 +8,7 @@ import pandas as pd
 import streamlit as st
 
 from pofrm.analysis.explanation import explain
-from pofrm.analysis.photomodel import PhotoModel
+from pofrm.analysis.photomodel import HAZE_TERM, PhotoModel
 from pofrm.analysis.pictures import lined_up_picture
 from pofrm.analysis.preparing import Masks
 from pofrm.analysis.scanning import Photo
@@ -53,6 +53,8 @@ def show_map(
     legend = f"Orange pushed towards {why.towards}, and blue towards {why.away}."
     if not why.observed.all():
         legend += " Grey is a gap, which gets no credit."
+    if HAZE_TERM in why.covariates:
+        legend += " The haze in the distance is measured apart, and is not in the map."
     if training and model.validation is not None:
         legend += " The map is from the final model, which saw this photo."
     mapped, words = st.columns(2)

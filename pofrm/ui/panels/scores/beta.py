@@ -6,12 +6,10 @@ from typing import Literal
 import streamlit as st
 
 from pofrm.analysis.downloads import beta_table, to_csv
-from pofrm.analysis.explanation import directions
 from pofrm.analysis.photomodel import PhotoModel
 from pofrm.analysis.pictures import lined_up_picture
 from pofrm.analysis.scanning import Photo
 from pofrm.errors import FileError
-from pofrm.features.channels import CHANNELS
 from pofrm.photos.placement import AS_IT_IS
 from pofrm.plots.surfaces import beta_figure
 from pofrm.report import describe
@@ -28,8 +26,7 @@ def show_leading_beta(model: PhotoModel, photo: Photo | None) -> None:
         view = model.views[_choose_view(model, "glance") - 1]
     channel = next(iter(describe.channels_by_weight(view)))
     chart(beta_figure(view, channel, photo=_backdrop(view, photo), width=350), "glance beta")
-    towards = directions(view)[0]
-    st.caption(md(f"Where it is orange, a photo that is {CHANNELS[channel].more} points to {towards}."))
+    st.caption(md(describe.beta_at_a_glance(view, channel)))
 
 
 def show_beta(model: PhotoModel, key: str, photo: Photo | None = None) -> None:

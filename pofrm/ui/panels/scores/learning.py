@@ -41,6 +41,8 @@ def show_learning_curve(workspace: Workspace, fit: SavedFit) -> None:
             chart(learning_figure(curve), "learning curve")
             st.caption(md(learning.method_line(curve)))
             st.markdown(f"**{md(learning.trend_sentence(curve))}**")
+        else:
+            st.markdown("The answer comes from some twenty trial models of fewer days, which are not ready yet.")
         st.markdown(md(learning.lacking_sentence(model)))
 
 
