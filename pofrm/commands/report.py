@@ -13,7 +13,7 @@ from pofrm.files import write_atomically
 
 
 def report(
-    subject: Annotated[Path, Argument(metavar="MODEL|DIR", help="A .pofrm file, or the folder of a monitor's series.")],
+    model: Annotated[Path, Argument(metavar="MODEL|DIR", help="A .pofrm file, or the folder of a monitor's series.")],
     output: Annotated[
         Path | None,
         Option("-o", "--output", metavar="FILE", help="The .html file to write. Default for DIR: air-FROM-to-TO.html."),
@@ -29,16 +29,16 @@ def report(
 
     The monitor may be running. Its series is not changed.
     """
-    if subject.is_dir():
-        output = _report_air(subject, output, _read_day("since", since), _read_day("until", until))
-    elif not subject.exists():
-        raise FileError(str(subject), "does not exist")
+    if model.is_dir():
+        output = _report_air(model, output, _read_day("since", since), _read_day("until", until))
+    elif not model.exists():
+        raise FileError(str(model), "does not exist")
     elif since or until:
         raise BadParameter("--since and --until go with a monitor's folder, and not with a model.")
     elif output is None:
         raise BadParameter("name the report's file with -o / --output.")
     else:
-        _report_model(subject, output)
+        _report_model(model, output)
     print(f"Saved {output}", file=sys.stderr)
 
 

@@ -76,8 +76,8 @@ _NO_SECOND_LOOK = (
 _VIEW_CHECKS = {
     "older_model": "This model is from an earlier release and cannot check the view, so it may read smoke as clean "
     "air. Fit it again to get that check.",
-    "no_skyline": "This model found no skyline and cannot check the view, so it may read smoke as clean air. "
-    "To get that check, fit it on a view that shows far hills or buildings against the sky.",
+    "no_skyline": "This model cannot measure haze to check the view, so it may read smoke as clean air. "
+    "To get that check, fit it on daytime photos of one view that shows far hills or buildings.",
 }
 
 

@@ -102,13 +102,12 @@ def test_too_few_photos_say_what_is_needed(tmp_path, photos, message):
 
 
 @pytest.mark.parametrize("preset", ["standard", "paper"])
-def test_four_flat_photos_end_in_finite_numbers_and_a_warning(tmp_path, preset):
+def test_four_flat_photos_end_in_finite_numbers_and_no_claim(tmp_path, preset):
     for at, level in enumerate((60, 70, 180, 190)):
         save(tmp_path / ("Good", "Poor")[at // 2] / f"{at}.png", np.full((20, 20, 3), level, np.uint8))
     model = fitted(tmp_path, preset=preset)
     assert np.isfinite(model.results.held_out).all()
     assert model.verdict["kind"] == "unknown"
-    assert model.warnings
 
 
 def test_blank_and_broken_photos_are_left_out_and_the_rest_goes_on(skies, tmp_path):

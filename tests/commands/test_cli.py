@@ -59,7 +59,7 @@ def test_an_unreachable_scheduler_is_an_error_even_when_all_is_cached(pofrm, ski
 
 
 def test_ctrl_c_says_that_the_work_is_kept(monkeypatch, capsys, tmp_path):
-    def interrupted(*arguments):
+    def interrupted(*arguments, **options):
         raise KeyboardInterrupt
 
     monkeypatch.setattr("pofrm.synthetic.demo.write_demo", interrupted)

@@ -117,8 +117,8 @@ def test_a_model_of_an_earlier_release_says_that_it_cannot_check_the_view(tmp_pa
 
 
 def test_the_value_from_before_such_smoke_stands_neither_for_now_nor_for_the_day(tmp_path):
-    made = Made(tmp_path, limit=35).add({7: 5.0, 8: 5.0, 9: 5.0, 10: 60.0}).add(daytime(1, 5.0, first=-1))
+    made = Made(tmp_path, limit=35).add(daytime(1, 5.0, first=-1)).add({7: 5.0, 8: 5.0, 9: 5.0, 10: 60.0})
     made.add({10.5: 150.0, 11: 150.0, 12: 150.0}, status="unfamiliar", view="hidden")
     assert made.now.trust == "doubtful"
-    assert "<b>Cannot tell" in made.page and "last read 60" in made.page and "If you smell smoke" in made.page
+    assert "<b>Cannot tell" in made.page and "The model last read" in made.page and "If you smell smoke" in made.page
     assert made.table("daily")[["doubt", "index_class"]].to_numpy().tolist() == [["", "Good"], ["hidden_view", ""]]

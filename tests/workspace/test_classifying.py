@@ -1,11 +1,10 @@
-from datetime import datetime, timedelta
-
 import pandas as pd
 import pytest
 
 from pofrm.api import LoadedModel
 from pofrm.errors import FileError
-from pofrm.workspace.classifying import classify, classify_one, keep_snapshot
+from pofrm.workspace.albums.uploads import zipped
+from pofrm.workspace.classifying import classify, classify_one, keep_photo
 from tests.workspace.helpers import contents
 
 
@@ -31,12 +30,13 @@ def test_new_labels_are_found_whatever_the_table_lacks(workspace, skies, columns
     assert any("humidity" in warning for warning in found.warnings) == ("humidity" not in columns)
 
 
-def test_a_snapshot_is_kept_once_and_gets_the_verdict_of_its_file(workspace, skies):
+def test_one_photo_is_kept_once_and_gets_the_verdict_of_its_file(workspace, skies):
     workspace.fit()
     model, (name, data) = workspace.fits.current.model, contents(skies)[0]
-    rows = [classify_one(workspace, model, keep_snapshot(workspace, model, data)).table.iloc[0] for _ in range(2)]
+    rows = [classify_one(workspace, model, keep_photo(workspace, "one.png", data)).table.iloc[0] for _ in range(2)]
     [photo] = workspace.new.photos
-    assert photo.file == rows[1]["file"] and abs(photo.time - datetime.now()) < timedelta(minutes=5)
+    assert photo.file == rows[1]["file"] == "one.png"
     assert rows[0]["p_Hazy"] == pytest.approx(LoadedModel.of(model).predict(skies / name)["p_Hazy"][0])
-    with pytest.raises(FileError, match=r"camera-.*jpg"):
-        keep_snapshot(workspace, model, b"no photo")
+    with pytest.raises(FileError, match=r"skies\.zip"):
+        keep_photo(workspace, "skies.zip", zipped(contents(skies)))
+    assert len(workspace.new.photos) == 1

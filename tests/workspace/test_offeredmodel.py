@@ -29,7 +29,7 @@ def test_a_visitor_reaches_classify_with_the_offered_model_in_one_click(offered)
     app = AppTest.from_file(str(APP_ROOT / "app.py"), default_timeout=120).run()
     next(button for button in app.button if "School roof" in button.label).click().run()
     assert app.title[0].value == "Classify" and app.get("file_uploader")
-    assert any(text.value.startswith("Model 1") for text in app.markdown)
+    assert any(text.value.startswith("Model 1") for text in app.caption)
 
 
 def test_each_visitor_gets_a_copy_without_the_servers_folders(offered, skies):
