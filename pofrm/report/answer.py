@@ -72,8 +72,8 @@ def record_words(row: Mapping[str, Any], model: PhotoModel) -> str:
     if model.classes:
         outcome = "such an answer was right"
     elif category_of(row["prediction"], model):
-        outcome = "the category of such an answer was right"
-    return f"On photos that the model had not seen, {outcome} {record.right} times in {record.count}."
+        outcome = "this category was right"
+    return f"On unseen photos, {outcome} {record.right} times in {record.count}."
 
 
 def why_words(why: Why) -> str:

@@ -89,8 +89,7 @@ def about_beta(model: PhotoModel) -> str:
 
 def beta_at_a_glance(model: PhotoModel, channel: str) -> str:
     """Explain the map of one channel's β in the fewest words."""
-    towards, away = directions(model)
-    colours = f"A photo that is {CHANNELS[channel].more} points to {towards} where orange, and to {away} where blue."
+    colours = f"Where orange, a photo that is {CHANNELS[channel].more} points to {directions(model)[0]}."
     return f"{colours} {'Dots enclose the surest part.' if _sure_share(model, channel) else 'The pattern is unsure.'}"
 
 

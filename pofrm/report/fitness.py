@@ -70,7 +70,7 @@ def plain_verdict(found: Evaluation) -> str:
         result = weakest_detection(found).words
     else:
         result = f"it was typically off by {amount(found.scores['rmse'] or 0.0, found.model.quantity)}"
-    return f"{lead}: on {tested_on} that it had not seen, {result}."
+    return f"{lead}: on unseen {tested_on}, {result}."
 
 
 def _by_hits(found: Evaluation) -> Fitness:

@@ -151,7 +151,7 @@ def test_the_report_follows_the_threshold_and_a_fit_can_be_renamed(serve, page, 
     page.get_by_text("Compare with another fit").click()
     expect(page.get_by_role("row", name="Clock offset")).to_contain_text("hours10")
     expect(page.get_by_role("row", name="Threshold")).to_contain_text("0.990.5")
-    expect(page.get_by_text("at a threshold of 0.99")).to_have_count(2)
+    expect(page.get_by_text("at a threshold of 0.99")).to_have_count(1)
 
     first = workspace.fits.all()[1].title
     choose(page, "Model", first)

@@ -47,7 +47,7 @@ def with_counts(model, counts):
 def test_a_classifier_is_judged_by_its_hits_and_false_alarms(classifier, counts, kind, words):
     found = with_counts(classifier, counts)
     assert fitness(found).kind == kind
-    assert plain_verdict(found).endswith(f"on days that it had not seen, it {words}.")
+    assert plain_verdict(found).endswith(f"on unseen days, it {words}.")
     assert fitness(replace(found, dates=[])).kind == "unproven"
 
 

@@ -1,5 +1,7 @@
 """Show the frame behind a point of the history."""
 
+from uuid import uuid4
+
 import streamlit as st
 
 from pofrm.monitor.clock import HOUR, spoken
@@ -15,15 +17,21 @@ _OPENED = "monitor hour"
 
 def open_hour(hour: int) -> None:
     """Have the page show this hour's frame."""
-    st.session_state[_OPENED] = hour
+    st.session_state[_OPENED] = hour, uuid4()
 
 
 def show_opened_hour(series: Series) -> None:
     """Show the opened hour's frame in a dialog. It stays open while new frames redraw the page."""
-    hour = st.session_state.get(_OPENED)
+    hour, click = st.session_state.get(_OPENED, (None, None))
+
+    def close() -> None:
+        """The next click may reach the server together with this, and must stand."""
+        if st.session_state.get(_OPENED) == (hour, click):
+            del st.session_state[_OPENED]
+
     if hour is not None and (found := series.picture_of_hour(hour)):
         frame, jpeg = found
-        dialog = st.dialog(spoken(frame.at), on_dismiss=lambda: st.session_state.pop(_OPENED, None))
+        dialog = st.dialog(spoken(frame.at), on_dismiss=close)
         dialog(_show_frame)(jpeg, _facts(series, hour, frame))
 
 
