@@ -36,7 +36,7 @@ from pofrm.runtime.runner import Runner
 SEARCH_VERSION = 12  # rises whenever the same sketches would give another backdrop, or other gaps
 Masks = Mapping[str, Strokes]  # by file: all strokes of each photo that has more than the mask for all
 
-_CACHE_VERSION = 8  # rises whenever a photo's summary would come out differently
+_CACHE_VERSION = 9  # rises whenever a photo's summary would come out differently
 _AT_ONCE = 4096  # photos; their sketches are dropped before the next are read
 _SEARCHED_AT_ONCE = 96  # sketches; the backdrop travels to a worker with each batch
 _NO_CAMERA = Camera()

@@ -31,7 +31,7 @@ from pofrm.runtime.runner import Runner
 
 FOR_SCENERY = 120  # photos
 _FOR_STILLNESS, _FOR_BACKDROP = 48, 400
-_VERSION = 4  # rises whenever the same photos would give another answer
+_VERSION = 5  # rises whenever the same photos would give another answer
 _STILL_SHARE = 0.6  # of a fixed camera's daytime frames, that are in its usual place
 _ALIKE_SHARE = 0.8  # of those, that are like the most usual one
 _REFERENCES = 10

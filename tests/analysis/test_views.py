@@ -145,3 +145,16 @@ def test_beijings_later_days_are_placed_and_estimated(real_photos):
     assert table["file"].map(truth).groupby(table["view"]).nunique().tolist() == [1, 1]
     assert np.log(table["prediction"] / table["measured"]).pow(2).mean() < 0.5 * np.log(table["measured"]).var()
     assert set(model.predict(sorted((real_photos / "vancouver/photos").iterdir())[::150])["status"]) == {"unfamiliar"}
+
+
+def test_a_mask_for_all_photos_does_not_make_them_look_like_a_fixed_camera(tmp_path):
+    def elsewhere(place):
+        """A plain sky over ground that no other photo has."""
+        pixels = np.full((96, 128, 3), 150 + place, np.uint8)
+        pixels[60:] = np.random.default_rng(place).integers(0, 255, (36, 128, 3))
+        return pixels
+
+    for place in range(40):
+        save(tmp_path / ("Clear", "Hazy")[place % 2] / f"{place}.png", elsewhere(place))
+    bars = [Stroke("rectangle", ((left, 0.0), (left + 0.04, 0.5))).to_json() for left in np.arange(0.1, 0.9, 0.1)]
+    assert not fitted(tmp_path, mask=bars, validate="none").scene.is_fixed

@@ -20,6 +20,7 @@ STILL = 0.016  # of the side, or half a cell; a frame that is no farther off is 
 REACH = 12  # pixels, or a twentieth of the longest side; a frame that is farther off is placed by its landmarks
 _SURE = 8.0  # how many standard deviations a peak must stand out; chance alone reaches about five
 _BLACK = 0.06  # added before a logarithm, so that the noise of a dark place makes no edges
+_OUTLINE = (5, 13)  # the pixels down and across in which a gap shows in a pattern
 _BORDER = 0.12  # of each side, over which the edges fade out, since a Fourier transform wraps around
 
 Offset = tuple[float, float]  # rows down, and columns to the right
@@ -58,8 +59,13 @@ class UsualEdges:
         """Measure a frame of this shape against the usual edges."""
         edges = _edge_map(frame)
         down, across = _find_offset(edges, self._spectrum)
-        aligned = cv2.warpAffine(edges, np.array([[1, 0, -across], [0, 1, -down]], float), edges.shape[::-1])
-        return Slip((down, across), float(np.vdot(_pattern(aligned), self._pattern)))
+        back, size = np.array([[1, 0, -across], [0, 1, -down]], float), edges.shape[::-1]
+        pattern, usual = _pattern(cv2.warpAffine(edges, back, size)), self._pattern
+        if frame.cover is not None:  # the outline of a mask for all photos would make any two of them alike
+            clear = cv2.erode(seen_pixels(frame).astype(np.float32), np.ones(_OUTLINE, np.uint8))
+            clear = cv2.warpAffine(clear, back, size)
+            pattern, usual = _at_unit_length(pattern * clear), _at_unit_length(usual * clear)
+        return Slip((down, across), float(np.vdot(pattern, usual)))
 
     def resemble(self, other: "UsualEdges") -> bool:
         """Tell whether both are of one scene, if perhaps in other air."""
@@ -140,7 +146,10 @@ def moved_back(plane: np.ndarray, offset: Offset) -> np.ndarray:
 
 def _pattern(edges: np.ndarray) -> np.ndarray:
     """Give the edges less the mean of those beside them, at unit length. A horizon alone is no pattern."""
-    pattern = cv2.blur(edges, (2, 2)) - cv2.blur(edges, (10, 2))
+    return _at_unit_length(cv2.blur(edges, (2, 2)) - cv2.blur(edges, (10, 2)))
+
+
+def _at_unit_length(pattern: np.ndarray) -> np.ndarray:
     return pattern / max(float(np.linalg.norm(pattern)), 1e-6)
 
 
