@@ -108,8 +108,6 @@ def test_a_station_export_gives_readings_on_a_timeline(serve, page, tmp_path):
     go_to(page, "Results")
     open_tab(page, "More")
     page.get_by_text("Would more days help?").click()
-    press(page, "Cancel")
-    press(page, "Go on")
     sees(page, "all scored on the last 9 days")
     sees(page, "Missing from the training")
 
