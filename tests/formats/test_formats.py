@@ -49,8 +49,9 @@ def test_a_later_model_keeps_its_haze_doubt_and_view(version, name):
     (photo,) = fixture.glob("new.*")
     expected = json.loads((fixture / "expected.json").read_text())[name]
     row = json.loads(load_model(fixture / f"{name}.pofrm").predict(photo).to_json(orient="records"))[0]
+    tolerance = {"rel": 1e-3, "abs": 1e-4}  # versions of OpenCV place a photo a hair apart
     for column, value in expected.items():
-        assert row[column] == (pytest.approx(value, rel=1e-3) if isinstance(value, float) else value), column
+        assert row[column] == (pytest.approx(value, **tolerance) if isinstance(value, float) else value), column
 
 
 @pytest.mark.parametrize("version", ["1", "2"])
