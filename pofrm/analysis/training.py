@@ -31,6 +31,7 @@ from pofrm.evaluation.records import ClassCurves, Measures
 from pofrm.evaluation.response import Response
 from pofrm.features.haze.gauge import HazeGauge
 from pofrm.model.fit import Fit, summaries_in
+from pofrm.model.fitting import ON_COEFFICIENTS
 from pofrm.model.nonlinear import FEWEST_COLUMNS
 from pofrm.model.smoothing import smooth
 from pofrm.runtime.runner import Runner
@@ -312,7 +313,7 @@ def _check_size(response: Response, settings: Settings) -> None:
 
 def fit_cautions(fit: Fit, response: Response, in_sample: Measures) -> list[str]:
     """Put the solver's cautions into an analyst's words. Those on its coefficients ask nothing of an analyst."""
-    cautions = {name: words for name, words in fit.cautions.items() if name not in ("few", "rank")}
+    cautions = {name: words for name, words in fit.cautions.items() if name not in ON_COEFFICIENTS}
     if "flat" in cautions:
         cautions["flat"] = "The reading is the same for every photo, so there is nothing to learn."
     if "unseen" in cautions:

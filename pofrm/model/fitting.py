@@ -89,6 +89,7 @@ def _learn_terms(data: Data, family: Family, conditional: Collection[str], *, no
     return terms
 
 
+ON_COEFFICIENTS = ("few", "rank")  # the cautions that are for a statistician, and ask nothing of an analyst
 _TROUBLES = {
     "rank": "The data cannot tell the unpenalised effects apart, so these were given a penalty of their own.",
     "separation": "The unpenalised effects separate the responses perfectly, so these were given a penalty of their "

@@ -120,7 +120,7 @@ def read_now(series: Series) -> Now:
         newest=newest,
         current=current,
         stale=stale,
-        trust="doubtful" if _is_too_hazy(newest) else _trust(series, current, alerts, view_check),
+        trust=_trust(series, newest, current, alerts, view_check),
         view_check=view_check,
         sign=sign,
         station=station,
@@ -138,9 +138,12 @@ def read_notice(series: Series) -> str:
         return ""
 
 
-def _trust(series: Series, current: Current | None, alerts: list[Alert], view_check: ViewCheck) -> Trust:
+def _trust(
+    series: Series, newest: Frame | None, current: Current | None, alerts: list[Alert], view_check: ViewCheck
+) -> Trust:
     kinds = {alert.kind for alert in alerts if not alert.facts.get("goes_on")}
-    if (current and current.doubt) or not kinds.isdisjoint(("frozen", *VIEW_FAULTS)) or series.camera_is_ahead():
+    is_doubted = _is_too_hazy(newest) or (current and current.doubt)
+    if is_doubted or not kinds.isdisjoint(("frozen", *VIEW_FAULTS)) or series.camera_is_ahead():
         return "doubtful"
     if "drift" in kinds:
         return "drifting"

@@ -58,7 +58,7 @@ def months_html(period: Period) -> str:
 
 def summary_note(period: Period) -> str:
     """Say which of the camera's hours are in doubt or left out. It is "" if none are."""
-    notes, doubted = [], period.summaries()[0].doubted_hours
+    notes, doubted = [], len(_doubted_readings(period))
     if doubted:
         hours = f"{doubted:,} of the camera's {plural(len(period.hours), 'hour')}"
         notes.append(

@@ -12,6 +12,7 @@ import streamlit as st
 from pofrm.analysis.curvefit import CLEAR_GAIN, MOST_CLASSES, CurveFit, fit_curves, is_number, responses
 from pofrm.analysis.downloads import to_csv
 from pofrm.errors import FileError
+from pofrm.model.fitting import ON_COEFFICIENTS
 from pofrm.photos.limits import MAX_TABLE_BYTES, in_bytes
 from pofrm.plots.curves import SHOWN_CURVES, bands_figure, curves_figure, held_out_figure
 from pofrm.plots.scores import confusion_figure
@@ -243,7 +244,7 @@ def _show_results(work: _Work, curves: CurveSet, response: str, fits: dict[str, 
     tone = "" if fit.gain >= CLEAR_GAIN else "doubtful"
     st.html(f'<p class="lead conclusion {tone}" data-testid="curves-conclusion">{escape(words.conclusion(fit))}</p>')
     for name, caution in fit.model.model_.cautions.items():
-        if name not in ("few", "rank"):  # these are on the coefficients, and ask nothing of the user
+        if name not in ON_COEFFICIENTS:
             say("warning", caution)
     left, right = st.columns(2)
     with left:

@@ -22,16 +22,17 @@ _LEAST_CHANCE = 0.05  # for a bar, where there are many categories
 def show_answer(workspace: Workspace, row: Mapping[str, Any], model: PhotoModel) -> None:
     """Show the answer for one row of a prediction."""
     sentence, detail = answer_words(row, model)
-    if has_answer(row):
+    answered = has_answer(row)
+    if answered:
         detail = f"{care_words(model)} {detail}".strip()
     parts = [f'<p class="sentence">{escape(sentence)}</p>', f"<p>{escape(detail)}</p>", label_html(row, model)]
-    if has_answer(row) and not model.settings.no_station:
+    if answered and not model.settings.no_station:
         if chances := class_chances(row, model):
             top = row["prediction"] if model.classes else category_of(row["prediction"], model)
             parts.append(chances_html(chances, str(top), _LEAST_CHANCE if len(chances) > 3 else 0.0))
         parts.append(f'<p class="record">{escape(record_words(row, model))}</p>')
         parts.append(_alike_html(workspace, row, model))
-    if row["status"] == "ok" and row["reason"] and has_answer(row):
+    if answered and row["reason"]:
         parts.append(f'<p class="muted">Note: {escape(row["reason"])}.</p>')
     st.html(f'<div class="answer">{"".join(parts)}</div>')
 

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 
 import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
 
 from pofrm.analysis.photomodel import PhotoModel
 from pofrm.analysis.pictures import picture
@@ -62,20 +63,31 @@ def show_one_photo(workspace: Workspace, model: PhotoModel | None, photo: Photo)
     with left, guarded():
         show_picture(picture(photo, workspace.runner()), photo.file)
     if model:
-        predictions = classify_one(workspace, model, photo)
-        row = with_surprise(predictions.table, model).iloc[0].to_dict()
-    with right:
-        if model:
-            show_details(workspace, row, model)
-        if model is None or row["status"] == "unfamiliar":
-            show_impression(workspace, model, photo)
-            st.caption(md(HOW_TO_LEARN))
-            link("Photos", "Add such photos", icon=":material/arrow_forward:")
-    if model and model.regression and row["status"] == "ok":
-        box = st.expander("Why?", key="why this answer", on_change="rerun")
-        if box.open:
-            with box:
-                covariates = predictions.covariates_of(photo)
-                show_map(model, photo, predictions.masks, covariates, workspace.runner(), training=False)
+        _show_estimate(workspace, model, photo, right)
+    else:
+        with right:
+            _show_unknown_scene(workspace, None, photo)
     ask_for_photo("Another photo", lambda: workspace)
     st.button("All new photos", icon=":material/grid_view:", on_click=action(st.session_state.pop, JUST_ADDED))
+
+
+def _show_estimate(workspace: Workspace, model: PhotoModel, photo: Photo, beside_photo: DeltaGenerator) -> None:
+    predictions = classify_one(workspace, model, photo)
+    row = with_surprise(predictions.table, model).iloc[0].to_dict()
+    with beside_photo:
+        show_details(workspace, row, model)
+        if row["status"] == "unfamiliar":
+            _show_unknown_scene(workspace, model, photo)
+    if model.regression is None or row["status"] != "ok":
+        return
+    box = st.expander("Why?", key="why this answer", on_change="rerun")
+    if box.open:
+        with box:
+            covariates = predictions.covariates_of(photo)
+            show_map(model, photo, predictions.masks, covariates, workspace.runner(), training=False)
+
+
+def _show_unknown_scene(workspace: Workspace, model: PhotoModel | None, photo: Photo) -> None:
+    show_impression(workspace, model, photo)
+    st.caption(md(HOW_TO_LEARN))
+    link("Photos", "Add such photos", icon=":material/arrow_forward:")
